@@ -1,0 +1,92 @@
+#pragma once
+
+#include <mpi.h>
+
+#include <cstdint>
+#include <span>
+#include <string>
+#include <type_traits>
+#include <vector>
+
+#include "ltn/petsc/error.hpp"
+
+namespace ltn::petsc {
+
+inline int rank(MPI_Comm comm) {
+  int value = 0;
+  check(MPI_Comm_rank(comm, &value));
+  return value;
+}
+
+inline int size(MPI_Comm comm) {
+  int value = 0;
+  check(MPI_Comm_size(comm, &value));
+  return value;
+}
+
+template <class T>
+MPI_Datatype datatype() {
+  if constexpr (std::is_same_v<T, double>) {
+    return MPI_DOUBLE;
+  } else {
+    static_assert(std::is_integral_v<T> && std::is_signed_v<T> && sizeof(T) >= 4);
+    return sizeof(T) == 4 ? MPI_INT : MPI_INT64_T;
+  }
+}
+
+template <class T>
+void reduce_all(MPI_Comm comm, std::span<T> values, MPI_Op op) {
+  check(MPI_Allreduce(MPI_IN_PLACE, values.data(), static_cast<int>(values.size()), datatype<T>(),
+                      op, comm));
+}
+
+template <class T>
+T reduce(MPI_Comm comm, T value, MPI_Op op) {
+  reduce_all(comm, std::span(&value, 1), op);
+  return value;
+}
+
+template <class T>
+T sum(MPI_Comm comm, T value) {
+  return reduce(comm, value, MPI_SUM);
+}
+
+template <class T>
+T min(MPI_Comm comm, T value) {
+  return reduce(comm, value, MPI_MIN);
+}
+
+template <class T>
+T max(MPI_Comm comm, T value) {
+  return reduce(comm, value, MPI_MAX);
+}
+
+inline bool any(MPI_Comm comm, bool value) { return max(comm, value ? 1 : 0) != 0; }
+
+/// The sum of `value` over the lower ranks.
+template <class T>
+T sum_below(MPI_Comm comm, T value) {
+  T total = 0;
+  check(MPI_Scan(&value, &total, 1, datatype<T>(), MPI_SUM, comm));
+  return total - value;
+}
+
+/// Broadcasts a plain value, a string, or a vector of either.
+template <class T>
+void broadcast(MPI_Comm comm, T& value, int root = 0) {
+  if constexpr (std::is_trivially_copyable_v<T>) {
+    check(MPI_Bcast(&value, sizeof(T), MPI_BYTE, root, comm));
+  } else {
+    auto count = value.size();
+    broadcast(comm, count, root);
+    value.resize(count);
+    using Item = typename T::value_type;
+    if constexpr (std::is_trivially_copyable_v<Item>) {
+      check(MPI_Bcast(value.data(), static_cast<int>(count * sizeof(Item)), MPI_BYTE, root, comm));
+    } else {
+      for (Item& item : value) broadcast(comm, item, root);
+    }
+  }
+}
+
+}  // namespace ltn::petsc

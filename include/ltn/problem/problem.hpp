@@ -1,0 +1,86 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "ltn/problem/field.hpp"
+
+namespace ltn::problem {
+
+enum class Model { local, nonlocal, collar };
+enum class BoundaryType { flux, dirichlet, convection, robin };
+enum class Kernel { constant, inverse };
+enum class Stencil { monotone, gmls };
+enum class Coupling { implicit, lagged };  // lagged is -coupling explicit
+enum class Transmission { flux, gradient };
+
+/// What is set for one region, or for all. What is unset falls back to `Problem::all_regions`.
+struct RegionSettings {
+  std::optional<Model> model;
+  std::optional<Scalar> conductivity;
+  std::optional<Scalar> capacity;
+  std::optional<Field> source;
+  std::optional<Field> exact;
+  std::optional<Field> initial;
+};
+
+/// What is set for one named boundary, or for all outer facets that have no settings of their own.
+struct BoundarySettings {
+  std::optional<BoundaryType> type;
+  std::optional<Field> value;
+  std::optional<Field> coefficient;
+};
+
+struct Output {
+  std::string prefix;  ///< empty: no fields are written
+  std::optional<int> every;
+  std::vector<double> probes;  ///< coordinates, as many for each probe as the mesh has dimensions
+  std::string report;
+  std::string checkpoint;
+  std::optional<int> checkpoint_every;
+  std::optional<double> checkpoint_seconds;
+  bool quiet = false;  ///< print warnings only
+};
+
+/// Everything that defines a run. Members carry the names of the program's options, and an unset
+/// one takes that option's default.
+struct Problem {
+  std::string mesh;
+  std::string local_mesh;
+  int refine = 0;
+  int nonlocal_refine = 0;
+  int local_refine = 0;
+
+  RegionSettings all_regions;
+  std::map<std::string, RegionSettings> regions;  ///< by physical name or tag number
+  BoundarySettings other_boundaries;
+  std::map<std::string, BoundarySettings> boundaries;  ///< by physical name or tag number
+  std::optional<Field> collar_value;
+
+  std::optional<Scalar> horizon;
+  Kernel kernel = Kernel::constant;
+  Stencil stencil = Stencil::monotone;
+  int order = 1;
+
+  Coupling coupling = Coupling::implicit;
+  Transmission transmission = Transmission::flux;
+  std::optional<Scalar> beta;  ///< unset: chosen automatically
+  std::string beta_mesh;
+  std::vector<double> beta_scan;
+
+  Scalar final_time = 1.0;
+  std::optional<Scalar> dt;
+  bool steady = false;
+
+  Output output;
+  std::string restart;
+  bool dry_run = false;
+  std::optional<double> memory_limit_mb;  ///< for all ranks together; unset: what the nodes have
+
+  /// Each option that the user gave, without its dash, with its value; copied into the report.
+  std::map<std::string, std::string> options;
+};
+
+}  // namespace ltn::problem

@@ -1,0 +1,49 @@
+#include "ltn/petsc/exchange.hpp"
+
+#include <algorithm>
+#include <cstdint>
+
+#include "ltn/petsc/handle.hpp"
+
+namespace ltn::petsc {
+
+void exchange_bytes(MPI_Comm comm, const std::map<int, std::span<const std::byte>>& outgoing,
+                    const std::function<void*(int, std::size_t)>& storage) {
+  // PETSc's private copy of the communicator keeps these messages apart from the caller's.
+  MPI_Comm inner = MPI_COMM_NULL;
+  int tag = 0;
+  check(PetscCommDuplicate(comm, &inner, &tag));
+  const Finally release([&] { return PetscCommDestroy(&inner); });
+
+  std::vector<int> targets;
+  std::vector<std::int64_t> lengths;
+  for (const auto& [to, bytes] : outgoing) {
+    targets.push_back(to);
+    lengths.push_back(static_cast<std::int64_t>(bytes.size()));
+  }
+  int count = 0;
+  int* sources = nullptr;
+  std::int64_t* sizes = nullptr;
+  check(PetscCommBuildTwoSided(inner, 1, MPI_INT64_T, static_cast<int>(targets.size()),
+                               targets.data(), lengths.data(), &count, &sources, &sizes));
+  const Finally free_sources([&] { return PetscFree(sources); });
+  const Finally free_sizes([&] { return PetscFree(sizes); });
+
+  constexpr std::int64_t chunk = std::int64_t{1} << 30;  // MPI counts are ints
+  std::vector<MPI_Request> requests;
+  for (int i = 0; i < count; ++i) {
+    auto* data = static_cast<std::byte*>(storage(sources[i], sizes[i]));
+    for (std::int64_t at = 0; at < sizes[i]; at += chunk)
+      check(MPI_Irecv(data + at, static_cast<int>(std::min(chunk, sizes[i] - at)), MPI_BYTE,
+                      sources[i], tag, inner, &requests.emplace_back()));
+  }
+  for (const auto& [to, bytes] : outgoing) {
+    const auto length = static_cast<std::int64_t>(bytes.size());
+    for (std::int64_t at = 0; at < length; at += chunk)
+      check(MPI_Isend(bytes.data() + at, static_cast<int>(std::min(chunk, length - at)), MPI_BYTE,
+                      to, tag, inner, &requests.emplace_back()));
+  }
+  check(MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE));
+}
+
+}  // namespace ltn::petsc

@@ -1,0 +1,26 @@
+find_package(Catch2 2 REQUIRED)
+
+file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *.cpp)
+add_executable(ltn_tests ${test_sources})
+target_include_directories(ltn_tests PRIVATE .)
+target_compile_definitions(ltn_tests PRIVATE LTN_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+# The work is done in the library; optimising the assertions would only slow the build.
+target_compile_options(ltn_tests PRIVATE -O0)
+target_link_libraries(ltn_tests PRIVATE ltn::ltn Catch2::Catch2 HDF5::HDF5 fmt::fmt)
+ltn_warnings(ltn_tests)
+
+set(mpi_environment
+    OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+    OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none
+    OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader
+    OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1)
+
+foreach(ranks 1 2 3)
+  # Tests tagged [serial] use no communicator, so one rank is enough for them.
+  add_test(NAME library_${ranks}_ranks
+           COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:ltn_tests>
+                   $<$<NOT:$<EQUAL:${ranks},1>>:~[serial]>
+           COMMAND_EXPAND_LISTS)
+  set_tests_properties(library_${ranks}_ranks PROPERTIES
+                       ENVIRONMENT "${mpi_environment}" PROCESSORS ${ranks} TIMEOUT 900)
+endforeach()
