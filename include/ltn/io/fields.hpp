@@ -1,0 +1,42 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "ltn/io/identity.hpp"
+#include "ltn/io/ordering.hpp"
+#include "ltn/mesh/domain.hpp"
+
+namespace ltn::io {
+
+class Xdmf;
+
+/// PREFIX.h5 and PREFIX.xdmf. Both are complete and closed between writes.
+class FieldFile {
+ public:
+  /// Collective. Starts the files anew, with the meshes and no state. With `resume_step`, the step
+  /// of a checkpoint, it keeps an existing file's states up to that step instead. Of the arguments,
+  /// only `ordering` must outlive this object.
+  FieldFile(const std::string& prefix, const Ordering& ordering, const mesh::Layout& layout,
+            const mesh::Side& nonlocal, const mesh::Side& local, const Identity& identity,
+            std::optional<std::int64_t> resume_step = std::nullopt);
+  FieldFile(FieldFile&&) noexcept;
+  ~FieldFile();
+
+  /// Collective, cheap, and changes nothing. Throws if a restart could not continue PREFIX.h5.
+  static void check_resumable(MPI_Comm comm, const std::string& prefix, const Identity& identity);
+
+  /// Collective. Adds a state, unless the file already holds this step or a later one.
+  void write(std::int64_t step, double time, Vec state);
+
+ private:
+  std::string path_;
+  const Ordering* ordering_;
+  std::int64_t states_ = 0;
+  std::optional<std::int64_t> last_step_;
+  std::unique_ptr<Xdmf> xdmf_;
+};
+
+}  // namespace ltn::io

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <mpi.h>
+
+#include <string>
+
+#include "ltn/problem/problem.hpp"
+
+namespace ltn::io {
+
+inline std::string fields_path(const std::string& prefix) { return prefix + ".h5"; }
+inline std::string xdmf_path(const std::string& prefix) { return prefix + ".xdmf"; }
+inline std::string probes_path(const std::string& prefix) { return prefix + ".probes.csv"; }
+
+/// Collective. Refuses an output that cannot be written, or that would replace an input or another
+/// output. It changes no existing file, and creates the folders unless this is a dry run.
+void check_outputs(MPI_Comm comm, const problem::Problem& problem);
+
+}  // namespace ltn::io
