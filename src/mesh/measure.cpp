@@ -1,0 +1,121 @@
+#include "ltn/mesh/measure.hpp"
+
+#include <algorithm>
+
+#include "ltn/mesh/boxes.hpp"
+#include "ltn/mesh/tree.hpp"
+
+namespace ltn::mesh {
+namespace {
+
+double volume_of_cell(const Side& side, int cell) {
+  const Shape shape = side.cells[cell].shape;
+  const std::span<const int> nodes = side.nodes_of(cell);
+  const auto edge = [&](int to) { return side.nodes[nodes[to]] - side.nodes[nodes[0]]; };
+  if (shape == Shape::triangle) return cross(edge(1), edge(2)).z / 2;
+  if (shape == Shape::tetrahedron) return dot(cross(edge(1), edge(2)), edge(3)) / 6;
+  const auto corners = side.corners_of(cell);
+  double volume = 0;  // by the divergence theorem
+  for (int face = 0; face < 2 * side.dimension; ++face) {
+    const Facet facet = face_of(shape, corners, face);
+    volume += dot(facet.centre - corners[0], facet.normal) * facet.area / side.dimension;
+  }
+  return volume;
+}
+
+/// For each node, the shortest way to another corner of one of its cells; infinite unless it is a
+/// vertex.
+std::vector<double> shortest_edges(const Side& side) {
+  std::vector<double> lengths(side.nodes.size(), BoundingBox::huge);
+  for (int cell = 0; cell < std::ssize(side.cells); ++cell) {
+    const auto corners =
+        side.nodes_of(cell).first(reference(side.cells[cell].shape).corner_count());
+    for (std::size_t i = 1; i < corners.size(); ++i) {
+      for (const int other : corners.first(i)) {
+        const Point edge = side.nodes[corners[i]] - side.nodes[other];
+        lengths[other] = std::min(lengths[other], dot(edge, edge));
+        lengths[corners[i]] = std::min(lengths[corners[i]], dot(edge, edge));
+      }
+    }
+  }
+  for (double& length : lengths) length = std::sqrt(length);
+  side.combine(lengths, MPI_MIN);
+  return lengths;
+}
+
+}  // namespace
+
+std::vector<RegionPart> region_parts(const Side& side, const Layout& layout) {
+  std::vector<RegionPart> parts(layout.regions.size());
+  for (int cell = 0; cell < std::ssize(side.cells); ++cell) {
+    const int region = layout.zones[side.cells[cell].zone].region;
+    parts[region].region = region;
+    parts[region].cells.push_back(cell);
+  }
+  std::erase_if(parts, [](const RegionPart& part) { return part.cells.empty(); });
+
+  std::vector<double> volumes(side.nodes.size(), 0);
+  for (RegionPart& part : parts) {
+    for (const int cell : part.cells) {
+      const std::span<const int> nodes = side.nodes_of(cell);
+      const double share = volume_of_cell(side, cell) / static_cast<double>(nodes.size());
+      for (const int node : nodes) {
+        if (volumes[node] == 0) part.nodes.push_back(node);
+        volumes[node] += share;
+      }
+    }
+    std::ranges::sort(part.nodes);
+    for (const int node : part.nodes) part.volumes.push_back(std::exchange(volumes[node], 0));
+  }
+  return parts;
+}
+
+std::vector<Point> places_of(const Side& side, std::span<const int> nodes) {
+  std::vector<Point> places;
+  places.reserve(nodes.size());
+  for (const int node : nodes) places.push_back(side.nodes[node]);
+  return places;
+}
+
+double mean_spacing(const Side& side) {
+  // The nearest vertex is seldom nearer than the shortest edge, but may be, and on any rank.
+  std::vector<Ball> balls;
+  std::vector<Point> vertices;
+  const std::vector<double> edges = shortest_edges(side);
+  for (int node = 0; node < side.owned; ++node) {
+    if (!std::isfinite(edges[node])) continue;
+    vertices.push_back(side.nodes[node]);
+    balls.push_back({side.nodes[node], edges[node]});
+  }
+  const Territories territories(side.comm, vertices);
+  const PointTree tree(std::move(vertices));
+  std::vector<int> found;
+  const auto shrink = [&](Ball& ball) {
+    const double same_place = 1e-6 * ball.radius;
+    tree.within(ball.centre, ball.radius, found);
+    for (const int other : found) {
+      const double distance = norm(tree.points()[other] - ball.centre);
+      if (distance > same_place) ball.radius = std::min(ball.radius, distance);
+    }
+  };
+  std::ranges::for_each(balls, shrink);
+
+  const petsc::Mail<int> asked = territories.reached_by(
+      static_cast<int>(balls.size()), [&](int i) { return balls[i]; }, false);
+  petsc::Mail<Ball> mail;
+  for (const auto& [rank, indices] : asked)
+    for (const int i : indices) mail[rank].push_back(balls[i]);
+  mail = petsc::exchange(side.comm, mail);
+  for (auto& [rank, questions] : mail) std::ranges::for_each(questions, shrink);
+  mail = petsc::exchange(side.comm, mail);
+  for (const auto& [rank, indices] : asked)
+    for (std::size_t k = 0; k < indices.size(); ++k)
+      balls[indices[k]].radius = std::min(balls[indices[k]].radius, mail[rank][k].radius);
+
+  long double total = 0;  // so that h hardly depends on the order of the sum
+  for (const Ball& ball : balls) total += ball.radius;
+  return petsc::sum(side.comm, static_cast<double>(total)) /
+         petsc::sum(side.comm, static_cast<double>(balls.size()));
+}
+
+}  // namespace ltn::mesh
