@@ -1,0 +1,27 @@
+#pragma once
+
+#include <vector>
+
+#include "ltn/nonlocal/cloud.hpp"
+#include "ltn/nonlocal/fit.hpp"
+
+namespace ltn::nonlocal {
+
+/// A place at which to read the cloud's fit, centred there. Any rank may ask about any place.
+struct FitQuery {
+  PetscInt row = 0;
+  Point place;
+  Point inside;  ///< the place, moved slightly to the side of any crack that is meant
+  int body = 0;
+  Functional functional;
+};
+
+enum class Sparse {
+  refuse,       ///< throw HorizonTooSmall where the points do not fix a quadratic
+  lower_degree  ///< fit a plane there, or a constant
+};
+
+/// Collective. Each query's row of the matrix that takes the cloud's values to the answers.
+petsc::Rows fit_rows(const Cloud& cloud, const std::vector<FitQuery>& queries, Sparse sparse);
+
+}  // namespace ltn::nonlocal

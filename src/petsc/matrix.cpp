@@ -1,0 +1,112 @@
+#include "ltn/petsc/matrix.hpp"
+
+#include <algorithm>
+
+#include "ltn/petsc/comm.hpp"
+
+namespace ltn::petsc {
+namespace {
+
+std::vector<PetscInt> capped_counts(Vec counts, PetscInt limit) {
+  check(VecAssemblyBegin(counts));
+  check(VecAssemblyEnd(counts));
+  const Reading values(counts);
+  std::vector<PetscInt> result(values.size());
+  std::ranges::transform(values, result.begin(), [&](double count) {
+    return static_cast<PetscInt>(std::min(count, static_cast<double>(limit)));
+  });
+  return result;
+}
+
+std::span<const PetscInt> ranges_of(MPI_Comm comm, Vec vector) {
+  const PetscInt* ranges = nullptr;
+  check(VecGetOwnershipRanges(vector, &ranges));
+  return {ranges, static_cast<std::size_t>(size(comm)) + 1};
+}
+
+}  // namespace
+
+void Rows::shift_columns(PetscInt offset) {
+  for (PetscInt& column : columns_) column += offset;
+}
+
+void Rows::shift_rows(PetscInt offset) {
+  for (PetscInt& row : rows_) row += offset;
+}
+
+Matrix Rows::assemble(MPI_Comm comm, PetscInt height, PetscInt width) {
+  starts_.push_back(columns_.size());
+  const Vector inside = make_vector(comm, height);
+  const Vector outside = zeros_like(inside);
+  const Vector domain = make_vector(comm, width);
+  const auto row_ranges = ranges_of(comm, inside);
+  const auto column_ranges = ranges_of(comm, domain);
+  std::vector<double> near(rows_.size());
+  std::vector<double> far(rows_.size());
+  for (std::size_t i = 0; i < rows_.size(); ++i) {
+    const auto owner = std::ranges::upper_bound(row_ranges, rows_[i]) - row_ranges.begin() - 1;
+    PetscInt count = 0;
+    for (std::size_t k = starts_[i]; k < starts_[i + 1]; ++k)
+      count += columns_[k] >= column_ranges[owner] && columns_[k] < column_ranges[owner + 1];
+    near[i] = static_cast<double>(count);
+    far[i] = static_cast<double>(starts_[i + 1] - starts_[i]) - near[i];
+  }
+  const auto count = static_cast<PetscInt>(rows_.size());
+  check(VecSetValues(inside, count, rows_.data(), near.data(), ADD_VALUES));
+  check(VecSetValues(outside, count, rows_.data(), far.data(), ADD_VALUES));
+  const std::vector<PetscInt> room_inside = capped_counts(inside, width);
+  const std::vector<PetscInt> room_outside = capped_counts(outside, column_ranges.back() - width);
+
+  Matrix matrix = make_matrix(comm, width, room_inside, room_outside);
+  for (std::size_t i = 0; i < rows_.size(); ++i)
+    check(MatSetValues(matrix, 1, &rows_[i], static_cast<PetscInt>(starts_[i + 1] - starts_[i]),
+                       &columns_[starts_[i]], &values_[starts_[i]], ADD_VALUES));
+  *this = {};
+  finish_assembly(matrix);
+  return matrix;
+}
+
+Matrix make_matrix(MPI_Comm comm, PetscInt width, std::span<const PetscInt> inside,
+                   std::span<const PetscInt> outside) {
+  Matrix matrix;
+  check(MatCreate(comm, matrix.out()));
+  check(MatSetSizes(matrix, static_cast<PetscInt>(inside.size()), width, PETSC_DETERMINE,
+                    PETSC_DETERMINE));
+  check(MatSetType(matrix, MATAIJ));
+  check(MatSeqAIJSetPreallocation(matrix, 0, inside.data()));
+  check(MatMPIAIJSetPreallocation(matrix, 0, inside.data(), 0, outside.data()));
+  // PETSc takes runs of empty rows for blocks, and then visits each instead of skipping them.
+  check(MatSetOption(matrix, MAT_USE_INODES, PETSC_FALSE));
+  return matrix;
+}
+
+void finish_assembly(Mat matrix) {
+  check(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY));
+  check(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
+}
+
+Matrix product(Mat left, Mat right) {
+  Matrix result;
+  check(MatMatMult(left, right, MAT_INITIAL_MATRIX, 1.0, result.out()));
+  check(MatProductClear(result));
+  return result;
+}
+
+void add_to(Mat target, double scale, Mat term) {
+  check(MatAXPY(target, scale, term, DIFFERENT_NONZERO_PATTERN));
+}
+
+std::int64_t count_nonzeros(Mat matrix) {
+  MatInfo info{};
+  check(MatGetInfo(matrix, MAT_GLOBAL_SUM, &info));
+  return static_cast<std::int64_t>(info.nz_used);
+}
+
+Vector multiply(Mat matrix, Vec x) {
+  Vector result;
+  check(MatCreateVecs(matrix, nullptr, result.out()));
+  check(MatMult(matrix, x, result));
+  return result;
+}
+
+}  // namespace ltn::petsc
