@@ -12,7 +12,8 @@ find_package(HDF5 REQUIRED COMPONENTS C)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(PETSC REQUIRED IMPORTED_TARGET PETSc>=3.18)
 pkg_check_modules(SLEPC REQUIRED IMPORTED_TARGET SLEPc>=3.18)
-pkg_check_modules(MUPARSER REQUIRED IMPORTED_TARGET muparser)
+pkg_check_modules(MUPARSER REQUIRED IMPORTED_TARGET muparser>=2.3.3)
+pkg_check_modules(YAML REQUIRED IMPORTED_TARGET yaml-0.1)
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(nanoflann REQUIRED)
 find_package(nlohmann_json REQUIRED)
@@ -33,7 +34,7 @@ target_include_directories(ltn_library PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE
 target_link_libraries(ltn_library
   PUBLIC PkgConfig::SLEPC PkgConfig::PETSC MPI::MPI_CXX
   PRIVATE HDF5::HDF5 PkgConfig::MUPARSER Eigen3::Eigen nanoflann::nanoflann
-          nlohmann_json::nlohmann_json fmt::fmt)
+          nlohmann_json::nlohmann_json fmt::fmt PkgConfig::YAML)
 ltn_warnings(ltn_library)
 
 if(EXISTS ${PROJECT_SOURCE_DIR}/src/main.cpp)

@@ -44,6 +44,13 @@ struct Output {
   bool quiet = false;  ///< print warnings only
 };
 
+/// Where an option was given.
+struct Origin {
+  std::string place;  ///< such as "cross.opts:12"; empty for the command line
+  int source = 0;     ///< 0 for the command line, and a number of its own for each file or variable
+  int order = 0;      ///< larger for an option that was read later
+};
+
 /// Everything that defines a run. Members carry the names of the program's options, and an unset
 /// one takes that option's default.
 struct Problem {
@@ -81,6 +88,9 @@ struct Problem {
 
   /// Each option that the user gave, without its dash, with its value; copied into the report.
   std::map<std::string, std::string> options;
+  std::map<std::string, Origin> origins;   ///< of each of `options`
+  std::vector<std::string> options_files;  ///< those that were read
+  std::vector<std::string> warnings;       ///< about the options, for the run to print
 };
 
 }  // namespace ltn::problem

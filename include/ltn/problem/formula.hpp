@@ -1,0 +1,18 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "ltn/problem/field.hpp"
+
+namespace ltn::problem {
+
+/// A formula in x, y, z, t, h and delta, and if `with_normal` also in nx, ny and nz. Messages call
+/// it `option`, as in "-source". Throws an InputError if the text is no such formula. The result
+/// holds no mutable state, so copies and threads may share it.
+Field field_formula(const std::string& option, std::string_view text, bool with_normal = false);
+
+/// The same for a formula in h, and if `with_delta` also in delta.
+Scalar scalar_formula(const std::string& option, std::string_view text, bool with_delta = true);
+
+}  // namespace ltn::problem

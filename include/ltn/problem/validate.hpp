@@ -1,0 +1,32 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "ltn/problem/problem.hpp"
+
+namespace ltn::problem {
+
+/// Throws an InputError for any fault that shows without the mesh. It does not communicate but does
+/// look at the file system, so call it through petsc::on_root.
+void validate(const Problem& problem);
+
+/// Reports that `option` (without its dash) has no effect. `reason` goes on from "-option has no
+/// effect ", as in "when no region is nonlocal".
+///
+/// That is an InputError, unless the option came from a file and one of the options `causes` came
+/// from the command line or a later file: then the user has adapted a ready-made file, and the text
+/// of a warning is returned.
+[[nodiscard]] std::string no_effect(const Problem& problem, const std::string& option,
+                                    const std::string& reason,
+                                    const std::vector<std::string>& causes);
+
+/// The same for a reason found in the mesh, whose causes are the meshes and the regions' models.
+[[nodiscard]] std::string no_effect(const Problem& problem, const std::string& option,
+                                    const std::string& reason);
+
+/// Unsets each setting that another one leaves without effect, and adds what `no_effect` says of it
+/// to the problem's warnings.
+void drop_moot_settings(Problem& problem);
+
+}  // namespace ltn::problem

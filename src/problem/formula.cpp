@@ -1,0 +1,63 @@
+#include "ltn/problem/formula.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "formula_program.hpp"
+#include "formula_text.hpp"
+#include "ltn/petsc/error.hpp"
+#include "text.hpp"
+
+namespace ltn::problem {
+namespace {
+
+double value_of(const Program& program, const Scales& scales) {
+  double value = 0;
+  program.evaluate({{}, {}, 0, scales}, {&value, 1});
+  return value + 0.0;  // turns -0 into 0
+}
+
+Program compiled(const std::string& option, std::string_view text,
+                 const std::vector<std::string>& variables) {
+  try {
+    Program program(plain_formula(text, variables));
+    if (program.is_constant() && !std::isfinite(value_of(program, {}))) {
+      throw InputError(fmt::format("it gives {}. Make it finite.",
+                                   std::isnan(value_of(program, {})) ? "NaN" : "infinity"));
+    }
+    return program;
+  } catch (const InputError& error) {
+    throw InputError(
+        fmt::format("Bad formula in {} \"{}\": {}", option, shown(text), error.what()));
+  }
+}
+
+/// A formula may span lines in YAML, but messages that quote it may not.
+std::string on_one_line(std::string_view text) {
+  std::string line(trimmed(text));
+  std::ranges::replace_if(
+      line, [](unsigned char c) { return c < ' '; }, ' ');
+  return line;
+}
+
+}  // namespace
+
+Field field_formula(const std::string& option, std::string_view text, bool with_normal) {
+  std::vector<std::string> variables{"x", "y", "z", "t", "h", "delta"};
+  if (with_normal) variables.insert(variables.end(), {"nx", "ny", "nz"});
+  const Program program = compiled(option, text, variables);
+  return {[program](const Places& at, std::span<double> values) { program.evaluate(at, values); },
+          program.uses("t"),
+          program.is_constant() ? Field(value_of(program, {})).text() : on_one_line(text), option};
+}
+
+Scalar scalar_formula(const std::string& option, std::string_view text, bool with_delta) {
+  std::vector<std::string> variables{"h"};
+  if (with_delta) variables.emplace_back("delta");
+  const Program program = compiled(option, text, variables);
+  if (program.is_constant()) return value_of(program, {});
+  return {[program](const Scales& scales) { return value_of(program, scales); }, on_one_line(text)};
+}
+
+}  // namespace ltn::problem

@@ -1,0 +1,169 @@
+#include "ltn/problem/validate.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <filesystem>
+#include <set>
+
+#include "ltn/petsc/error.hpp"
+#include "text.hpp"
+#include "values.hpp"
+
+namespace ltn::problem {
+namespace {
+
+void require(const Problem& problem, bool holds, const std::string& option,
+             const std::string& complaint) {
+  if (holds) return;
+  const auto origin = problem.origins.find(option);
+  fail_at(origin == problem.origins.end() ? "" : origin->second.place,
+          fmt::format("-{} {}", option, complaint));
+}
+
+void require_at_least(const Problem& problem, const std::string& option, std::optional<int> value,
+                      int least) {
+  if (!value) return;
+  require(problem, *value >= least, option,
+          fmt::format("{} is too small. Give {} or more.", *value, least));
+}
+
+void require_positive(const Problem& problem, const std::string& option,
+                      std::optional<double> value, bool or_zero = false) {
+  if (!value) return;
+  require(problem, std::isfinite(*value) && (*value > 0 || (or_zero && *value == 0)), option,
+          fmt::format("{:g} is out of range. Give {}a positive value.", *value,
+                      or_zero ? "zero or " : ""));
+}
+
+/// Formulas in h or δ are checked when those are known.
+template <class Formula>
+std::optional<double> if_constant(const std::optional<Formula>& formula) {
+  if (!formula) return std::nullopt;
+  if (is_one_of(formula->text(), {"nan", "-nan", "inf", "-inf"})) return std::stod(formula->text());
+  return to_number(formula->text());
+}
+
+void check_region(const Problem& problem, const std::string& prefix, const RegionSettings& region) {
+  require_positive(problem, prefix + "conductivity", if_constant(region.conductivity));
+  require_positive(problem, prefix + "capacity", if_constant(region.capacity));
+}
+
+void check_ranges(const Problem& problem) {
+  const auto or_override = [&](const char* ours, const char* theirs) {
+    return problem.options.contains(theirs) ? theirs : ours;
+  };
+  require_at_least(problem, "refine", problem.refine, 0);
+  require_at_least(problem, "nonlocal_refine", problem.nonlocal_refine, 0);
+  require_at_least(problem, "local_refine", problem.local_refine, 0);
+  require_at_least(problem, "output_every", problem.output.every, 1);
+  require_at_least(problem, "checkpoint_every", problem.output.checkpoint_every, 1);
+  require(problem, problem.order == 1 || problem.order == 2, "order",
+          fmt::format("{} is not a choice. Give 1 or 2.", problem.order));
+  require_positive(problem, "checkpoint_seconds", problem.output.checkpoint_seconds);
+  require_positive(problem, "memory_limit_mb", problem.memory_limit_mb);
+  require_positive(problem, "horizon", if_constant(problem.horizon));
+  require_positive(problem, "beta", if_constant(problem.beta), true);
+  require_positive(problem, or_override("dt", "ts_dt"), if_constant(problem.dt));
+  require_positive(problem, or_override("final_time", "ts_max_time"),
+                   if_constant(std::optional(problem.final_time)), true);
+  check_region(problem, "", problem.all_regions);
+  for (const auto& [name, region] : problem.regions)
+    check_region(problem, "region_" + name + "_", region);
+  require_positive(problem, "boundary_coefficient",
+                   if_constant(problem.other_boundaries.coefficient), true);
+  for (const auto& [name, boundary] : problem.boundaries) {
+    require_positive(problem, "boundary_" + name + "_coefficient",
+                     if_constant(boundary.coefficient), true);
+  }
+}
+
+void check_lists(const Problem& problem) {
+  std::set<double> seen;
+  for (const double value : problem.beta_scan) {
+    require_positive(problem, "beta_scan", value, true);
+    // This is how 0,1,0,2 for 0.1 and 0.2 shows.
+    require(problem, seen.insert(value).second, "beta_scan",
+            fmt::format("has {:g} twice. Give each value once, and write decimals with a point.",
+                        value));
+  }
+  const std::vector<double>& probes = problem.output.probes;
+  require(problem, probes.size() % 2 == 0 || probes.size() % 3 == 0, "probes",
+          fmt::format("has {} numbers. Give two for each probe, or three in 3D.", probes.size()));
+  require(problem, std::ranges::all_of(probes, [](double x) { return std::isfinite(x); }), "probes",
+          "has a coordinate that is not finite. Correct it.");
+}
+
+void check_explicit_steps(const Problem& problem) {
+  const auto allow_only = [&](const std::string& option, const std::string& value) {
+    const auto given = problem.options.find(option);
+    if (given == problem.options.end()) return;
+    require(problem, lower_case(given->second) == value, option,
+            fmt::format("{} does not go with -coupling explicit, which takes fixed backward Euler "
+                        "steps. Remove it, or use -coupling implicit.",
+                        shown(given->second)));
+  };
+  allow_only("ts_type", "beuler");
+  allow_only("ts_adapt_type", "none");
+}
+
+bool is_same_file(const std::string& a, const std::string& b) {
+  std::error_code error;
+  const auto resolved = [&](const std::string& path) {
+    const auto full =
+        std::filesystem::weakly_canonical(std::filesystem::absolute(path, error), error);
+    return error ? std::filesystem::path(path) : full;
+  };
+  return resolved(a) == resolved(b) || std::filesystem::equivalent(a, b, error);
+}
+
+void check_paths(const Problem& problem) {
+  struct Use {
+    std::string option, path;
+  };
+  const Output& output = problem.output;
+  std::vector<Use> written{{"report", output.report}, {"checkpoint", output.checkpoint}};
+  for (const Use& use : {Use{"output", output.prefix}, written[0], written[1]}) {
+    const std::string name = std::filesystem::path(use.path).filename();
+    require(problem, use.path.empty() || !is_one_of(name, {"", ".", ".."}), use.option,
+            fmt::format("{} is a folder. Add a name for the file.", shown(use.path)));
+  }
+  if (!output.prefix.empty()) {
+    written.push_back({"output", output.prefix + ".h5"});
+    written.push_back({"output", output.prefix + ".xdmf"});
+    if (!output.probes.empty()) written.push_back({"output", output.prefix + ".probes.csv"});
+  }
+  std::vector<Use> taken{{"mesh", problem.mesh},
+                         {"local_mesh", problem.local_mesh},
+                         {"beta_mesh", problem.beta_mesh},
+                         {"restart", problem.restart}};
+  for (const std::string& file : problem.options_files) taken.push_back({"options_file", file});
+  for (const Use& use : written) {
+    if (use.path.empty()) continue;
+    for (const Use& other : taken) {
+      // A run that goes on from a checkpoint may replace it with a later one.
+      if (other.path.empty() || (use.option == "checkpoint" && other.option == "restart")) continue;
+      require(problem, !is_same_file(use.path, other.path), use.option,
+              fmt::format("would overwrite {}, the file of -{}. Give it another name.",
+                          shown(other.path), other.option));
+    }
+    taken.push_back(use);
+  }
+}
+
+}  // namespace
+
+void validate(const Problem& problem) {
+  if (problem.mesh.empty()) {
+    throw InputError(
+        "No mesh is given. Add -mesh FILE or -options_file FILE; -help lists the options.");
+  }
+  check_ranges(problem);
+  check_lists(problem);
+  if (problem.coupling == Coupling::lagged) check_explicit_steps(problem);
+  Problem effective = problem;
+  drop_moot_settings(effective);
+  check_paths(effective);
+}
+
+}  // namespace ltn::problem
