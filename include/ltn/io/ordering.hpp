@@ -1,7 +1,6 @@
 #pragma once
 
 #include <petscsf.h>
-#include <petscvec.h>
 
 #include <array>
 #include <cstdint>
@@ -9,6 +8,7 @@
 #include <vector>
 
 #include "ltn/mesh/side.hpp"
+#include "ltn/petsc/vector.hpp"
 
 namespace ltn::io {
 
@@ -19,20 +19,18 @@ class SideOrdering {
   /// Collective. `natural` is the place in the files of each node that this rank owns.
   SideOrdering(MPI_Comm comm, std::span<const std::int64_t> natural);
 
-  int owned() const { return owned_; }
   std::int64_t total() const { return total_; }
   std::int64_t first() const { return first_; }  ///< where this rank's block begins
-  int count() const { return count_; }           ///< its length
+  int count() const { return count_; }           ///< its length, which is the number of owned nodes
 
   /// Collective. From one value for each owned node to this rank's block, and back.
   std::vector<double> to_block(std::span<const double> values) const;
   void from_block(std::span<const double> block, std::span<double> values) const;
 
  private:
-  int owned_;
+  int count_;
   std::int64_t total_;
   std::int64_t first_;
-  int count_;
   petsc::Handle<PetscSF> places_;
 };
 
@@ -44,7 +42,7 @@ struct Ordering {
 
   /// Collective. This rank's block of each side, and back.
   std::array<std::vector<double>, 2> to_blocks(Vec state) const;
-  void from_blocks(const std::array<std::vector<double>, 2>& blocks, Vec state) const;
+  petsc::Vector from_blocks(const std::array<std::vector<double>, 2>& blocks) const;
 
   MPI_Comm comm;
   std::array<SideOrdering, 2> sides;  ///< nonlocal, local

@@ -1,0 +1,191 @@
+#include "ltn/io/checkpoint.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <bit>
+#include <stdexcept>
+
+#include "disk.hpp"
+#include "format.hpp"
+
+namespace ltn::io {
+namespace {
+
+const char* const checkpoint_kind = "checkpoint";
+const char* const checkpoint_cure = "Restart from another checkpoint, or run without -restart.";
+
+using Blocks = std::array<std::vector<double>, 2>;
+
+/// The finaliser of SplitMix64 (Steele, Lea and Flood, 2014). It is a bijection.
+std::uint64_t scramble(std::uint64_t x) {
+  x = (x ^ x >> 30) * 0xbf58476d1ce4e5b9;
+  x = (x ^ x >> 27) * 0x94d049bb133111eb;
+  return x ^ x >> 31;
+}
+
+/// A checksum is a sum of these, so it does not depend on which rank holds which word.
+std::uint64_t checksum_term(std::uint64_t place, std::uint64_t word) {
+  return scramble(scramble(place + 1) ^ word);
+}
+
+std::uint64_t states_checksum(const Ordering& ordering, const std::vector<Blocks>& states) {
+  std::uint64_t sum = 0;
+  std::uint64_t before = 0;
+  for (const Blocks& blocks : states) {
+    for (int s = 0; s < 2; ++s) {
+      std::uint64_t place = before + ordering.sides[s].first();
+      for (const double value : blocks[s])
+        sum += checksum_term(place++, std::bit_cast<std::uint64_t>(value));
+      before += ordering.sides[s].total();
+    }
+  }
+  petsc::check(MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPI_UINT64_T, MPI_SUM, ordering.comm));
+  return sum;
+}
+
+std::uint64_t header_checksum(const CheckpointHeader& header) {
+  std::uint64_t sum = 0;
+  std::uint64_t place = 0;
+  const auto word = [&](std::uint64_t value) { sum += checksum_term(place++, value); };
+  const auto number = [&](double value) { word(std::bit_cast<std::uint64_t>(value)); };
+  const auto text = [&](const std::string& letters) {
+    for (const unsigned char letter : letters) word(letter);
+    word(0);
+  };
+  word(header.steps);
+  for (const double value : {header.time, header.next_step, header.beta, header.horizon})
+    number(value);
+  for (const double time : header.times) number(time);
+  for (const auto& [name, value] : header.extra) {
+    text(name);
+    number(value);
+  }
+  for (const auto& [name, value] : header.identity) {
+    text(name);
+    text(value);
+  }
+  return sum;
+}
+
+[[noreturn]] void refuse_damaged(const std::string& path, const char* part) {
+  throw InputError(fmt::format("The checkpoint {} is damaged: the checksum of its {} is wrong. {}",
+                               disk::quote(path), part, checkpoint_cure));
+}
+
+void write_header(const hdf5::File& file, const CheckpointHeader& header) {
+  write_stamp(file, checkpoint_kind, header.identity);
+  file.set_attribute("steps", header.steps);
+  file.set_attribute("time", header.time);
+  file.set_attribute("next_step", header.next_step);
+  file.set_attribute("beta", header.beta);
+  file.set_attribute("horizon", header.horizon);
+  file.set_attribute("header_checksum", header_checksum(header));
+  file.write_list("/time", header.times);
+  std::vector<std::string> names;
+  std::vector<double> values;
+  for (const auto& [name, value] : header.extra) {
+    names.push_back(name);
+    values.push_back(value);
+  }
+  file.write_texts("/extra/name", names);
+  file.write_list("/extra/value", values);
+}
+
+CheckpointHeader read_header(const hdf5::File& file, const std::string& path) {
+  CheckpointHeader header;
+  header.identity = read_stamp(file, path, checkpoint_kind, checkpoint_cure);
+  header.steps = file.attribute<std::int64_t>("steps");
+  header.time = file.attribute<double>("time");
+  header.next_step = file.attribute<double>("next_step");
+  header.beta = file.attribute<double>("beta");
+  header.horizon = file.attribute<double>("horizon");
+  header.times = file.read_list<double>("/time");
+  const auto names = file.read_texts("/extra/name");
+  const auto values = file.read_list<double>("/extra/value");
+  for (std::size_t i = 0; i < std::min(names.size(), values.size()); ++i)
+    header.extra[names[i]] = values[i];
+  if (file.attribute<std::uint64_t>("header_checksum") != header_checksum(header))
+    refuse_damaged(path, "header");
+  for (const std::string& group : side_groups)
+    if (file.extent(group + "/u", 2)[0] != header.times.size()) refuse_damaged(path, "states");
+  return header;
+}
+
+template <class Value>
+void broadcast_map(MPI_Comm comm, std::map<std::string, Value>& map) {
+  std::vector<std::string> names;
+  for (const auto& [name, value] : map) names.push_back(name);
+  petsc::broadcast(comm, names);
+  for (const std::string& name : names) petsc::broadcast(comm, map[name]);
+}
+
+}  // namespace
+
+void write_checkpoint(const std::string& path, const Ordering& ordering,
+                      const CheckpointHeader& header, std::span<const Vec> states) {
+  if (states.empty() || states.size() > max_checkpoint_states ||
+      states.size() != header.times.size())
+    throw std::logic_error("A checkpoint takes 1 to 7 states, each with its time.");
+  std::vector<Blocks> blocks;
+  for (Vec state : states) blocks.push_back(ordering.to_blocks(state));
+  const std::uint64_t checksum = states_checksum(ordering, blocks);
+  const std::int64_t bytes =
+      stamp_bytes(header.identity) + state_bytes(ordering) * std::ssize(states);
+
+  const auto define = [&](const hdf5::File& file) {
+    write_header(file, header);
+    file.set_attribute("checksum", checksum);
+    for (int s = 0; s < 2; ++s)
+      file.define(side_groups[s] + "/u", hdf5::type_of<double>(),
+                  {states.size(), static_cast<hsize_t>(ordering.sides[s].total())});
+  };
+  const auto fill = [&](const hdf5::File& file) {
+    for (std::size_t row = 0; row < blocks.size(); ++row)
+      for (int s = 0; s < 2; ++s)
+        file.write(side_groups[s] + "/u", slab_of(ordering.sides[s], row), blocks[row][s].data());
+  };
+  replace_file(ordering.comm, path, bytes, define, fill);
+}
+
+CheckpointHeader read_checkpoint_header(MPI_Comm comm, const std::string& path,
+                                        const Identity& identity) {
+  CheckpointHeader header;
+  petsc::on_root(comm, [&] {
+    hdf5::inspect(path, checkpoint_cure,
+                  [&](const hdf5::File& file) { header = read_header(file, path); });
+    require_same_problem(path, header.identity, identity,
+                         "Give the options of the run that wrote this checkpoint.");
+  });
+  petsc::broadcast(comm, header.steps);
+  for (double* value : {&header.time, &header.next_step, &header.beta, &header.horizon})
+    petsc::broadcast(comm, *value);
+  petsc::broadcast(comm, header.times);
+  broadcast_map(comm, header.extra);
+  broadcast_map(comm, header.identity);
+  return header;
+}
+
+std::vector<petsc::Vector> read_checkpoint_states(const std::string& path, const Ordering& ordering,
+                                                  const CheckpointHeader& header) {
+  std::vector<Blocks> blocks(header.times.size());
+  std::uint64_t checksum = 0;
+  hdf5::read_together(ordering.comm, path, checkpoint_cure, [&](const hdf5::File& file) {
+    if (file.attribute<std::uint64_t>("header_checksum") != header_checksum(header))
+      throw InputError(fmt::format(
+          "The checkpoint {} changed while this run started. Stop the run that writes it first.",
+          disk::quote(path)));
+    checksum = file.attribute<std::uint64_t>("checksum");
+    require_same_nodes(file, path, ordering, checkpoint_cure);
+    for (std::size_t row = 0; row < blocks.size(); ++row)
+      for (int s = 0; s < 2; ++s)
+        blocks[row][s] = file.read<double>(side_groups[s] + "/u", slab_of(ordering.sides[s], row));
+  });
+  if (checksum != states_checksum(ordering, blocks)) refuse_damaged(path, "states");
+  std::vector<petsc::Vector> states;
+  states.reserve(blocks.size());
+  for (const Blocks& state : blocks) states.push_back(ordering.from_blocks(state));
+  return states;
+}
+
+}  // namespace ltn::io

@@ -1,0 +1,98 @@
+#include "format.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <optional>
+
+#include "disk.hpp"
+#include "ltn/petsc/error.hpp"
+
+namespace ltn::io {
+
+std::int64_t stamp_bytes(const Identity& identity) {
+  std::size_t width = 0;
+  for (const auto& [name, value] : identity) width = std::max({width, name.size(), value.size()});
+  return static_cast<std::int64_t>(2 * width * identity.size());
+}
+
+void write_stamp(const hdf5::File& file, const std::string& kind, const Identity& identity) {
+  file.set_text_attribute("content", "ltn " + kind);
+  file.set_attribute("format_version", format_version);
+  std::vector<std::string> names;
+  std::vector<std::string> values;
+  for (const auto& [name, value] : identity) {
+    names.push_back(name);
+    values.push_back(value);
+  }
+  file.write_texts("/identity/name", names);
+  file.write_texts("/identity/value", values);
+}
+
+Identity read_stamp(const hdf5::File& file, const std::string& path, const std::string& kind,
+                    const std::string& cure) {
+  if (!file.has_attribute("content") || file.text_attribute("content") != "ltn " + kind)
+    throw InputError(fmt::format("{} is not an ltn {}. {}", disk::quote(path), kind, cure));
+  const auto version = file.attribute<std::int64_t>("format_version");
+  if (version != format_version)
+    throw InputError(
+        fmt::format("The {} {} has format version {}, and this ltn reads version {}. Use the "
+                    "release that wrote it, or a later one.",
+                    kind, disk::quote(path), version, format_version));
+  const auto names = file.read_texts("/identity/name");
+  const auto values = file.read_texts("/identity/value");
+  Identity identity;
+  for (std::size_t i = 0; i < std::min(names.size(), values.size()); ++i)
+    identity[names[i]] = values[i];
+  return identity;
+}
+
+void require_same_problem(const std::string& path, const Identity& saved, const Identity& current,
+                          const std::string& cure) {
+  const auto entry = [](const Identity& identity, const std::string& name) {
+    return identity.contains(name) ? disk::quote(identity.at(name)) : "not set";
+  };
+  for (const Identity* identity : {&current, &saved}) {
+    for (const auto& [name, value] : *identity) {
+      if (saved.contains(name) && current.contains(name) && saved.at(name) == current.at(name))
+        continue;
+      throw InputError(fmt::format("{} belongs to another problem: {} is {} there and {} here. {}",
+                                   disk::quote(path), disk::quote(name), entry(saved, name),
+                                   entry(current, name), cure));
+    }
+  }
+}
+
+void require_same_nodes(const hdf5::File& file, const std::string& path, const Ordering& ordering,
+                        const std::string& cure) {
+  for (int s = 0; s < 2; ++s) {
+    const auto saved = static_cast<std::int64_t>(file.extent(side_groups[s] + "/u", 2)[1]);
+    if (saved != ordering.sides[s].total())
+      throw InputError(fmt::format(
+          "{} belongs to another problem: it has {} {} nodes, and this run has {}. {}",
+          disk::quote(path), saved, side_groups[s].substr(1), ordering.sides[s].total(), cure));
+  }
+}
+
+hdf5::Slab slab_of(const SideOrdering& side, hsize_t row) {
+  return {{row, static_cast<hsize_t>(side.first())}, {1, static_cast<hsize_t>(side.count())}};
+}
+
+std::int64_t state_bytes(const Ordering& ordering) {
+  return std::int64_t{sizeof(double)} * (ordering.sides[0].total() + ordering.sides[1].total());
+}
+
+void replace_file(MPI_Comm comm, const std::string& path, std::int64_t bytes,
+                  const hdf5::Work& define, const hdf5::Work& fill) {
+  std::optional<disk::Draft> draft;
+  std::string draft_name;
+  petsc::on_root(comm, [&] {
+    draft_name = draft.emplace(path).path();
+    hdf5::create(draft_name, bytes, define);
+  });
+  petsc::broadcast(comm, draft_name);
+  hdf5::write_together(comm, draft_name, fill);
+  petsc::on_root(comm, [&] { draft->commit(); });
+}
+
+}  // namespace ltn::io

@@ -1,0 +1,124 @@
+#include "hdf5.hpp"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <array>
+#include <cerrno>
+#include <optional>
+#include <system_error>
+
+#include "disk.hpp"
+#include "hdf5_handle.hpp"
+#include "ltn/petsc/comm.hpp"
+#include "ltn/petsc/handle.hpp"
+
+namespace ltn::io::hdf5 {
+namespace {
+
+/// Room for HDF5's own records, beyond the data.
+constexpr std::int64_t overhead = std::int64_t{64} << 10;
+
+const char* const write_cure = "Check the disk, or choose another path.";
+
+/// Runs `work` with HDF5's printing of errors off, and turns a Failure into an InputError.
+void guarded(const char* verb, const std::string& path, const std::string& cure,
+             const std::function<void()>& work) {
+  H5E_auto2_t printer = nullptr;
+  void* context = nullptr;
+  H5Eget_auto2(H5E_DEFAULT, &printer, &context);
+  H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
+  const petsc::Finally restore([&] { return H5Eset_auto2(H5E_DEFAULT, printer, context); });
+  try {
+    work();
+  } catch (const Failure& failure) {
+    throw InputError(fmt::format("Cannot {} {}: it is damaged or out of reach (HDF5: {}). {}", verb,
+                                 disk::quote(path), failure.what(), cure));
+  }
+}
+
+Handle access_list() {
+  Handle list(H5Pcreate(H5P_FILE_ACCESS));
+  // The 1.8 format has checksums on its records, and unlike later ones does not mark a file as
+  // open, which after a kill would lock readers out.
+  check(H5Pset_libver_bounds(list, H5F_LIBVER_V18, H5F_LIBVER_V18));
+#if H5_VERSION_GE(1, 12, 1) || (H5_VERSION_GE(1, 10, 7) && !H5_VERSION_GE(1, 11, 0))
+  check(H5Pset_file_locking(list, false, true));  // a viewer's lock must not stop the run
+#endif
+  return list;
+}
+
+void open_alone(const std::string& path, unsigned mode, const Work& work) {
+  Handle file(H5Fopen(path.c_str(), mode, access_list()));
+  work(File(file));
+  file.close();
+}
+
+void open_together(MPI_Comm comm, const std::string& path, unsigned mode, const std::string& cure,
+                   const Work& work) {
+  const bool writing = mode == H5F_ACC_RDWR;
+  const auto stage = [&](const std::function<void()>& action) {
+    petsc::agree(comm, [&] { guarded(writing ? "write" : "read", path, cure, action); });
+  };
+  stage([&] {
+    if (!disk::exists(path))
+      throw InputError(fmt::format("Rank {} cannot see {}. Use a folder that all nodes share.",
+                                   petsc::rank(comm), disk::quote(path)));
+  });
+  std::optional<Handle> file;
+  stage([&] {
+    const Handle list = access_list();
+    check(H5Pset_fapl_mpio(list, comm, MPI_INFO_NULL));
+    file.emplace(H5Fopen(path.c_str(), mode, list));
+  });
+  stage([&] { work(File(*file)); });
+  if (writing) stage([&] { check(H5Fflush(*file, H5F_SCOPE_GLOBAL)); });  // syncs on every node
+  stage([&] { file->close(); });
+}
+
+}  // namespace
+
+void raise() {
+  std::array<char, 128> cause{"unknown error"};
+  const H5E_walk2_t innermost = [](unsigned depth, const H5E_error2_t* error, void* text) {
+    if (depth == 0) H5Eget_msg(error->min_num, nullptr, static_cast<char*>(text), sizeof(cause));
+    return herr_t{0};
+  };
+  H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, innermost, cause.data());
+  throw Failure(cause.data());
+}
+
+void create(const std::string& path, std::int64_t bytes, const Work& work) {
+  disk::reserve(path, overhead);  // creation gives this back, but then it is known to be there
+  guarded("write", path, write_cure, [&] {
+    Handle(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access_list())).close();
+  });
+  update(path, bytes, work);
+}
+
+void update(const std::string& path, std::int64_t bytes, const Work& work) {
+  if (!disk::exists(path)) disk::cannot_write(path, errno);
+  disk::reserve(path, bytes + overhead);  // closing the file trims what was not used
+  guarded("write", path, write_cure, [&] { open_alone(path, H5F_ACC_RDWR, work); });
+}
+
+void inspect(const std::string& path, const std::string& cure, const Work& work) {
+  if (access(path.c_str(), R_OK) != 0) {
+    const std::string cause = std::generic_category().message(errno);
+    throw InputError(fmt::format("Cannot read {}: {}. {}", disk::quote(path), cause, cure));
+  }
+  if (disk::is_stream(path))
+    throw InputError(fmt::format("Cannot read {}: it is no file. {}", disk::quote(path), cure));
+  guarded("read", path, cure, [&] { open_alone(path, H5F_ACC_RDONLY, work); });
+}
+
+void write_together(MPI_Comm comm, const std::string& path, const Work& work) {
+  open_together(comm, path, H5F_ACC_RDWR, write_cure, work);
+}
+
+void read_together(MPI_Comm comm, const std::string& path, const std::string& cure,
+                   const Work& work) {
+  open_together(comm, path, H5F_ACC_RDONLY, cure, work);
+}
+
+}  // namespace ltn::io::hdf5

@@ -1,0 +1,112 @@
+#pragma once
+
+#include <hdf5.h>
+#include <mpi.h>
+
+#include <cstdint>
+#include <functional>
+#include <string>
+#include <type_traits>
+#include <vector>
+
+// HDF5 recovers badly from a failed write, and not at all from a collective call that fails on one
+// rank. So rank 0 alone changes a file's structure, in space that it has reserved, and then all
+// ranks fill their blocks of the arrays through MPI-IO.
+namespace ltn::io::hdf5 {
+
+using Extent = std::vector<hsize_t>;
+
+/// A box in an array.
+struct Slab {
+  Extent start, count;
+};
+
+template <class T>
+hid_t type_of() {
+  if constexpr (std::is_same_v<T, double>) {
+    return H5T_NATIVE_DOUBLE;
+  } else if constexpr (std::is_same_v<T, std::uint8_t>) {
+    return H5T_NATIVE_UINT8;
+  } else if constexpr (std::is_same_v<T, int>) {
+    return H5T_NATIVE_INT;
+  } else if constexpr (std::is_same_v<T, std::uint64_t>) {
+    return H5T_NATIVE_UINT64;
+  } else {
+    static_assert(std::is_same_v<T, std::int64_t>);
+    return H5T_NATIVE_INT64;
+  }
+}
+
+/// An open file, lent by the functions below. Attributes are those of the root group.
+class File {
+ public:
+  explicit File(hid_t id) : id_(id) {}
+
+  /// Allocates an array. With `chunk`, rows can be added to it and removed.
+  void define(const std::string& name, hid_t type, const Extent& extent,
+              const Extent& chunk = {}) const;
+  Extent extent(const std::string& name, std::size_t axes) const;
+  void set_rows(const std::string& name, hsize_t rows) const;
+
+  template <class T>
+  void write(const std::string& name, const Slab& slab, const T* values) const {
+    write_slab(name, slab, type_of<T>(), values);
+  }
+  template <class T>
+  std::vector<T> read(const std::string& name, const Slab& slab) const {
+    std::vector<T> values(volume(slab.count));
+    read_slab(name, slab, type_of<T>(), values.data());
+    return values;
+  }
+
+  /// Short arrays with one axis, as a whole.
+  template <class T>
+  void write_list(const std::string& name, const std::vector<T>& values) const {
+    define(name, type_of<T>(), {values.size()});
+    write(name, {{0}, {values.size()}}, values.data());
+  }
+  template <class T>
+  std::vector<T> read_list(const std::string& name) const {
+    return read<T>(name, {{0}, extent(name, 1)});
+  }
+  void write_texts(const std::string& name, const std::vector<std::string>& texts) const;
+  std::vector<std::string> read_texts(const std::string& name) const;
+
+  bool has_attribute(const std::string& name) const;
+  template <class T>
+  void set_attribute(const std::string& name, T value) const {
+    write_attribute(name, type_of<T>(), &value);
+  }
+  template <class T>
+  T attribute(const std::string& name) const {
+    T value{};
+    read_attribute(name, type_of<T>(), &value);
+    return value;
+  }
+  void set_text_attribute(const std::string& name, const std::string& text) const;
+  std::string text_attribute(const std::string& name) const;
+
+ private:
+  static std::size_t volume(const Extent& extent);
+  void write_slab(const std::string& name, const Slab& slab, hid_t type, const void* values) const;
+  void read_slab(const std::string& name, const Slab& slab, hid_t type, void* values) const;
+  void write_attribute(const std::string& name, hid_t type, const void* value) const;
+  void read_attribute(const std::string& name, hid_t type, void* value) const;
+
+  hid_t id_;
+};
+
+using Work = std::function<void(const File&)>;
+
+/// On one rank. `bytes` is the size of the data for which `work` makes room.
+void create(const std::string& path, std::int64_t bytes, const Work& work);
+void update(const std::string& path, std::int64_t bytes, const Work& work);
+/// On one rank. `cure` ends the message if the file cannot be read.
+void inspect(const std::string& path, const std::string& cure, const Work& work);
+
+/// Collective. `work` reads or writes this rank's slabs, and does not communicate.
+void write_together(MPI_Comm comm, const std::string& path, const Work& work);
+void read_together(MPI_Comm comm, const std::string& path, const std::string& cure,
+                   const Work& work);
+
+}  // namespace ltn::io::hdf5

@@ -1,0 +1,147 @@
+#include <algorithm>
+
+#include "hdf5.hpp"
+#include "hdf5_handle.hpp"
+
+namespace ltn::io::hdf5 {
+namespace {
+
+Handle open_array(hid_t file, const std::string& name) {
+  return Handle(H5Dopen2(file, name.c_str(), H5P_DEFAULT));
+}
+
+Handle space_of(const Extent& extent, const hsize_t* limit = nullptr) {
+  return Handle(H5Screate_simple(static_cast<int>(extent.size()), extent.data(), limit));
+}
+
+Extent extent_of(hid_t array) {
+  const Handle space(H5Dget_space(array));
+  Extent extent(check(H5Sget_simple_extent_ndims(space)));
+  check(H5Sget_simple_extent_dims(space, extent.data(), nullptr));
+  return extent;
+}
+
+Handle select(hid_t array, const Slab& slab) {
+  Handle space(H5Dget_space(array));
+  if (H5Sget_simple_extent_ndims(space) != static_cast<int>(slab.start.size()))
+    throw Failure("an array has the wrong shape");
+  check(H5Sselect_hyperslab(space, H5S_SELECT_SET, slab.start.data(), nullptr, slab.count.data(),
+                            nullptr));
+  return space;
+}
+
+/// Of a fixed length, since parallel HDF5 has no other strings.
+Handle text_type(std::size_t width) {
+  Handle type(H5Tcopy(H5T_C_S1));
+  check(H5Tset_size(type, width));
+  check(H5Tset_strpad(type, H5T_STR_NULLPAD));
+  check(H5Tset_cset(type, H5T_CSET_UTF8));
+  return type;
+}
+
+std::string unpadded(const std::string& text) { return text.substr(0, text.find('\0')); }
+
+}  // namespace
+
+std::size_t File::volume(const Extent& extent) {
+  std::size_t count = 1;
+  for (const hsize_t length : extent) count *= length;
+  return count;
+}
+
+void File::define(const std::string& name, hid_t type, const Extent& extent,
+                  const Extent& chunk) const {
+  const Handle links(H5Pcreate(H5P_LINK_CREATE));
+  check(H5Pset_create_intermediate_group(links, 1));
+  const Handle storage(H5Pcreate(H5P_DATASET_CREATE));
+  check(H5Pset_alloc_time(storage, H5D_ALLOC_TIME_EARLY));
+  check(H5Pset_fill_time(storage, H5D_FILL_TIME_NEVER));
+  check(H5Pset_obj_track_times(storage, false));
+  Extent limit = extent;
+  if (!chunk.empty()) {
+    check(H5Pset_chunk(storage, static_cast<int>(chunk.size()), chunk.data()));
+    limit[0] = H5S_UNLIMITED;
+  }
+  Handle(H5Dcreate2(id_, name.c_str(), type, space_of(extent, limit.data()), links, storage,
+                    H5P_DEFAULT))
+      .close();
+}
+
+Extent File::extent(const std::string& name, std::size_t axes) const {
+  Extent extent = extent_of(open_array(id_, name));
+  if (extent.size() != axes) throw Failure(name + " has the wrong shape");
+  return extent;
+}
+
+void File::set_rows(const std::string& name, hsize_t rows) const {
+  Handle array = open_array(id_, name);
+  Extent extent = extent_of(array);
+  if (extent.empty()) throw Failure(name + " has the wrong shape");
+  extent[0] = rows;
+  check(H5Dset_extent(array, extent.data()));
+  array.close();
+}
+
+void File::write_slab(const std::string& name, const Slab& slab, hid_t type,
+                      const void* values) const {
+  if (volume(slab.count) == 0) return;
+  Handle array = open_array(id_, name);
+  check(H5Dwrite(array, type, space_of(slab.count), select(array, slab), H5P_DEFAULT, values));
+  array.close();
+}
+
+void File::read_slab(const std::string& name, const Slab& slab, hid_t type, void* values) const {
+  if (volume(slab.count) == 0) return;
+  const Handle array = open_array(id_, name);
+  check(H5Dread(array, type, space_of(slab.count), select(array, slab), H5P_DEFAULT, values));
+}
+
+void File::write_texts(const std::string& name, const std::vector<std::string>& texts) const {
+  std::size_t width = 1;
+  for (const std::string& text : texts) width = std::max(width, text.size());
+  std::string padded;
+  for (const std::string& text : texts) padded.append(text).append(width - text.size(), '\0');
+  const Handle type = text_type(width);
+  define(name, type, {texts.size()});
+  write_slab(name, {{0}, {texts.size()}}, type, padded.data());
+}
+
+std::vector<std::string> File::read_texts(const std::string& name) const {
+  const std::size_t count = extent(name, 1)[0];
+  const std::size_t width = H5Tget_size(Handle(H5Dget_type(open_array(id_, name))));
+  std::string padded(count * width, '\0');
+  read_slab(name, {{0}, {count}}, text_type(width), padded.data());
+  std::vector<std::string> texts(count);
+  for (std::size_t i = 0; i < count; ++i) texts[i] = unpadded(padded.substr(i * width, width));
+  return texts;
+}
+
+bool File::has_attribute(const std::string& name) const {
+  return check(H5Aexists(id_, name.c_str())) > 0;
+}
+
+void File::write_attribute(const std::string& name, hid_t type, const void* value) const {
+  const Handle scalar(H5Screate(H5S_SCALAR));
+  const Handle attribute(H5Acreate2(id_, name.c_str(), type, scalar, H5P_DEFAULT, H5P_DEFAULT));
+  check(H5Awrite(attribute, type, value));
+}
+
+void File::read_attribute(const std::string& name, hid_t type, void* value) const {
+  const Handle attribute(H5Aopen(id_, name.c_str(), H5P_DEFAULT));
+  if (H5Sget_simple_extent_npoints(Handle(H5Aget_space(attribute))) != 1)
+    throw Failure(name + " is not a single value");
+  check(H5Aread(attribute, type, value));
+}
+
+void File::set_text_attribute(const std::string& name, const std::string& text) const {
+  write_attribute(name, text_type(text.size()), text.data());
+}
+
+std::string File::text_attribute(const std::string& name) const {
+  const Handle attribute(H5Aopen(id_, name.c_str(), H5P_DEFAULT));
+  std::string text(H5Tget_size(Handle(H5Aget_type(attribute))), '\0');
+  read_attribute(name, text_type(text.size()), text.data());
+  return unpadded(text);
+}
+
+}  // namespace ltn::io::hdf5

@@ -1,0 +1,92 @@
+#include "ltn/io/report.hpp"
+
+#include <cmath>
+#include <nlohmann/json.hpp>
+
+#include "disk.hpp"
+#include "ltn/petsc/error.hpp"
+
+namespace ltn::io {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+template <class T>
+void put(Json& object, const char* key, const std::optional<T>& value) {
+  if (value) object[key] = *value;
+}
+
+void put_unless_empty(Json& object, const char* key, const Json& value) {
+  if (!value.empty()) object[key] = value;
+}
+
+Json unknowns_json(const Report::Unknowns& unknowns) {
+  Json json;
+  put(json, "nonlocal", unknowns.nonlocal);
+  put(json, "local", unknowns.local);
+  return json;
+}
+
+Json norms_json(const std::optional<Report::Norms>& norms) {
+  return norms ? Json{{"max", norms->max}, {"l2", norms->l2}} : Json();
+}
+
+Json errors_json(const Report::Errors& errors) {
+  Json json;
+  put_unless_empty(json, "nonlocal", norms_json(errors.nonlocal));
+  put_unless_empty(json, "local", norms_json(errors.local));
+  return json;
+}
+
+Json seconds_json(const Report::Seconds& seconds) {
+  return {{"mesh", seconds.mesh},       {"neighbours", seconds.neighbours},
+          {"weights", seconds.weights}, {"assembly", seconds.assembly},
+          {"beta", seconds.beta},       {"solve", seconds.solve},
+          {"output", seconds.output},   {"total", seconds.total}};
+}
+
+/// Counts are written as integers.
+Json counts_json(const std::map<std::string, double>& numbers) {
+  Json json;
+  for (const auto& [name, value] : numbers) {
+    const bool whole = std::abs(value) < 0x1p53 && value == std::round(value);
+    json[name] = whole ? Json(static_cast<std::int64_t>(value)) : Json(value);
+  }
+  return json;
+}
+
+}  // namespace
+
+std::string to_json(const Report& report) {
+  Json json;
+  json["status"] = report.status == Report::Status::finished ? "finished" : "stopped";
+  json["version"] = report.version;
+  json["ranks"] = report.ranks;
+  json["dimension"] = report.dimension;
+  json["options"] = report.options;
+  json["h"] = report.h;
+  put(json, "horizon", report.horizon);
+  put(json, "beta", report.beta);
+  put(json, "steps", report.steps);
+  put(json, "time", report.time);
+  put(json, "spectral_radius", report.spectral_radius);
+  put_unless_empty(json, "beta_scan", report.beta_scan);
+  put_unless_empty(json, "unknowns", unknowns_json(report.unknowns));
+  json["nonzeros"] = report.nonzeros;
+  put_unless_empty(json, "error", errors_json(report.error));
+  if (report.range) json["range"] = {{"min", report.range->min}, {"max", report.range->max}};
+  put_unless_empty(json, "probes", report.probes);
+  put_unless_empty(json, "heat_flow", report.heat_flow);
+  if (report.iterations)
+    json["iterations"] = {{"mean", report.iterations->mean}, {"max", report.iterations->max}};
+  json["seconds"] = seconds_json(report.seconds);
+  json["memory_mb"] = report.memory_mb;
+  put_unless_empty(json, "parallel", counts_json(report.parallel));
+  return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
+}
+
+void write_report(MPI_Comm comm, const std::string& path, const Report& report) {
+  petsc::on_root(comm, [&] { disk::write_file(path, to_json(report)); });
+}
+
+}  // namespace ltn::io

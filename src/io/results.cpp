@@ -1,0 +1,65 @@
+#include <fmt/core.h>
+
+#include <utility>
+
+#include "ltn/io/console.hpp"
+
+namespace ltn::io {
+namespace {
+
+void print_beta_scan(Console& console, const Report& report) {
+  if (report.beta_scan.empty()) return;
+  console.line("Spectral radius of the explicit step");
+  for (const auto& [beta_h, radius] : report.beta_scan)
+    console.entry(fmt::format("beta*h = {:.6g}", beta_h),
+                  fmt::format("{:.6f}{}", radius, radius > 1 + 1e-6 ? "  unstable" : ""));
+}
+
+void print_error(Console& console, const char* label, const std::optional<Report::Norms>& norms) {
+  if (norms) console.entry(label, fmt::format("max {:.3e}, L2 {:.3e}", norms->max, norms->l2));
+}
+
+/// The total, and the phases that took a twentieth of it or more.
+std::string time_spent(const Report::Seconds& seconds) {
+  const std::array<std::pair<const char*, double>, 7> phases{{{"mesh", seconds.mesh},
+                                                              {"neighbours", seconds.neighbours},
+                                                              {"weights", seconds.weights},
+                                                              {"assembly", seconds.assembly},
+                                                              {"beta", seconds.beta},
+                                                              {"solve", seconds.solve},
+                                                              {"output", seconds.output}}};
+  std::string shares;
+  for (const auto& [name, spent] : phases)
+    if (seconds.total > 0 && spent >= seconds.total / 20)
+      shares += fmt::format("{}{} {:.0f}%", shares.empty() ? "" : ", ", name,
+                            100 * spent / seconds.total);
+  return format_duration(seconds.total) + (shares.empty() ? "" : " (" + shares + ")");
+}
+
+}  // namespace
+
+void print_results(Console& console, const Report& report) {
+  print_beta_scan(console, report);
+  std::string title = report.status == Report::Status::finished ? "Finished" : "Stopped";
+  if (report.time && report.steps.value_or(0) > 0)
+    title += fmt::format(" at t = {:.6g} after {} step{}", *report.time,
+                         format_count(*report.steps), *report.steps == 1 ? "" : "s");
+  console.line(title);
+  if (report.range)
+    console.entry("temperature",
+                  fmt::format("{:.6g} to {:.6g}", report.range->min, report.range->max));
+  print_error(console, "error, nonlocal", report.error.nonlocal);
+  print_error(console, "error, local", report.error.local);
+  for (std::size_t i = 0; i < report.probes.size(); ++i)
+    console.entry(fmt::format("probe {}", i + 1), fmt::format("{:.8g}", report.probes[i]));
+  for (const auto& [name, flow] : report.heat_flow)
+    console.entry("heat leaving", fmt::format("{:.6g} through {}", flow, name));
+  if (report.iterations)
+    console.entry("iterations", fmt::format("{:.1f} a step, at most {}", report.iterations->mean,
+                                            report.iterations->max));
+  console.entry("wall time", time_spent(report.seconds));
+  console.entry("memory", fmt::format("{:.0f} MB on {} rank{}", report.memory_mb, report.ranks,
+                                      report.ranks == 1 ? "" : "s"));
+}
+
+}  // namespace ltn::io

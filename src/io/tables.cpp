@@ -1,0 +1,197 @@
+#include "tables.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "format.hpp"
+#include "ltn/petsc/exchange.hpp"
+
+namespace ltn::io {
+namespace {
+
+struct CellKind {
+  std::uint8_t vtk;
+  int xdmf;
+  const char* name;
+};
+
+const CellKind& kind_of(mesh::Shape shape, int order) {
+  static const std::array<CellKind, 8> kinds{{{5, 4, "Triangle"},
+                                              {9, 5, "Quadrilateral"},
+                                              {10, 6, "Tetrahedron"},
+                                              {12, 9, "Hexahedron"},
+                                              {22, 36, "Triangle_6"},
+                                              {28, 35, "Quadrilateral_9"},
+                                              {24, 38, "Tetrahedron_10"},
+                                              {29, 50, "Hexahedron_27"}}};
+  return kinds.at(4 * (order - 1) + static_cast<int>(shape));
+}
+
+template <class T>
+Table make_table(MPI_Comm comm, std::string name, int columns, std::vector<T> values) {
+  const auto count = static_cast<std::int64_t>(values.size()) / std::max(columns, 1);
+  return {std::move(name),        columns, std::move(values), petsc::sum_below(comm, count), count,
+          petsc::sum(comm, count)};
+}
+
+/// Sorts rows of integers over the ranks, by a unique key below `keys`.
+class RowSorter {
+ public:
+  RowSorter(MPI_Comm comm, std::int64_t keys, int width)
+      : comm_(comm), keys_per_rank_(keys / petsc::size(comm) + 1), width_(width) {}
+
+  /// A row that is too short repeats its last entry.
+  void add(std::int64_t key, std::span<const std::int64_t> row) {
+    auto& rows = mail_[static_cast<int>(key / keys_per_rank_)];
+    rows.push_back(key);
+    rows.insert(rows.end(), row.begin(), row.end());
+    rows.insert(rows.end(), width_ - row.size(), row.back());
+  }
+
+  /// Collective. Visits this rank's share of the rows in order.
+  void deliver(const std::function<void(std::span<const std::int64_t>)>& visit) {
+    mail_ = petsc::exchange(comm_, mail_);
+    std::vector<std::pair<std::int64_t, const std::int64_t*>> order;
+    for (const auto& [from, rows] : mail_)
+      for (std::size_t at = 0; at < rows.size(); at += width_ + 1)
+        order.emplace_back(rows[at], rows.data() + at + 1);
+    std::sort(order.begin(), order.end());
+    for (const auto& [key, row] : order) visit(std::span(row, width_));
+  }
+
+ private:
+  MPI_Comm comm_;
+  std::int64_t keys_per_rank_;
+  std::size_t width_;
+  petsc::Mail<std::int64_t> mail_;
+};
+
+/// Builds the tables of one side.
+struct Tabulator {
+  MPI_Comm comm;
+  const Outline& outline;
+  const mesh::Side& side;
+  const SideOrdering& ordering;
+  const mesh::Layout& layout;
+  std::vector<std::int64_t> natural;
+  std::vector<Table> tables;
+
+  template <class T>
+  void add(const char* name, int columns, std::vector<T> values) {
+    tables.push_back(make_table(comm, outline.group + "/" + name, columns, std::move(values)));
+  }
+
+  void add_points() {
+    const std::size_t dimension = outline.dimension;
+    std::vector<double> points(ordering.count() * dimension);
+    std::vector<double> coordinate(side.owned);
+    for (int axis = 0; axis < outline.dimension; ++axis) {
+      for (int node = 0; node < side.owned; ++node) coordinate[node] = side.nodes[node][axis];
+      const std::vector<double> block = ordering.to_block(coordinate);
+      for (std::size_t i = 0; i < block.size(); ++i) points[i * dimension + axis] = block[i];
+    }
+    add("points", outline.dimension, std::move(points));
+  }
+
+  void add_cells() {
+    RowSorter sorter(comm, side.total_cells, 2 + outline.stride);
+    std::vector<std::int64_t> row;
+    for (int c = 0; c < static_cast<int>(side.cells.size()); ++c) {
+      const mesh::Side::Cell& cell = side.cells[c];
+      row = {static_cast<int>(cell.shape), layout.zones[cell.zone].region};
+      for (const int node : side.nodes_of(c)) row.push_back(natural[node]);
+      sorter.add(cell.id, row);
+    }
+    std::vector<std::int64_t> cells;
+    std::vector<std::int64_t> mixed;
+    std::vector<std::uint8_t> types;
+    std::vector<int> regions;
+    sorter.deliver([&](std::span<const std::int64_t> cell) {
+      const auto shape = static_cast<mesh::Shape>(cell[0]);
+      const auto nodes = cell.subspan(2);
+      types.push_back(kind_of(shape, side.order).vtk);
+      regions.push_back(static_cast<int>(cell[1]));
+      cells.insert(cells.end(), nodes.begin(), nodes.end());
+      if (outline.mixed_length == 0) return;
+      mixed.push_back(kind_of(shape, side.order).xdmf);
+      mixed.insert(mixed.end(), nodes.begin(),
+                   nodes.begin() + mesh::reference(shape).node_count(side.order));
+    });
+    add("cells", outline.stride, std::move(cells));
+    add("cell_type", 0, std::move(types));
+    add("region", 0, std::move(regions));
+    if (outline.mixed_length > 0) add("mixed", 0, std::move(mixed));
+  }
+
+  void add_collar() {
+    std::vector<double> mask(side.nodes.size());
+    for (int c = 0; c < static_cast<int>(side.cells.size()); ++c)
+      if (layout.regions[layout.zones[side.cells[c].zone].region].model == problem::Model::collar)
+        for (const int node : side.nodes_of(c)) mask[node] = 1;
+    if (!side.empty()) side.combine(mask, MPI_MAX);
+    const std::vector<double> block = ordering.to_block(std::span(mask).first(side.owned));
+    add("collar", 0, std::vector<std::uint8_t>(block.begin(), block.end()));
+  }
+
+  void add_interface() {
+    constexpr int max_faces = 6;
+    const int width = outline.dimension == 2 ? 2 : outline.stride < mesh::max_corners ? 3 : 4;
+    RowSorter sorter(comm, max_faces * side.total_cells, width);
+    std::vector<std::int64_t> row;
+    for (const mesh::BoundaryFace& face : side.boundary) {
+      if (layout.patches[face.patch].kind != mesh::Patch::Kind::interface) continue;
+      const mesh::Side::Cell& cell = side.cells[face.cell];
+      row.clear();
+      for (const int corner : mesh::reference(cell.shape).faces[face.face])
+        row.push_back(natural[side.nodes_of(face.cell)[corner]]);
+      sorter.add(max_faces * cell.id + face.face, row);
+    }
+    std::vector<std::int64_t> facets;
+    sorter.deliver([&](std::span<const std::int64_t> facet) {
+      facets.insert(facets.end(), facet.begin(), facet.end());
+    });
+    add("interface", width, std::move(facets));
+  }
+};
+
+}  // namespace
+
+Outline outline_of(MPI_Comm comm, const mesh::Side& side, int dimension, bool cloud) {
+  std::array<std::int64_t, 4> counts{};
+  for (const mesh::Side::Cell& cell : side.cells) ++counts.at(static_cast<int>(cell.shape));
+  petsc::reduce_all(comm, std::span<std::int64_t>(counts), MPI_SUM);
+
+  const int stride = side.empty() ? dimension + 1 : side.stride;
+  Outline outline{side_groups[cloud ? 0 : 1],
+                  dimension,
+                  side.total_nodes,
+                  side.total_cells,
+                  stride,
+                  "Mixed",
+                  0,
+                  cloud};
+  for (int index = 0; index < static_cast<int>(counts.size()); ++index) {
+    const auto shape = static_cast<mesh::Shape>(index);
+    if (counts[index] == side.total_cells) {
+      outline.topology = kind_of(shape, side.order).name;
+    } else {
+      outline.mixed_length += counts[index] * (1 + mesh::reference(shape).node_count(side.order));
+    }
+  }
+  return outline;
+}
+
+std::vector<Table> tables_of(MPI_Comm comm, const Outline& outline, const mesh::Side& side,
+                             const SideOrdering& ordering, const mesh::Layout& layout) {
+  Tabulator tabulator{comm, outline, side, ordering, layout, {}, {}};
+  if (!side.empty()) tabulator.natural = mesh::natural_order(side);
+  tabulator.add_points();
+  tabulator.add_cells();
+  if (outline.cloud) {
+    tabulator.add_collar();
+    tabulator.add_interface();
+  }
+  return std::move(tabulator.tables);
+}
+
+}  // namespace ltn::io

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "ltn/io/ordering.hpp"
+
+namespace ltn::io {
+
+/// This rank's rows of an array of the field file.
+struct Table {
+  std::string name;
+  int columns = 0;  ///< 0 for an array with one axis
+  std::variant<std::vector<double>, std::vector<std::int64_t>, std::vector<int>,
+               std::vector<std::uint8_t>>
+      values;
+  std::int64_t first = 0, count = 0, total = 0;  ///< rows: before this rank's, on it, and in all
+};
+
+/// The sizes and kinds that XDMF must state for a side.
+struct Outline {
+  std::string group;
+  int dimension = 2;
+  std::int64_t points = 0, cells = 0;
+  int stride = 0;
+  std::string topology;           ///< XDMF's name for its cells
+  std::int64_t mixed_length = 0;  ///< of the array `mixed`; 0 if all cells have one shape
+  bool cloud = false;
+};
+
+/// Collective.
+Outline outline_of(MPI_Comm comm, const mesh::Side& side, int dimension, bool cloud);
+
+/// Collective. All that the field file holds of a side's mesh.
+std::vector<Table> tables_of(MPI_Comm comm, const Outline& outline, const mesh::Side& side,
+                             const SideOrdering& ordering, const mesh::Layout& layout);
+
+}  // namespace ltn::io
