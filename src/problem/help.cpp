@@ -34,9 +34,9 @@ Exit status: 0 finished or stopped cleanly, 2 bad input, 3 numerical failure.
 )";
 
 std::string help_line(const Option& option) {
-  constexpr std::size_t indent = 33;
+  constexpr std::size_t indent = 34;
   std::string usage = fmt::format("  -{} {}", option.name, option.argument);
-  if (usage.size() >= indent) usage += fmt::format("\n{:{}}", "", indent);
+  if (usage.size() + 2 > indent) usage += fmt::format("\n{:{}}", "", indent);
   usage = fmt::format("{:{}}", usage, indent);
   if (option.fallback.empty()) return fmt::format("{}{}\n", usage, option.meaning);
   return fmt::format("{}{} [{}]\n", usage, option.meaning, option.fallback);

@@ -56,7 +56,10 @@ std::string nearest_option(const std::string& name) {
   }
   candidates.insert(candidates.end(), {"log_view", "options_left", "options_view", "ksp_monitor",
                                        "ksp_rtol", "ksp_type", "ts_monitor", "ts_type"});
-  return nearest(name, candidates);
+  const std::string best = nearest(name, candidates);
+  const bool lacks_property =
+      name.starts_with("boundary_") && first == last && edit_distance(name, best) > 2;
+  return lacks_property ? name + "_type" : best;
 }
 
 bool is_petsc_option(std::string_view name) {

@@ -5,7 +5,6 @@
 #include <vector>
 
 namespace ltn::problem {
-namespace {
 
 std::size_t edit_distance(std::string_view a, std::string_view b) {
   std::vector<std::size_t> row(b.size() + 1);
@@ -20,8 +19,6 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
   }
   return row.back();
 }
-
-}  // namespace
 
 std::string option_name(std::string_view name) {
   std::string result;

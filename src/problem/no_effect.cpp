@@ -56,9 +56,12 @@ void drop_for_steady_state(Problem& problem) {
 }
 
 void drop_coefficient(Problem& problem, const std::string& prefix, BoundarySettings& boundary) {
-  if (boundary.type != BoundaryType::flux && boundary.type != BoundaryType::dirichlet) return;
-  Moot{problem, fmt::format("unless -{}type is convection or robin", prefix), {prefix + "type"}}
-      .drop(prefix + "coefficient", boundary.coefficient);
+  const BoundaryType type =
+      boundary.type.value_or(problem.other_boundaries.type.value_or(BoundaryType::flux));
+  if (type == BoundaryType::convection || type == BoundaryType::robin) return;
+  const std::string cause = boundary.type ? prefix + "type" : "boundary_type";
+  Moot{problem, fmt::format("unless -{}type is convection or robin", prefix), {cause}}.drop(
+      prefix + "coefficient", boundary.coefficient);
 }
 
 }  // namespace

@@ -114,6 +114,11 @@ Request request_from(const Gathered& gathered) {
   Problem& problem = request.problem;
   problem.options_files = gathered.files;
   const Latest latest = latest_settings(gathered.settings);
+  // An overridden value is read too, since a forgotten dash may have made an option part of it.
+  for (const Setting& setting : gathered.settings) {
+    Request discarded;
+    if (find_option(setting.name).option != nullptr) apply_setting(setting, discarded);
+  }
   // In alphabetical order, -ts_dt and -ts_max_time come after the options that they override.
   for (const auto& [name, setting] : latest) {
     apply_setting(setting, request);

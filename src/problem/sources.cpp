@@ -113,6 +113,14 @@ class Gathering {
         value.replace(0, 1, environment("HOME"));
       }
       if (option->is_input()) value = located(value, file);
+      // Stray words in a file pass for part of a path, which a later option may then override.
+      if (option->is_input() && !file.empty() && value.find_first_of(" \t") != std::string::npos &&
+          !is_present(value)) {
+        fail_at(place,
+                fmt::format(
+                    "-{} \"{}\" does not exist. Correct the path, or remove stray words after it.",
+                    setting.name, shown(value)));
+      }
     }
     if (setting.name == "prefix_push") {
       prefixes_.push_back(prefix() + option_name(value));

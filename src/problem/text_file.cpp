@@ -75,7 +75,12 @@ std::string read_text_file(const std::string& path, const std::string& place) {
   if (rest.ends_with('\x1A')) rest.remove_suffix(1);  // the end-of-file mark of DOS
   std::string result;
   for (std::size_t i = 0; i < rest.size(); ++i) {
-    if (rest.substr(i, 2) != "\r\n") result += rest[i] == '\r' ? '\n' : rest[i];
+    if (rest.substr(i).starts_with("\u00A0")) {  // a no-break space, which YAML takes for a letter
+      result += ' ';
+      ++i;
+    } else if (rest.substr(i, 2) != "\r\n") {
+      result += rest[i] == '\r' ? '\n' : rest[i];
+    }
   }
   return result;
 }

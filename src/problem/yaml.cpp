@@ -32,6 +32,21 @@ std::string without_tab_indents(std::string_view text) {
   return has_tabs && has_spaces ? std::string(text) : result;
 }
 
+/// libyaml takes a time that grows with the square of the depth, so look before it does.
+void refuse_deep_brackets(std::string_view text, const std::string& label) {
+  int number = 0;
+  int depth = 0;
+  for (const std::string_view line : split(text, '\n')) {
+    ++number;
+    for (const char c : line) {
+      if (c == ']' || c == '}') depth = std::max(depth - 1, 0);
+      if ((c == '[' || c == '{') && ++depth > 1000) {
+        fail_at(fmt::format("{}:{}", label, number), "The YAML nests too deeply. Simplify it.");
+      }
+    }
+  }
+}
+
 /// Turns a document into settings as PETSc does: nested keys are joined by "_" and lists by ",".
 class Flattening {
  public:
@@ -133,6 +148,7 @@ class Flattening {
 }  // namespace
 
 std::vector<Setting> settings_in_yaml(std::string_view text, const std::string& label) {
+  refuse_deep_brackets(text, label);
   const std::string plain = without_tab_indents(text);
   yaml_parser_t parser;
   if (yaml_parser_initialize(&parser) == 0) throw std::bad_alloc();
