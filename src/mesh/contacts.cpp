@@ -1,7 +1,6 @@
 #include <fmt/core.h>
 
 #include "facing.hpp"
-#include "ltn/mesh/tree.hpp"
 #include "ltn/petsc/error.hpp"
 
 namespace ltn::mesh::input {
@@ -12,14 +11,6 @@ using problem::Model;
 /// A facet lies against the other side from this share of its area, and is free below the other.
 constexpr double covered_share = 0.9;
 constexpr double free_share = 0.1;
-
-bool joins_sides(const Assembly& all, const Facing& pair) {
-  return all.is_local(all.rims[pair.rim].cell) != all.is_local(all.rims[pair.other].cell);
-}
-
-bool left_to_us(const Assembly& all, const Facing& pair) {
-  return !all.rims[pair.rim].typed && !all.rims[pair.other].typed;
-}
 
 /// The share of each rim that collar cells cover, and the share that other cells do.
 struct Cover {
@@ -37,9 +28,9 @@ std::vector<Cover> covers_of(const Assembly& all, const std::vector<Facing>& con
 
 [[noreturn]] void refuse_partial_cover(const Assembly& all, const Rim& rim, double share) {
   throw InputError(fmt::format(
-      "{}: the facet of the region {} at {} lies only in part ({:.0f}%) against whole facets of "
-      "one kind of region across it. Give both sides a vertex where their contact ends, and the "
-      "same shape along it.",
+      "{}: the facet of the region {} at {} is only partly covered ({:.0f}%) by the other side's "
+      "interface or collar. Give both sides the same shape there, and the same vertices where "
+      "their contact ends or turns an edge.",
       all.paths[rim.file], all.region_of(rim.cell).name, to_string(rim.facet.centre), 100 * share));
 }
 
@@ -92,94 +83,9 @@ void give_partners(Assembly& all, const std::vector<Facing>& contacts) {
       continue;
     all.layout.gap = std::max(all.layout.gap, largest_gap(all, own));
     for (const Facing& pair : own)
-      if (all.is_local(rim.cell) && pair.share > 1e-3)
+      if (all.is_local(rim.cell) && pair.share > negligible_share)
         all.links.push_back({pair.rim, all.rims[pair.other].cell});
   }
-}
-
-/// Two touching facets of one side are the faces of a crack, or a mistake.
-void check_crack(const Assembly& all, const Facing& pair) {
-  const Rim& a = all.rims[pair.rim];
-  const Rim& b = all.rims[pair.other];
-  const std::string& path = all.paths[a.file];
-  const std::string place = to_string(a.facet.centre);
-  if (a.piece != b.piece || all.cells[a.cell].label != all.cells[b.cell].label)
-    throw InputError(fmt::format(
-        "{}: cells of the regions {} and {} touch at {} but have duplicated nodes, so no heat "
-        "would "
-        "pass. Join them in Gmsh with Coherence or BooleanFragments; for a crack, put its faces in "
-        "a group and give -boundary_NAME_type flux.",
-        path, all.region_of(a.cell).name, all.region_of(b.cell).name, place));
-  if (pair.flush && pair.share < 0.999)
-    throw InputError(fmt::format(
-        "{}: the cells at {} touch but do not conform (hanging nodes, or unlike faces), so no heat "
-        "would pass. Join them in Gmsh with Coherence; for a crack, put its faces in a group and "
-        "give -boundary_NAME_type flux.",
-        path, place));
-}
-
-void check_cracks(Assembly& all, const std::vector<Facing>& pairs) {
-  const Rim* crack = nullptr;
-  for (const Facing& pair : pairs) {
-    // Facets that meet at a vertex or an edge may overlap by a rounding error.
-    if (!pair.touching || pair.share < 1e-3 || joins_sides(all, pair) || !left_to_us(all, pair))
-      continue;
-    check_crack(all, pair);
-    if (crack == nullptr) crack = &all.rims[pair.rim];
-  }
-  if (crack != nullptr)
-    all.notice(fmt::format(
-        "{} has a crack of no width, through {}. Its faces are outer boundaries, insulated unless "
-        "a condition is given; if the cells should be joined, use Coherence in Gmsh.",
-        all.paths[crack->file], to_string(crack->facet.centre)));
-}
-
-[[noreturn]] void refuse_gap(const Assembly& all, const Rim& rim) {
-  throw InputError(fmt::format(
-      "{} leave a gap: nothing lies against the facet of the region {} at {}. Mesh both from the "
-      "same interface, in the same units; if the gap is meant, give that facet's group a "
-      "-boundary_NAME_type.",
-      all.files(), all.region_of(rim.cell).name, to_string(rim.facet.centre)));
-}
-
-/// Facets of unjoined parts that run side by side. Two meshes must not; in one it may be a slit.
-void check_near_misses(Assembly& all, const std::vector<Facing>& pairs) {
-  for (const Facing& pair : pairs) {
-    const Rim& a = all.rims[pair.rim];
-    const Rim& b = all.rims[pair.other];
-    if (pair.touching || pair.gap < 0 || a.partner >= 0 || b.partner >= 0 ||
-        pair.share < free_share || !left_to_us(all, pair) ||
-        dot(a.facet.normal, b.facet.normal) > -0.95)
-      continue;
-    if (a.file != b.file) refuse_gap(all, a);
-    if ((a.piece != b.piece || joins_sides(all, pair)) && pair.gap < a.facet.radius / 2)
-      return all.notice(fmt::format(
-          "{} has a gap of {:.3g} between the regions {} and {} at {}. No heat crosses it.",
-          all.paths[a.file], pair.gap, all.region_of(a.cell).name, all.region_of(b.cell).name,
-          to_string(a.facet.centre)));
-  }
-}
-
-/// The two meshes must meet somewhere, and wherever either had cells of the other's kind.
-void require_meeting(const Assembly& all, const std::vector<Facing>& pairs) {
-  std::vector<bool> met(all.rims.size());
-  for (const Facing& pair : pairs)
-    if (pair.touching && joins_sides(all, pair) && pair.share > 1e-3) met[pair.rim] = true;
-  std::vector<Point> local_centres;
-  for (std::size_t i = 0; i < met.size(); ++i) {
-    const Rim& rim = all.rims[i];
-    if (rim.bared && !met[i] && !rim.typed && all.model_of(rim.cell) != Model::collar)
-      refuse_gap(all, rim);
-    if (rim.file == 1) local_centres.push_back(rim.facet.centre);
-  }
-  if (std::ranges::count(met, true) > 0) return;
-  const PointTree local(std::move(local_centres));
-  const auto distance = [&](const Rim& rim) {
-    if (rim.file == 1 || rim.typed) return Extent::far;
-    return norm(local.points()[local.nearest(rim.facet.centre)] - rim.facet.centre);
-  };
-  const Rim& nearest = *std::ranges::min_element(all.rims, {}, distance);
-  if (distance(nearest) < Extent::far) refuse_gap(all, nearest);
 }
 
 }  // namespace
@@ -191,7 +97,7 @@ void find_contacts(Assembly& all) {
   for (const Facing& pair : pairs) {
     if (!pair.touching) continue;
     touched[pair.rim] = true;
-    if (joins_sides(all, pair) && left_to_us(all, pair)) contacts.push_back(pair);
+    if (pair.across && !pair.typed) contacts.push_back(pair);
   }
   std::vector<int> untouched;
   for (int i = 0; i < std::ssize(all.rims); ++i)
@@ -201,8 +107,7 @@ void find_contacts(Assembly& all) {
   check_cracks(all, pairs);
   keep_whole_contacts(all, contacts);
   give_partners(all, contacts);
-  check_near_misses(all, pairs);
-  if (all.paths.size() == 2) require_meeting(all, pairs);
+  check_gaps(all, pairs);
   all.layout.coupled = !all.links.empty();
 }
 

@@ -39,6 +39,8 @@ Facing compare_rims(const Assembly& all, int rim, int other, double sagitta) {
   const Facet& a = all.rims[rim].facet;
   const Facet& b = all.rims[other].facet;
   Facing pair{rim, other};
+  pair.across = all.is_local(all.rims[rim].cell) != all.is_local(all.rims[other].cell);
+  pair.typed = all.rims[rim].typed || all.rims[other].typed;
   for (const OverlapPoint& point : overlap(a, b)) {
     pair.share += point.weight / a.area;
     if (std::abs(point.gap) > std::abs(pair.gap)) pair.gap = point.gap;
@@ -56,8 +58,8 @@ Facing compare_rims(const Assembly& all, int rim, int other, double sagitta) {
 bool back_to_back(const Assembly& all, const Facing& pair) {
   const Rim& a = all.rims[pair.rim];
   const Rim& b = all.rims[pair.other];
-  return pair.gap < 0 && !pair.flush && a.file == b.file && a.piece == b.piece &&
-         all.is_local(a.cell) == all.is_local(b.cell);
+  if (a.cell == b.cell) return true;
+  return pair.gap < 0 && !pair.flush && !pair.across && a.piece == b.piece;
 }
 
 }  // namespace
@@ -79,7 +81,8 @@ std::vector<Facing> find_facing(const Assembly& all) {
     tree.within(a.facet.centre, 2.5 * a.facet.radius, near);
     for (const int j : near) {
       const Rim& b = all.rims[j];
-      if (b.shared || std::pair(b.facet.radius, j) >= std::pair(a.facet.radius, i)) continue;
+      if (b.shared || dot(a.facet.normal, b.facet.normal) > 0) continue;
+      if (std::pair(b.facet.radius, j) >= std::pair(a.facet.radius, i)) continue;
       const double sagitta = std::max(sagittas[i], sagittas[j]);
       for (const Facing& pair :
            {compare_rims(all, i, j, sagitta), compare_rims(all, j, i, sagitta)})

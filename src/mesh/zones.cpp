@@ -96,6 +96,10 @@ std::vector<int> find_zones(Assembly& all) {
     if (added) layout.zones.push_back(zone);
     zones[cell] = at->second;
   }
+  if (layout.components.size() > 1)
+    all.notice(fmt::format("The domain has {} parts that exchange no heat; two are at {} and {}.",
+                           layout.components.size(), to_string(layout.components[0].place),
+                           to_string(layout.components[1].place)));
   return zones;
 }
 
