@@ -105,6 +105,8 @@ History resume_fields(const std::string& path, const Ordering& ordering, const I
   hdf5::update(path, 0, [&](const hdf5::File& file) {
     for (const char* name : {"/time", "/step", "/nonlocal/u", "/local/u"})
       file.set_rows(name, history.steps.size());
+    for (const std::string& group : side_groups)
+      for (auto row = std::ssize(history.steps); file.remove(group + view_name(row));) ++row;
   });
   return history;
 }
@@ -155,7 +157,13 @@ void FieldFile::write(std::int64_t step, double time, Vec state) {
 
   petsc::on_root(comm, [&] {
     hdf5::update(path_, state_bytes(*ordering_), [&](const hdf5::File& file) {
-      for (const std::string& group : side_groups) file.set_rows(group + "/u", row + 1);
+      for (int s = 0; s < 2; ++s) {
+        const std::string& group = side_groups[s];
+        file.set_rows(group + "/u", row + 1);
+        if (ordering_->sides[s].total() == 0) continue;
+        file.remove(group + view_name(states_));  // left by a write that failed
+        file.define_view(group + view_name(states_), group + "/u", row);
+      }
     });
   });
   hdf5::write_together(comm, path_, [&](const hdf5::File& file) {

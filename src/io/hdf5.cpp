@@ -1,10 +1,12 @@
 #include "hdf5.hpp"
 
+#include <fcntl.h>
 #include <fmt/core.h>
 #include <unistd.h>
 
 #include <array>
 #include <cerrno>
+#include <filesystem>
 #include <optional>
 #include <system_error>
 
@@ -19,6 +21,9 @@ namespace {
 /// Room for HDF5's own records, beyond the data.
 constexpr std::int64_t overhead = std::int64_t{64} << 10;
 
+/// Open MPI 4 copies a path, with a suffix, into 256 bytes without a check.
+constexpr std::size_t longest_name = 200;
+
 const char* const write_cure = "Check the disk, or choose another path.";
 
 /// Runs `work` with HDF5's printing of errors off, and turns a Failure into an InputError.
@@ -32,6 +37,8 @@ void guarded(const char* verb, const std::string& path, const std::string& cure,
   try {
     work();
   } catch (const Failure& failure) {
+    // HDF5 leaks on a damaged file, and with printing on it complains of that at exit.
+    printer = nullptr;
     throw InputError(fmt::format("Cannot {} {}: it is damaged or out of reach (HDF5: {}). {}", verb,
                                  disk::quote(path), failure.what(), cure));
   }
@@ -40,8 +47,8 @@ void guarded(const char* verb, const std::string& path, const std::string& cure,
 Handle access_list() {
   Handle list(H5Pcreate(H5P_FILE_ACCESS));
   // The 1.8 format has checksums on its records, and unlike later ones does not mark a file as
-  // open, which after a kill would lock readers out.
-  check(H5Pset_libver_bounds(list, H5F_LIBVER_V18, H5F_LIBVER_V18));
+  // open, which after a kill would lock readers out. Only virtual datasets need 1.10.
+  check(H5Pset_libver_bounds(list, H5F_LIBVER_V18, H5F_LIBVER_V110));
 #if H5_VERSION_GE(1, 12, 1) || (H5_VERSION_GE(1, 10, 7) && !H5_VERSION_GE(1, 11, 0))
   check(H5Pset_file_locking(list, false, true));  // a viewer's lock must not stop the run
 #endif
@@ -54,6 +61,15 @@ void open_alone(const std::string& path, unsigned mode, const Work& work) {
   file.close();
 }
 
+/// Collective. Whether all ranks could open the file under this name.
+bool try_open(MPI_Comm comm, const std::string& name, unsigned mode, std::optional<Handle>& file) {
+  const Handle list = access_list();
+  check(H5Pset_fapl_mpio(list, comm, MPI_INFO_NULL));
+  const hid_t id = H5Fopen(name.c_str(), mode, list);
+  if (id >= 0) file.emplace(id);
+  return !petsc::any(comm, id < 0);
+}
+
 void open_together(MPI_Comm comm, const std::string& path, unsigned mode, const std::string& cure,
                    const Work& work) {
   const bool writing = mode == H5F_ACC_RDWR;
@@ -61,15 +77,24 @@ void open_together(MPI_Comm comm, const std::string& path, unsigned mode, const 
     petsc::agree(comm, [&] { guarded(writing ? "write" : "read", path, cure, action); });
   };
   stage([&] {
+    check_name(path);
     if (!disk::exists(path))
       throw InputError(fmt::format("Rank {} cannot see {}. Use a folder that all nodes share.",
                                    petsc::rank(comm), disk::quote(path)));
   });
+  // A long path is reached through its open folder.
+  const std::filesystem::path whole = path;
+  const int folder = path.size() > longest_name ? open(whole.parent_path().c_str(), O_RDONLY) : -1;
+  const petsc::Finally release([&] { return folder < 0 ? 0 : close(folder); });
+  const std::string name =
+      folder < 0 ? path : fmt::format("/proc/self/fd/{}/{}", folder, whole.filename().string());
+
   std::optional<Handle> file;
   stage([&] {
-    const Handle list = access_list();
-    check(H5Pset_fapl_mpio(list, comm, MPI_INFO_NULL));
-    file.emplace(H5Fopen(path.c_str(), mode, list));
+    if (try_open(comm, name, mode, file)) return;
+    // ROMIO takes what comes before a colon for the kind of file system.
+    if (path.find(':') != std::string::npos && try_open(comm, "ufs:" + name, mode, file)) return;
+    throw Failure("MPI-IO cannot open it");
   });
   stage([&] { work(File(*file)); });
   if (writing) stage([&] { check(H5Fflush(*file, H5F_SCOPE_GLOBAL)); });  // syncs on every node
@@ -110,6 +135,12 @@ void inspect(const std::string& path, const std::string& cure, const Work& work)
   if (disk::is_stream(path))
     throw InputError(fmt::format("Cannot read {}: it is no file. {}", disk::quote(path), cure));
   guarded("read", path, cure, [&] { open_alone(path, H5F_ACC_RDONLY, work); });
+}
+
+void check_name(const std::string& path) {
+  if (std::filesystem::path(path).filename().string().size() > longest_name)
+    throw InputError(fmt::format("The name of {} has more than {} bytes. Choose a shorter one.",
+                                 disk::quote(path), longest_name));
 }
 
 void write_together(MPI_Comm comm, const std::string& path, const Work& work) {

@@ -47,6 +47,10 @@ class File {
               const Extent& chunk = {}) const;
   Extent extent(const std::string& name, std::size_t axes) const;
   void set_rows(const std::string& name, hsize_t rows) const;
+  /// Gives a row of `source` a name of its own, as a virtual dataset: no data is copied.
+  void define_view(const std::string& name, const std::string& source, hsize_t row) const;
+  /// False if its group has no such entry.
+  bool remove(const std::string& name) const;
 
   template <class T>
   void write(const std::string& name, const Slab& slab, const T* values) const {
@@ -103,6 +107,9 @@ void create(const std::string& path, std::int64_t bytes, const Work& work);
 void update(const std::string& path, std::int64_t bytes, const Work& work);
 /// On one rank. `cure` ends the message if the file cannot be read.
 void inspect(const std::string& path, const std::string& cure, const Work& work);
+
+/// Refuses a file whose name is too long for MPI-IO.
+void check_name(const std::string& path);
 
 /// Collective. `work` reads or writes this rank's slabs, and does not communicate.
 void write_together(MPI_Comm comm, const std::string& path, const Work& work);

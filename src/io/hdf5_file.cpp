@@ -10,6 +10,12 @@ Handle open_array(hid_t file, const std::string& name) {
   return Handle(H5Dopen2(file, name.c_str(), H5P_DEFAULT));
 }
 
+void create_array(hid_t file, const std::string& name, hid_t type, hid_t space, hid_t storage) {
+  const Handle links(H5Pcreate(H5P_LINK_CREATE));
+  check(H5Pset_create_intermediate_group(links, 1));
+  Handle(H5Dcreate2(file, name.c_str(), type, space, links, storage, H5P_DEFAULT)).close();
+}
+
 Handle space_of(const Extent& extent, const hsize_t* limit = nullptr) {
   return Handle(H5Screate_simple(static_cast<int>(extent.size()), extent.data(), limit));
 }
@@ -51,20 +57,15 @@ std::size_t File::volume(const Extent& extent) {
 
 void File::define(const std::string& name, hid_t type, const Extent& extent,
                   const Extent& chunk) const {
-  const Handle links(H5Pcreate(H5P_LINK_CREATE));
-  check(H5Pset_create_intermediate_group(links, 1));
   const Handle storage(H5Pcreate(H5P_DATASET_CREATE));
   check(H5Pset_alloc_time(storage, H5D_ALLOC_TIME_EARLY));
   check(H5Pset_fill_time(storage, H5D_FILL_TIME_NEVER));
-  check(H5Pset_obj_track_times(storage, false));
   Extent limit = extent;
   if (!chunk.empty()) {
     check(H5Pset_chunk(storage, static_cast<int>(chunk.size()), chunk.data()));
     limit[0] = H5S_UNLIMITED;
   }
-  Handle(H5Dcreate2(id_, name.c_str(), type, space_of(extent, limit.data()), links, storage,
-                    H5P_DEFAULT))
-      .close();
+  create_array(id_, name, type, space_of(extent, limit.data()), storage);
 }
 
 Extent File::extent(const std::string& name, std::size_t axes) const {
@@ -80,6 +81,22 @@ void File::set_rows(const std::string& name, hsize_t rows) const {
   extent[0] = rows;
   check(H5Dset_extent(array, extent.data()));
   array.close();
+}
+
+void File::define_view(const std::string& name, const std::string& source, hsize_t row) const {
+  const hsize_t length = extent(source, 2)[1];
+  const Handle array = open_array(id_, source);
+  const Handle space = space_of({length});
+  const Handle storage(H5Pcreate(H5P_DATASET_CREATE));
+  check(
+      H5Pset_virtual(storage, space, ".", source.c_str(), select(array, {{row, 0}, {1, length}})));
+  create_array(id_, name, Handle(H5Dget_type(array)), space, storage);
+}
+
+bool File::remove(const std::string& name) const {
+  if (H5Lexists(id_, name.c_str(), H5P_DEFAULT) <= 0) return false;
+  check(H5Ldelete(id_, name.c_str(), H5P_DEFAULT));
+  return true;
 }
 
 void File::write_slab(const std::string& name, const Slab& slab, hid_t type,

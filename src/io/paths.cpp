@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "disk.hpp"
+#include "hdf5.hpp"
 #include "ltn/petsc/error.hpp"
 
 namespace ltn::io {
@@ -71,6 +72,7 @@ void require_writable(const std::string& path) {
     throw InputError(fmt::format(
         "Cannot write {}: it is a device or a pipe. Name an ordinary file.", disk::quote(path)));
   const std::string draft = disk::draft_path(path);
+  hdf5::check_name(draft);
   for (const std::string& name : {path, draft})
     if (access(name.c_str(), W_OK) != 0 && errno != ENOENT) disk::cannot_write(path, errno);
 
@@ -103,10 +105,7 @@ void check_outputs(MPI_Comm comm, const problem::Problem& problem) {
       taken.push_back(output);
     }
     if (problem.dry_run) return;
-    for (const NamedPath& output : outputs) {
-      create_folder_of(output.path);
-      require_writable(output.path);  // a name that is too long shows only once its folder exists
-    }
+    for (const NamedPath& output : outputs) create_folder_of(output.path);
   });
 }
 

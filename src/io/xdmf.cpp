@@ -100,9 +100,10 @@ std::string Xdmf::state(std::int64_t index, double time) const {
 }
 
 std::string Xdmf::grid(const Outline& side, std::int64_t index) const {
-  const auto item = [&](const char* name, const char* type, int bytes, const std::string& extent) {
+  const auto item = [&](const std::string& name, const char* type, int bytes,
+                        const std::string& extent) {
     return fmt::format(
-        R"(<DataItem Format="HDF" NumberType="{}" Precision="{}" Dimensions="{}">{}:{}/{}</DataItem>)",
+        R"(<DataItem Format="HDF" NumberType="{}" Precision="{}" Dimensions="{}">{}:{}{}</DataItem>)",
         type, bytes, extent, heavy_, side.group, name);
   };
   const auto attribute = [](const char* name, const char* centre, const std::string& data) {
@@ -112,13 +113,8 @@ std::string Xdmf::grid(const Outline& side, std::int64_t index) const {
   const auto pair = [](std::int64_t a, std::int64_t b) { return fmt::format("{} {}", a, b); };
 
   const std::string cells = side.mixed_length > 0
-                                ? item("mixed", "Int", 8, std::to_string(side.mixed_length))
-                                : item("cells", "Int", 8, pair(side.cells, side.stride));
-  const std::string row = fmt::format(
-      R"(<DataItem ItemType="HyperSlab" NumberType="Float" Precision="8" Dimensions="{0}">
-   <DataItem Format="XML" NumberType="Int" Precision="8" Dimensions="3 2">{1} 0 1 1 1 {0}</DataItem>
-   {2}</DataItem>)",
-      side.points, index, item("u", "Float", 8, pair(index + 1, side.points)));
+                                ? item("/mixed", "Int", 8, std::to_string(side.mixed_length))
+                                : item("/cells", "Int", 8, pair(side.cells, side.stride));
 
   std::string text = fmt::format(R"( <Grid Name="{}" GridType="Uniform">
   <Topology TopologyType="{}" NumberOfElements="{}">{}</Topology>
@@ -126,11 +122,11 @@ std::string Xdmf::grid(const Outline& side, std::int64_t index) const {
 )",
                                  side.group.substr(1), side.topology, side.cells, cells,
                                  side.dimension == 2 ? "XY" : "XYZ",
-                                 item("points", "Float", 8, pair(side.points, side.dimension)));
-  text += attribute("u", "Node", row);
-  text += attribute("region", "Cell", item("region", "Int", 4, std::to_string(side.cells)));
+                                 item("/points", "Float", 8, pair(side.points, side.dimension)));
+  text += attribute("u", "Node", item(view_name(index), "Float", 8, std::to_string(side.points)));
+  text += attribute("region", "Cell", item("/region", "Int", 4, std::to_string(side.cells)));
   if (side.cloud)
-    text += attribute("collar", "Node", item("collar", "UChar", 1, std::to_string(side.points)));
+    text += attribute("collar", "Node", item("/collar", "UChar", 1, std::to_string(side.points)));
   return text + " </Grid>\n";
 }
 

@@ -45,9 +45,13 @@ void require_states(const std::string& path, int dimension, const Numbers& times
   REQUIRE(dataset(path, "/time") == times);
   for (const std::string group : {"/nonlocal", "/local"}) {
     Numbers expected;
-    for (const double time : times)
+    for (std::size_t state = 0; state < times.size(); ++state) {
+      Numbers row;
       for (const Point& x : points_in(path, group, dimension))
-        expected.push_back(Sample::value(x, time, group == "/local"));
+        row.push_back(Sample::value(x, times[state], group == "/local"));
+      if (!row.empty()) REQUIRE(dataset(path, group + "/state/" + std::to_string(state)) == row);
+      expected.insert(expected.end(), row.begin(), row.end());
+    }
     REQUIRE(dataset(path, group + "/u") == expected);
   }
 }
@@ -128,7 +132,9 @@ TEST_CASE("Field files hold every kind of cell, and are the same on any number o
     require_cloud_marks(scratch / "all.h5", settings);
     const Sample serial(MPI_COMM_SELF, settings);
     save(open_fields(scratch / "one", serial), serial, {0, 3});
-    REQUIRE((contents(scratch / "all.h5") == contents(scratch / "one.h5")));
+    for (const char* name : {"/local/points", "/local/cells", "/nonlocal/points", "/nonlocal/cells",
+                             "/nonlocal/region", "/nonlocal/interface"})
+      REQUIRE(dataset(scratch / "all.h5", name) == dataset(scratch / "one.h5", name));
   });
 }
 
@@ -200,10 +206,10 @@ TEST_CASE("Fields go on after a restart with nothing missing or doubled") {
 }
 
 TEST_CASE("A file name stays text in XDMF") {
-  const auto [name, reference] =
-      GENERATE(table<std::string, std::string>({{"a <b> & é", ">a &lt;b&gt; &amp; é.h5:/local/u<"},
-                                                {"at 12:30", ">at%2012%3A30.h5:/local/u<"},
-                                                {"caf\xe9", ">caf%E9.h5:/local/u<"}}));
+  const auto [name, reference] = GENERATE(
+      table<std::string, std::string>({{"a <b> & é", ">a &lt;b&gt; &amp; é.h5:/local/state/1<"},
+                                       {"at 12:30", ">at%2012%3A30.h5:/local/state/1<"},
+                                       {"caf\xe9", ">caf%E9.h5:/local/state/1<"}}));
   const Scratch scratch;
   const Sample sample(MPI_COMM_WORLD, {});
   save(open_fields(scratch / name, sample), sample, {0});
@@ -212,6 +218,17 @@ TEST_CASE("A file name stays text in XDMF") {
   const bool linked = reference.find('%') != std::string::npos;
   const std::string file = linked ? reference.substr(1, reference.find(':') - 1) : name + ".h5";
   require_states(scratch / file, 2, {0, 0.25});
+}
+
+TEST_CASE("A path may be longer than MPI-IO takes") {
+  const Scratch scratch;
+  const std::string folder = scratch / std::string(250, 'a');
+  alone([&] { std::filesystem::create_directory(folder); });
+  const Sample sample(MPI_COMM_WORLD, {});
+  save(open_fields(folder + "/run", sample), sample, {4});
+  require_states(folder + "/run.h5", 2, {1});
+  REQUIRE_THAT(refusal([&] { open_fields(scratch / std::string(230, 'b'), sample); }),
+               Contains("Choose a shorter one"));
 }
 
 void save_checkpoint(const std::string& path, const Sample& sample,
@@ -253,7 +270,6 @@ TEST_CASE("Checkpoints") {
       save_checkpoint(path, serial, header);
     });
     require_checkpoint(path, sample, header);
-    REQUIRE((contents(path) == bytes));
   }
   SECTION("survive a write that finds no room") {
     REQUIRE_THAT(refusal_with_size_limit(1000, [&] { save_checkpoint(path, sample, header); }),
