@@ -1,0 +1,147 @@
+"""The picture of a state: both sides on one colour scale, with the interface."""
+
+from dataclasses import dataclass
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import BoundaryNorm
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from . import section
+from .result import Reals, State
+
+PIXELS = 1000  # along the longer side of the domain
+MOST_MARKS = 8000  # more points or cells than this would hide the field
+TRIANGLE_TYPES = (5, 22)
+
+
+@dataclass(frozen=True)
+class Plane:
+    axis: int
+    level: float | None = None  # None: through the nonlocal regions
+
+
+@dataclass(frozen=True)
+class View:
+    """What a state looks like in a plane."""
+
+    axes: list[int]
+    triangles: list[Reals]  # for each side; each corner holds two coordinates and u
+    interface: Reals  # segments
+    caption: str = ""
+
+
+def flat_view(state: State) -> View:
+    triangles = [
+        np.column_stack([side.points, side.u])[section.split(side.cells, side.cell_types, 2)]
+        for side in state.sides]
+    return View([0, 1], triangles, state.cloud.points[state.interface])
+
+
+def default_level(state: State, axis: int) -> float:
+    """The middle of the cloud; or, if that falls between its bodies, the nearest cell's centre."""
+    side = state.sides[0]
+    spans = side.points[:, axis][side.cells]
+    lowest, highest = spans.min(axis=1), spans.max(axis=1)
+    middle = (lowest.min() + highest.max()) / 2
+    if np.any((lowest <= middle) & (middle < highest)):
+        return float(middle)
+    centres = (lowest + highest) / 2
+    return float(centres[np.argmin(abs(centres - middle))])
+
+
+def sliced_view(state: State, plane: Plane) -> View:
+    name = "xyz"[plane.axis]
+    level = default_level(state, plane.axis) if plane.level is None else plane.level
+    along = np.concatenate([side.points[:, plane.axis] for side in state.sides])
+    # A cut keeps the cells above the plane, and the top face has none.
+    sign = -1 if level >= along.max() else 1
+    axes = [axis for axis in range(3) if axis != plane.axis]
+    triangles = [section.slice_side(side, sign * (side.points[:, plane.axis] - level), axes)
+                 for side in state.sides]
+    if not any(len(part) for part in triangles):
+        raise ValueError(f"the plane {name} = {level:g} misses the domain, which reaches from "
+                         f"{along.min():g} to {along.max():g}; give another --slice")
+    facets = state.interface
+    if facets.shape[1] == 4:
+        facets = np.concatenate([facets[:, [0, 1, 2]], facets[:, [0, 2, 3]]])
+    cloud = state.cloud.points
+    interface = section.cut(facets, sign * (cloud[:, plane.axis] - level), cloud[:, axes])
+    return View(axes, triangles, interface, f", slice at {name} = {level:.4g}")
+
+
+def colour_levels(view: View) -> Reals:
+    values = np.concatenate([part[:, :, 2].ravel() for part in view.triangles])
+    values = values[np.isfinite(values)]
+    if len(values) == 0:
+        raise ValueError("this state has no finite value; choose an earlier --state")
+    low, high = values.min(), values.max()
+    if high - low <= 1e-10 * max(abs(low), abs(high)):  # uniform: show no rounding noise
+        margin = 0.01 * abs(low) or 1
+        low, high = low - 0.95 * margin, high + 1.05 * margin
+        return np.linspace(low, high, 21)
+    return np.asarray(MaxNLocator(24, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high))
+
+
+def draw_marks(axes: Axes, state: State, view: View) -> list[Line2D]:
+    """Draws the cloud, the mesh and the interface, and returns their entries for the legend."""
+    legend = []
+    cloud, mesh = state.cloud, state.mesh
+    if state.dimension == 2 and 0 < len(mesh.cells) <= MOST_MARKS:
+        outlines = [mesh.points[cell[:3 if kind in TRIANGLE_TYPES else 4]]
+                    for cell, kind in zip(mesh.cells, mesh.cell_types)]
+        axes.add_collection(PolyCollection(outlines, facecolors="none", edgecolors="k",
+                                           linewidths=0.25, alpha=0.2))
+        legend.append(Line2D([], [], color="0.6", linewidth=0.7, label="local mesh"))
+    if state.dimension == 2 and len(cloud.points) <= MOST_MARKS:
+        for label, chosen, marker in (("cloud", ~state.collar, "o"), ("collar", state.collar, "x")):
+            if chosen.any():
+                style = {"color": "0.15", "marker": marker, "linestyle": "none"}
+                size = 1.2 if marker == "o" else 2
+                axes.plot(*cloud.points[chosen].T, markersize=size, alpha=0.7,
+                          markeredgewidth=0 if marker == "o" else 0.4, **style)
+                legend.append(Line2D([], [], markersize=2 * size, label=label, **style))
+    if len(view.interface):
+        axes.add_collection(LineCollection(view.interface, colors="k", linewidths=1.2,
+                                           capstyle="round", zorder=3))
+        legend.append(Line2D([], [], color="k", linewidth=1.2, label="interface"))
+    return legend
+
+
+def draw_state(state: State, title: str, plane: Plane | None = None) -> Figure:
+    if state.dimension == 2 and plane is not None:
+        raise ValueError("it is two-dimensional; leave out --slice")
+    view = flat_view(state) if state.dimension == 2 else sliced_view(state, plane or Plane(2))
+    points = np.concatenate([side.points[:, view.axes] for side in state.sides])
+    low, high = points.min(axis=0), points.max(axis=0)
+    shape = np.maximum((high - low) / (high - low).max(), 0.1)  # a thin strip is stretched
+    width, height = np.ceil(PIXELS * shape).astype(int)
+    image = np.full((height, width), np.nan)
+    for triangles in view.triangles:
+        section.paint(image, triangles, low, high)
+
+    figure = Figure(figsize=(max(5.4 * shape[0], 2.4) + 1.6, max(5.4 * shape[1], 1.4) + 1.1),
+                    layout="compressed")
+    axes = figure.add_subplot()
+    levels = colour_levels(view)
+    colours = matplotlib.colormaps["RdYlBu_r"]
+    picture = axes.imshow(image, origin="lower", extent=(low[0], high[0], low[1], high[1]),
+                          cmap=colours, norm=BoundaryNorm(levels, colours.N, clip=True),
+                          interpolation="nearest", aspect="auto")
+    axes.set_box_aspect(shape[1] / shape[0])
+    legend = draw_marks(axes, state, view)
+    axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xlabel="xyz"[view.axes[0]],
+             ylabel="xyz"[view.axes[1]])
+    axes.ticklabel_format(scilimits=(-3, 4))
+    axes.set_title(f"{title}, t = {state.time:.6g}{view.caption}", loc="left",
+                   pad=20 if legend else 6)
+    if legend:
+        axes.legend(handles=legend, loc="lower left", bbox_to_anchor=(0, 1), ncol=len(legend),
+                    borderaxespad=0, frameon=False, fontsize="small").set_in_layout(False)
+    figure.colorbar(picture, ax=axes, label="temperature u", aspect=max(30 * shape[1], 10),
+                    ticks=MaxNLocator(8 if shape[1] > 0.4 else 4, steps=[1, 2, 5, 10]))
+    return figure

@@ -1,0 +1,72 @@
+"""Read one state of a field file, PREFIX.h5."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+Reals = NDArray[np.float64]
+Indices = NDArray[np.int64]
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Side:
+    points: Reals
+    cells: Indices
+    cell_types: Indices  # VTK's numbers
+    u: Reals
+
+
+@dataclass(frozen=True)
+class State:
+    time: float
+    cloud: Side
+    mesh: Side
+    collar: NDArray[np.bool_]  # for each point of the cloud
+    interface: Indices  # facets, as points of the cloud
+
+    @property
+    def dimension(self) -> int:
+        return int(self.cloud.points.shape[1])
+
+    @property
+    def sides(self) -> list[Side]:
+        """Those that are not empty."""
+        return [side for side in (self.cloud, self.mesh) if len(side.points)]
+
+
+def open_fields(path: Path) -> h5py.File:
+    """Raises ValueError unless this is a field file of a known version."""
+    try:
+        file = h5py.File(path, "r", locking=False)
+    except OSError as error:
+        raise ValueError("it is damaged, or no HDF5 file; give a file from ltn -output") from error
+    content, version = file.attrs.get("content"), file.attrs.get("format_version")
+    if content == b"ltn field file" and version == FORMAT_VERSION:
+        return file
+    file.close()
+    if content != b"ltn field file":
+        raise ValueError("it is no field file; give a file from ltn -output")
+    raise ValueError(f"it has format version {version}; use the release of ltn that wrote it")
+
+
+def read_state(path: Path, index: int = -1, time: float | None = None) -> State:
+    """The state with this index, counted from the end if negative, or the one nearest a time."""
+    with open_fields(path) as file:
+        times = file["time"][:]
+        if len(times) == 0:
+            raise ValueError("it holds no state yet; wait for the run to save one")
+        if time is not None:
+            index = int(np.argmin(abs(times - time)))
+        if not -len(times) <= index < len(times):
+            raise ValueError(f"it has no state {index}; choose one from 0 to {len(times) - 1}")
+        index %= len(times)  # after a kill, u may have a last row that has no time
+        cloud, mesh = (
+            Side(group["points"][:], group["cells"][:], group["cell_type"][:], group["u"][index])
+            for group in (file["nonlocal"], file["local"]))
+        return State(float(times[index]), cloud, mesh, file["nonlocal/collar"][:] != 0,
+                     file["nonlocal/interface"][:])
