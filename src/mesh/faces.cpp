@@ -1,5 +1,7 @@
 #include <fmt/core.h>
 
+#include <tuple>
+
 #include "input.hpp"
 #include "ltn/petsc/error.hpp"
 
@@ -13,8 +15,6 @@ struct HalfFace {
   /// The vertices after and before the least one, going round the face. The cell on its other side
   /// has them the other way about.
   int next = -1, previous = -1;
-
-  auto operator<=>(const HalfFace&) const = default;
 };
 
 HalfFace half_face(const Mesh& mesh, int cell, int face) {
@@ -92,7 +92,8 @@ void find_faces(Mesh& mesh) {
   for (std::size_t vertex = 0; vertex < mesh.nodes.size(); ++vertex) {
     halves.clear();
     for (const int id : buckets[vertex]) halves.push_back(half_face(mesh, id / 8, id % 8));
-    std::ranges::sort(halves);
+    std::ranges::sort(halves, {},
+                      [](const HalfFace& half) { return std::tie(half.key, half.cell); });
     for (auto first = halves.begin(), last = first; first != halves.end(); first = last) {
       while (last != halves.end() && last->key == first->key) ++last;
       Face face = join_halves(mesh, {first, last});

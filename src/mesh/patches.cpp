@@ -1,5 +1,7 @@
 #include <fmt/core.h>
 
+#include <tuple>
+
 #include "assembly.hpp"
 #include "ltn/petsc/error.hpp"
 
@@ -16,7 +18,10 @@ struct PatchKey {
   int label = 0;
   int collar = -1;
 
-  auto operator<=>(const PatchKey&) const = default;
+  bool operator<(const PatchKey& b) const {
+    return std::tie(kind, zone, body, label, collar) <
+           std::tie(b.kind, b.zone, b.body, b.label, b.collar);
+  }
 };
 
 PatchKey classify(const Assembly& all, const Rim& rim, const std::vector<int>& zones) {
