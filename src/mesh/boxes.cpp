@@ -15,9 +15,10 @@ void grow_tree(Territories::Tree& tree, std::size_t at, std::span<Point> points)
   const int axis = size.x >= std::max(size.y, size.z) ? 0 : size.y >= size.z ? 1 : 2;
   // Cutting at the middle, not at the median, parts distant pieces first.
   const double middle = tree[at].low[axis] + size[axis] / 2;
-  const auto upper = std::ranges::partition(points, [&](Point x) { return x[axis] < middle; });
-  grow_tree(tree, 2 * at + 1, points.first(points.size() - upper.size()));
-  grow_tree(tree, 2 * at + 2, upper);
+  const auto upper =
+      std::partition(points.begin(), points.end(), [&](Point x) { return x[axis] < middle; });
+  grow_tree(tree, 2 * at + 1, {points.begin(), upper});
+  grow_tree(tree, 2 * at + 2, {upper, points.end()});
 }
 
 bool reaches(const Territories::Tree& tree, std::size_t at, const Ball& ball) {

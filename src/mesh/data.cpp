@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <map>
 
 namespace ltn::mesh {
@@ -57,7 +58,22 @@ Natural natural_condition(const Setting& setting, const Patch& patch, const Poin
   return {a / conductivity, a / conductivity};
 }
 
+double natural_outflow(const Setting& setting, const Patch& patch, const Point& place,
+                       const Point& normal, double time, double u) {
+  const auto [nu, scale] = natural_condition(setting, patch, place, normal, time);
+  double value = 0;
+  patch.value.evaluate({{&place, 1}, {&normal, 1}, time, setting.scales}, {&value, 1});
+  return setting.behind(patch).conductivity * (nu * u - scale * value);
+}
+
 std::vector<double> node_volumes(const Setting& setting) { return volumes_where(setting, false); }
+
+std::vector<double> with_ghosts(const Side& side, Vec values) {
+  std::vector<double> result(side.nodes.size(), 0);
+  std::ranges::copy(petsc::Reading(values), result.begin());
+  side.combine(result, MPI_SUM);
+  return result;
+}
 
 std::vector<int> nodes_on(const Side& side, const BoundaryFace& face) {
   const Reference& shape = reference(side.cells[face.cell].shape);

@@ -133,10 +133,10 @@ void Cloud::fill_swarm(const mesh::Setting& setting) {
 
 Cloud::~Cloud() { static_cast<void>(return_field(swarm_, point_field)); }
 
-void agree_on_horizon(MPI_Comm comm, const std::optional<Point>& failure) {
+void agree_on_horizon(MPI_Comm comm, const std::optional<std::string>& place) {
   try {
     petsc::agree(comm, [&] {
-      if (failure) throw InputError(to_string(*failure));
+      if (place) throw InputError(*place);
     });
   } catch (const InputError& error) {
     throw HorizonTooSmall(error.what());

@@ -36,7 +36,7 @@ class Assembler {
   }
 
   /// Returns the place of a point that has no sound row, if there is one.
-  std::optional<Point> fill_rows(const Neighbours& neighbours, Stencil& stencil) {
+  std::optional<std::string> fill_rows(const Neighbours& neighbours, Stencil& stencil) {
     const petsc::Writing mass(result_.mass);
     const petsc::Writing fixed_scale(result_.fixed_scale);
     const auto points = cloud_.points();
@@ -60,7 +60,8 @@ class Assembler {
         near[k] = {other.place - point.place, other.volume};
         columns[k] = other.id;
       }
-      if (!stencil.make_row(point, near, neighbours.near_wall(i), row)) return point.place;
+      if (!stencil.make_row(point, near, neighbours.near_wall(i), row))
+        return to_string(point.place);
       weighted_volume_[i] = row.q * point.volume;
       mass[i] = material.capacity * weighted_volume_[i];
       store(point.id, scale, columns, row, stencil);
@@ -115,13 +116,9 @@ class Assembler {
     const PetscInt first = petsc::sum_below(side_.comm, count);
     std::vector<FitQuery> queries;
     for (const Site& site : sites)
-      queries.push_back({first + static_cast<PetscInt>(queries.size()),
-                         site.place,
-                         site.inside,
-                         setting_.layout.patches[site.patch].body,
-                         {site.nu, {}, {}}});
-    const auto fits =
-        fit_rows(cloud_, queries, Sparse::refuse).assemble(side_.comm, count, side_.owned);
+      queries.push_back(
+          {site.place, site.inside, setting_.layout.patches[site.patch].body, {site.nu, {}, {}}});
+    const petsc::Matrix fits = fit_matrix(cloud_, queries, Sparse::refuse);
     petsc::Rows weights;
     for (const SiteWeight& w : site_weights_) weights.add(w.row, first + w.site, w.value);
     petsc::add_to(result_.stiffness, 1,
@@ -206,7 +203,7 @@ Equations assemble(const Cloud& cloud, const Conditions& conditions, problem::St
     const Neighbours neighbours(cloud, fixed);
     const petsc::Phases::Scope weighing(phases, "weights");
     assembler.preallocate(neighbours);
-    std::optional<Point> failure;
+    std::optional<std::string> failure;
     petsc::agree(cloud.comm(), [&] {
       rows = monotone_stencil(cloud, conditions);
       failure = assembler.fill_rows(neighbours, *rows);

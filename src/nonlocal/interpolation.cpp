@@ -52,10 +52,10 @@ std::vector<Answer> visible_points(const Cloud& cloud, const std::vector<FitQuer
 
 }  // namespace
 
-petsc::Rows fit_rows(const Cloud& cloud, const std::vector<FitQuery>& queries, Sparse sparse) {
+petsc::Matrix fit_matrix(const Cloud& cloud, const std::vector<FitQuery>& queries, Sparse sparse) {
   const std::vector<Answer> answers = visible_points(cloud, queries);
   petsc::Rows rows;
-  std::optional<Point> failure;
+  std::optional<std::string> failure;
   std::vector<Point> offsets;
   std::vector<double> weights;
   auto next = answers.begin();
@@ -68,14 +68,15 @@ petsc::Rows fit_rows(const Cloud& cloud, const std::vector<FitQuery>& queries, S
                          weights);
     };
     if (fits(2) || (sparse == Sparse::lower_degree && (fits(1) || fits(0)))) {
-      for (int j = 0; j < std::ssize(weights); ++j)
-        rows.add(queries[k].row, first[j].id, weights[j]);
+      for (int j = 0; j < std::ssize(weights); ++j) rows.add(k, first[j].id, weights[j]);
     } else {
-      failure = queries[k].place;
+      failure = to_string(queries[k].place);
     }
   }
   agree_on_horizon(cloud.comm(), failure);
-  return rows;
+  const auto count = static_cast<PetscInt>(queries.size());
+  rows.shift_rows(petsc::sum_below(cloud.comm(), count));
+  return rows.assemble(cloud.comm(), count, static_cast<PetscInt>(cloud.owned().size()));
 }
 
 }  // namespace ltn::nonlocal

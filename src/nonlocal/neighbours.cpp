@@ -85,7 +85,7 @@ Neighbours::Neighbours(const Cloud& cloud, const std::vector<bool>& fixed) {
         if (!walls.empty()) {
           view.look_from(owned[i].inside, owned[i].body, cloud.horizon());
           const auto hidden = [&](int j) { return view.hides(points[j].inside); };
-          found = found.first(found.size() - std::ranges::remove_if(found, hidden).size());
+          found = {found.begin(), std::remove_if(found.begin(), found.end(), hidden)};
         }
         indices_.insert(indices_.end(), found.begin(), found.end());
       }

@@ -102,6 +102,20 @@ std::int64_t count_nonzeros(Mat matrix) {
   return static_cast<std::int64_t>(info.nz_used);
 }
 
+std::map<int, PetscInt> remote_columns(Mat matrix) {
+  std::map<int, PetscInt> counts;
+  const int ranks = size(PetscObjectComm(reinterpret_cast<PetscObject>(matrix)));
+  if (ranks == 1) return counts;
+  PetscInt count = 0;
+  const PetscInt* columns = nullptr;
+  const PetscInt* ranges = nullptr;
+  check(MatGetGhosts(matrix, &count, &columns));
+  check(MatGetOwnershipRangesColumn(matrix, &ranges));
+  for (const PetscInt column : std::span(columns, count))
+    ++counts[static_cast<int>(std::upper_bound(ranges, ranges + ranks, column) - ranges) - 1];
+  return counts;
+}
+
 Vector multiply(Mat matrix, Vec x) {
   Vector result;
   check(MatCreateVecs(matrix, nullptr, result.out()));

@@ -33,6 +33,10 @@ inline bool is_dirichlet(const Patch& patch) {
   return patch.kind == Patch::Kind::outer && patch.type == problem::BoundaryType::dirichlet;
 }
 
+inline bool is_insulated(const Patch& patch) {
+  return patch.type == problem::BoundaryType::flux && patch.value.is_zero();
+}
+
 /// A flux, convection or Robin condition, written as ∂ₙu + ν u = scale · value.
 struct Natural {
   double nu = 0;
@@ -43,8 +47,15 @@ struct Natural {
 Natural natural_condition(const Setting& setting, const Patch& patch, const Point& place,
                           const Point& normal, double time);
 
+/// The heat flux out of such a boundary where the temperature is u. May throw on this rank alone.
+double natural_outflow(const Setting& setting, const Patch& patch, const Point& place,
+                       const Point& normal, double time, double u);
+
 /// Collective. For each node, ghosts too, the volume that it stands for.
 std::vector<double> node_volumes(const Setting& setting);
+
+/// Collective. The values of the owned nodes, followed by those of the ghosts.
+std::vector<double> with_ghosts(const Side& side, Vec values);
 
 /// Collective. For each node, how many of the boundary faces for which `counts` holds contain it.
 std::vector<int> count_faces(const Side& side, const std::function<bool(int patch)>& counts);

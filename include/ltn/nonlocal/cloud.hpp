@@ -65,6 +65,6 @@ struct HorizonTooSmall : InputError {
 };
 
 /// Collective. If any rank gives a place, all throw a HorizonTooSmall whose text is that place.
-void agree_on_horizon(MPI_Comm comm, const std::optional<Point>& failure);
+void agree_on_horizon(MPI_Comm comm, const std::optional<std::string>& place);
 
 }  // namespace ltn::nonlocal

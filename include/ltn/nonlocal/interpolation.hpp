@@ -9,7 +9,6 @@ namespace ltn::nonlocal {
 
 /// A place at which to read the cloud's fit, centred there. Any rank may ask about any place.
 struct FitQuery {
-  PetscInt row = 0;
   Point place;
   Point inside;  ///< the place, moved slightly to the side of any crack that is meant
   int body = 0;
@@ -21,7 +20,8 @@ enum class Sparse {
   lower_degree  ///< fit a plane there, or a constant
 };
 
-/// Collective. Each query's row of the matrix that takes the cloud's values to the answers.
-petsc::Rows fit_rows(const Cloud& cloud, const std::vector<FitQuery>& queries, Sparse sparse);
+/// Collective. The matrix that takes the cloud's values to the answers. This rank's rows are its
+/// queries.
+petsc::Matrix fit_matrix(const Cloud& cloud, const std::vector<FitQuery>& queries, Sparse sparse);
 
 }  // namespace ltn::nonlocal

@@ -2,6 +2,7 @@
 
 #include <petscmat.h>
 
+#include <map>
 #include <vector>
 
 #include "ltn/petsc/vector.hpp"
@@ -54,6 +55,9 @@ Matrix product(Mat left, Mat right);
 void add_to(Mat target, double scale, Mat term);
 
 std::int64_t count_nonzeros(Mat matrix);
+
+/// How many columns of each other rank this rank's rows use.
+std::map<int, PetscInt> remote_columns(Mat matrix);
 
 /// A new vector that holds matrix * x.
 Vector multiply(Mat matrix, Vec x);

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <array>
+#include <span>
+#include <vector>
+
+#include "ltn/mesh/shape.hpp"
+
+namespace ltn::local {
+
+/// The shape functions of a cell at one place.
+struct Basis {
+  Point place;
+  int count = 0;
+  std::array<double, mesh::max_nodes> value{};
+  std::array<Point, mesh::max_nodes> gradient;
+  std::array<double, mesh::max_corners> hat{};  ///< those of the linear element
+  std::array<Point, 3> tangent;                 ///< ∂x/∂ξ
+};
+
+/// A quadrature point of a face.
+struct FacePoint {
+  Basis basis;
+  Point normal;  ///< out of the cell
+  double weight = 0;
+};
+
+/// A Lagrange element of order 1 or 2 on a cell with straight edges.
+struct Element {
+  mesh::Shape shape = mesh::Shape::triangle;
+  int order = 1;
+  std::array<Point, mesh::max_corners> corners;
+
+  /// At reference coordinates ξ.
+  Basis basis(const Point& xi) const;
+
+  /// The reference coordinates of x, which may lie a little outside the cell.
+  Point coordinates_of(const Point& x) const;
+
+  /// How far ξ is outside the reference cell; not positive inside it.
+  double outside_by(const Point& xi) const;
+
+  /// Fills ∫ ∇φᵢ·∇φⱼ and ∫ φᵢ φⱼ, row by row.
+  void matrices(std::span<double> stiffness, std::span<double> mass) const;
+
+  /// A rule that is exact to degree 2·order + 1 on a flat face.
+  std::vector<FacePoint> face_rule(int face) const;
+};
+
+}  // namespace ltn::local

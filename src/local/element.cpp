@@ -1,0 +1,242 @@
+#include "ltn/local/element.hpp"
+
+#include <petscdt.h>
+
+#include <algorithm>
+#include <bit>
+
+#include "ltn/petsc/handle.hpp"
+
+namespace ltn::local {
+namespace {
+
+using mesh::Reference;
+
+/// Values and reference gradients at one place.
+struct Table {
+  std::array<double, mesh::max_nodes> value{};
+  std::array<Point, mesh::max_nodes> slope;
+};
+
+Table tabulate_simplex(const Reference& cell, int order, const Point& xi) {
+  const std::array lambda{1 - xi.x - xi.y - xi.z, xi.x, xi.y, xi.z};
+  const std::array<Point, 4> slope{
+      {{-1, -1, cell.dimension == 3 ? -1.0 : 0.0}, {1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
+  Table table;
+  for (int i = 0; i < cell.node_count(order); ++i) {
+    const int a = std::countr_zero(cell.nodes[i]);
+    const int b = 31 - std::countl_zero(cell.nodes[i]);
+    if (order == 1) {
+      table.value[i] = lambda[a];
+      table.slope[i] = slope[a];
+    } else if (a == b) {
+      table.value[i] = lambda[a] * (2 * lambda[a] - 1);
+      table.slope[i] = (4 * lambda[a] - 1) * slope[a];
+    } else {
+      table.value[i] = 4 * lambda[a] * lambda[b];
+      table.slope[i] = 4 * lambda[a] * slope[b] + 4 * lambda[b] * slope[a];
+    }
+  }
+  return table;
+}
+
+/// The value and slope at s of the polynomial on [0, 1] that is 1 at `node`: 0, ½ or 1.
+std::pair<double, double> lagrange(int order, double node, double s) {
+  if (node == 0.5) return {4 * s * (1 - s), 4 - 8 * s};
+  const double sign = node == 0 ? -1 : 1;
+  const double linear = node == 0 ? 1 - s : s;
+  if (order == 1) return {linear, sign};
+  return {linear * (2 * linear - 1), sign * (4 * linear - 1)};
+}
+
+Table tabulate(const Reference& cell, int order, const Point& xi) {
+  if (cell.simplex) return tabulate_simplex(cell, order, xi);
+  Table table;
+  for (int i = 0; i < cell.node_count(order); ++i) {
+    const Point node = mesh::mean_of(cell.corners, cell.nodes[i]);
+    table.value[i] = 1;
+    for (int axis = 0; axis < cell.dimension; ++axis) {
+      const auto [value, slope] = lagrange(order, node[axis], xi[axis]);
+      table.slope[i] = value * table.slope[i];
+      table.slope[i][axis] = table.value[i] * slope;
+      table.value[i] *= value;
+    }
+  }
+  return table;
+}
+
+/// The map from the reference cell, at one place.
+struct Frame {
+  std::array<Point, 3> tangent;
+  std::array<Point, 3> dual;  // ∇ξ
+  double determinant;
+
+  Frame(const Reference& cell, std::span<const Point> corners, const Table& linear) {
+    for (int i = 1; i < cell.corner_count(); ++i) {
+      const Point edge = corners[i] - corners[0];
+      tangent[0] += linear.slope[i].x * edge;
+      tangent[1] += linear.slope[i].y * edge;
+      tangent[2] += linear.slope[i].z * edge;
+    }
+    if (cell.dimension == 2) tangent[2] = {0, 0, 1};
+    determinant = dot(cross(tangent[0], tangent[1]), tangent[2]);
+    for (int a = 0; a < 3; ++a)
+      dual[a] = 1 / determinant * cross(tangent[(a + 1) % 3], tangent[(a + 2) % 3]);
+  }
+
+  Point gradient(const Point& slope) const {
+    return slope.x * dual[0] + slope.y * dual[1] + slope.z * dual[2];
+  }
+};
+
+struct RulePoint {
+  Point xi;
+  double weight;
+};
+
+/// A Gauss rule on the unit simplex or cube, with so many points in each direction.
+std::vector<RulePoint> gauss_rule(int dimension, bool simplex, int points) {
+  petsc::Handle<PetscQuadrature> quadrature;
+  const auto make = simplex ? PetscDTStroudConicalQuadrature : PetscDTGaussTensorQuadrature;
+  petsc::check(make(dimension, 1, points, -1, 1, quadrature.out()));
+  PetscInt count = 0;
+  const double* places = nullptr;
+  const double* weights = nullptr;
+  petsc::check(PetscQuadratureGetData(quadrature, nullptr, nullptr, &count, &places, &weights));
+  std::vector<RulePoint> rule(count);
+  for (PetscInt q = 0; q < count; ++q) {
+    for (int a = 0; a < dimension; ++a) rule[q].xi[a] = (places[q * dimension + a] + 1) / 2;
+    rule[q].weight = std::ldexp(weights[q], -dimension);
+  }
+  return rule;
+}
+
+/// What all elements of one shape and order share.
+struct Prototype {
+  struct Sample {
+    double weight;
+    Table own;
+    Table linear;
+  };
+  std::vector<Sample> samples;
+  std::vector<RulePoint> face_rule;
+  std::vector<double> simplex_mass;
+
+  Prototype(const Reference& cell, int order)
+      : face_rule(gauss_rule(cell.dimension - 1, cell.simplex && cell.dimension == 3, order + 1)) {
+    // A simplex's mass matrix is a multiple of the reference one, so its rule need only be exact
+    // for the stiffness.
+    for (const auto& [xi, weight] :
+         gauss_rule(cell.dimension, cell.simplex, cell.simplex ? order : order + 1))
+      samples.push_back({weight, tabulate(cell, order, xi), tabulate(cell, 1, xi)});
+    if (!cell.simplex) return;
+    const int n = cell.node_count(order);
+    simplex_mass.resize(n * n);
+    for (const auto& [xi, weight] : gauss_rule(cell.dimension, true, order + 1)) {
+      const Table table = tabulate(cell, order, xi);
+      for (int k = 0; k < n * n; ++k)
+        simplex_mass[k] += weight * table.value[k / n] * table.value[k % n];
+    }
+  }
+};
+
+const Prototype& prototype(mesh::Shape shape, int order) {
+  static const std::vector<Prototype> all = [] {
+    std::vector<Prototype> made;
+    made.reserve(8);
+    for (int k = 0; k < 8; ++k)
+      made.emplace_back(mesh::reference(static_cast<mesh::Shape>(k / 2)), k % 2 + 1);
+    return made;
+  }();
+  return all[2 * static_cast<int>(shape) + order - 1];
+}
+
+Point offset_at(const Reference& cell, std::span<const Point> corners, const Table& linear) {
+  Point offset;
+  for (int i = 1; i < cell.corner_count(); ++i)
+    offset += linear.value[i] * (corners[i] - corners[0]);
+  return offset;
+}
+
+}  // namespace
+
+Basis Element::basis(const Point& xi) const {
+  const Reference& cell = mesh::reference(shape);
+  const Table linear = tabulate(cell, 1, xi);
+  const Table own = order == 1 ? linear : tabulate(cell, order, xi);
+  const Frame frame(cell, corners, linear);
+  Basis result{corners[0] + offset_at(cell, corners, linear),
+               cell.node_count(order),
+               own.value,
+               {},
+               {},
+               frame.tangent};
+  for (int i = 0; i < result.count; ++i) result.gradient[i] = frame.gradient(own.slope[i]);
+  std::copy_n(linear.value.begin(), cell.corner_count(), result.hat.begin());
+  return result;
+}
+
+Point Element::coordinates_of(const Point& x) const {
+  const Reference& cell = mesh::reference(shape);
+  Point xi = mesh::mean_of(cell.corners, (1U << cell.corner_count()) - 1);
+  for (int round = 0; round < 20; ++round) {  // Newton's method
+    const Table linear = tabulate(cell, 1, xi);
+    const Frame frame(cell, corners, linear);
+    const Point miss = x - corners[0] - offset_at(cell, corners, linear);
+    const Point step{dot(frame.dual[0], miss), dot(frame.dual[1], miss), dot(frame.dual[2], miss)};
+    xi += step;
+    if (cell.simplex || norm(step) < 1e-13) break;
+  }
+  return xi;
+}
+
+double Element::outside_by(const Point& xi) const {
+  const Reference& cell = mesh::reference(shape);
+  double excess = cell.simplex ? xi.x + xi.y + xi.z - 1 : std::max({xi.x, xi.y, xi.z}) - 1;
+  for (int a = 0; a < cell.dimension; ++a) excess = std::max(excess, -xi[a]);
+  return excess;
+}
+
+void Element::matrices(std::span<double> stiffness, std::span<double> mass) const {
+  const Reference& cell = mesh::reference(shape);
+  const Prototype& shared = prototype(shape, order);
+  const int n = cell.node_count(order);
+  std::fill_n(stiffness.begin(), n * n, 0);
+  std::fill_n(mass.begin(), n * n, 0);
+  thread_local std::array<Point, mesh::max_nodes> gradient;
+  for (const Prototype::Sample& sample : shared.samples) {
+    const Frame frame(cell, corners, sample.linear);
+    const double weight = sample.weight * frame.determinant;
+    for (int i = 0; i < n; ++i) gradient[i] = frame.gradient(sample.own.slope[i]);
+    for (int i = 0; i < n; ++i) {
+      for (int j = 0; j < n; ++j) {
+        stiffness[i * n + j] += weight * dot(gradient[i], gradient[j]);
+        if (cell.simplex) {
+          mass[i * n + j] = frame.determinant * shared.simplex_mass[i * n + j];
+        } else {
+          mass[i * n + j] += weight * sample.own.value[i] * sample.own.value[j];
+        }
+      }
+    }
+  }
+}
+
+std::vector<FacePoint> Element::face_rule(int face) const {
+  const Reference& cell = mesh::reference(shape);
+  const std::vector<int>& members = cell.faces[face];
+  const Point& origin = cell.corners[members[0]];
+  const Point u = cell.corners[members[1]] - origin;
+  const Point v = cell.dimension == 3 ? cell.corners[members.back()] - origin : Point{0, 0, 1};
+  std::vector<FacePoint> rule;
+  for (const auto& [s, weight] : prototype(shape, order).face_rule) {
+    const Basis at = basis(origin + s.x * u + s.y * v);
+    const auto image = [&](const Point& w) {
+      return w.x * at.tangent[0] + w.y * at.tangent[1] + w.z * at.tangent[2];
+    };
+    const Point area = cross(image(u), image(v));
+    rule.push_back({at, area / norm(area), weight * norm(area)});
+  }
+  return rule;
+}
+
+}  // namespace ltn::local
