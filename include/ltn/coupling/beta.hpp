@@ -1,0 +1,28 @@
+#pragma once
+
+#include <vector>
+
+#include "ltn/coupling/discretisation.hpp"
+
+namespace ltn::coupling {
+
+/// The same β for every body.
+std::vector<double> uniform_beta(const Discretisation& discretisation, double beta);
+
+/// β for each body under implicit coupling, where it decides the iteration count, not the answer.
+std::vector<double> implicit_beta(const Discretisation& discretisation);
+
+/// Collective. ρ(Λ) of explicit coupling with steps of `dt`.
+double spectral_radius(Discretisation& discretisation, double beta, double dt,
+                       double tolerance = 1e-8);
+
+struct Optimum {
+  double beta_h = 0;
+  double radius = 0;
+};
+
+/// Collective. The βh that minimises ρ(Λ) on a coarse problem with the δ/h and Δt/h² of the fine
+/// one: `coarse`, refined as far as it must be to hold that horizon.
+Optimum explicit_beta(const mesh::Domain& coarse, const Discretisation& fine, double dt);
+
+}  // namespace ltn::coupling

@@ -1,0 +1,95 @@
+#pragma once
+
+#include <array>
+#include <optional>
+#include <vector>
+
+#include "ltn/coupling/blocks.hpp"
+
+namespace ltn::coupling {
+
+/// What a rank receives in one product with the system's matrix.
+struct Traffic {
+  std::int64_t messages = 0;
+  std::int64_t values = 0;
+};
+
+/// Both sides as one linear system M u' + K u = b(t). On each rank a state holds the owned nonlocal
+/// points and then the owned local nodes. With lagged coupling the upper block of K acts on the
+/// previous state.
+class System {
+ public:
+  /// Collective. `beta` has a value for each body. Throws HorizonTooSmall.
+  System(Discretisation& discretisation, std::vector<double> beta, problem::Coupling coupling,
+         double time);
+
+  Discretisation& discretisation() const { return discretisation_; }
+  MPI_Comm comm() const { return discretisation_.comm(); }
+  const std::vector<double>& beta() const { return beta_; }
+  double time() const { return time_; }  ///< of the boundary coefficients
+  bool is_lagged() const { return lagged_; }
+  bool has_both_sides() const;
+  const std::string& warning() const { return nonlocal_.warning; }
+  local::Equations& local_equations() { return local_; }
+  IS indices(int side) const { return indices_[side]; }  ///< 0 for nonlocal, 1 for local
+  Traffic traffic() const;
+
+  /// The rest are collective.
+  std::int64_t nonzeros() const;
+  petsc::Vector make_state() const;
+  /// The initial values, with fixed nodes at their values at `time`.
+  petsc::Vector initial_state(double time);
+
+  /// Assembles again if a boundary coefficient changes in time. Returns whether it did.
+  bool advance_to(double time);
+
+  /// K + shift M. The matrix is the same object each time, changed in place.
+  Mat jacobian(double shift);
+
+  /// result = M rate + K state. `previous` is read only with lagged coupling.
+  void apply(Vec state, Vec rate, Vec previous, Vec result);
+
+  /// result −= b(time).
+  void subtract_load(double time, Vec result);
+
+ private:
+  void assemble(double time);
+  std::vector<Mat> blocks() const;
+
+  Discretisation& discretisation_;
+  std::vector<double> beta_;
+  bool lagged_;
+  bool varies_;
+  double time_ = 0;
+  nonlocal::Equations nonlocal_;
+  local::Equations local_;
+  Blocks blocks_;
+  std::array<petsc::Handle<IS>, 2> indices_;
+
+  // The nonlocal block is by far the largest, so the Jacobian shares it: the shift is added to its
+  // diagonal, whose own values are kept here.
+  double shift_ = 0;
+  bool shifted_ = false;
+  petsc::Vector nonlocal_diagonal_;
+  petsc::Matrix upper_jacobian_;
+  petsc::Matrix local_jacobian_;
+  petsc::Matrix jacobian_;
+};
+
+/// The two sides' entries of a state, as vectors that share its storage.
+class Halves {
+ public:
+  Halves(const System& system, Vec state);
+  Halves(const Halves&) = delete;
+  Halves& operator=(const Halves&) = delete;
+  ~Halves();
+
+  Vec nonlocal = nullptr;
+  Vec local = nullptr;
+
+ private:
+  const System& system_;
+  Vec state_;
+};
+
+}  // namespace ltn::coupling

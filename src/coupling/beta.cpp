@@ -1,0 +1,130 @@
+#include "ltn/coupling/beta.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "ltn/coupling/amplification.hpp"
+
+namespace ltn::coupling {
+namespace {
+
+/// Above this βh the paper's closure can have growing modes.
+constexpr double gmls_limit = 2;
+
+double limited(const Discretisation& d, double beta_h) {
+  return d.problem().stencil == problem::Stencil::gmls ? std::min(beta_h, gmls_limit) : beta_h;
+}
+
+/// For each body, the largest factor by which ∂ₙu grows from the local side into it.
+std::vector<double> slope_ratios(const Discretisation& d) {
+  const mesh::Layout& layout = d.layout();
+  std::vector<double> ratios(layout.bodies.size(), 0);
+  for (const mesh::Patch& patch : layout.patches) {
+    if (patch.kind != mesh::Patch::Kind::interface || layout.zones[patch.zone].body >= 0) continue;
+    const double ratio = d.problem().transmission == problem::Transmission::gradient
+                             ? 1
+                             : d.local().behind(patch).conductivity /
+                                   d.materials()[layout.bodies[patch.body].region].conductivity;
+    ratios[patch.body] = std::max(ratios[patch.body], ratio);
+  }
+  return ratios;
+}
+
+/// ρ against β is a V, so a golden-section search finds its foot. It runs in log(βh + offset),
+/// which reaches β = 0 and is even over the decades above the offset.
+Optimum minimise(Discretisation& d, double dt) {
+  const double ratio = std::ranges::max(slope_ratios(d));
+  const double highest = limited(d, 10 * std::max(ratio, 0.1));
+  const double offset = 0.02 * std::min(ratio, highest);
+  const auto evaluate = [&](double s) {
+    const double beta_h = std::max(offset * std::expm1(s), 0.0);
+    return Optimum{beta_h, spectral_radius(d, beta_h / d.scales().h, dt, 1e-4)};
+  };
+  const double golden = (std::sqrt(5.0) - 1) / 2;
+  double low = 0;
+  double high = std::log1p(highest / offset);
+  Optimum left = evaluate(high - golden * (high - low));
+  Optimum right = evaluate(low + golden * (high - low));
+  while (high - low > 0.3) {
+    if (left.radius < right.radius) {
+      high = low + golden * (high - low);
+      right = std::exchange(left, evaluate(high - golden * (high - low)));
+    } else {
+      low = high - golden * (high - low);
+      left = std::exchange(right, evaluate(low + golden * (high - low)));
+    }
+  }
+  if (low == 0) right = std::ranges::min(right, evaluate(0), {}, &Optimum::radius);
+  const Optimum best = std::ranges::min(right, left, {}, &Optimum::radius);
+  return {best.beta_h, spectral_radius(d, best.beta_h / d.scales().h, dt)};
+}
+
+bool holds_horizon(const mesh::Layout& layout, double horizon) {
+  return std::ranges::all_of(layout.bodies, [&](const mesh::Body& body) {
+    return horizon <= body.collar_thickness * (1 + 1e-6) && 2 * horizon <= body.extent;
+  });
+}
+
+Optimum search_levels(MPI_Comm comm, const mesh::Domain& domain, const Discretisation& fine,
+                      double dt, int level) {
+  for (;; ++level) {
+    Discretisation coarse(comm, domain, fine.problem(), level, nullptr);
+    const double scale = coarse.scales().h / fine.scales().h;
+    const bool finest = scale < 1.01;
+    if (!finest && !holds_horizon(domain.layout, scale * fine.scales().delta)) continue;
+    try {
+      coarse.set_horizon(scale * fine.scales().delta);
+      return minimise(coarse, dt * scale * scale);
+    } catch (const nonlocal::HorizonTooSmall&) {
+      if (finest) throw;
+    }
+  }
+}
+
+}  // namespace
+
+std::vector<double> uniform_beta(const Discretisation& discretisation, double beta) {
+  std::vector<double> values(discretisation.layout().bodies.size(), beta);
+  return values;
+}
+
+std::vector<double> implicit_beta(const Discretisation& discretisation) {
+  std::vector<double> beta = slope_ratios(discretisation);
+  for (double& value : beta) value = limited(discretisation, value) / discretisation.scales().h;
+  return beta;
+}
+
+double spectral_radius(Discretisation& discretisation, double beta, double dt, double tolerance) {
+  System system(discretisation, uniform_beta(discretisation, beta), problem::Coupling::lagged, dt);
+  return Amplification(system, dt).spectral_radius(tolerance);
+}
+
+Optimum explicit_beta(const mesh::Domain& coarse, const Discretisation& fine, double dt) {
+  // The coarse problem starts where the two sides have the sizes of the fine one's, relative to
+  // each other.
+  const problem::Problem& problem = fine.problem();
+  const int level = -std::min(problem.nonlocal_refine, problem.local_refine);
+  const mesh::Layout& layout = coarse.layout;
+  const double cloud_growth = std::pow(2.0, layout.dimension * (level + problem.nonlocal_refine));
+  const double local_growth = std::pow(2.0, layout.dimension * (level + problem.local_refine));
+  const double vertices = static_cast<double>(layout.nonlocal.vertices) * cloud_growth +
+                          static_cast<double>(layout.local.vertices) * local_growth;
+  if (vertices > 20000) return search_levels(fine.comm(), coarse, fine, dt, level);
+
+  // A problem this small is quicker on one rank, and β then does not depend on their number.
+  Optimum best;
+  std::optional<std::string> sparse_place;
+  petsc::on_root(fine.comm(), [&] {
+    try {
+      best = search_levels(PETSC_COMM_SELF, coarse, fine, dt, level);
+    } catch (const nonlocal::HorizonTooSmall& error) {
+      sparse_place = error.what();
+    }
+  });
+  nonlocal::agree_on_horizon(fine.comm(), sparse_place);
+  petsc::broadcast(fine.comm(), best);
+  return best;
+}
+
+}  // namespace ltn::coupling

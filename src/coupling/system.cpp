@@ -1,0 +1,209 @@
+#include "ltn/coupling/system.hpp"
+
+#include <algorithm>
+
+namespace ltn::coupling {
+namespace {
+
+using petsc::check;
+
+petsc::Matrix duplicate(Mat matrix) {
+  petsc::Matrix copy;
+  check(MatDuplicate(matrix, MAT_COPY_VALUES, copy.out()));
+  return copy;
+}
+
+/// result −= load in free rows, and s · value in the others.
+void subtract_side(Vec load, Vec fixed_scale, Vec fixed_values, Vec result) {
+  const petsc::Reading free(load);
+  const petsc::Reading scale(fixed_scale);
+  const petsc::Reading values(fixed_values);
+  const petsc::Writing out(result);
+  for (std::size_t i = 0; i < out.size(); ++i)
+    out[i] -= scale[i] != 0 ? scale[i] * values[i] : free[i];
+}
+
+void set_initial(const mesh::Setting& setting, mesh::FixedNodes& fixed, double time, Vec state) {
+  check(VecCopy(mesh::initial_values(setting), state));
+  const petsc::Reading values(fixed.values.at(time));
+  const petsc::Writing out(state);
+  for (std::size_t i = 0; i < out.size(); ++i)
+    if (fixed.fixed[i]) out[i] = values[i];
+}
+
+/// Solvers hold on to the Jacobian's blocks, so new values go into the old matrix.
+void keep_object(petsc::Matrix& old, petsc::Matrix& fresh) {
+  if (old == nullptr) return;
+  check(MatCopy(fresh, old, DIFFERENT_NONZERO_PATTERN));
+  fresh = std::move(old);
+}
+
+}  // namespace
+
+System::System(Discretisation& discretisation, std::vector<double> beta, problem::Coupling coupling,
+               double time)
+    : discretisation_(discretisation),
+      beta_(std::move(beta)),
+      lagged_(coupling == problem::Coupling::lagged),
+      varies_(std::ranges::any_of(discretisation.layout().patches, [](const mesh::Patch& patch) {
+        return patch.coefficient.depends_on_time();
+      })) {
+  const petsc::Phases::Scope scope(discretisation.phases(), "assembly");
+  assemble(time);
+  const mesh::Side& cloud = discretisation.nonlocal().side;
+  const mesh::Side& cells = discretisation.local().side;
+  const PetscInt first = cloud.first_id + cells.first_id;
+  check(ISCreateStride(comm(), cloud.owned, first, 1, indices_[0].out()));
+  check(ISCreateStride(comm(), cells.owned, first + cloud.owned, 1, indices_[1].out()));
+
+  local_jacobian_ = duplicate(local_.stiffness);
+  if (!has_both_sides()) {
+    jacobian_ = petsc::Matrix::share(cells.empty() ? nonlocal_.stiffness : local_jacobian_);
+    return;
+  }
+  if (!lagged_) {
+    upper_jacobian_ = duplicate(blocks_.upper);
+    petsc::add_to(upper_jacobian_, 1, blocks_.upper_mass);  // for the pattern
+  }
+  const std::array<IS, 2> indices{indices_[0], indices_[1]};
+  const std::array<Mat, 4> blocks{nonlocal_.stiffness, upper_jacobian_, blocks_.lower,
+                                  local_jacobian_};
+  check(
+      MatCreateNest(comm(), 2, indices.data(), 2, indices.data(), blocks.data(), jacobian_.out()));
+}
+
+void System::assemble(double time) {
+  Discretisation& d = discretisation_;
+  const mesh::Setting setting = d.nonlocal();
+  const nonlocal::Kernel kernel(d.problem().kernel, d.layout().dimension, d.scales().delta);
+  nonlocal::Equations cloud =
+      nonlocal::assemble(d.cloud(), {setting, kernel, beta_, time}, d.problem().stencil,
+                         d.nonlocal_fixed().fixed, d.phases());
+  local_ = local::assemble(d.local(), d.local_fixed().fixed, time);
+  if (has_both_sides()) {
+    Blocks blocks = couple(d, cloud, local_, !lagged_);
+    keep_object(blocks_.lower, blocks.lower);
+    blocks_ = std::move(blocks);
+  }
+  keep_object(nonlocal_.stiffness, cloud.stiffness);
+  nonlocal_ = std::move(cloud);
+  nonlocal_diagonal_ = petsc::zeros_like(nonlocal_.mass);
+  check(MatGetDiagonal(nonlocal_.stiffness, nonlocal_diagonal_));
+  time_ = time;
+  shift_ = 0;
+  shifted_ = false;
+}
+
+bool System::advance_to(double time) {
+  if (!varies_ || time == time_) return false;
+  const petsc::Phases::Scope scope(discretisation_.phases(), "assembly");
+  assemble(time);
+  return true;
+}
+
+bool System::has_both_sides() const {
+  return !discretisation_.nonlocal().side.empty() && !discretisation_.local().side.empty();
+}
+
+std::vector<Mat> System::blocks() const {
+  if (!has_both_sides()) return {nonlocal_.stiffness, local_.stiffness};
+  return {nonlocal_.stiffness, lagged_ ? blocks_.upper : upper_jacobian_, blocks_.lower,
+          local_.stiffness};
+}
+
+std::int64_t System::nonzeros() const {
+  std::int64_t count = 0;
+  for (Mat block : blocks()) count += petsc::count_nonzeros(block);
+  return count;
+}
+
+Traffic System::traffic() const {
+  Traffic traffic;
+  for (Mat block : blocks())
+    for (const auto& [rank, values] : petsc::remote_columns(block)) {
+      ++traffic.messages;
+      traffic.values += values;
+    }
+  return traffic;
+}
+
+petsc::Vector System::make_state() const {
+  return petsc::make_vector(
+      comm(), discretisation_.nonlocal().side.owned + discretisation_.local().side.owned);
+}
+
+petsc::Vector System::initial_state(double time) {
+  petsc::Vector state = make_state();
+  {
+    const Halves halves(*this, state);
+    set_initial(discretisation_.nonlocal(), discretisation_.nonlocal_fixed(), time,
+                halves.nonlocal);
+    set_initial(discretisation_.local(), discretisation_.local_fixed(), time, halves.local);
+  }
+  return state;
+}
+
+Mat System::jacobian(double shift) {
+  // Equal steps give shifts that differ by rounding.
+  if (shifted_ && std::abs(shift - shift_) <= 1e-10 * shift) return jacobian_;
+  const petsc::Vector diagonal = petsc::copy_of(nonlocal_diagonal_);
+  check(VecAXPY(diagonal, shift, nonlocal_.mass));
+  check(MatDiagonalSet(nonlocal_.stiffness, diagonal, INSERT_VALUES));
+  check(MatCopy(local_.stiffness, local_jacobian_, SAME_NONZERO_PATTERN));
+  check(MatAXPY(local_jacobian_, shift, local_.mass, SAME_NONZERO_PATTERN));
+  if (upper_jacobian_ != nullptr) {
+    check(MatCopy(blocks_.upper, upper_jacobian_, SUBSET_NONZERO_PATTERN));
+    check(MatAXPY(upper_jacobian_, shift, blocks_.upper_mass, SUBSET_NONZERO_PATTERN));
+  }
+  petsc::finish_assembly(jacobian_);
+  shift_ = shift;
+  shifted_ = true;
+  return jacobian_;
+}
+
+void System::apply(Vec state, Vec rate, Vec previous, Vec result) {
+  const Halves u(*this, state);
+  const Halves du(*this, rate);
+  const Halves out(*this, result);
+  check(MatMult(nonlocal_.stiffness, u.nonlocal, out.nonlocal));
+  {
+    const petsc::Reading mass(nonlocal_.mass);
+    const petsc::Reading values(u.nonlocal);
+    const petsc::Reading rates(du.nonlocal);
+    const petsc::Writing sum(out.nonlocal);
+    for (std::size_t i = 0; i < sum.size(); ++i)
+      sum[i] += mass[i] * (rates[i] - shift_ * values[i]);
+  }
+  check(MatMult(local_.stiffness, u.local, out.local));
+  check(MatMultAdd(local_.mass, du.local, out.local, out.local));
+  if (!has_both_sides()) return;
+  check(MatMultAdd(blocks_.lower, u.nonlocal, out.local, out.local));
+  if (lagged_) {
+    check(MatMultAdd(blocks_.upper, Halves(*this, previous).local, out.nonlocal, out.nonlocal));
+  } else {
+    check(MatMultAdd(blocks_.upper, u.local, out.nonlocal, out.nonlocal));
+    check(MatMultAdd(blocks_.upper_mass, du.local, out.nonlocal, out.nonlocal));
+  }
+}
+
+void System::subtract_load(double time, Vec result) {
+  const Halves out(*this, result);
+  subtract_side(nonlocal_.load.at(time), nonlocal_.fixed_scale,
+                discretisation_.nonlocal_fixed().values.at(time), out.nonlocal);
+  subtract_side(local_.load.at(time), local_.fixed_scale,
+                discretisation_.local_fixed().values.at(time), out.local);
+  if (blocks_.upper_load != nullptr)
+    check(VecAXPY(out.nonlocal, -1, petsc::multiply(blocks_.upper_load, local_.load.at(time))));
+}
+
+Halves::Halves(const System& system, Vec state) : system_(system), state_(state) {
+  check(VecGetSubVector(state, system.indices(0), &nonlocal));
+  check(VecGetSubVector(state, system.indices(1), &local));
+}
+
+Halves::~Halves() {
+  static_cast<void>(VecRestoreSubVector(state_, system_.indices(1), &local));
+  static_cast<void>(VecRestoreSubVector(state_, system_.indices(0), &nonlocal));
+}
+
+}  // namespace ltn::coupling
