@@ -1,0 +1,29 @@
+#pragma once
+
+#include <optional>
+
+#include "ltn/io/console.hpp"
+#include "ltn/mesh/domain.hpp"
+#include "ltn/solve/stepper.hpp"
+
+namespace ltn::run {
+
+/// Refuses settings that this domain cannot honour, or that have no effect on it.
+void check_settings(const problem::Problem& problem, const mesh::Layout& layout,
+                    io::Console& console);
+
+/// Refuses a horizon that a collar is too thin for, or that is small beside the gap on Γ.
+void check_horizon(const mesh::Layout& layout, const problem::Scales& scales);
+
+/// The final time and the step. Throws an InputError if they make no sense.
+solve::Schedule schedule_of(const problem::Problem& problem, const problem::Scales& scales);
+
+/// Collective. Evaluates every formula at the unrefined mesh's vertices, at times spread over the
+/// run, and throws an InputError at the first bad value.
+void check_formulas(MPI_Comm comm, const problem::Problem& problem, const mesh::Domain& domain,
+                    const problem::Scales& scales);
+
+/// Collective. Has PETSc read the linear solver's options, so that a bad one stops the run early.
+void check_solver_options(MPI_Comm comm, const mesh::Layout& layout);
+
+}  // namespace ltn::run

@@ -1,0 +1,24 @@
+#pragma once
+
+#include "ltn/coupling/system.hpp"
+#include "ltn/io/console.hpp"
+#include "ltn/io/identity.hpp"
+#include "ltn/run/estimate.hpp"
+#include "ltn/solve/stepper.hpp"
+
+namespace ltn::run {
+
+/// The mesh, its regions and its boundaries.
+void print_domain(io::Console& console, const problem::Problem& problem, const mesh::Layout& layout,
+                  int ranks);
+
+void print_estimate(io::Console& console, const Estimate& size);
+
+/// The sizes and the scheme.
+void print_scheme(io::Console& console, const coupling::System& system,
+                  const solve::Schedule& schedule);
+
+/// What a restart must not change.
+io::Identity identity_of(const problem::Problem& problem, const mesh::Layout& layout);
+
+}  // namespace ltn::run

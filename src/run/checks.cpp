@@ -1,0 +1,149 @@
+#include "ltn/run/checks.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <set>
+
+#include "ltn/problem/validate.hpp"
+
+namespace ltn::run {
+namespace {
+
+void check_effects(const problem::Problem& problem, const mesh::Layout& layout,
+                   io::Console& console) {
+  const auto moot = [&](bool applies, std::initializer_list<const char*> options,
+                        const char* reason) {
+    for (const char* option : options)
+      if (!applies && problem.options.contains(option))
+        console.warning(problem::no_effect(problem, option, reason));
+  };
+  moot(layout.nonlocal.vertices > 0, {"horizon", "kernel", "stencil", "nonlocal_refine"},
+       "when no region is nonlocal");
+  moot(layout.local.vertices > 0, {"order", "local_refine"}, "when no region is local");
+  moot(layout.coupled, {"coupling", "transmission", "beta", "beta_mesh", "beta_scan"},
+       "when no nonlocal region meets a local one");
+}
+
+/// The places of one side at which each formula is read.
+void check_side_formulas(const mesh::Layout& layout, const mesh::CoarseSide& side,
+                         const std::vector<double>& times, const problem::Scales& scales) {
+  const auto evaluate = [&](const problem::Field& field, const std::vector<Point>& points,
+                            const std::vector<Point>& normals, std::span<const double> when) {
+    std::vector<double> values(points.size());
+    for (const double time : field.depends_on_time() ? when : when.first(1))
+      field.evaluate({points, normals, time, scales}, values);
+  };
+  std::vector<std::set<int>> vertices(layout.regions.size());
+  for (const auto& cell : side.cells)
+    vertices[layout.zones[cell.zone].region].insert(
+        cell.corners.begin(), cell.corners.begin() + mesh::reference(cell.shape).corner_count());
+  for (std::size_t r = 0; r < vertices.size(); ++r) {
+    const mesh::Region& region = layout.regions[r];
+    std::vector<Point> points;
+    for (const int vertex : vertices[r]) points.push_back(side.vertices[vertex]);
+    if (region.model == problem::Model::collar) {
+      evaluate(region.collar_value, points, {}, times);
+      continue;
+    }
+    evaluate(region.initial, points, {}, std::array{0.0});
+    evaluate(region.source, points, {}, times);
+    if (region.exact) evaluate(*region.exact, points, {}, std::span(times).last(1));
+  }
+
+  std::map<int, std::array<std::vector<Point>, 2>> patches;
+  for (const mesh::BoundaryFace& face : side.boundary) {
+    const auto& cell = side.cells[face.cell];
+    std::array<Point, mesh::max_corners> corners;
+    for (int i = 0; i < mesh::reference(cell.shape).corner_count(); ++i)
+      corners[i] = side.vertices[cell.corners[i]];
+    const mesh::Facet facet = mesh::face_of(cell.shape, corners, face.face);
+    auto& [points, normals] = patches[face.patch];
+    // As in the run: natural conditions of the finite elements are read inside their faces.
+    const mesh::Patch& patch = layout.patches[face.patch];
+    if (mesh::is_dirichlet(patch) || layout.zones[patch.zone].body >= 0)
+      points.insert(points.end(), facet.vertices().begin(), facet.vertices().end());
+    points.push_back(facet.centre);
+    normals.resize(points.size(), facet.normal);
+  }
+  for (const auto& [index, places] : patches) {
+    evaluate(layout.patches[index].value, places[0], places[1], times);
+    evaluate(layout.patches[index].coefficient, places[0], places[1], times);
+  }
+}
+
+}  // namespace
+
+void check_settings(const problem::Problem& problem, const mesh::Layout& layout,
+                    io::Console& console) {
+  check_effects(problem, layout, console);
+  if (problem.stencil == problem::Stencil::gmls && layout.dimension == 3 &&
+      layout.nonlocal.vertices > 0)
+    throw InputError(
+        "-stencil gmls, the published scheme, exists only in 2D, and this mesh is 3D. Use the "
+        "default, -stencil monotone.");
+  for (const mesh::Component& component : layout.components)
+    if (problem.steady && !component.anchored)
+      throw InputError(fmt::format(
+          "-steady has no unique answer: nothing fixes the temperature level of the part at {}. "
+          "Give it a dirichlet, convection or robin boundary.",
+          to_string(component.place)));
+}
+
+void check_horizon(const mesh::Layout& layout, const problem::Scales& scales) {
+  for (const mesh::Body& body : layout.bodies)
+    if (body.collar_thickness < scales.delta * (1 - 1e-6))
+      throw InputError(fmt::format(
+          "The collar of region {} is {:.4g} thick, thinner than the horizon {:.4g}. Widen the "
+          "collar, lower -horizon, or refine the mesh.",
+          layout.regions[body.region].name, body.collar_thickness, scales.delta));
+  if (layout.gap > scales.delta / 4)
+    throw InputError(fmt::format(
+        "The two meshes facet the interface up to {:.3g} apart, which is too much for the horizon "
+        "{:.3g}. Refinement keeps the facets: mesh the curve more finely instead.",
+        layout.gap, scales.delta));
+}
+
+solve::Schedule schedule_of(const problem::Problem& problem, const problem::Scales& scales) {
+  if (problem.steady) return {0, 0};
+  const double end = problem.final_time.non_negative(scales, "-final_time");
+  const double dt = problem.dt ? problem.dt->positive(scales, "-dt") : end / 100;
+  if (dt == 0 && !problem.beta_scan.empty())
+    throw InputError("-beta_scan needs a time step, and -final_time 0 gives none. Set -dt.");
+  if (end > 2e9 * dt)
+    throw InputError(fmt::format(
+        "-dt {:g} would take {:.3g} steps to reach -final_time {:g}; at most 2e9 can be counted. "
+        "Raise -dt.",
+        dt, end / dt, end));
+  return {end, dt};
+}
+
+void check_formulas(MPI_Comm comm, const problem::Problem& problem, const mesh::Domain& domain,
+                    const problem::Scales& scales) {
+  const solve::Schedule schedule = schedule_of(problem, scales);
+  std::vector<double> times{schedule.after(0, 1)};
+  if (schedule.final_time > 0) {
+    const auto steps = static_cast<std::int64_t>(std::ceil(schedule.final_time / schedule.dt));
+    for (int k = 1; k <= 100; ++k) times.push_back(schedule.after(0, 1 + steps * k / 100));
+    times.erase(std::unique(times.begin(), times.end()), times.end());
+  }
+  petsc::on_root(comm, [&] {
+    check_side_formulas(domain.layout, domain.nonlocal, times, scales);
+    check_side_formulas(domain.layout, domain.local, times, scales);
+  });
+}
+
+void check_solver_options(MPI_Comm comm, const mesh::Layout& layout) {
+  std::vector<std::string> prefixes{""};
+  if (layout.nonlocal.vertices > 0 && layout.local.vertices > 0)
+    prefixes.insert(prefixes.end(), {"fieldsplit_nonlocal_", "fieldsplit_local_"});
+  for (const std::string& prefix : prefixes) {
+    if (!petsc::has_option(prefix + "ksp_type") && !petsc::has_option(prefix + "pc_type")) continue;
+    petsc::Handle<KSP> ksp;
+    petsc::check(KSPCreate(comm, ksp.out()));
+    petsc::check(KSPSetOptionsPrefix(ksp, prefix.c_str()));
+    petsc::with_user_options(comm, [&] { petsc::check(KSPSetFromOptions(ksp)); });
+  }
+}
+
+}  // namespace ltn::run

@@ -1,0 +1,156 @@
+#include "ltn/run/estimate.hpp"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <filesystem>
+#include <fstream>
+#include <numbers>
+
+#include "ltn/petsc/comm.hpp"
+#include "ltn/petsc/handle.hpp"
+
+namespace ltn::run {
+namespace {
+
+constexpr double megabyte = 1024.0 * 1024.0;
+
+struct Counts {
+  double vertices, edges, triangles, quadrilaterals, tetrahedra, hexahedra;
+
+  Counts refined() const {
+    return {vertices + edges + quadrilaterals + hexahedra,
+            2 * edges + 3 * triangles + 4 * quadrilaterals + tetrahedra + 6 * hexahedra,
+            4 * triangles + 8 * tetrahedra,
+            4 * quadrilaterals + 12 * hexahedra,
+            8 * tetrahedra,
+            8 * hexahedra};
+  }
+  double cells(int dimension) const {
+    return dimension == 2 ? triangles + quadrilaterals : tetrahedra + hexahedra;
+  }
+  double cone_entries() const {
+    return 2 * edges + 3 * triangles + 4 * (quadrilaterals + tetrahedra) + 6 * hexahedra;
+  }
+  /// Pairs of nodes that share a cell.
+  double couplings(int dimension, int order) const {
+    if (order == 1) return vertices + 2 * edges + 4 * quadrilaterals + 8 * hexahedra;
+    if (dimension == 2) return 23 * triangles + 64 * quadrilaterals;
+    return 39 * tetrahedra + 512 * hexahedra;
+  }
+};
+
+Counts counts_after(const mesh::Census& census, std::int64_t refinements) {
+  const auto real = [](std::int64_t count) { return static_cast<double>(count); };
+  Counts counts{real(census.vertices),       real(census.edges),      real(census.triangles),
+                real(census.quadrilaterals), real(census.tetrahedra), real(census.hexahedra)};
+  for (std::int64_t k = 0; k < std::min<std::int64_t>(refinements, 100); ++k)
+    counts = counts.refined();
+  return counts;
+}
+
+/// The least limit in bytes on this process's control group or one above it, as Slurm sets them.
+double control_group_limit() {
+  double limit = std::numeric_limits<double>::infinity();
+  std::ifstream groups("/proc/self/cgroup");
+  for (std::string line; std::getline(groups, line);) {
+    const bool unified = line.starts_with("0::");
+    if (!unified && line.find(":memory:") == std::string::npos) continue;
+    for (std::filesystem::path group = line.substr(line.rfind(':') + 1);;
+         group = group.parent_path()) {
+      std::ifstream file(unified
+                             ? "/sys/fs/cgroup" + group.string() + "/memory.max"
+                             : "/sys/fs/cgroup/memory" + group.string() + "/memory.limit_in_bytes");
+      if (double bytes = 0; file >> bytes) limit = std::min(limit, bytes);
+      if (!group.has_relative_path()) break;
+    }
+  }
+  return limit;
+}
+
+}  // namespace
+
+double first_horizon(const problem::Problem& problem, int dimension, double h) {
+  if (problem.horizon) return problem.horizon->positive({h, 0}, "-horizon");
+  return (dimension == 2 ? 3.5 : 3) * h;
+}
+
+Estimate estimate(const mesh::Layout& layout, const problem::Problem& problem, int ranks,
+                  const std::optional<problem::Scales>& scales) {
+  const int dimension = layout.dimension;
+  const std::int64_t cloud_levels = std::int64_t{problem.refine} + problem.nonlocal_refine;
+  const std::int64_t local_levels = std::int64_t{problem.refine} + problem.local_refine;
+  const Counts cloud = counts_after(layout.nonlocal, cloud_levels);
+  const Counts local = counts_after(layout.local, local_levels);
+  const bool has_cloud = cloud.vertices > 0;
+  Estimate size;
+  size.nonlocal_unknowns = cloud.vertices;
+  size.local_unknowns = problem.order == 1 ? local.vertices : local.refined().vertices;
+  size.cells = cloud.cells(dimension) + local.cells(dimension);
+  size.mesh_entries = std::max(cloud.cone_entries(), local.cone_entries());
+  if (scales) {
+    size.scales = *scales;
+  } else {
+    const auto levels = std::min<std::int64_t>(has_cloud ? cloud_levels : local_levels, 100);
+    size.scales.h =
+        std::ldexp((has_cloud ? layout.nonlocal : layout.local).spacing, -static_cast<int>(levels));
+    size.scales.delta = first_horizon(problem, dimension, size.scales.h);
+  }
+  if (has_cloud) {
+    const double ball =
+        (dimension == 2 ? 1 : 4.0 / 3) * std::numbers::pi * std::pow(size.scales.delta, dimension);
+    size.neighbours = cloud.vertices * std::min(ball / layout.nonlocal.volume, 1.0);
+  }
+  const double bonds = size.neighbours * cloud.vertices;
+  const double couplings = local.couplings(dimension, problem.order);
+  size.nonzeros = bonds + couplings;
+
+  // Fitted to measured peaks; docs/cluster.md has the method. The mesh is freed before assembly.
+  const double entry = 8 + sizeof(PetscInt);
+  const double solving = 2.6 * entry * bonds + 8 * entry * couplings + 40 * size.cells +
+                         600 * (size.nonlocal_unknowns + size.local_unknowns);
+  const double refining = 14 * sizeof(PetscInt) * size.mesh_entries;
+  size.memory_mb = 45.0 * ranks + std::max(solving, refining) / megabyte;
+  return size;
+}
+
+double memory_limit_mb(MPI_Comm comm, const problem::Problem& problem) {
+  if (problem.memory_limit_mb) return *problem.memory_limit_mb;
+  MPI_Comm node = MPI_COMM_NULL;
+  petsc::check(MPI_Comm_split_type(comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node));
+  const petsc::Finally free_node([&] { return MPI_Comm_free(&node); });
+  double bytes = 0;
+  if (petsc::rank(node) == 0)
+    bytes = std::min(control_group_limit(), static_cast<double>(sysconf(_SC_PHYS_PAGES)) *
+                                                static_cast<double>(sysconf(_SC_PAGESIZE)));
+  return petsc::sum(comm, bytes) / megabyte;
+}
+
+std::string obstacle(const Estimate& size, double limit_mb, int ranks) {
+  const double unknowns = size.nonlocal_unknowns + size.local_unknowns;
+  const bool wide = size.neighbours > 1000;
+  const std::string request =
+      wide ? fmt::format("A horizon of {:.3g} gives each of {:.3g} points about {:.0f} neighbours",
+                         size.scales.delta, size.nonlocal_unknowns, size.neighbours)
+           : fmt::format("The refined mesh has about {:.3g} unknowns", unknowns);
+  const char* smaller = wide ? "Lower -horizon" : "Lower -refine";
+  constexpr auto largest = static_cast<double>(std::numeric_limits<PetscInt>::max());
+  constexpr int bits = 8 * sizeof(PetscInt);
+  if (std::max(unknowns, size.cells) > largest)
+    return fmt::format("{}, more than {}-bit indices can count. Lower -refine{}.", request, bits,
+                       bits < 64 ? ", or build ltn against a PETSc with 64-bit indices" : "");
+  if (size.memory_mb > limit_mb)
+    return fmt::format(
+        "{}, which needs about {:.0f} MB of memory; the limit is {:.0f} MB. {}, use more nodes, or "
+        "raise -memory_limit_mb.",
+        request, size.memory_mb, limit_mb, smaller);
+  // A rank's nodes and cells are counted by int whatever PETSc's indices are.
+  if (std::max(size.nonzeros, size.mesh_entries) / ranks > largest ||
+      std::max(unknowns, size.cells) / ranks > std::numeric_limits<int>::max())
+    return fmt::format("{}, more than the indices of {} ranks can count. {}, or use more ranks.",
+                       request, ranks, smaller);
+  return {};
+}
+
+}  // namespace ltn::run

@@ -1,0 +1,161 @@
+#include "ltn/run/probes.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "ltn/nonlocal/interpolation.hpp"
+
+namespace ltn::run {
+namespace {
+
+/// The cell that holds a place best.
+struct Home {
+  double outside = std::numeric_limits<double>::infinity();  // in units of the cell's size
+  std::int64_t id = std::numeric_limits<std::int64_t>::max();
+  int cell = -1;
+};
+
+/// Looks for the homes of some places among cells that are shown to it one by one.
+class HomeSearch {
+ public:
+  HomeSearch(const std::vector<Point>& places, double gap)
+      : homes(places.size()), tree_(places), gap_(gap) {}
+
+  void show(const local::Element& element, int cell, std::int64_t id) {
+    const auto corners =
+        std::span(element.corners).first(mesh::reference(element.shape).corner_count());
+    const mesh::BoundingBox box = mesh::box_around(corners);
+    const double size = norm(box.high - box.low);
+    tree_.within(0.5 * (box.low + box.high), 0.501 * size + gap_, near_);
+    for (const int p : near_) {
+      double outside = element.outside_by(element.coordinates_of(tree_.points()[p]));
+      if (!(outside <= 1e-6 + 4 * gap_ / size)) continue;
+      if (outside <= 1e-6) outside = 0;  // then the lowest id wins, on any number of ranks
+      if (std::pair(outside, id) < std::pair(homes[p].outside, homes[p].id))
+        homes[p] = {outside, id, cell};
+    }
+  }
+
+  std::vector<Home> homes;
+
+ private:
+  mesh::PointTree tree_;
+  double gap_;
+  std::vector<int> near_;
+};
+
+/// For each place, its home on a side; only the rank that has the cell knows its index.
+std::vector<Home> homes_on(const mesh::Side& side, const std::vector<Point>& places, double gap) {
+  HomeSearch search(places, gap);
+  for (int cell = 0; cell < std::ssize(side.cells); ++cell)
+    search.show(local::element_of(side, cell), cell, side.cells[cell].id);
+  for (Home& home : search.homes) {
+    const double best = petsc::min(side.comm, home.outside);
+    const std::int64_t id = petsc::min(side.comm, home.outside == best ? home.id : Home{}.id);
+    home = {best, id, home.id == id ? home.cell : -1};
+  }
+  return search.homes;
+}
+
+petsc::Matrix own_rows(petsc::Rows& rows, std::size_t count, const mesh::Side& side) {
+  const auto height = static_cast<PetscInt>(count);
+  rows.shift_rows(petsc::sum_below(side.comm, height));
+  return rows.assemble(side.comm, height, side.owned);
+}
+
+}  // namespace
+
+std::vector<Point> probe_places(MPI_Comm comm, const problem::Problem& problem,
+                                const mesh::Domain& domain) {
+  const std::vector<double>& numbers = problem.output.probes;
+  const int dimension = domain.layout.dimension;
+  if (numbers.size() % dimension != 0)
+    throw InputError(
+        fmt::format("-probes has {} numbers, but the mesh is {}D. Give {} for each probe.",
+                    numbers.size(), dimension, dimension == 2 ? "X,Y" : "X,Y,Z"));
+  std::vector<Point> places(numbers.size() / dimension);
+  for (int i = 0; i < std::ssize(numbers); ++i) places[i / dimension][i % dimension] = numbers[i];
+  if (places.empty()) return places;
+  petsc::on_root(comm, [&] {
+    HomeSearch search(places, domain.layout.gap);
+    mesh::BoundingBox box;
+    for (const mesh::CoarseSide* side : {&domain.nonlocal, &domain.local}) {
+      for (const Point& vertex : side->vertices) box.include(vertex);
+      for (const auto& cell : side->cells) {
+        local::Element element{cell.shape, 1, {}};
+        for (int i = 0; i < mesh::reference(cell.shape).corner_count(); ++i)
+          element.corners[i] = side->vertices[cell.corners[i]];
+        search.show(element, 0, 0);
+      }
+    }
+    for (std::size_t p = 0; p < places.size(); ++p)
+      if (search.homes[p].cell < 0)
+        throw InputError(
+            fmt::format("The probe at {} is outside the mesh, which lies between {} and {}. Move "
+                        "it into a cell.",
+                        to_string(places[p]), to_string(box.low), to_string(box.high)));
+  });
+  return places;
+}
+
+Probes::Probes(const coupling::System& system, const std::vector<Point>& places)
+    : system_(system), count_(places.size()) {
+  if (places.empty()) return;
+  const coupling::Discretisation& d = system.discretisation();
+  const mesh::Side& cloud = d.nonlocal().side;
+  const mesh::Side& cells = d.local().side;
+  // The unrefined mesh has been searched with the tight bound; this one only must not miss.
+  const double gap = d.layout().gap + 1e-6 * d.layout().diameter;
+  const std::vector<Home> in_cloud = homes_on(cloud, places, 2 * gap);
+  const std::vector<Home> in_cells = homes_on(cells, places, 2 * gap);
+  std::array<petsc::Rows, 2> rows;
+  std::vector<nonlocal::FitQuery> queries;
+  for (int p = 0; p < std::ssize(places); ++p) {
+    if (in_cells[p].outside <= in_cloud[p].outside) {
+      if (in_cells[p].cell < 0) continue;
+      const local::Element element = local::element_of(cells, in_cells[p].cell);
+      const local::Basis basis = element.basis(element.coordinates_of(places[p]));
+      for (int i = 0; i < basis.count; ++i)
+        rows[1].add(std::ssize(readings_[1].probes), cells.ids[cells.nodes_of(in_cells[p].cell)[i]],
+                    basis.value[i]);
+      readings_[1].probes.push_back(p);
+    } else if (const int cell = in_cloud[p].cell; cell >= 0) {
+      const std::span<const int> nodes = cloud.nodes_of(cell);
+      const auto there = std::ranges::find_if(nodes, [&](int node) {
+        return norm(cloud.nodes[node] - places[p]) < 1e-6 * d.scales().h;
+      });
+      if (there != nodes.end()) {
+        rows[0].add(std::ssize(readings_[0].probes), cloud.ids[*there], 1);
+        readings_[0].probes.push_back(p);
+        continue;
+      }
+      const Point centre = mesh::mean_of(cloud.corners_of(cell), (1U << nodes.size()) - 1);
+      queries.push_back({places[p],
+                         places[p] + 1e-3 * (centre - places[p]),
+                         d.layout().zones[cloud.cells[cell].zone].body,
+                         {}});
+      readings_[2].probes.push_back(p);
+    }
+  }
+  readings_[0].weights = own_rows(rows[0], readings_[0].probes.size(), cloud);
+  readings_[1].weights = own_rows(rows[1], readings_[1].probes.size(), cells);
+  readings_[2].weights = nonlocal::fit_matrix(d.cloud(), queries, nonlocal::Sparse::lower_degree);
+}
+
+std::vector<double> Probes::values(Vec state) const {
+  std::vector<double> result(count_, 0);
+  if (result.empty()) return result;
+  const coupling::Halves halves(system_, state);
+  for (std::size_t k = 0; k < readings_.size(); ++k) {
+    const petsc::Vector read =
+        petsc::multiply(readings_[k].weights, k == 1 ? halves.local : halves.nonlocal);
+    const petsc::Reading entries(read);
+    for (std::size_t row = 0; row < entries.size(); ++row)
+      result[readings_[k].probes[row]] = entries[row];
+  }
+  petsc::reduce_all<double>(system_.comm(), result, MPI_SUM);
+  return result;
+}
+
+}  // namespace ltn::run

@@ -1,0 +1,109 @@
+#include "ltn/run/recorder.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <filesystem>
+
+#include "ltn/io/paths.hpp"
+
+namespace ltn::run {
+
+Recorder::Recorder(const Input& input, const Setup& setup)
+    : input_(input),
+      setup_(setup),
+      output_(input.problem.output),
+      probes_(*setup.system, input.probes) {
+  const petsc::Phases::Scope scope(&input.phases, "output");
+  if (!output_.prefix.empty() || !output_.checkpoint.empty() || input.restart)
+    ordering_.emplace(input.comm, setup.discretisation.nonlocal().side,
+                      setup.discretisation.local().side);
+}
+
+solve::History Recorder::starting_point() const {
+  const petsc::Phases::Scope scope(&input_.phases, "assembly");
+  solve::History history;
+  if (!input_.restart) {
+    history.times = {0};
+    history.states.push_back(setup_.system->initial_state(0));
+    return history;
+  }
+  const io::CheckpointHeader& header = *input_.restart;
+  const solve::Schedule& schedule = setup_.schedule;
+  if (header.time > schedule.final_time + 1e-6 * schedule.dt)
+    throw InputError(
+        fmt::format("The checkpoint {} is at t = {:g}, past -final_time {:g}. Raise -final_time.",
+                    input_.problem.restart, header.time, schedule.final_time));
+  return {header.steps, header.times,
+          io::read_checkpoint_states(input_.problem.restart, *ordering_, header), header.next_step};
+}
+
+bool Recorder::fields_due(std::int64_t step) const {
+  return step == 0 || (output_.every && step % *output_.every == 0);
+}
+
+void Recorder::open(const solve::History& history) {
+  if (output_.prefix.empty()) return;
+  const petsc::Phases::Scope scope(&input_.phases, "output");
+  std::optional<std::int64_t> kept_step;
+  std::optional<double> kept_time;
+  bool fresh = true;
+  if (input_.restart) {
+    // A run that was stopped saved its last state out of turn; without it the files end up as if
+    // the run had never stopped.
+    const bool out_of_turn =
+        input_.restart->extra.contains("stopped") && !fields_due(history.steps);
+    kept_step = history.steps - (out_of_turn ? 1 : 0);
+    kept_time = history.time();
+    if (petsc::rank(input_.comm) == 0)
+      fresh = !std::filesystem::exists(io::fields_path(output_.prefix));
+    petsc::broadcast(input_.comm, fresh);
+  }
+  const coupling::Discretisation& d = setup_.discretisation;
+  fields_.emplace(output_.prefix, *ordering_, d.layout(), d.nonlocal().side, d.local().side,
+                  input_.identity, kept_step);
+  if (fresh || fields_due(history.steps))
+    fields_->write(history.steps, history.time(), history.state());
+  if (input_.probes.empty()) return;
+  probe_file_.emplace(input_.comm, output_.prefix, input_.probes, d.layout().dimension, kept_time);
+  probe_file_->write(history.time(), probes_.values(history.state()));
+}
+
+void Recorder::record(const solve::History& history) {
+  const petsc::Phases::Scope scope(&input_.phases, "output");
+  if (probe_file_) probe_file_->write(history.time(), probes_.values(history.state()));
+  if (fields_ && fields_due(history.steps))
+    fields_->write(history.steps, history.time(), history.state());
+  if (output_.checkpoint.empty()) return;
+  const bool counted = output_.checkpoint_every && history.steps % *output_.checkpoint_every == 0;
+  const bool timed =
+      output_.checkpoint_seconds &&
+      petsc::any(input_.comm, MPI_Wtime() - last_checkpoint_ >= *output_.checkpoint_seconds);
+  if (counted || timed) write_checkpoint(history, false);
+}
+
+void Recorder::close(const solve::History& history, bool stopped) {
+  const petsc::Phases::Scope scope(&input_.phases, "output");
+  // A job that is about to be killed needs its checkpoint most.
+  if (!output_.checkpoint.empty()) write_checkpoint(history, stopped);
+  if (fields_) fields_->write(history.steps, history.time(), history.state());
+}
+
+void Recorder::write_checkpoint(const solve::History& history, bool stopped) {
+  io::CheckpointHeader header;
+  header.steps = history.steps;
+  header.time = history.time();
+  header.next_step = history.next_step;
+  header.beta = setup_.system->beta().empty() ? 0 : std::ranges::max(setup_.system->beta());
+  header.horizon = setup_.discretisation.scales().delta;
+  header.times = history.times;
+  header.extra["dt"] = setup_.schedule.dt;
+  if (setup_.spectral_radius) header.extra["spectral_radius"] = *setup_.spectral_radius;
+  if (stopped) header.extra["stopped"] = 1;
+  header.identity = input_.identity;
+  const std::vector<Vec> states(history.states.begin(), history.states.end());
+  io::write_checkpoint(output_.checkpoint, *ordering_, header, states);
+  last_checkpoint_ = MPI_Wtime();
+}
+
+}  // namespace ltn::run

@@ -1,0 +1,131 @@
+#include "ltn/run/setup.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "ltn/run/checks.hpp"
+
+namespace ltn::run {
+namespace {
+
+/// The next horizon to try, in a few digits so that the user can type it.
+double larger_horizon(const problem::Scales& scales) {
+  const double ratio = std::max(1.12 * scales.delta / scales.h, 1.5);
+  return std::ceil(10 * ratio) / 10 * scales.h;
+}
+
+}  // namespace
+
+Setup::Setup(const Input& input)
+    : discretisation(input.comm, input.domain, input.problem, input.problem.refine, &input.phases),
+      input_(input) {
+  const problem::Scales& scales = discretisation.scales();
+  double horizon = first_horizon(input.problem, input.domain.layout.dimension, scales.h);
+  std::string first_place;
+  while (!system) {
+    try {
+      assemble(horizon);
+    } catch (const nonlocal::HorizonTooSmall& sparse) {
+      if (input.problem.horizon || horizon > input.domain.layout.diameter)
+        refuse_horizon(sparse.what());
+      if (first_place.empty()) first_place = sparse.what();
+      horizon = larger_horizon(scales);
+    }
+  }
+  if (!first_place.empty())
+    input.console.notice(fmt::format(
+        "The horizon was raised to {:.4g} = {:.3g} h: the default held too few points at {}.",
+        horizon, horizon / scales.h, first_place));
+  if (!system->warning().empty()) input.console.warning(system->warning());
+  if (input.problem.stencil == problem::Stencil::gmls && input.domain.layout.coupled &&
+      std::ranges::max(system->beta()) * scales.h > 2.001)
+    input.console.warning("With -stencil gmls, a beta above 2/h can give growing modes.");
+}
+
+void Setup::assemble(double horizon) {
+  const mesh::Layout& layout = input_.domain.layout;
+  const problem::Scales scales{discretisation.scales().h, horizon};
+  const int ranks = petsc::size(input_.comm);
+  const std::string too_large =
+      obstacle(estimate(layout, input_.problem, ranks, scales), input_.memory_limit, ranks);
+  if (!too_large.empty()) throw InputError(too_large);
+  check_horizon(layout, scales);
+  schedule = schedule_of(input_.problem, scales);
+  discretisation.set_horizon(horizon);
+  const double start = input_.restart ? input_.restart->time : 0;
+  system = std::make_unique<coupling::System>(discretisation, choose_beta(),
+                                              input_.problem.coupling, schedule.after(start, 1));
+}
+
+std::vector<double> Setup::choose_beta() {
+  const problem::Problem& problem = input_.problem;
+  if (problem.beta)
+    return coupling::uniform_beta(discretisation,
+                                  problem.beta->non_negative(discretisation.scales(), "-beta"));
+  if (problem.coupling == problem::Coupling::implicit || !input_.domain.layout.coupled ||
+      schedule.dt == 0)
+    return coupling::implicit_beta(discretisation);
+  if (const auto& saved = input_.restart;
+      saved && saved->extra.contains("spectral_radius") &&
+      std::abs(saved->extra.at("dt") - schedule.dt) < 1e-9 * schedule.dt) {
+    spectral_radius = saved->extra.at("spectral_radius");
+    return coupling::uniform_beta(discretisation, saved->beta);
+  }
+  const coupling::Optimum best = optimum();
+  if (best.radius > 1 + 1e-6)
+    throw NumericalError(
+        fmt::format("No beta makes explicit coupling stable with dt = {:g}: the least spectral "
+                    "radius is {:.4g}, "
+                    "at beta = {:.3g}/h. Use -coupling implicit, or a smaller -dt.",
+                    schedule.dt, best.radius, best.beta_h));
+  spectral_radius = best.radius;
+  return coupling::uniform_beta(discretisation, best.beta_h / discretisation.scales().h);
+}
+
+coupling::Optimum Setup::optimum() const {
+  const petsc::Phases::Scope scope(&input_.phases, "beta");
+  return coupling::explicit_beta(input_.beta_domain ? *input_.beta_domain : input_.domain,
+                                 discretisation, schedule.dt);
+}
+
+std::string Setup::stability_advice() const {
+  if (!system->is_lagged() || !input_.domain.layout.coupled)
+    return "Use -stencil monotone, or keep -beta and the Robin coefficients below 2/h.";
+  if (spectral_radius)
+    return "The coarse problem misjudged beta. Give a finer -beta_mesh or a larger -beta, or use "
+           "-coupling implicit.";
+  const coupling::Optimum best = optimum();
+  if (best.radius > 1)
+    return "No beta is stable with this step. Use -coupling implicit, or a smaller -dt.";
+  return fmt::format(
+      "-beta {:.2g}/h is stable on the coarse problem, with spectral radius {:.3g}; -beta auto "
+      "chooses it.",
+      best.beta_h, best.radius);
+}
+
+void Setup::refuse_horizon(const std::string& place) {
+  const problem::Scales given = discretisation.scales();
+  std::string cure =
+      "No horizon up to the size of the domain mends that: the points there are too "
+      "few or lie in a line. Refine the nonlocal mesh.";
+  while (discretisation.scales().delta <= input_.domain.layout.diameter && !system) {
+    const double horizon = larger_horizon(discretisation.scales());
+    try {
+      assemble(horizon);
+      cure = fmt::format("-horizon {:.4g}*h ({:.4g}) works.", horizon / given.h, horizon);
+    } catch (const nonlocal::HorizonTooSmall&) {
+      continue;
+    } catch (const std::runtime_error& error) {
+      if (dynamic_cast<const petsc::Error*>(&error) != nullptr) throw;
+      cure = fmt::format("A larger one fails too: {}", error.what());
+      break;
+    }
+  }
+  throw InputError(fmt::format(
+      "The horizon {:.4g} = {:.3g} h is too small for the cloud: at {} it holds too few neighbours "
+      "for a quadratic. {}",
+      given.delta, given.delta / given.h, place, cure));
+}
+
+}  // namespace ltn::run

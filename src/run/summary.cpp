@@ -1,0 +1,143 @@
+#include "ltn/run/summary.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <set>
+
+#include "ltn/ltn.hpp"
+
+namespace ltn::run {
+namespace {
+
+template <class Choice>
+std::string word(Choice choice, std::initializer_list<const char*> words) {
+  return std::data(words)[static_cast<int>(choice)];
+}
+
+std::string describe(const mesh::Region& region) {
+  if (region.model == problem::Model::collar) return "collar, value " + region.collar_value.text();
+  return fmt::format("{}, conductivity {}, capacity {}, source {}",
+                     word(region.model, {"local", "nonlocal"}), region.conductivity.text(),
+                     region.capacity.text(), region.source.text());
+}
+
+std::string describe(const mesh::Patch& patch) {
+  if (mesh::is_insulated(patch)) return "insulated";
+  std::string text =
+      fmt::format("{}, value {}", word(patch.type, {"flux", "dirichlet", "convection", "robin"}),
+                  patch.value.text());
+  if (patch.type >= problem::BoundaryType::convection)
+    text += ", coefficient " + patch.coefficient.text();
+  return text;
+}
+
+/// The conditions on each named boundary, and on the rest.
+std::map<std::string, std::string> describe_boundaries(const mesh::Layout& layout) {
+  std::map<std::string, std::set<std::string>> conditions;
+  for (const mesh::Patch& patch : layout.patches) {
+    if (patch.kind != mesh::Patch::Kind::outer) continue;
+    if (patch.names.empty()) conditions["(unnamed)"].insert(describe(patch));
+    for (const int name : patch.names)
+      conditions[layout.boundary_names[name]].insert(describe(patch));
+  }
+  std::map<std::string, std::string> texts;
+  for (const auto& [name, set] : conditions) texts[name] = fmt::format("{}", fmt::join(set, "; "));
+  return texts;
+}
+
+std::string kernel_name(const problem::Problem& p) {
+  return word(p.kernel, {"constant", "inverse"});
+}
+std::string stencil_name(const problem::Problem& p) {
+  return word(p.stencil, {"monotone", "gmls"});
+}
+std::string coupling_name(const problem::Problem& p) {
+  return word(p.coupling, {"implicit", "explicit"});
+}
+std::string transmission_name(const problem::Problem& p) {
+  return word(p.transmission, {"flux", "gradient"});
+}
+
+}  // namespace
+
+void print_domain(io::Console& console, const problem::Problem& problem, const mesh::Layout& layout,
+                  int ranks) {
+  console.line(fmt::format("ltn {} on {} rank{}", version(), ranks, ranks == 1 ? "" : "s"));
+  console.entry("Mesh",
+                fmt::format("{}{}{}, {}D", problem.mesh, problem.local_mesh.empty() ? "" : " and ",
+                            problem.local_mesh, layout.dimension));
+  // A dry run lists everything; a run with hundreds of inclusions need not.
+  const std::size_t most = problem.dry_run ? std::numeric_limits<std::size_t>::max() : 12;
+  const auto list = [&](const char* label, const auto& lines) {
+    std::size_t count = 0;
+    for (const auto& [name, text] : lines)
+      if (count++ < most) console.entry(label, fmt::format("{}: {}", name, text));
+    if (count > most) console.entry(label, fmt::format("and {} more", count - most));
+  };
+  std::vector<std::pair<std::string, std::string>> regions;
+  for (const mesh::Region& region : layout.regions)
+    regions.emplace_back(region.name, describe(region));
+  list("Region", regions);
+  list("Boundary", describe_boundaries(layout));
+  for (const std::string& notice : layout.notices) console.notice(notice);
+}
+
+void print_estimate(io::Console& console, const Estimate& size) {
+  const auto count = [](double value) { return io::format_count(std::llround(value)); };
+  console.entry("After refinement",
+                fmt::format("{} cells; {} nonlocal and {} local unknowns", count(size.cells),
+                            count(size.nonlocal_unknowns), count(size.local_unknowns)));
+  console.entry("Estimated nonzeros", count(size.nonzeros));
+  console.entry("Estimated memory", count(size.memory_mb) + " MB");
+}
+
+void print_scheme(io::Console& console, const coupling::System& system,
+                  const solve::Schedule& schedule) {
+  const coupling::Discretisation& d = system.discretisation();
+  const problem::Problem& problem = d.problem();
+  const auto [h, delta] = d.scales();
+  if (!d.nonlocal().side.empty())
+    console.entry(
+        "Nonlocal side",
+        fmt::format("{} points, h = {:.4g}, horizon {:.4g} = {:.3g} h, {} kernel, {} rows",
+                    io::format_count(d.nonlocal().side.total_nodes), h, delta, delta / h,
+                    kernel_name(problem), stencil_name(problem)));
+  if (!d.local().side.empty())
+    console.entry("Local side",
+                  fmt::format("{} nodes, elements of order {}",
+                              io::format_count(d.local().side.total_nodes), problem.order));
+  if (d.layout().coupled) {
+    const double beta = std::ranges::max(system.beta());
+    console.entry("Coupling",
+                  fmt::format("{}, continuous {}, beta {:.4g} = {:.3g} / h", coupling_name(problem),
+                              transmission_name(problem), beta, beta * h));
+  }
+  console.entry("Time", problem.steady ? "steady state"
+                                       : fmt::format("to {:g}, with dt = {:.4g}",
+                                                     schedule.final_time, schedule.dt));
+}
+
+io::Identity identity_of(const problem::Problem& problem, const mesh::Layout& layout) {
+  io::Identity identity{{"mesh", fmt::format("{:016x}", layout.digest)}};
+  if (layout.nonlocal.vertices > 0) {
+    identity["nonlocal refinements"] = std::to_string(problem.refine + problem.nonlocal_refine);
+    identity["-horizon"] = problem.horizon ? problem.horizon->text() : "default";
+    identity["-kernel"] = kernel_name(problem);
+    identity["-stencil"] = stencil_name(problem);
+  }
+  if (layout.local.vertices > 0) {
+    identity["local refinements"] = std::to_string(problem.refine + problem.local_refine);
+    identity["-order"] = std::to_string(problem.order);
+  }
+  if (layout.coupled) {
+    identity["-coupling"] = coupling_name(problem);
+    identity["-transmission"] = transmission_name(problem);
+  }
+  for (const mesh::Region& region : layout.regions)
+    identity["region " + region.name] = describe(region) + ", initial " + region.initial.text();
+  for (const auto& [name, text] : describe_boundaries(layout)) identity["boundary " + name] = text;
+  return identity;
+}
+
+}  // namespace ltn::run

@@ -1,0 +1,62 @@
+#include "ltn/solve/method.hpp"
+
+#include <fmt/core.h>
+
+#include <string_view>
+
+namespace ltn::solve {
+
+using petsc::check;
+
+Method::Method(MPI_Comm comm, problem::Coupling coupling) {
+  const bool lagged = coupling == problem::Coupling::lagged;
+  check(TSCreate(comm, ts.out()));
+  check(TSSetType(ts, lagged ? TSBEULER : TSBDF));
+  check(TSSetEquationType(ts, TS_EQ_DAE_IMPLICIT_INDEX1));
+  check(TSSetErrorIfStepFails(ts, PETSC_FALSE));
+  check(TSSetMaxStepRejections(ts, 100));  // rough initial data need a very short first step
+  TSAdapt adapt = nullptr;
+  check(TSGetAdapt(ts, &adapt));
+  check(TSAdaptSetType(adapt, TSADAPTNONE));
+  SNES snes = nullptr;
+  check(TSGetSNES(ts, &snes));
+  check(SNESSetType(snes, SNESKSPONLY));
+  petsc::with_user_options(comm, [&] { check(TSSetFromOptions(ts)); });
+
+  TSType chosen = nullptr;
+  TSAdaptType control = nullptr;
+  check(TSGetType(ts, &chosen));
+  check(TSGetAdapt(ts, &adapt));
+  check(TSAdaptGetType(adapt, &control));
+  const std::string_view type = chosen;
+  adaptive = std::string_view(control) != TSADAPTNONE;
+  if (lagged && (type != TSBEULER || adaptive))
+    throw InputError(fmt::format(
+        "-coupling explicit takes fixed backward Euler steps, so {} cannot apply. Remove it, or "
+        "use "
+        "-coupling implicit.",
+        adaptive ? fmt::format("-ts_adapt_type {}", control) : fmt::format("-ts_type {}", type)));
+  if (type == TSBDF) {
+    PetscInt degree = 0;
+    check(TSBDFGetOrder(ts, &degree));
+    order = static_cast<int>(degree);
+    multistep = true;
+  } else if (type == TSBEULER) {
+    order = 1;
+  } else if (type != TSTHETA && type != TSARKIMEX) {
+    // Explicit schemes cannot meet the constraints, and cn needs a rate that the system lacks.
+    throw InputError(
+        fmt::format("-ts_type {} cannot integrate this differential-algebraic system. Use bdf, "
+                    "beuler, theta or "
+                    "arkimex.",
+                    type));
+  }
+}
+
+double Method::shift_factor() const {
+  double factor = 0;
+  for (int k = 1; k <= order; ++k) factor += 1.0 / k;
+  return factor;
+}
+
+}  // namespace ltn::solve
