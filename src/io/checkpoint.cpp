@@ -15,8 +15,6 @@ namespace {
 const char* const checkpoint_kind = "checkpoint";
 const char* const checkpoint_cure = "Restart from another checkpoint, or run without -restart.";
 
-using Blocks = std::array<std::vector<double>, 2>;
-
 /// The finaliser of SplitMix64 (Steele, Lea and Flood, 2014). It is a bijection.
 std::uint64_t scramble(std::uint64_t x) {
   x = (x ^ x >> 30) * 0xbf58476d1ce4e5b9;
@@ -142,10 +140,11 @@ void write_checkpoint(const std::string& path, const Ordering& ordering,
   };
   const auto fill = [&](const hdf5::File& file) {
     for (std::size_t row = 0; row < blocks.size(); ++row)
-      for (int s = 0; s < 2; ++s)
-        file.write(side_groups[s] + "/u", slab_of(ordering.sides[s], row), blocks[row][s].data());
+      write_blocks(file, ordering, row, blocks[row]);
   };
-  replace_file(ordering.comm, path, bytes, define, fill);
+  replace_file(ordering.comm, path, [&](const std::string& draft) {
+    hdf5::create_together(ordering.comm, draft, bytes, define, fill);
+  });
 }
 
 CheckpointHeader read_checkpoint_header(MPI_Comm comm, const std::string& path,
@@ -178,8 +177,7 @@ std::vector<petsc::Vector> read_checkpoint_states(const std::string& path, const
     checksum = file.attribute<std::uint64_t>("checksum");
     require_same_nodes(file, path, ordering, checkpoint_cure);
     for (std::size_t row = 0; row < blocks.size(); ++row)
-      for (int s = 0; s < 2; ++s)
-        blocks[row][s] = file.read<double>(side_groups[s] + "/u", slab_of(ordering.sides[s], row));
+      blocks[row] = read_blocks(file, ordering, row);
   });
   if (checksum != states_checksum(ordering, blocks)) refuse_damaged(path, "states");
   std::vector<petsc::Vector> states;

@@ -9,6 +9,13 @@
 #include "ltn/petsc/error.hpp"
 
 namespace ltn::io {
+namespace {
+
+hdf5::Slab slab_of(const SideOrdering& side, hsize_t row) {
+  return {{row, static_cast<hsize_t>(side.first())}, {1, static_cast<hsize_t>(side.count())}};
+}
+
+}  // namespace
 
 std::int64_t stamp_bytes(const Identity& identity) {
   std::size_t width = 0;
@@ -74,24 +81,30 @@ void require_same_nodes(const hdf5::File& file, const std::string& path, const O
   }
 }
 
-hdf5::Slab slab_of(const SideOrdering& side, hsize_t row) {
-  return {{row, static_cast<hsize_t>(side.first())}, {1, static_cast<hsize_t>(side.count())}};
+void write_blocks(const hdf5::File& file, const Ordering& ordering, hsize_t row,
+                  const Blocks& blocks) {
+  for (int s = 0; s < 2; ++s)
+    file.write(side_groups[s] + "/u", slab_of(ordering.sides[s], row), blocks[s].data());
+}
+
+Blocks read_blocks(const hdf5::File& file, const Ordering& ordering, hsize_t row) {
+  Blocks blocks;
+  for (int s = 0; s < 2; ++s)
+    blocks[s] = file.read<double>(side_groups[s] + "/u", slab_of(ordering.sides[s], row));
+  return blocks;
 }
 
 std::int64_t state_bytes(const Ordering& ordering) {
   return std::int64_t{sizeof(double)} * (ordering.sides[0].total() + ordering.sides[1].total());
 }
 
-void replace_file(MPI_Comm comm, const std::string& path, std::int64_t bytes,
-                  const hdf5::Work& define, const hdf5::Work& fill) {
+void replace_file(MPI_Comm comm, const std::string& path,
+                  const std::function<void(const std::string&)>& write) {
   std::optional<disk::Draft> draft;
-  std::string draft_name;
-  petsc::on_root(comm, [&] {
-    draft_name = draft.emplace(path).path();
-    hdf5::create(draft_name, bytes, define);
-  });
-  petsc::broadcast(comm, draft_name);
-  hdf5::write_together(comm, draft_name, fill);
+  std::string name;
+  petsc::on_root(comm, [&] { name = draft.emplace(path).path(); });
+  petsc::broadcast(comm, name);
+  write(name);
   petsc::on_root(comm, [&] { draft->commit(); });
 }
 

@@ -34,14 +34,18 @@ void require_same_problem(const std::string& path, const Identity& saved, const 
 void require_same_nodes(const hdf5::File& file, const std::string& path, const Ordering& ordering,
                         const std::string& cure);
 
-/// This rank's block of one row of a side's `u`.
-hdf5::Slab slab_of(const SideOrdering& side, hsize_t row);
+/// This rank's block of each side of a state.
+using Blocks = std::array<std::vector<double>, 2>;
+
+void write_blocks(const hdf5::File& file, const Ordering& ordering, hsize_t row,
+                  const Blocks& blocks);
+Blocks read_blocks(const hdf5::File& file, const Ordering& ordering, hsize_t row);
 
 std::int64_t state_bytes(const Ordering& ordering);
 
-/// Collective. Writes a file anew, and puts it in place in one move. Rank 0 runs `define`, which
-/// makes room for `bytes` of data, and then every rank runs `fill`.
-void replace_file(MPI_Comm comm, const std::string& path, std::int64_t bytes,
-                  const hdf5::Work& define, const hdf5::Work& fill);
+/// Collective. `write` makes a file under the name that it is given, and then that replaces `path`
+/// in one move.
+void replace_file(MPI_Comm comm, const std::string& path,
+                  const std::function<void(const std::string&)>& write);
 
 }  // namespace ltn::io

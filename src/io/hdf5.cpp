@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <fmt/core.h>
+#include <semaphore.h>
 #include <unistd.h>
 
 #include <array>
@@ -61,6 +62,15 @@ void open_alone(const std::string& path, unsigned mode, const Work& work) {
   file.close();
 }
 
+/// Open MPI 4 takes a semaphore named after a file while it opens that file. A run that is killed
+/// just then leaves it locked, and every later run would wait for ever. It guards only the shared
+/// file pointer, which HDF5 does not use.
+void drop_stale_semaphore([[maybe_unused]] const std::filesystem::path& path) {
+#ifdef OPEN_MPI
+  sem_unlink(("OMPIO_" + path.filename().string()).c_str());
+#endif
+}
+
 /// Collective. Whether all ranks could open the file under this name.
 bool try_open(MPI_Comm comm, const std::string& name, unsigned mode, std::optional<Handle>& file) {
   const Handle list = access_list();
@@ -78,6 +88,7 @@ void open_together(MPI_Comm comm, const std::string& path, unsigned mode, const 
   };
   stage([&] {
     check_name(path);
+    drop_stale_semaphore(path);
     if (!disk::exists(path))
       throw InputError(fmt::format("Rank {} cannot see {}. Use a folder that all nodes share.",
                                    petsc::rank(comm), disk::quote(path)));
@@ -113,14 +124,6 @@ void raise() {
   throw Failure(cause.data());
 }
 
-void create(const std::string& path, std::int64_t bytes, const Work& work) {
-  disk::reserve(path, overhead);  // creation gives this back, but then it is known to be there
-  guarded("write", path, write_cure, [&] {
-    Handle(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access_list())).close();
-  });
-  update(path, bytes, work);
-}
-
 void update(const std::string& path, std::int64_t bytes, const Work& work) {
   if (!disk::exists(path)) disk::cannot_write(path, errno);
   disk::reserve(path, bytes + overhead);  // closing the file trims what was not used
@@ -150,6 +153,18 @@ void write_together(MPI_Comm comm, const std::string& path, const Work& work) {
 void read_together(MPI_Comm comm, const std::string& path, const std::string& cure,
                    const Work& work) {
   open_together(comm, path, H5F_ACC_RDONLY, cure, work);
+}
+
+void create_together(MPI_Comm comm, const std::string& path, std::int64_t bytes, const Work& define,
+                     const Work& fill) {
+  petsc::on_root(comm, [&] {
+    disk::reserve(path, overhead);  // creation gives this back, but then it is known to be there
+    guarded("write", path, write_cure, [&] {
+      Handle(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access_list())).close();
+    });
+    update(path, bytes, define);
+  });
+  write_together(comm, path, fill);
 }
 
 }  // namespace ltn::io::hdf5

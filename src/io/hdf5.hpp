@@ -103,7 +103,6 @@ class File {
 using Work = std::function<void(const File&)>;
 
 /// On one rank. `bytes` is the size of the data for which `work` makes room.
-void create(const std::string& path, std::int64_t bytes, const Work& work);
 void update(const std::string& path, std::int64_t bytes, const Work& work);
 /// On one rank. `cure` ends the message if the file cannot be read.
 void inspect(const std::string& path, const std::string& cure, const Work& work);
@@ -115,5 +114,9 @@ void check_name(const std::string& path);
 void write_together(MPI_Comm comm, const std::string& path, const Work& work);
 void read_together(MPI_Comm comm, const std::string& path, const std::string& cure,
                    const Work& work);
+
+/// Collective. Rank 0 runs `define` on a new file, as for `update`; then every rank runs `fill`.
+void create_together(MPI_Comm comm, const std::string& path, std::int64_t bytes, const Work& define,
+                     const Work& fill);
 
 }  // namespace ltn::io::hdf5

@@ -139,7 +139,9 @@ bool File::has_attribute(const std::string& name) const {
 
 void File::write_attribute(const std::string& name, hid_t type, const void* value) const {
   const Handle scalar(H5Screate(H5S_SCALAR));
-  const Handle attribute(H5Acreate2(id_, name.c_str(), type, scalar, H5P_DEFAULT, H5P_DEFAULT));
+  const Handle attribute(
+      has_attribute(name) ? H5Aopen(id_, name.c_str(), H5P_DEFAULT)
+                          : H5Acreate2(id_, name.c_str(), type, scalar, H5P_DEFAULT, H5P_DEFAULT));
   check(H5Awrite(attribute, type, value));
 }
 

@@ -10,6 +10,7 @@
 
 #include "disk.hpp"
 #include "ltn/io/paths.hpp"
+#include "series.hpp"
 
 namespace ltn::io {
 namespace {
@@ -123,7 +124,8 @@ std::string Xdmf::grid(const Outline& side, std::int64_t index) const {
                                  side.group.substr(1), side.topology, side.cells, cells,
                                  side.dimension == 2 ? "XY" : "XYZ",
                                  item("/points", "Float", 8, pair(side.points, side.dimension)));
-  text += attribute("u", "Node", item(view_name(index), "Float", 8, std::to_string(side.points)));
+  text += attribute("u", "Node",
+                    item(series::view_name(index), "Float", 8, std::to_string(side.points)));
   text += attribute("region", "Cell", item("/region", "Int", 4, std::to_string(side.cells)));
   if (side.cloud)
     text += attribute("collar", "Node", item("/collar", "UChar", 1, std::to_string(side.points)));

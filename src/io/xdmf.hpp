@@ -9,10 +9,6 @@
 
 namespace ltn::io {
 
-/// Within a side's group, the name of one row of `u`. ParaView's XDMF 2 and XDMF 3 readers have no
-/// syntax for a part of an array in common, so each state needs a name of its own.
-inline std::string view_name(std::int64_t state) { return "/state/" + std::to_string(state); }
-
 /// PREFIX.xdmf, which presents PREFIX.h5 to viewers as one time series. For one rank.
 class Xdmf {
  public:

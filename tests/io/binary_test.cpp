@@ -1,5 +1,6 @@
 #include <fcntl.h>
 #include <hdf5.h>
+#include <semaphore.h>
 #include <sys/file.h>
 
 #include <bit>
@@ -31,6 +32,15 @@ Numbers dataset(const std::string& path, const std::string& name) {
     REQUIRE(H5Dread(array, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, values.data()) >= 0);
   for (const hid_t id : {space, array, file}) H5Idec_ref(id);
   return values;
+}
+
+void set_attribute(const std::string& path, const char* name, int value) {
+  alone([&] {
+    const hid_t file = H5Fopen(path.c_str(), H5F_ACC_RDWR, H5P_DEFAULT);
+    const hid_t attribute = H5Aopen(file, name, H5P_DEFAULT);
+    REQUIRE(H5Awrite(attribute, H5T_NATIVE_INT, &value) >= 0);
+    for (const hid_t id : {attribute, file}) H5Idec_ref(id);
+  });
 }
 
 std::vector<Point> points_in(const std::string& path, const std::string& group, int dimension) {
@@ -175,6 +185,20 @@ TEST_CASE("Fields go on after a restart with nothing missing or doubled") {
     REQUIRE(occurrences(xdmf, "<Time ") == 4);
     REQUIRE_THAT(xdmf, Contains("<Time Value=\"1.25\"/>") && Catch::EndsWith("</Xdmf>\n"));
   }
+  SECTION("a file that a kill has torn is copied, not changed") {
+    set_attribute(prefix + ".h5", "changing", 1);
+    alone([&] { std::filesystem::create_hard_link(prefix + ".h5", scratch / "torn.h5"); });
+    save(open_fields(prefix, sample, 4), sample, {5});
+    require_states(prefix + ".h5", 2, {0, 0.5, 1, 1.25});
+    require_states(scratch / "torn.h5", 2, {0, 0.5, 1, 1.5});
+  }
+#ifdef OPEN_MPI
+  SECTION("after a kill that left Open MPI's semaphore for the file locked") {
+    alone([] { REQUIRE(sem_close(sem_open("OMPIO_killed.h5", O_CREAT, 0644, 0)) == 0); });
+    save(open_fields(scratch / "killed", sample), sample, {4});
+    require_states(scratch / "killed.h5", 2, {1});
+  }
+#endif
   SECTION("a missing file is started anew") {
     save(open_fields(scratch / "other", sample, 3), sample, {4});
     require_states(scratch / "other.h5", 2, {1});
@@ -293,13 +317,7 @@ TEST_CASE("Checkpoints") {
     }
   }
   SECTION("of a later format are refused") {
-    alone([&] {
-      const int later = 2;
-      const hid_t file = H5Fopen(path.c_str(), H5F_ACC_RDWR, H5P_DEFAULT);
-      const hid_t attribute = H5Aopen(file, "format_version", H5P_DEFAULT);
-      H5Awrite(attribute, H5T_NATIVE_INT, &later);
-      for (const hid_t id : {attribute, file}) H5Idec_ref(id);
-    });
+    set_attribute(path, "format_version", 2);
     REQUIRE_THAT(header_refusal(path, identity), Contains("format version 2"));
   }
   SECTION("with a flipped bit are refused, unless it was unused") {
