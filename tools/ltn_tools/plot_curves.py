@@ -74,7 +74,9 @@ def draw_beta_scan(report: dict[str, Any], title: str) -> Figure:
         axes.axvline(chosen, color="0.4", linestyle=":", label=f"this run, βh = {chosen:.3g}")
     positive = beta_h[beta_h > 0]
     if len(positive) and positive[-1] > 20 * positive[0]:
-        axes.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(positive[0])), linscale=0.4)
+        linear_part = 10 ** np.floor(np.log10(positive[0]))
+        axes.set_xscale("symlog", linthresh=linear_part, linscale=0.4)
+        axes.set_xlim(beta_h[0] - 0.2 * linear_part, 1.2 * beta_h[-1])
         axes.xaxis.set_major_formatter("{x:g}")
     axes.legend(frameon=False)
     return figure

@@ -83,7 +83,7 @@ def colour_levels(view: View) -> Reals:
     if high - low <= 1e-10 * max(abs(low), abs(high)):  # uniform: show no rounding noise
         margin = 0.01 * abs(low) or 1
         low, high = low - 0.95 * margin, high + 1.05 * margin
-        return np.linspace(low, high, 21)
+        return np.asarray(np.linspace(low, high, 21))
     return np.asarray(MaxNLocator(24, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high))
 
 
@@ -142,6 +142,7 @@ def draw_state(state: State, title: str, plane: Plane | None = None) -> Figure:
     if legend:
         axes.legend(handles=legend, loc="lower left", bbox_to_anchor=(0, 1), ncol=len(legend),
                     borderaxespad=0, frameon=False, fontsize="small").set_in_layout(False)
-    figure.colorbar(picture, ax=axes, label="temperature u", aspect=max(30 * shape[1], 10),
-                    ticks=MaxNLocator(8 if shape[1] > 0.4 else 4, steps=[1, 2, 5, 10]))
+    bar = figure.colorbar(picture, ax=axes, label="temperature u", aspect=max(30 * shape[1], 10),
+                          ticks=levels[::1 + len(levels) // (9 if shape[1] > 0.4 else 4)])
+    bar.ax.tick_params(which="minor", length=0)
     return figure
