@@ -23,11 +23,11 @@ class RunError(Exception):
 
 def find_program(given: str | Path | None = None) -> Path:
     """The one given, else $LTN, the checkout's build, the one installed with the tools, PATH."""
-    if named := given or os.environ.get("LTN"):
+    if named := str(given or os.environ.get("LTN", "")):
         if found := shutil.which(Path(named).absolute()) or shutil.which(named):
             return Path(found).absolute()
         source = "" if given else " (from $LTN)"
-        raise RunError(f"{str(named)!r}{source} is not a program; give the path of ltn")
+        raise RunError(f"{named!r}{source} is not a program; give the path of ltn")
     # This file is in CHECKOUT/tools/ltn_tools or in PREFIX/share/ltn/python/ltn_tools.
     home = Path(__file__).resolve().parent.parent.parent
     for candidate in (home / "build" / "ltn", home.parent.parent / "bin" / "ltn", "ltn"):
