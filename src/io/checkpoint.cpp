@@ -113,6 +113,7 @@ CheckpointHeader read_header(const hdf5::File& file, const std::string& path) {
 template <class Value>
 void broadcast_map(MPI_Comm comm, std::map<std::string, Value>& map) {
   std::vector<std::string> names;
+  names.reserve(map.size());
   for (const auto& [name, value] : map) names.push_back(name);
   petsc::broadcast(comm, names);
   for (const std::string& name : names) petsc::broadcast(comm, map[name]);
