@@ -8,6 +8,9 @@ target_compile_definitions(ltn_tests PRIVATE LTN_SOURCE_DIR="${PROJECT_SOURCE_DI
 target_compile_options(ltn_tests PRIVATE -O0)
 target_link_libraries(ltn_tests PRIVATE ltn::ltn Catch2::Catch2 HDF5::HDF5 fmt::fmt)
 ltn_warnings(ltn_tests)
+if(CMAKE_CXX_FLAGS MATCHES "-fsanitize=address")
+  target_sources(ltn PRIVATE support/keep_plugins.cpp)
+endif()
 
 set(mpi_environment
     OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
@@ -23,4 +26,14 @@ foreach(ranks 1 2 3)
            COMMAND_EXPAND_LISTS)
   set_tests_properties(library_${ranks}_ranks PROPERTIES
                        ENVIRONMENT "${mpi_environment}" PROCESSORS ${ranks} TIMEOUT 900)
+endforeach()
+
+# One test for each pytest file, so that ctest runs them side by side.
+set(LTN_PYTHON /usr/bin/python3 CACHE FILEPATH "A Python with pytest, h5py and Matplotlib")
+file(GLOB_RECURSE suites CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} test_*.py)
+foreach(suite IN LISTS suites)
+  string(REGEX REPLACE "/test_(.*)\\.py$" "_\\1" name ${suite})
+  add_test(NAME ${name} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}
+           COMMAND ${LTN_PYTHON} -m pytest -q -p no:cacheprovider tests/${suite})
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "LTN=$<TARGET_FILE:ltn>" TIMEOUT 1800)
 endforeach()

@@ -1,0 +1,27 @@
+# Finds what a program must link along with the library. The installed package reads this file too.
+# PETSc and SLEPc are looked for in ltn_pkg_config_path first.
+
+# FindHDF5 asks the C compiler.
+enable_language(C)
+
+function(ltn_find_dependencies)
+  set(MPI_CXX_SKIP_MPICXX ON)
+  set(HDF5_PREFER_PARALLEL ON)
+  find_package(MPI REQUIRED COMPONENTS C CXX)
+  find_package(HDF5 REQUIRED COMPONENTS C)
+  set(ltn_hdf5_is_parallel "${HDF5_IS_PARALLEL}" PARENT_SCOPE)
+  set(ltn_hdf5_headers "${HDF5_INCLUDE_DIRS}" PARENT_SCOPE)
+  find_package(fmt REQUIRED)
+  find_package(PkgConfig REQUIRED)
+  pkg_check_modules(LTN_MUPARSER REQUIRED IMPORTED_TARGET muparser>=2.3.3)
+  pkg_check_modules(LTN_YAML REQUIRED IMPORTED_TARGET yaml-0.1)
+
+  set(usual_path "$ENV{PKG_CONFIG_PATH}")
+  string(JOIN ":" path ${ltn_pkg_config_path} ${usual_path})
+  set(ENV{PKG_CONFIG_PATH} "${path}")
+  pkg_check_modules(LTN_PETSC REQUIRED IMPORTED_TARGET petsc>=3.18)
+  pkg_check_modules(LTN_SLEPC REQUIRED IMPORTED_TARGET slepc>=3.18)
+  set(ENV{PKG_CONFIG_PATH} "${usual_path}")
+endfunction()
+
+ltn_find_dependencies()

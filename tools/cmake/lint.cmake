@@ -1,0 +1,24 @@
+# Most of clang-tidy's time goes into the libraries' headers, so it reads each folder's sources as
+# one unit. The target is never built: it puts the units' flags into compile_commands.json.
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}
+     src/*.cpp tests/*.cpp tools/*.cpp docs/*.cpp)
+set(units "")
+foreach(source IN LISTS sources)
+  cmake_path(GET source PARENT_PATH folder)
+  string(MAKE_C_IDENTIFIER "${folder}" unit)
+  list(APPEND units ${unit})
+  string(APPEND text_of_${unit} "#include \"${PROJECT_SOURCE_DIR}/${source}\"\n")
+endforeach()
+list(REMOVE_DUPLICATES units)
+
+add_library(ltn_lint OBJECT EXCLUDE_FROM_ALL)
+file(REMOVE_RECURSE ${PROJECT_BINARY_DIR}/lint)
+foreach(unit IN LISTS units)
+  file(WRITE ${PROJECT_BINARY_DIR}/lint/${unit}.cpp "${text_of_${unit}}")
+  target_sources(ltn_lint PRIVATE ${PROJECT_BINARY_DIR}/lint/${unit}.cpp)
+endforeach()
+target_include_directories(ltn_lint PRIVATE tests $<TARGET_PROPERTY:ltn_library,INCLUDE_DIRECTORIES>)
+target_compile_definitions(ltn_lint PRIVATE LTN_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
+                                            $<TARGET_PROPERTY:ltn_library,COMPILE_DEFINITIONS>)
+target_link_libraries(ltn_lint PRIVATE ltn::ltn HDF5::HDF5 Eigen3::Eigen nanoflann::nanoflann)
