@@ -194,7 +194,7 @@ class Assembler {
 
 }  // namespace
 
-Equations assemble(const Cloud& cloud, const Conditions& conditions, problem::Stencil /*stencil*/,
+Equations assemble(const Cloud& cloud, const Conditions& conditions, problem::Stencil stencil,
                    const std::vector<bool>& fixed, petsc::Phases* phases) {
   Assembler assembler(cloud, conditions, fixed);
   std::unique_ptr<Stencil> rows;
@@ -205,7 +205,8 @@ Equations assemble(const Cloud& cloud, const Conditions& conditions, problem::St
     assembler.preallocate(neighbours);
     std::optional<std::string> failure;
     petsc::agree(cloud.comm(), [&] {
-      rows = monotone_stencil(cloud, conditions);
+      rows = stencil == problem::Stencil::gmls ? gmls_stencil(cloud, conditions)
+                                               : monotone_stencil(cloud, conditions);
       failure = assembler.fill_rows(neighbours, *rows);
     });
     agree_on_horizon(cloud.comm(), failure);

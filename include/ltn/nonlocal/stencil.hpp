@@ -58,4 +58,7 @@ class Stencil {
 
 std::unique_ptr<Stencil> monotone_stencil(const Cloud& cloud, const Conditions& conditions);
 
+/// The published rows, in 2D. The cloud must keep its walls out to 3δ.
+std::unique_ptr<Stencil> gmls_stencil(const Cloud& cloud, const Conditions& conditions);
+
 }  // namespace ltn::nonlocal
