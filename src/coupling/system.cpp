@@ -77,7 +77,7 @@ void System::assemble(double time) {
   const mesh::Setting setting = d.nonlocal();
   const nonlocal::Kernel kernel(d.problem().kernel, d.layout().dimension, d.scales().delta);
   nonlocal::Equations cloud =
-      nonlocal::assemble(d.cloud(), {setting, kernel, beta_, time}, d.problem().stencil,
+      nonlocal::assemble(d.cloud(), {setting, kernel, beta_, time, lagged_}, d.problem().stencil,
                          d.nonlocal_fixed().fixed, d.phases());
   local_ = local::assemble(d.local(), d.local_fixed().fixed, time);
   if (has_both_sides()) {

@@ -30,6 +30,7 @@ struct Conditions {
   Kernel kernel;
   std::span<const double> beta;  ///< for each body
   double time = 0;               ///< for coefficients that change
+  bool lagged = false;           ///< whether the flux on Γ is the cells' own, not the balanced one
 
   /// Sets the condition of a site from its patch, place and normal. May throw on this rank alone.
   void apply_to(Site& site) const;
