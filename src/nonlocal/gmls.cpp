@@ -164,7 +164,20 @@ class GmlsStencil final : public Stencil {
     if (twin) add_residual(*twin, weight / 2);
   }
 
-  void add_residual(const Foot& foot, double weight) {
+  /// The paper reads the gradient of a single cell, and does not say which one at a vertex. Here it
+  /// is that of the wall which ends there. The balanced flux needs the mean of the two instead.
+  Foot source_of_data(const Foot& foot) const {
+    const auto on_interface = [&](int wall) {
+      const mesh::Patch& patch = conditions_.setting.layout.patches[walls_[wall].patch];
+      return patch.kind == mesh::Patch::Kind::interface;
+    };
+    const Foot twin = outline_.twin(foot).value_or(foot);
+    const bool single = conditions_.lagged && on_interface(foot.wall) && on_interface(twin.wall);
+    return single && twin.along > foot.along ? twin : foot;
+  }
+
+  void add_residual(const Foot& place, double weight) {
+    const Foot foot = source_of_data(place);
     Site site{outline_.place(foot),
               outline_.normal(foot),
               inside_of(foot),
