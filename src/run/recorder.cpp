@@ -3,9 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <filesystem>
-
-#include "ltn/io/paths.hpp"
 
 namespace ltn::run {
 
@@ -47,22 +44,16 @@ void Recorder::open(const solve::History& history) {
   const petsc::Phases::Scope scope(&input_.phases, "output");
   std::optional<std::int64_t> kept_step;
   std::optional<double> kept_time;
-  bool fresh = true;
   if (input_.restart) {
     // A run that was stopped saved its last state out of turn; without it the files end up as if
     // the run had never stopped.
-    const bool out_of_turn =
-        input_.restart->extra.contains("stopped") && !fields_due(history.steps);
-    kept_step = history.steps - (out_of_turn ? 1 : 0);
+    kept_step = history.steps - (input_.restart->extra.contains("out_of_turn") ? 1 : 0);
     kept_time = history.time();
-    if (petsc::rank(input_.comm) == 0)
-      fresh = !std::filesystem::exists(io::fields_path(output_.prefix));
-    petsc::broadcast(input_.comm, fresh);
   }
   const coupling::Discretisation& d = setup_.discretisation;
   fields_.emplace(output_.prefix, *ordering_, d.layout(), d.nonlocal().side, d.local().side,
                   input_.identity, kept_step);
-  if (fresh || fields_due(history.steps))
+  if (fields_->empty() || fields_due(history.steps))
     fields_->write(history.steps, history.time(), history.state());
   if (input_.probes.empty()) return;
   probe_file_.emplace(input_.comm, output_.prefix, input_.probes, d.layout().dimension, kept_time);
@@ -99,7 +90,7 @@ void Recorder::write_checkpoint(const solve::History& history, bool stopped) {
   header.times = history.times;
   header.extra["dt"] = setup_.schedule.dt;
   if (setup_.spectral_radius) header.extra["spectral_radius"] = *setup_.spectral_radius;
-  if (stopped) header.extra["stopped"] = 1;
+  if (stopped && !fields_due(history.steps)) header.extra["out_of_turn"] = 1;
   header.identity = input_.identity;
   const std::vector<Vec> states(history.states.begin(), history.states.end());
   io::write_checkpoint(output_.checkpoint, *ordering_, header, states);

@@ -31,6 +31,8 @@ class FieldFile {
   /// Collective. Adds a state, unless the file already holds this step or a later one.
   void write(std::int64_t step, double time, Vec state);
 
+  bool empty() const { return states_ == 0; }
+
  private:
   std::string path_;
   const Ordering* ordering_;
