@@ -24,14 +24,14 @@ class RunError(Exception):
 def find_program(given: str | Path | None = None) -> Path:
     """The one given, else $LTN, the checkout's build, the one installed with the tools, PATH."""
     if named := str(given or os.environ.get("LTN", "")):
-        if found := shutil.which(Path(named).absolute()) or shutil.which(named):
+        if found := shutil.which(os.path.abspath(named)) or shutil.which(named):
             return Path(found).absolute()
         source = "" if given else " (from $LTN)"
         raise RunError(f"{named!r}{source} is not a program; give the path of ltn")
     # This file is in CHECKOUT/tools/ltn_tools or in PREFIX/share/ltn/python/ltn_tools.
     home = Path(__file__).resolve().parent.parent.parent
     for candidate in (home / "build" / "ltn", home.parent.parent / "bin" / "ltn", "ltn"):
-        if found := shutil.which(candidate):
+        if found := shutil.which(str(candidate)):
             return Path(found).absolute()
     raise RunError("cannot find the program ltn; build it, or set LTN to its path")
 
