@@ -30,7 +30,7 @@ def find_program(given: str | Path | None = None) -> Path:
         raise RunError(f"{named!r}{source} is not a program; give the path of ltn")
     # This file is in CHECKOUT/tools/ltn_tools or in PREFIX/share/ltn/python/ltn_tools.
     home = Path(__file__).resolve().parent.parent.parent
-    for candidate in (home / "build" / "ltn", home.parent.parent / "bin" / "ltn", "ltn"):
+    for candidate in (home / "build" / "ltn", home.parent.parent / "bin" / "ltn", Path("ltn")):
         if found := shutil.which(str(candidate)):
             return Path(found).absolute()
     raise RunError("cannot find the program ltn; build it, or set LTN to its path")
