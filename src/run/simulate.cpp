@@ -1,4 +1,5 @@
 #include <fmt/core.h>
+#include <slepcsys.h>
 
 #include <algorithm>
 
@@ -109,7 +110,10 @@ void solve_and_record(Input& input, Setup& setup, const std::function<bool()>& s
 
 Result simulate(MPI_Comm comm, const problem::Problem& problem,
                 const std::function<bool()>& should_stop) {
+  if (!PetscInitializeCalled) throw InputError("Call PetscInitialize before ltn::simulate.");
   const petsc::ErrorCapture capture;
+  // The caller need not know that SLEPc is used. This is not collective, and leaves PETSc theirs.
+  if (!SlepcInitializeCalled) petsc::check(SlepcInitializeNoArguments());
   petsc::Phases phases;
   io::Console console(comm, problem.output.quiet);
   Input input(comm, problem, console, phases);
