@@ -91,6 +91,11 @@ void check_settings(const problem::Problem& problem, const mesh::Layout& layout,
 }
 
 void check_horizon(const mesh::Layout& layout, const problem::Scales& scales) {
+  if (layout.nonlocal.vertices > 0 && scales.delta > 20 * layout.diameter)
+    throw InputError(fmt::format(
+        "The horizon {:.4g} is over 20 times the size of the whole mesh, {:.4g}. Give -horizon in "
+        "the mesh's units, or as a multiple of h.",
+        scales.delta, layout.diameter));
   for (const mesh::Body& body : layout.bodies)
     if (body.collar_thickness < scales.delta * (1 - 1e-6))
       throw InputError(fmt::format(
