@@ -101,12 +101,15 @@ void apply_setting(const Setting& setting, Request& request) {
   }
 }
 
-/// PETSc's name for the step or the end wins, which would surprise only if ours came later.
-void warn_if_overridden(const std::string& ours, const std::string& theirs, Problem& problem) {
-  if (!problem.origins.contains(ours) || !problem.origins.contains(theirs)) return;
-  if (problem.origins.at(ours).order < problem.origins.at(theirs).order) return;
-  problem.warnings.push_back(
-      fmt::format("-{} is overridden by -{} {}.", ours, theirs, shown(problem.options.at(theirs))));
+void drop_outputs_if_asked(const Latest& latest, Output& output) {
+  const auto given = latest.find("no_output");
+  if (given == latest.end()) return;
+  if (!Value{"-no_output", std::string(trimmed(given->second.value)), ""}.flag()) return;
+  output.prefix.clear();
+  output.every.reset();
+  output.checkpoint.clear();
+  output.checkpoint_every.reset();
+  output.checkpoint_seconds.reset();
 }
 
 Request request_from(const Gathered& gathered) {
@@ -126,10 +129,10 @@ Request request_from(const Gathered& gathered) {
     problem.origins[name] = setting.origin;
   }
   if (request.help || request.version) return {{}, {}, request.help, request.version};
-  warn_if_overridden("dt", "ts_dt", problem);
-  warn_if_overridden("final_time", "ts_max_time", problem);
   warn_of_new_types(gathered.settings, latest, problem);
   drop_moot_settings(problem);
+  warn_of_surprises(problem);
+  drop_outputs_if_asked(latest, problem.output);
   return request;
 }
 

@@ -30,4 +30,7 @@ struct Gathered {
 /// Reads every source of options, in PETSc's order.
 Gathered gather_settings(std::span<const std::string> arguments);
 
+/// Adds a warning for each valid option that may not do what the user expects.
+void warn_of_surprises(Problem& problem);
+
 }  // namespace ltn::problem

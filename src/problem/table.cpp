@@ -115,6 +115,7 @@ std::vector<Option> result_options() {
        [](P p, V v) { p.output.checkpoint_seconds = v.number(); }},
       {"restart", "PATH", "", "go on from a checkpoint, given the same problem options",
        [](P p, V v) { p.restart = v.text; }},
+      {"no_output", "", "", "write no fields, probe history or checkpoint, whatever else is set"},
       {"quiet", "", "", "print only warnings and errors",
        [](P p, V v) { p.output.quiet = v.flag(); }}};
 }
