@@ -21,7 +21,7 @@ ltn::problem::Problem make_problem(const char* mesh, double conductivity) {
   };
   problem.other_boundaries.type = ltn::problem::BoundaryType::dirichlet;
   problem.other_boundaries.value = exact;
-  problem.dt = [](const ltn::problem::Scales& scales) { return scales.h * scales.h; };
+  problem.dt = [](const ltn::problem::Scales& scales) { return scales.h; };
   problem.final_time = 0.5;
   problem.output.quiet = true;
   return problem;
@@ -43,7 +43,7 @@ void solve(MPI_Comm comm, const char* mesh, double conductivity) {
   for (const Coupling coupling : {Coupling::implicit, Coupling::lagged}) {
     problem.coupling = coupling;
     const ltn::Result result = ltn::simulate(comm, problem);
-    PetscPrintf(comm, "k = %g, %s: beta %.6g, largest error %.6g\n", conductivity,
+    PetscPrintf(comm, "k = %.1f, %s: beta %.6g, largest error %.6g\n", conductivity,
                 coupling == Coupling::implicit ? "implicit" : "explicit", *result.report.beta,
                 largest_error(comm, result));
   }
