@@ -5,6 +5,7 @@ import argparse
 import json
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
@@ -25,7 +26,8 @@ SHORT = [*PROBLEM, "-dt", "0.25"]
 LONG = [*PROBLEM, "-dt", "0.0005", "-output_every", "500"]
 MPI = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
        "OMPI_MCA_pml": "ob1", "OMPI_MCA_btl": "self,vader", "OMPI_MCA_mpi_yield_when_idle": "1",
-       "OMPI_MCA_hwloc_base_binding_policy": "none", "OMPI_MCA_ess_singleton_isolated": "1"}
+       "OMPI_MCA_hwloc_base_binding_policy": "none", "OMPI_MCA_ess_singleton_isolated": "1",
+       "OMPI_MCA_oob_tcp_if_include": "lo"}
 
 
 def require(condition: object, claim: str) -> None:
@@ -131,7 +133,8 @@ def time_limit(cluster: Cluster) -> None:
     site = "warning_seconds=60 max_jobs=2 launcher=(mpirun --oversubscribe)"
     folder = cluster.submit("long.sh", "limit", "--ntasks=1", "--time=2", "--", *PROBLEM,
                             "-dt", "0.001", "-final_time", "1e5", site=site)
-    wait_for(lambda: len(jobs_of(folder)) == 2, "the warning")
+    wait_for(lambda: cluster.state(jobs_of(folder)[0]) not in ("PENDING", "RUNNING"), "the warning")
+    require(len(jobs_of(folder)) == 2, "the job resubmitted itself")
     wait_for(lambda: cluster.state(jobs_of(folder)[1]) == "RUNNING", "the second job")
     require(cluster.state(jobs_of(folder)[0]) == "COMPLETED", "it ended before its time limit")
     before = saved_steps(folder)
@@ -183,6 +186,7 @@ def main() -> int:
     if not arguments.isolated and not subprocess.run(isolate, capture_output=True).returncode:
         os.execvp("unshare", [*isolate, sys.executable, *sys.argv, "--isolated"])
     os.environ.update(MPI)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # so that Slurm is stopped
     home = Path(tempfile.mkdtemp(prefix="ltn-slurm-", dir="/tmp"))
     try:
         cluster = Cluster(home, find_program(arguments.program))
