@@ -3,6 +3,7 @@
 import json
 import os
 import subprocess
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -27,6 +28,10 @@ for name, value in {
     "OMPI_MCA_orte_execute_quiet": "1",
 }.items():
     os.environ.setdefault(name, value)
+
+# Isolated serial runs all use one session folder and remove it, so suites side by side would clash.
+SESSION = tempfile.TemporaryDirectory(prefix="ltn-mpi-", ignore_cleanup_errors=True)
+os.environ["OMPI_MCA_orte_tmpdir_base"] = SESSION.name
 
 
 class Ltn:
