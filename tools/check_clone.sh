@@ -21,6 +21,6 @@ prefix/bin/ltn-plot out/cross
 
 cmake -S prefix/share/doc/ltn/docs/library -B fetched --log-level=WARNING \
   -DCMAKE_BUILD_TYPE=Release -DLTN_GIT_URL="$url" -DLTN_GIT_TAG="$commit"
-cmake --build fetched --parallel "$(nproc)" --target example
+cmake --build fetched --parallel "$(env -u OMP_NUM_THREADS nproc)" --target example
 mpiexec -n 2 fetched/example prefix/share/ltn/meshes/cross.msh
 echo "The clone, its installation and FetchContent all work."

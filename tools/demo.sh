@@ -2,6 +2,7 @@
 # Installs what is missing, builds ltn, solves the cross on 2 ranks and draws the result.
 set -euo pipefail
 cd "$(dirname "$0")/.."
+unset OMP_NUM_THREADS # nproc would obey it
 
 tools/setup.sh run
 # The tests' packages may be absent.

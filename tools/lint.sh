@@ -4,6 +4,7 @@
 #     tools/lint.sh [format] [flake8] [mypy] [shellcheck] [tidy]
 set -euo pipefail
 cd "$(dirname "$0")/.."
+unset OMP_NUM_THREADS # nproc would obey it
 
 # The files whose name matches $1, or whose first line matches $2.
 files() {

@@ -4,6 +4,7 @@
 #     tools/test.sh [release|native|sanitize|int64] [arguments for cmake]
 set -euo pipefail
 cd "$(dirname "$0")/.."
+unset OMP_NUM_THREADS # nproc would obey it
 
 preset=release
 if [[ $# -gt 0 && $1 != -* ]]; then

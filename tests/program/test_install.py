@@ -122,3 +122,12 @@ def test_builds_of_petsc_that_cannot_work_are_refused(tmp_path):
     assert "no lib/pkgconfig/petsc.pc" in refusal("-DPETSC_ARCH=other")
     assert "set up for another PETSc" in refusal(
         *(f"-D{variable}" for variable in fake_petsc(tmp_path / "second", ["REAL_DOUBLE"])))
+
+
+def test_a_serial_hdf5_is_refused(tmp_path):
+    for name, text in {"include/hdf5.h": "", "lib/libhdf5.a": "",
+                       "include/H5pubconf.h": '#define H5_VERSION "1.10.8"\n'}.items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(text)
+    text = shell("cmake", "-S", ROOT, "-B", tmp_path / "build", f"-DHDF5_ROOT={tmp_path}", status=1)
+    assert f"{tmp_path}/include is serial" in " ".join(text.split())
