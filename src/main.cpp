@@ -44,7 +44,8 @@ int refuse(const std::exception& error, int status) {
 
 int main(int argc, char** argv) {
   catch_stop_signals();
-  MPI_Init(&argc, &argv);
+  int threading = 0;
+  MPI_Init_thread(&argc, &argv, MPI_THREAD_MULTIPLE, &threading);  // PT-Scotch needs it
   int status = 0;
   try {
     try {

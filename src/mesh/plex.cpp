@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <string_view>
 
 #include "ltn/petsc/vector.hpp"
 
@@ -94,6 +95,16 @@ PetscInt cell_count(DM dm) {
   return end - first;
 }
 
+/// On a mesh that several ranks hold, PT-Scotch 7 calls MPI from threads of its own.
+bool may_repartition_with(PetscPartitioner partitioner) {
+  int level = MPI_THREAD_SINGLE;
+  check(MPI_Query_thread(&level));
+  PetscPartitionerType type = nullptr;
+  check(PetscPartitionerGetType(partitioner, &type));
+  return level == MPI_THREAD_MULTIPLE || type == nullptr ||
+         std::string_view(type) != PETSCPARTITIONERPTSCOTCH;
+}
+
 /// Repartitions while some rank has over 5% more than its share. After the first time that happens
 /// only to meshes with a few cells on each rank, so large ones never move.
 void balance(MPI_Comm comm, Plex& plex) {
@@ -106,6 +117,9 @@ void balance(MPI_Comm comm, Plex& plex) {
   // Graph partitioners fail when there are next to no cells for a rank.
   if (share < 8) check(PetscPartitionerSetType(partitioner, PETSCPARTITIONERSIMPLE));
   petsc::with_user_options(comm, [&] { check(PetscPartitionerSetFromOptions(partitioner)); });
+  if (petsc::sum(comm, mine > 0 ? 1 : 0) > 1 &&
+      petsc::any(comm, !may_repartition_with(partitioner)))
+    check(PetscPartitionerSetType(partitioner, PETSCPARTITIONERSIMPLE));
   petsc::Handle<PetscSF> migration;
   petsc::Handle<DM> moved;
   check(DMPlexDistribute(plex.dm, 0, migration.out(), moved.out()));

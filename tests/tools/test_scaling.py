@@ -81,3 +81,11 @@ def test_the_runner_passes_on_the_programs_message(ltn):
         runner.run(["-nonsense"], program=ltn.program)
     with pytest.raises(runner.RunError, match="'nowhere' is not a program"):
         runner.find_program("nowhere")
+
+
+def test_a_mesh_with_few_cells_a_rank_is_partitioned_again(ltn):
+    """The partitioner's threads call MPI here, which crashed or hung without thread support."""
+    mesh = runner.remesh(ltn.root / "meshes" / "disk.geo", ltn.folder / "disk.msh", {"h": 0.2})
+    report = runner.run([*ltn.case("disk"), "-mesh", mesh, "-refine", 3, "-final_time", 0],
+                        ranks=16, program=ltn.program, timeout=120)
+    assert report["parallel"]["unknowns"] < 1.25 * sum(report["unknowns"].values()) / 16
