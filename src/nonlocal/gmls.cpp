@@ -123,7 +123,7 @@ class GmlsStencil final : public Stencil {
       wedge.normals[i] = walls_[corner.walls[i]].facet.normal;
       wedge.depths[i] = dot(outline_.place(corner.feet[i]) - x_, outline_.normal(corner.feet[i]));
     }
-    // Below 30° the rows of a tip have growing modes; a notch that narrow is a crack.
+    // The weights grow without bound as the sides close up.
     if (dot(wedge.normals[0], wedge.normals[1]) < -std::sqrt(0.75) - 1e-6)
       refuse("a crack, or a corner sharper than 30 degrees");
     if (is_tie(norm(corner.place - x_), 0)) look_for_other_corners(corner);
