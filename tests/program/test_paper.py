@@ -134,7 +134,7 @@ def test_the_spectral_radius_on_the_cross_is_least_at_the_papers_beta(ltn):
     assert rho[0] > 1 > rho[1] > rho[2] and rho[2:] == sorted(rho[2:])
 
 
-@pytest.mark.parametrize("name", ["strip", "strip_b"])
+@pytest.mark.parametrize("name", ["strip", "strip_a"])
 def test_the_papers_scheme_is_first_order_and_the_default_second(ltn, name):
     case = ltn.case(f"paper/{name}")
     assert 0.85 < observed_order(ltn, *case, levels=(0, 1)) < 1.25
