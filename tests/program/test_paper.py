@@ -180,11 +180,11 @@ def test_cracks_and_needles_are_refused(ltn):
     assert "sharper than 30 degrees" in message and "-stencil monotone" in message
 
 
-def test_every_case_file_is_valid_and_its_source_fits_its_solution(ltn):
-    # With the default scheme each error is below 0.02; a wrong term would leave 0.1 or more.
-    for name in ("strip_a", "disk", "disk_a", "disk_b", "cross", "cross_a"):
-        case = [*ltn.case(f"paper/{name}"), *ltn.case("paper/parts/default_scheme")]
-        assert error(ltn.report(*case)) < 0.02, name
+@pytest.mark.parametrize("name", ["strip_b", "cross", "cross_a", "disk", "disk_a", "disk_b"])
+def test_the_default_scheme_is_second_order_on_the_other_coupled_cases(ltn, name):
+    case = [*ltn.case(f"paper/{name}"), *ltn.case("paper/parts/default_scheme")]
+    finer = remesh(ltn, "disk.geo", h=0.05) if name.startswith("disk") else ["-refine", 1]
+    assert order(ltn.report(*case), ltn.report(*case, *finer)) > 1.8
 
 
 def test_the_tool_writes_tables_and_pictures_and_keeps_its_runs(ltn):

@@ -95,7 +95,7 @@ def spectrum(runs: Runs) -> Page:
         axes.set_xscale("symlog", linthresh=0.1, linscale=0.5)
         axes.set_xlim(-0.02, 25)
         axes.set_xticks([0, 0.1, 1, 10], ["0", "0.1", "1", "10"])
-    every[0].legend(frameon=False, fontsize="x-small", loc="lower right")
+    every[-1].legend(frameon=False, fontsize="small", loc="upper right")
     return Page(table(["ρ", "h", *(f"βh = {beta}" for beta in SCAN), "best βh", "paper's"], rows),
                 figure)
 
