@@ -58,7 +58,8 @@ def main(words: Sequence[str] | None = None) -> int:
         print(f"ltn-paper: {error}.", file=sys.stderr)
         return 2
     except OSError as error:
-        print(f"ltn-paper: cannot use {error.filename!r}: {error.strerror}.", file=sys.stderr)
+        task = f"use {error.filename!r}" if error.filename else "write its results"
+        print(f"ltn-paper: cannot {task}: {error.strerror}.", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("ltn-paper: interrupted; the same command goes on from here.", file=sys.stderr)
