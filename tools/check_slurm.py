@@ -114,12 +114,12 @@ def single(cluster: Cluster) -> None:
 def signalled(cluster: Cluster) -> None:
     """The script is signalled, then the ranks; then the job is cancelled and submitted again."""
     folder = cluster.submit("long.sh", f"long {AWKWARD}", "--ntasks=2", "--", *LONG)
-    for job, how in enumerate((["--batch", "--signal=USR1"], ["--signal=USR1"], [])):
+    for job, how in enumerate(("--batch --signal=USR1", "--signal=USR1", "")):
         wait_for(lambda: len(jobs_of(folder)) > job, "the next job")
         wait_for(lambda: not (folder / "report.json").exists(), "the next run")
         before = max(saved_steps(folder), 0)
         wait_for(lambda: saved_steps(folder) > before + 5, "some steps")
-        cluster.node("run", "scancel", *how, jobs_of(folder)[job])
+        cluster.node("run", "scancel", *how.split(), jobs_of(folder)[job])
     cluster.drain()
     require(len(jobs_of(folder)) == 3, "signalled jobs are resubmitted, and a cancelled one is not")
     require(report_in(folder)["status"] == "stopped", "the cancelled job stopped cleanly")
