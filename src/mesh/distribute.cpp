@@ -2,6 +2,7 @@
 
 #include "ltn/mesh/boxes.hpp"
 #include "ltn/mesh/plex.hpp"
+#include "ltn/mesh/split.hpp"
 #include "ltn/petsc/vector.hpp"
 
 namespace ltn::mesh {
@@ -47,7 +48,8 @@ void read_cell(const Plex& plex, int cell, Side& side, NodePoints& numbering) {
   const Closure closure(plex.dm, cell);
   for (PetscInt i = 0; i < closure.size() - shape.corner_count(); ++i) {
     const unsigned mask =
-        plex.corner_mask(closure[i], std::span(corners).first(shape.corner_count()));
+        i == 0 ? (1U << shape.corner_count()) - 1
+               : plex.corner_mask(closure[i], std::span(corners).first(shape.corner_count()));
     const auto slot = std::ranges::find(shape.nodes, mask);
     if (slot == shape.nodes.end()) continue;
     int& node = numbering.node_of_point[closure[i]];
@@ -140,6 +142,11 @@ void number_nodes(Side& side, std::vector<PetscSFNode> owners) {
 
 Side distribute(MPI_Comm comm, const CoarseSide& coarse, int dimension, int refinements,
                 int order) {
+  if (order == 1 && refinements > 0) {
+    Side side = distribute(comm, coarse, dimension, refinements - 1, 2);
+    split_cells(side);
+    return side;
+  }
   Side side;
   side.comm = comm;
   side.dimension = dimension;

@@ -183,11 +183,14 @@ std::array<PetscInt, max_corners> Plex::corners(PetscInt cell) const {
 }
 
 unsigned Plex::corner_mask(PetscInt point, std::span<const PetscInt> corners) const {
-  const Closure closure(dm, point);
+  const auto corner = std::ranges::find(corners, point);
+  if (corner != corners.end()) return 1U << (corner - corners.begin());
+  PetscInt count = 0;
+  const PetscInt* cone = nullptr;
+  check(DMPlexGetConeSize(dm, point, &count));
+  check(DMPlexGetCone(dm, point, &cone));
   unsigned mask = 0;
-  for (PetscInt i = 0; i < closure.size(); ++i)
-    for (std::size_t corner = 0; corner < corners.size(); ++corner)
-      if (closure[i] == corners[corner]) mask |= 1U << corner;
+  for (const PetscInt part : std::span(cone, count)) mask |= corner_mask(part, corners);
   return mask;
 }
 
