@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "ltn/petsc/callback.hpp"
+#include "ltn/petsc/version.hpp"
 
 namespace ltn::coupling {
 namespace {
@@ -98,7 +99,7 @@ std::optional<double> Amplification::largest_eigenvalue(double tolerance, int re
   petsc::Matrix shell;
   check(MatCreateShell(system_.comm(), owned, owned, PETSC_DETERMINE, PETSC_DETERMINE, &context,
                        shell.out()));
-  check(petsc::set_shell_product(shell, +multiply));
+  check(MatShellSetOperation(shell, MATOP_MULT, petsc::as_operation(+multiply)));
 
   petsc::Handle<EPS> eps;
   check(EPSCreate(system_.comm(), eps.out()));

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "ltn/coupling/amplification.hpp"
+#include "ltn/coupling/impedance.hpp"
 
 namespace ltn::coupling {
 namespace {
@@ -16,25 +17,17 @@ double limited(const Discretisation& d, double beta_h) {
   return d.problem().stencil == problem::Stencil::gmls ? std::min(beta_h, gmls_limit) : beta_h;
 }
 
-/// For each body, the largest factor by which ∂ₙu grows from the local side into it.
-std::vector<double> slope_ratios(const Discretisation& d) {
-  const mesh::Layout& layout = d.layout();
-  std::vector<double> ratios(layout.bodies.size(), 0);
-  for (const mesh::Patch& patch : layout.patches) {
-    if (patch.kind != mesh::Patch::Kind::interface || layout.zones[patch.zone].body >= 0) continue;
-    const double ratio = d.problem().transmission == problem::Transmission::gradient
-                             ? 1
-                             : d.local().behind(patch).conductivity /
-                                   d.materials()[layout.bodies[patch.body].region].conductivity;
-    ratios[patch.body] = std::max(ratios[patch.body], ratio);
-  }
-  return ratios;
+/// The largest factor by which ∂ₙu grows from the local side into a body.
+double slope_ratio(const Discretisation& d) {
+  double ratio = 0;
+  for (const Impedances& body : impedances(d, 0)) ratio = std::max(ratio, body.ratio());
+  return ratio;
 }
 
 /// ρ against β is a V, so a golden-section search finds its foot. It runs in log(βh + offset),
 /// which reaches β = 0 and is even over the decades above the offset.
 Optimum minimise(Discretisation& d, double dt) {
-  const double ratio = std::ranges::max(slope_ratios(d));
+  const double ratio = slope_ratio(d);
   const double highest = limited(d, 10 * std::max(ratio, 0.1));
   const double offset = 0.02 * std::min(ratio, highest);
   const auto evaluate = [&](double s) {
@@ -89,9 +82,22 @@ std::vector<double> uniform_beta(const Discretisation& discretisation, double be
   return values;
 }
 
-std::vector<double> implicit_beta(const Discretisation& discretisation) {
-  std::vector<double> beta = slope_ratios(discretisation);
-  for (double& value : beta) value = limited(discretisation, value) / discretisation.scales().h;
+std::vector<double> implicit_beta(const Discretisation& discretisation, double shift) {
+  const double h = discretisation.scales().h;
+  std::vector<double> beta;
+  const std::vector<Impedances> steady = impedances(discretisation, 0);
+  const std::vector<Impedances> stepping = impedances(discretisation, shift);
+  for (std::size_t b = 0; b < steady.size(); ++b) {
+    // β should not change with the step, or a study of Δt would not be of one scheme. It must only
+    // where the local side's heat capacity is what makes it stiff.
+    const bool stores = stepping[b].ratio() > 4 * std::max(steady[b].ratio(), 1.0);
+    const Impedances& body = stores ? stepping[b] : steady[b];
+    // A body that follows must feel the local temperature more than the error in the local flux.
+    // Otherwise the sweep damps all modes of Γ best with β in the middle of their range.
+    const double best = body.local_leads() ? std::max(body.local.rough, body.nonlocal.rough)
+                                           : std::sqrt(body.local.smooth * body.local.rough);
+    beta.push_back(limited(discretisation, best * h) / h);
+  }
   return beta;
 }
 

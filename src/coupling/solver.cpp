@@ -27,15 +27,18 @@ void choose_side_solver(petsc::DefaultOptions& defaults, const std::string& pref
     if (parallel) defaults.set(prefix + "pc_factor_mat_solver_type", "mumps");
     return;
   }
-  (void)nonlocal;
   defaults.set(prefix + "pc_type", "hypre");
-  const std::string amg = prefix + "pc_hypre_boomeramg_";
-  defaults.set(amg + "coarsen_type", "HMIS");
-  defaults.set(amg + "interp_type", "ext+i");
-  defaults.set(amg + "P_max", "4");
-  defaults.set(amg + "relax_type_down", "l1-Gauss-Seidel");
-  defaults.set(amg + "relax_type_up", "backward-l1-Gauss-Seidel");
-  defaults.set(amg + "no_CF", "true");
+  const auto set = [&](const char* name, const char* value) {
+    defaults.set(prefix + "pc_hypre_boomeramg_" + name, value);
+  };
+  set("P_max", "4");
+  set("no_CF", "true");
+  set("relax_type_down", "l1-Gauss-Seidel");
+  set("relax_type_up", "backward-l1-Gauss-Seidel");
+  // Every nonlocal point has a coarse one among its many neighbours, so the cheapest coarsening and
+  // interpolation do as well there as the long-range ones, in a third of the time.
+  set("coarsen_type", nonlocal ? "PMIS" : "HMIS");
+  set("interp_type", nonlocal ? "direct" : "ext+i");
 }
 
 }  // namespace
@@ -58,7 +61,7 @@ Solver::Solver(System& system, KSP ksp, double shift, double tolerance, Sides si
       flat_ = true;
       check(MatConvert(system.jacobian(shift), MATAIJ, MAT_INITIAL_MATRIX, matrix_.out()));
     }
-    check(KSPSetOperators(ksp, matrix_, matrix_));
+
     build_preconditioner();
   });
 }
@@ -102,6 +105,9 @@ void Solver::build_preconditioner() {
     check(KSPSetUpOnBlocks(ksp));
     check(KSPSetReusePreconditioner(ksp, PETSC_TRUE));
   };
+  approximation_ =
+      has_type(preconditioner_of(ksp_), PCFIELDSPLIT) ? system_.sweep_matrix() : matrix_;
+  check(KSPSetOperators(ksp_, matrix_, approximation_));
   rebuild(ksp_);
   for (KSP side : side_solvers()) rebuild(side);
   built_for_ = shift_;

@@ -7,12 +7,6 @@ namespace {
 
 using petsc::check;
 
-petsc::Matrix duplicate(Mat matrix) {
-  petsc::Matrix copy;
-  check(MatDuplicate(matrix, MAT_COPY_VALUES, copy.out()));
-  return copy;
-}
-
 /// result −= load in free rows, and s · value in the others.
 void subtract_side(Vec load, Vec fixed_scale, Vec fixed_values, Vec result) {
   const petsc::Reading free(load);
@@ -41,9 +35,10 @@ void keep_object(petsc::Matrix& old, petsc::Matrix& fresh) {
 }  // namespace
 
 System::System(Discretisation& discretisation, std::vector<double> beta, problem::Coupling coupling,
-               double time)
+               double time, double usual_shift)
     : discretisation_(discretisation),
       beta_(std::move(beta)),
+      usual_shift_(usual_shift),
       lagged_(coupling == problem::Coupling::lagged),
       varies_(std::ranges::any_of(discretisation.layout().patches, [](const mesh::Patch& patch) {
         return patch.coefficient.depends_on_time();
@@ -56,20 +51,34 @@ System::System(Discretisation& discretisation, std::vector<double> beta, problem
   check(ISCreateStride(comm(), cloud.owned, first, 1, indices_[0].out()));
   check(ISCreateStride(comm(), cells.owned, first + cloud.owned, 1, indices_[1].out()));
 
-  local_jacobian_ = duplicate(local_.stiffness);
+  local_jacobian_ = petsc::copy_of(local_.stiffness);
   if (!has_both_sides()) {
     jacobian_ = petsc::Matrix::share(cells.empty() ? nonlocal_.stiffness : local_jacobian_);
     return;
   }
   if (!lagged_) {
-    upper_jacobian_ = duplicate(blocks_.upper);
+    upper_jacobian_ = petsc::copy_of(blocks_.upper);
     petsc::add_to(upper_jacobian_, 1, blocks_.upper_mass);  // for the pattern
   }
+  jacobian_ = nest(local_jacobian_);
+}
+
+petsc::Matrix System::nest(Mat local_block) const {
   const std::array<IS, 2> indices{indices_[0], indices_[1]};
-  const std::array<Mat, 4> blocks{nonlocal_.stiffness, upper_jacobian_, blocks_.lower,
-                                  local_jacobian_};
-  check(
-      MatCreateNest(comm(), 2, indices.data(), 2, indices.data(), blocks.data(), jacobian_.out()));
+  const std::array<Mat, 4> blocks{nonlocal_.stiffness, upper_jacobian_, blocks_.lower, local_block};
+  petsc::Matrix matrix;
+  check(MatCreateNest(comm(), 2, indices.data(), 2, indices.data(), blocks.data(), matrix.out()));
+  return matrix;
+}
+
+Mat System::sweep_matrix() {
+  if (!robin_rows_ || robin_rows_->empty()) return jacobian_;
+  petsc::Matrix block = robin_rows_->replace_in(local_jacobian_, local_, shift_);
+  keep_object(robin_block_, block);
+  robin_block_ = std::move(block);
+  if (sweep_matrix_ == nullptr) sweep_matrix_ = nest(robin_block_);
+  petsc::finish_assembly(sweep_matrix_);
+  return sweep_matrix_;
 }
 
 void System::assemble(double time) {
@@ -81,12 +90,14 @@ void System::assemble(double time) {
                          d.nonlocal_fixed().fixed, d.phases());
   local_ = local::assemble(d.local(), d.local_fixed().fixed, time);
   if (has_both_sides()) {
+    if (!lagged_) robin_rows_.emplace(d, beta_, usual_shift_, local_);
     Blocks blocks = couple(d, cloud, local_, !lagged_);
     keep_object(blocks_.lower, blocks.lower);
     blocks_ = std::move(blocks);
   }
   keep_object(nonlocal_.stiffness, cloud.stiffness);
   nonlocal_ = std::move(cloud);
+  petsc::speed_up_long_rows(nonlocal_.stiffness);
   nonlocal_diagonal_ = petsc::zeros_like(nonlocal_.mass);
   check(MatGetDiagonal(nonlocal_.stiffness, nonlocal_diagonal_));
   time_ = time;

@@ -6,6 +6,7 @@
 #include <Eigen/LU>
 #include <algorithm>
 
+#include "ltn/coupling/impedance.hpp"
 #include "ltn/local/equations.hpp"
 
 namespace ltn::coupling {
@@ -98,11 +99,9 @@ class TransferBuilder {
       // not.
       const Point across = -face.facet.normal;
       const double cosine = dot(across, site.normal);
-      const double conductivity =
-          discretisation_.local().behind(layout_.patches[face.patch]).conductivity;
-      const double jump = discretisation_.problem().transmission == problem::Transmission::flux
-                              ? conductivity / nonlocal_conductivity()
-                              : 1;
+      const mesh::Patch& patch = layout_.patches[face.patch];
+      const double per_flux = slope_per_flux(discretisation_, patch);
+      const double jump = per_flux * discretisation_.local().behind(patch).conductivity;
       const Point direction = site.normal + (jump - 1) * cosine * across;
       std::array<double, mesh::max_nodes> slope{};
       std::array<double, 4> balance{};
@@ -116,7 +115,7 @@ class TransferBuilder {
       }
       for (int i = 0; i < piece.bases[0].count; ++i) slope_.add(row, face.ids[i], slope[i]);
       for (std::size_t a = 0; a < vertices.size(); ++a)
-        balance_.add(row, face.ids[vertices[a]], balance[a] * cosine * jump / conductivity);
+        balance_.add(row, face.ids[vertices[a]], balance[a] * cosine * per_flux);
     }
   }
 
@@ -156,10 +155,6 @@ class TransferBuilder {
   }
 
  private:
-  double nonlocal_conductivity() const {
-    return discretisation_.materials()[layout_.bodies[wall_->body].region].conductivity;
-  }
-
   const Discretisation& discretisation_;
   const mesh::Layout& layout_;
   std::vector<LocalFace> faces_;

@@ -85,6 +85,12 @@ void finish_assembly(Mat matrix) {
   check(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
 }
 
+Matrix copy_of(Mat matrix) {
+  Matrix copy;
+  check(MatDuplicate(matrix, MAT_COPY_VALUES, copy.out()));
+  return copy;
+}
+
 Matrix product(Mat left, Mat right) {
   Matrix result;
   check(MatMatMult(left, right, MAT_INITIAL_MATRIX, 1.0, result.out()));

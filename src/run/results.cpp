@@ -1,11 +1,10 @@
 #include "ltn/run/results.hpp"
 
-#include <sys/resource.h>
-
 #include <algorithm>
 
 #include "ltn/local/heat_flow.hpp"
 #include "ltn/nonlocal/heat_flow.hpp"
+#include "ltn/run/process.hpp"
 
 namespace ltn::run {
 namespace {
@@ -90,9 +89,7 @@ void add_costs(const coupling::System& system, const petsc::Phases& phases, io::
   if (cells.empty()) report.unknowns.local.reset();
   report.nonzeros = system.nonzeros();
 
-  rusage usage{};
-  getrusage(RUSAGE_SELF, &usage);
-  const double memory = static_cast<double>(usage.ru_maxrss) / 1024;
+  const double memory = peak_memory_mb();
   report.memory_mb = petsc::sum(comm, memory);
   const auto most = [&](auto count) { return petsc::max(comm, static_cast<double>(count)); };
   report.parallel["memory_mb"] = most(memory);

@@ -54,8 +54,13 @@ void Setup::assemble(double horizon) {
   schedule = schedule_of(input_.problem, scales);
   discretisation.set_horizon(horizon);
   const double start = input_.restart ? input_.restart->time : 0;
-  system = std::make_unique<coupling::System>(discretisation, choose_beta(),
-                                              input_.problem.coupling, schedule.after(start, 1));
+  system =
+      std::make_unique<coupling::System>(discretisation, choose_beta(), input_.problem.coupling,
+                                         schedule.after(start, 1), usual_shift());
+}
+
+double Setup::usual_shift() const {
+  return input_.method && schedule.dt > 0 ? input_.method->shift_factor() / schedule.dt : 0;
 }
 
 std::vector<double> Setup::choose_beta() {
@@ -65,7 +70,7 @@ std::vector<double> Setup::choose_beta() {
                                   problem.beta->non_negative(discretisation.scales(), "-beta"));
   if (problem.coupling == problem::Coupling::implicit || !input_.domain.layout.coupled ||
       schedule.dt == 0)
-    return coupling::implicit_beta(discretisation);
+    return coupling::implicit_beta(discretisation, usual_shift());
   if (const auto& saved = input_.restart;
       saved && saved->extra.contains("spectral_radius") &&
       std::abs(saved->extra.at("dt") - schedule.dt) < 1e-9 * schedule.dt) {

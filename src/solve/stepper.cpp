@@ -49,7 +49,7 @@ void Stepper::connect() {
       },
       this));
   check(TSSetIJacobian(
-      ts, solver_->matrix(), solver_->matrix(),
+      ts, solver_->matrix(), solver_->approximation(),
       [](TS, double, Vec, Vec, double shift, Mat, Mat, void* context) {
         auto* self = static_cast<Stepper*>(context);
         return self->callbacks_.run([&] {

@@ -9,8 +9,9 @@ namespace ltn::coupling {
 /// The same β for every body.
 std::vector<double> uniform_beta(const Discretisation& discretisation, double beta);
 
-/// β for each body under implicit coupling, where it decides the iteration count, not the answer.
-std::vector<double> implicit_beta(const Discretisation& discretisation);
+/// β for each body under implicit coupling, where it decides the iteration count and barely
+/// changes the answer. The Jacobian of a regular step is K + shift M.
+std::vector<double> implicit_beta(const Discretisation& discretisation, double shift);
 
 /// Collective. ρ(Λ) of explicit coupling with steps of `dt`.
 double spectral_radius(Discretisation& discretisation, double beta, double dt,

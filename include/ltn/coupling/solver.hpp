@@ -25,6 +25,7 @@ class Solver {
   Mat prepare(double shift, bool reassembled = false);
 
   Mat matrix() const { return matrix_; }
+  Mat approximation() const { return approximation_; }  ///< that the preconditioner is built from
 
   /// Throws a NumericalError if the last solve did not converge. `when` completes the message.
   void require_convergence(const std::string& when) const;
@@ -38,6 +39,7 @@ class Solver {
   KSP ksp_;
   petsc::DefaultOptions defaults_;
   petsc::Matrix matrix_;
+  Mat approximation_ = nullptr;
   bool flat_ = false;   // the matrix is a plain copy of the nested one
   bool exact_ = false;  // no iteration would mend a stale preconditioner
   double shift_;

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "ltn/coupling/blocks.hpp"
+#include "ltn/coupling/schur.hpp"
 
 namespace ltn::coupling {
 
@@ -19,9 +20,10 @@ struct Traffic {
 /// previous state.
 class System {
  public:
-  /// Collective. `beta` has a value for each body. Throws HorizonTooSmall.
+  /// Collective. `beta` has a value for each body. `usual_shift`, that of a regular step,
+  /// only decides how rows are scaled and preconditioned. Throws HorizonTooSmall.
   System(Discretisation& discretisation, std::vector<double> beta, problem::Coupling coupling,
-         double time);
+         double time, double usual_shift = 0);
 
   Discretisation& discretisation() const { return discretisation_; }
   MPI_Comm comm() const { return discretisation_.comm(); }
@@ -46,6 +48,10 @@ class System {
   /// K + shift M. The matrix is the same object each time, changed in place.
   Mat jacobian(double shift);
 
+  /// The matrix whose diagonal blocks a field split should invert: the last Jacobian, with
+  /// `RobinRows` where they apply. It too is the same object each time.
+  Mat sweep_matrix();
+
   /// result = M rate + K state. `previous` is read only with lagged coupling.
   void apply(Vec state, Vec rate, Vec previous, Vec result);
 
@@ -55,9 +61,11 @@ class System {
  private:
   void assemble(double time);
   std::vector<Mat> blocks() const;
+  petsc::Matrix nest(Mat local_block) const;
 
   Discretisation& discretisation_;
   std::vector<double> beta_;
+  double usual_shift_;
   bool lagged_;
   bool varies_;
   double time_ = 0;
@@ -74,6 +82,10 @@ class System {
   petsc::Matrix upper_jacobian_;
   petsc::Matrix local_jacobian_;
   petsc::Matrix jacobian_;
+
+  std::optional<RobinRows> robin_rows_;
+  petsc::Matrix robin_block_;
+  petsc::Matrix sweep_matrix_;
 };
 
 /// The two sides' entries of a state, as vectors that share its storage.

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <petscmat.h>
-
 #include <exception>
 #include <utility>
 
@@ -33,14 +31,5 @@ class Callbacks {
  private:
   std::exception_ptr error_;
 };
-
-/// The cast that MatShellSetOperation needs changed in PETSc 3.24.
-inline PetscErrorCode set_shell_product(Mat shell, PetscErrorCode (*product)(Mat, Vec, Vec)) {
-#if PETSC_VERSION_GE(3, 24, 0)
-  return MatShellSetOperation(shell, MATOP_MULT, reinterpret_cast<PetscErrorCodeFn*>(product));
-#else
-  return MatShellSetOperation(shell, MATOP_MULT, reinterpret_cast<void (*)()>(product));
-#endif
-}
 
 }  // namespace ltn::petsc

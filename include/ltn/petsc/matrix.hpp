@@ -49,6 +49,11 @@ Matrix make_matrix(MPI_Comm comm, PetscInt width, std::span<const PetscInt> insi
 
 void finish_assembly(Mat matrix);
 
+/// Gives an assembled square matrix a product that is faster on long rows.
+void speed_up_long_rows(Mat matrix);
+
+Matrix copy_of(Mat matrix);
+
 Matrix product(Mat left, Mat right);
 
 /// target += scale * term, whatever their patterns.

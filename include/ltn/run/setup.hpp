@@ -48,6 +48,7 @@ class Setup {
 
  private:
   void assemble(double horizon);
+  double usual_shift() const;
   std::vector<double> choose_beta();
   coupling::Optimum optimum() const;
   [[noreturn]] void refuse_horizon(const std::string& place);
