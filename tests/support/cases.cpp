@@ -1,0 +1,61 @@
+#include "support/cases.hpp"
+
+#include <fmt/core.h>
+
+#include <cstdlib>
+#include <iomanip>
+#include <sstream>
+
+#include "ltn/problem/options.hpp"
+#include "support/files.hpp"
+
+namespace ltn::test {
+namespace {
+
+problem::Request request_from(const std::string& options, MPI_Comm comm) {
+  std::istringstream line(options + " -quiet");
+  std::vector<std::string> words;
+  for (std::string word; line >> std::quoted(word);) words.push_back(word);
+  return problem::read_options(comm, words);
+}
+
+}  // namespace
+
+problem::Problem problem_from(const std::string& options, MPI_Comm comm) {
+  return request_from(options, comm).problem;
+}
+
+Result run_case(const std::string& options, MPI_Comm comm) {
+  const problem::Request request = request_from(options, comm);
+  petsc::DefaultOptions given;
+  for (const auto& [name, value] : request.petsc_options) given.set(name.substr(1), value);
+  return simulate(comm, request.problem);
+}
+
+double largest_error(const io::Report& report) {
+  const auto& [nonlocal, local] = report.error;
+  if (!nonlocal && !local) throw std::logic_error("the case has no exact solution");
+  return std::max(nonlocal ? nonlocal->max : 0, local ? local->max : 0);
+}
+
+std::string shipped_case(const std::string& name) {
+  return fmt::format(" -options_file \"{}\" ", source_file("options/" + name + ".opts"));
+}
+
+std::string shipped_mesh(const std::string& name) {
+  return fmt::format(" -mesh \"{}\" ", source_file("meshes/" + name + ".msh"));
+}
+
+std::string remesh(const std::string& name, int dimension, double h, const std::string& path,
+                   const std::string& more) {
+  petsc::on_root(MPI_COMM_WORLD, [&] {
+    // Debian's gmsh is an MPI program, and must not take itself for a part of this job.
+    const std::string command =
+        fmt::format("env -i PATH=\"$PATH\" gmsh -v 0 -{} -setnumber h {} {} '{}' -o '{}'",
+                    dimension, h, more, source_file("meshes/" + name + ".geo"), path);
+    if (std::system(command.c_str()) != 0) throw InputError("failed: " + command);
+  });
+  return path;
+}
+
+}  // namespace ltn::test
