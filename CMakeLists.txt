@@ -41,6 +41,13 @@ add_executable(ltn src/main.cpp)
 target_link_libraries(ltn PRIVATE ltn::ltn fmt::fmt)
 ltn_warnings(ltn)
 
+if(PROJECT_IS_TOP_LEVEL)
+  find_package(LAPACK QUIET)
+  add_executable(ltn_kernels EXCLUDE_FROM_ALL tools/benchmark/kernels.cpp)
+  target_link_libraries(ltn_kernels PRIVATE ltn::ltn fmt::fmt ${LAPACK_LIBRARIES})
+  ltn_warnings(ltn_kernels)
+endif()
+
 if(LTN_INSTALL)
   include(tools/cmake/install.cmake)
 endif()
