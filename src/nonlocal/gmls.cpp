@@ -32,7 +32,14 @@ class GmlsStencil final : public Stencil {
         conditions_(conditions),
         horizon_(cloud.horizon()),
         outline_(walls_, walls_with_closure(walls_, conditions.setting.layout.patches)),
-        view_(walls_) {}
+        view_(walls_) {
+    // A fit over so many points barely sees short waves, so nothing damps them.
+    if (const double ratio = horizon_ / conditions.setting.scales.h; ratio > 7.001)
+      warning = fmt::format(
+          "The horizon is {:.3g} h, and -stencil gmls does not converge to the nonlocal model as "
+          "the cloud is refined within a horizon. Use -stencil monotone.",
+          ratio);
+  }
 
   bool make_row(const CloudPoint& point, std::span<const Neighbour> neighbours, bool near_wall,
                 Row& row) override {

@@ -164,6 +164,11 @@ def test_monotone_rows_converge_to_the_nonlocal_operator(ltn, kernel, eigenvalue
     assert error(ltn.report(*case, "-refine", 3)) < 3e-4
 
 
+def test_the_papers_rows_warn_of_a_well_resolved_horizon(ltn):
+    done = ltn.run(*ltn.case("paper/plane_wave"), "-stencil", "gmls", "-refine", 1)
+    assert "does not converge to the nonlocal model" in done.stderr
+
+
 def test_close_corners_and_thin_parts_give_a_warning(ltn):
     cross = [*ltn.case("paper/alone_cross"), "-quiet"]
     assert "corners less than two horizons apart" in ltn.run(*cross).stderr
