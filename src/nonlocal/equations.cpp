@@ -5,11 +5,10 @@
 
 #include "ltn/nonlocal/interpolation.hpp"
 #include "ltn/nonlocal/neighbours.hpp"
+#include "ltn/petsc/sorted_rows.hpp"
 
 namespace ltn::nonlocal {
 namespace {
-
-using petsc::check;
 
 class Assembler {
  public:
@@ -28,11 +27,14 @@ class Assembler {
     std::vector<PetscInt> outside(side_.owned);
     for (int i = 0; i < side_.owned; ++i) {
       const std::span<const int> row = neighbours.of(i);
-      const auto count = std::ranges::count_if(row, [&](int j) { return cloud_.owns(j); });
+      const bool all_owned = cloud_.owns(row.front()) && cloud_.owns(row.back());
+      const auto count = all_owned
+                             ? std::ssize(row)
+                             : std::ranges::count_if(row, [&](int j) { return cloud_.owns(j); });
       inside[i] = static_cast<PetscInt>(count);
       outside[i] = static_cast<PetscInt>(std::ssize(row) - count);
     }
-    result_.stiffness = petsc::make_matrix(side_.comm, side_.owned, inside, outside);
+    stiffness_ = std::make_unique<petsc::SortedRows>(side_.comm, inside, outside);
   }
 
   /// Returns the place of a point that has no sound row, if there is one.
@@ -49,7 +51,7 @@ class Assembler {
       const double scale = material.conductivity * point.volume;
       if (fixed_[i]) {
         fixed_scale[i] = 10 * scale / (cloud_.horizon() * cloud_.horizon());
-        check(MatSetValue(result_.stiffness, point.id, point.id, fixed_scale[i], INSERT_VALUES));
+        stiffness_->set(point.id, {&point.id, 1}, fixed_scale.subspan(i, 1));
         continue;
       }
       const std::span<const int> indices = neighbours.of(i);
@@ -70,7 +72,7 @@ class Assembler {
   }
 
   Equations finish(Stencil& stencil) {
-    petsc::finish_assembly(result_.stiffness);
+    result_.stiffness = stiffness_->finish();
     if (stencil.reads_fit_at_sites()) add_fits_at_sites(stencil.sites);
     add_sources();
     route_site_weights(stencil.sites);
@@ -107,14 +109,14 @@ class Assembler {
         diagonal += scale * row.b[s] * stencil.sites[row.sites[s]].nu;
     }
     row.a[std::ranges::lower_bound(columns, id) - columns.begin()] += diagonal;
-    check(MatSetValues(result_.stiffness, 1, &id, static_cast<PetscInt>(columns.size()),
-                       columns.data(), row.a.data(), INSERT_VALUES));
+    stiffness_->set(id, columns, row.a);
   }
 
   void add_fits_at_sites(const std::vector<Site>& sites) {
     const auto count = static_cast<PetscInt>(sites.size());
     const PetscInt first = petsc::sum_below(side_.comm, count);
     std::vector<FitQuery> queries;
+    queries.reserve(sites.size());
     for (const Site& site : sites)
       queries.push_back(
           {site.place, site.inside, setting_.layout.patches[site.patch].body, {site.nu, {}, {}}});
@@ -189,6 +191,7 @@ class Assembler {
   const std::vector<bool>& fixed_;
   std::vector<double> weighted_volume_;  // Q V
   std::vector<SiteWeight> site_weights_;
+  std::unique_ptr<petsc::SortedRows> stiffness_;
   Equations result_;
 };
 

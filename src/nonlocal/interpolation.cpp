@@ -23,6 +23,7 @@ struct Answer {
 /// Each rank answers with its own points alone, so no halo need reach the place asked about.
 std::vector<Answer> visible_points(const Cloud& cloud, const std::vector<FitQuery>& queries) {
   std::vector<Question> questions;
+  questions.reserve(queries.size());
   for (const FitQuery& query : queries)
     questions.push_back(
         {query.place, query.inside, query.body, static_cast<int>(questions.size())});

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "ltn/nonlocal/kernel.hpp"
+#include "ltn/petsc/sorted_rows.hpp"
 
 namespace ltn::nonlocal {
 namespace {
@@ -69,6 +70,15 @@ class Candidates {
 Neighbours::Neighbours(const Cloud& cloud, const std::vector<bool>& fixed) {
   const auto owned = cloud.owned();
   const auto points = cloud.points();
+  // Growing the list step by step would cost as much as the search. Room that is not used is free.
+  double room = 0;
+  for (const CloudPoint& point : owned)
+    room += std::min(1.2 * ball_volume(cloud.dimension(), cloud.horizon()) / point.volume + 1,
+                     static_cast<double>(points.size()));
+  indices_.reserve(static_cast<std::size_t>(room));
+  petsc::prefer_huge_pages(indices_.data(), indices_.capacity() * sizeof(int));
+  starts_.reserve(owned.size() + 1);
+
   Candidates candidates;
   View view(cloud.walls());
   std::vector<int> walls;

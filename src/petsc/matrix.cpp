@@ -24,6 +24,9 @@ std::span<const PetscInt> ranges_of(MPI_Comm comm, Vec vector) {
   return {ranges, static_cast<std::size_t>(size(comm)) + 1};
 }
 
+/// Otherwise PETSc takes runs of empty rows for dense blocks, and a product visits each of them.
+void skip_empty_rows(Mat matrix) { check(MatSetOption(matrix, MAT_USE_INODES, PETSC_FALSE)); }
+
 }  // namespace
 
 void Rows::shift_columns(PetscInt offset) {
@@ -75,8 +78,7 @@ Matrix make_matrix(MPI_Comm comm, PetscInt width, std::span<const PetscInt> insi
   check(MatSetType(matrix, MATAIJ));
   check(MatSeqAIJSetPreallocation(matrix, 0, inside.data()));
   check(MatMPIAIJSetPreallocation(matrix, 0, inside.data(), 0, outside.data()));
-  // PETSc takes runs of empty rows for blocks, and then visits each instead of skipping them.
-  check(MatSetOption(matrix, MAT_USE_INODES, PETSC_FALSE));
+  skip_empty_rows(matrix);
   return matrix;
 }
 
@@ -95,11 +97,13 @@ Matrix product(Mat left, Mat right) {
   Matrix result;
   check(MatMatMult(left, right, MAT_INITIAL_MATRIX, 1.0, result.out()));
   check(MatProductClear(result));
+  skip_empty_rows(result);
   return result;
 }
 
 void add_to(Mat target, double scale, Mat term) {
   check(MatAXPY(target, scale, term, DIFFERENT_NONZERO_PATTERN));
+  skip_empty_rows(target);
 }
 
 std::int64_t count_nonzeros(Mat matrix) {

@@ -27,7 +27,8 @@ void multiply_rows(Mat matrix, Vec x, const double* start, std::span<double> res
     const PetscInt end = starts[row + 1];
     PetscInt k = starts[row];
     for (; k + 4 <= end; k += 4) {
-      __builtin_prefetch(values + k + 256);
+      __builtin_prefetch(values + k + 512);
+      __builtin_prefetch(columns + k + 512);
       for (int lane = 0; lane < 4; ++lane) sums[lane] += values[k + lane] * in[columns[k + lane]];
     }
     for (; k < end; ++k) sums[0] += values[k] * in[columns[k]];

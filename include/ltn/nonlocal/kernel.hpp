@@ -36,6 +36,10 @@ class Kernel {
   double scale_;
 };
 
+inline double ball_volume(int dimension, double radius) {
+  return std::numbers::pi * radius * radius * (dimension == 2 ? 1 : 4 * radius / 3);
+}
+
 /// How far a point reaches. The margin keeps a lattice with δ = 3h independent of rounding.
 inline double reach(double horizon) { return horizon * (1 - 1e-9); }
 

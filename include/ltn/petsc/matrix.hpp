@@ -24,11 +24,6 @@ class Rows {
     values_.push_back(value);
   }
 
-  void reserve(std::size_t entries) {
-    columns_.reserve(entries);
-    values_.reserve(entries);
-  }
-
   /// For columns or rows that were numbered from 0 on each rank.
   void shift_columns(PetscInt offset);
   void shift_rows(PetscInt offset);
