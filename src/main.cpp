@@ -7,7 +7,6 @@
 #include "ltn/ltn.hpp"
 #include "ltn/petsc/comm.hpp"
 #include "ltn/problem/options.hpp"
-#include "ltn/run/process.hpp"
 
 namespace {
 
@@ -45,7 +44,7 @@ int refuse(const std::exception& error, int status) {
 
 int main(int argc, char** argv) {
   catch_stop_signals();
-  ltn::run::keep_freed_memory();
+
   int threading = 0;
   MPI_Init_thread(&argc, &argv, MPI_THREAD_MULTIPLE, &threading);  // PT-Scotch needs it
   int status = 0;

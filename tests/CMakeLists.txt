@@ -28,6 +28,11 @@ foreach(ranks 1 2 3)
                        ENVIRONMENT "${mpi_environment}" PROCESSORS ${ranks} TIMEOUT 900)
 endforeach()
 
+add_test(NAME library_7_ranks
+         COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 7 $<TARGET_FILE:ltn_tests> [ranks])
+set_tests_properties(library_7_ranks PROPERTIES
+                     ENVIRONMENT "${mpi_environment}" PROCESSORS 7 TIMEOUT 900)
+
 # One test for each pytest file, so that ctest runs them side by side.
 set(LTN_PYTHON /usr/bin/python3 CACHE FILEPATH "A Python with pytest, h5py and Matplotlib")
 file(GLOB_RECURSE suites CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} test_*.py)

@@ -17,12 +17,22 @@ void subtract_side(Vec load, Vec fixed_scale, Vec fixed_values, Vec result) {
     out[i] -= scale[i] != 0 ? scale[i] * values[i] : free[i];
 }
 
-void set_initial(const mesh::Setting& setting, mesh::FixedNodes& fixed, double time, Vec state) {
-  check(VecCopy(mesh::initial_values(setting), state));
-  const petsc::Reading values(fixed.values.at(time));
+void set_fixed(mesh::FixedNodes& fixed, Vec state) {
+  const petsc::Reading values(fixed.values.at(0));
   const petsc::Writing out(state);
   for (std::size_t i = 0; i < out.size(); ++i)
     if (fixed.fixed[i]) out[i] = values[i];
+}
+
+double mean_fixed_value(Discretisation& d) {
+  std::array<double, 2> sums{};
+  for (mesh::FixedNodes* nodes : {&d.nonlocal_fixed(), &d.local_fixed()}) {
+    const petsc::Reading values(nodes->values.at(0));
+    for (std::size_t i = 0; i < values.size(); ++i)
+      sums = {sums[0] + values[i], sums[1] + (nodes->fixed[i] ? 1 : 0)};
+  }
+  petsc::reduce_all<double>(d.comm(), sums, MPI_SUM);
+  return sums[0] / std::max(sums[1], 1.0);
 }
 
 /// Solvers hold on to the Jacobian's blocks, so new values go into the old matrix.
@@ -52,6 +62,7 @@ System::System(Discretisation& discretisation, std::vector<double> beta, problem
   check(ISCreateStride(comm(), cells.owned, first + cloud.owned, 1, indices_[1].out()));
 
   local_jacobian_ = petsc::copy_of(local_.stiffness);
+  petsc::speed_up_long_rows(local_jacobian_);
   if (!has_both_sides()) {
     jacobian_ = petsc::Matrix::share(cells.empty() ? nonlocal_.stiffness : local_jacobian_);
     return;
@@ -143,15 +154,29 @@ petsc::Vector System::make_state() const {
       comm(), discretisation_.nonlocal().side.owned + discretisation_.local().side.owned);
 }
 
-petsc::Vector System::initial_state(double time) {
+petsc::Vector System::initial_state() {
+  Discretisation& d = discretisation_;
   petsc::Vector state = make_state();
-  {
-    const Halves halves(*this, state);
-    set_initial(discretisation_.nonlocal(), discretisation_.nonlocal_fixed(), time,
-                halves.nonlocal);
-    set_initial(discretisation_.local(), discretisation_.local_fixed(), time, halves.local);
+  if (d.problem().steady) check(VecSet(state, mean_fixed_value(d)));
+  const Halves halves(*this, state);
+  if (!d.problem().steady) {
+    check(VecCopy(mesh::initial_values(d.nonlocal()), halves.nonlocal));
+    check(VecCopy(mesh::initial_values(d.local()), halves.local));
   }
+  set_fixed(d.nonlocal_fixed(), halves.nonlocal);
+  set_fixed(d.local_fixed(), halves.local);
   return state;
+}
+
+void System::impose_trace(Vec state) {
+  if (!has_both_sides()) return;
+  const Halves halves(*this, state);
+  const petsc::Vector scaled = petsc::multiply(blocks_.lower, halves.nonlocal);
+  const petsc::Reading trace(scaled);
+  const petsc::Reading scale(local_.fixed_scale);
+  const petsc::Writing out(halves.local);
+  for (std::size_t i = 0; i < out.size(); ++i)
+    if (scale[i] != 0 && !discretisation_.local_fixed().fixed[i]) out[i] = -trace[i] / scale[i];
 }
 
 Mat System::jacobian(double shift) {

@@ -6,8 +6,8 @@
 #include <algorithm>
 #include <filesystem>
 #include <fstream>
-#include <numbers>
 
+#include "ltn/nonlocal/kernel.hpp"
 #include "ltn/petsc/comm.hpp"
 #include "ltn/petsc/handle.hpp"
 
@@ -76,8 +76,17 @@ double first_horizon(const problem::Problem& problem, int dimension, double h) {
   return (dimension == 2 ? 3.5 : 3) * h;
 }
 
+Measured measure_cloud(const mesh::Setting& cloud, double horizon) {
+  const std::vector<double> volumes = mesh::node_volumes(cloud);
+  const double ball = nonlocal::ball_volume(cloud.side.dimension, horizon);
+  const double points = std::max(static_cast<double>(cloud.side.total_nodes), 1.0);
+  double sum = 0;
+  for (int i = 0; i < cloud.side.owned; ++i) sum += std::min(ball / volumes[i], points);
+  return {{cloud.scales.h, horizon}, petsc::sum(cloud.side.comm, sum) / points};
+}
+
 Estimate estimate(const mesh::Layout& layout, const problem::Problem& problem, int ranks,
-                  const std::optional<problem::Scales>& scales) {
+                  const std::optional<Measured>& measured) {
   const int dimension = layout.dimension;
   const std::int64_t cloud_levels = std::int64_t{problem.refine} + problem.nonlocal_refine;
   const std::int64_t local_levels = std::int64_t{problem.refine} + problem.local_refine;
@@ -89,8 +98,8 @@ Estimate estimate(const mesh::Layout& layout, const problem::Problem& problem, i
   size.local_unknowns = problem.order == 1 ? local.vertices : local.refined().vertices;
   size.cells = cloud.cells(dimension) + local.cells(dimension);
   size.mesh_entries = std::max(cloud.cone_entries(), local.cone_entries());
-  if (scales) {
-    size.scales = *scales;
+  if (measured) {
+    size.scales = measured->scales;
   } else {
     const auto levels = std::min<std::int64_t>(has_cloud ? cloud_levels : local_levels, 100);
     size.scales.h =
@@ -98,15 +107,17 @@ Estimate estimate(const mesh::Layout& layout, const problem::Problem& problem, i
     size.scales.delta = first_horizon(problem, dimension, size.scales.h);
   }
   if (has_cloud) {
-    const double ball =
-        (dimension == 2 ? 1 : 4.0 / 3) * std::numbers::pi * std::pow(size.scales.delta, dimension);
+    const double ball = nonlocal::ball_volume(dimension, size.scales.delta);
     size.neighbours = cloud.vertices * std::min(ball / layout.nonlocal.volume, 1.0);
+    // Points on a wall have half a volume and half a ball, so the measure errs upwards.
+    if (measured) size.neighbours = std::max(size.neighbours, measured->neighbours / 2);
   }
   const double bonds = size.neighbours * cloud.vertices;
   const double couplings = local.couplings(dimension, problem.order);
   size.nonzeros = bonds + couplings;
 
-  // Fitted to measured peaks; docs/cluster.md has the method. The mesh is freed before assembly.
+  // Bytes for each item, fitted to the peak memory of runs with 10⁶ unknowns and more.
+  // The mesh is freed before assembly.
   const double entry = 8 + sizeof(PetscInt);
   const double solving = 2.6 * entry * bonds + 8 * entry * couplings + 40 * size.cells +
                          600 * (size.nonlocal_unknowns + size.local_unknowns);
@@ -138,8 +149,9 @@ std::string obstacle(const Estimate& size, double limit_mb, int ranks) {
   constexpr auto largest = static_cast<double>(std::numeric_limits<PetscInt>::max());
   constexpr int bits = 8 * sizeof(PetscInt);
   if (std::max(unknowns, size.cells) > largest)
-    return fmt::format("{}, more than {}-bit indices can count. Lower -refine{}.", request, bits,
-                       bits < 64 ? ", or build ltn against a PETSc with 64-bit indices" : "");
+    return fmt::format(
+        "{}, more than {}-bit indices can count. Lower -refine{}.", request, bits,
+        bits < 64 && unknowns < 1e13 ? ", or build ltn against a PETSc with 64-bit indices" : "");
   if (size.memory_mb > limit_mb)
     return fmt::format(
         "{}, which needs about {:.0f} MB of memory; the limit is {:.0f} MB. {}, use more nodes, or "

@@ -39,9 +39,9 @@ void check_size(const Input& input) {
 
 }  // namespace
 
-Input::Input(MPI_Comm communicator, const problem::Problem& given, io::Console& output,
+Input::Input(MPI_Comm communicator, problem::Problem given, io::Console& output,
              petsc::Phases& timing)
-    : comm(communicator), problem(given), console(output), phases(timing) {
+    : comm(communicator), problem(std::move(given)), console(output), phases(timing) {
   const petsc::Phases::Scope scope(&phases, "mesh");
   petsc::on_root(comm, [&] { problem::validate(problem); });
   for (const std::string& warning : problem.warnings) console.warning(warning);

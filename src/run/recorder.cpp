@@ -22,7 +22,7 @@ solve::History Recorder::starting_point() const {
   solve::History history;
   if (!input_.restart) {
     history.times = {0};
-    history.states.push_back(setup_.system->initial_state(0));
+    history.states.push_back(setup_.system->initial_state());
     return history;
   }
   const io::CheckpointHeader& header = *input_.restart;

@@ -1,40 +1,16 @@
 #include "ltn/run/results.hpp"
 
+#include <sys/resource.h>
+
 #include <algorithm>
+#include <fstream>
 
 #include "ltn/local/heat_flow.hpp"
 #include "ltn/nonlocal/heat_flow.hpp"
-#include "ltn/run/process.hpp"
+#include "ltn/run/errors.hpp"
 
 namespace ltn::run {
 namespace {
-
-std::optional<io::Report::Norms> side_error(const mesh::Setting& setting,
-                                            const std::vector<bool>& in_collar, double time,
-                                            Vec values) {
-  const mesh::Side& side = setting.side;
-  const std::vector<double> u = mesh::with_ghosts(side, values);
-  io::Report::Norms norms;
-  bool known = false;
-  petsc::agree(side.comm, [&] {
-    for (const mesh::RegionPart& part : setting.parts) {
-      const mesh::Region& region = setting.layout.regions[part.region];
-      if (!region.exact || region.model == problem::Model::collar) continue;
-      known = true;
-      std::vector<double> exact(part.nodes.size());
-      region.exact->evaluate({mesh::places_of(side, part.nodes), {}, time, setting.scales}, exact);
-      for (std::size_t k = 0; k < exact.size(); ++k) {
-        if (in_collar[part.nodes[k]]) continue;
-        const double error = std::abs(u[part.nodes[k]] - exact[k]);
-        norms.max = std::max(norms.max, error);
-        norms.l2 += part.volumes[k] * error * error;
-      }
-    }
-  });
-  if (!petsc::any(side.comm, known)) return std::nullopt;
-  return io::Report::Norms{petsc::max(side.comm, norms.max),
-                           std::sqrt(petsc::sum(side.comm, norms.l2))};
-}
 
 Temperatures temperatures(const mesh::Side& side, Vec values) {
   const petsc::Reading entries(values);
@@ -60,13 +36,6 @@ std::map<std::string, double> named_heat_flows(coupling::System& system, double 
 
 }  // namespace
 
-io::Report::Errors errors(coupling::System& system, double time, Vec state) {
-  coupling::Discretisation& d = system.discretisation();
-  const coupling::Halves u(system, state);
-  return {side_error(d.nonlocal(), d.nonlocal_fixed().in_collar, time, u.nonlocal),
-          side_error(d.local(), d.local_fixed().in_collar, time, u.local)};
-}
-
 void add_results(coupling::System& system, double time, Vec state, Vec rate, Result& result) {
   io::Report::Range range;
   petsc::check(VecMin(state, nullptr, &range.min));
@@ -77,6 +46,16 @@ void add_results(coupling::System& system, double time, Vec state, Vec rate, Res
   const coupling::Halves u(system, state);
   result.nonlocal = temperatures(system.discretisation().nonlocal().side, u.nonlocal);
   result.local = temperatures(system.discretisation().local().side, u.local);
+}
+
+double peak_memory_mb() {
+  // Linux lets the figure of getrusage inherit the peak of the process that started this one.
+  std::ifstream status("/proc/self/status");
+  for (std::string word; status >> word;)
+    if (double kilobytes = 0; word == "VmHWM:" && status >> kilobytes) return kilobytes / 1024;
+  rusage usage{};
+  getrusage(RUSAGE_SELF, &usage);
+  return static_cast<double>(usage.ru_maxrss) / 1024;
 }
 
 void add_costs(const coupling::System& system, const petsc::Phases& phases, io::Report& report) {

@@ -47,8 +47,9 @@ void Setup::assemble(double horizon) {
   const mesh::Layout& layout = input_.domain.layout;
   const problem::Scales scales{discretisation.scales().h, horizon};
   const int ranks = petsc::size(input_.comm);
-  const std::string too_large =
-      obstacle(estimate(layout, input_.problem, ranks, scales), input_.memory_limit, ranks);
+  const std::string too_large = obstacle(
+      estimate(layout, input_.problem, ranks, measure_cloud(discretisation.nonlocal(), horizon)),
+      input_.memory_limit, ranks);
   if (!too_large.empty()) throw InputError(too_large);
   check_horizon(layout, scales);
   schedule = schedule_of(input_.problem, scales);

@@ -5,6 +5,7 @@
 
 #include "ltn/ltn.hpp"
 #include "ltn/run/checks.hpp"
+#include "ltn/run/errors.hpp"
 #include "ltn/run/recorder.hpp"
 #include "ltn/run/results.hpp"
 #include "ltn/run/summary.hpp"
@@ -48,9 +49,9 @@ solve::Iterations march(Input& input, Setup& setup, run::Recorder& recorder,
                         solve::History& history, const std::function<bool()>& should_stop) {
   const solve::Schedule& schedule = setup.schedule;
   coupling::System& system = *setup.system;
-  // Whatever the first step or the last report would refuse is refused before files are touched.
+  // Data that the first step would refuse are refused before any file is touched.
   system.subtract_load(schedule.after(history.time(), 1), system.make_state());
-  run::errors(system, schedule.final_time, history.state());
+
   if (schedule.has_ended(history.time())) {
     recorder.open(history);
     return {};
@@ -71,7 +72,7 @@ solve::Iterations march(Input& input, Setup& setup, run::Recorder& recorder,
     progress.update(history.steps, history.time());
     return !petsc::any(input.comm, should_stop && should_stop());
   });
-  if (const auto growth = watch.last_check()) input.console.warning(unstable(*growth));
+  if (const auto growth = watch.last_check()) throw NumericalError(unstable(*growth));
   return stepper.iterations();
 }
 
@@ -81,9 +82,9 @@ void solve_and_record(Input& input, Setup& setup, const std::function<bool()>& s
   io::Report& report = result.report;
   run::Recorder recorder(input, setup);
   solve::History history = recorder.starting_point();
+  run::check_exact(setup.discretisation, setup.schedule.final_time);
   solve::Iterations iterations;
   if (input.problem.steady) {
-    run::errors(*setup.system, 0, history.state());
     iterations = solve::solve_steady(*setup.system, history.state());
     recorder.open(history);
   } else {

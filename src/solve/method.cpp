@@ -21,6 +21,7 @@ Method::Method(MPI_Comm comm, problem::Coupling coupling) {
   SNES snes = nullptr;
   check(TSGetSNES(ts, &snes));
   check(SNESSetType(snes, SNESKSPONLY));
+  check(SNESSetLagPreconditioner(snes, -1));  // coupling::Solver decides when to rebuild it
   petsc::with_user_options(comm, [&] { check(TSSetFromOptions(ts)); });
 
   TSType chosen = nullptr;
@@ -43,13 +44,13 @@ Method::Method(MPI_Comm comm, problem::Coupling coupling) {
     multistep = true;
   } else if (type == TSBEULER) {
     order = 1;
-  } else if (type != TSTHETA && type != TSARKIMEX) {
-    // Explicit schemes cannot meet the constraints, and cn needs a rate that the system lacks.
+  } else if (type != TSTHETA && type != TSCN) {
     throw InputError(
         fmt::format("-ts_type {} cannot integrate this differential-algebraic system. Use bdf, "
-                    "beuler, theta or "
-                    "arkimex.",
+                    "beuler, cn or theta.",
                     type));
+  } else {
+    damps = false;
   }
 }
 

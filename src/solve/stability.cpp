@@ -34,7 +34,7 @@ std::optional<double> StabilityWatch::check(const History& history) {
 }
 
 std::optional<double> StabilityWatch::last_check() {
-  return !settled_ && rough_ && steps_ > 2 && change_ > 1.01 * calmest_ ? verdict() : std::nullopt;
+  return !settled_ && rough_ && change_ > 1.01 * calmest_ ? verdict() : std::nullopt;
 }
 
 std::optional<double> StabilityWatch::verdict() {

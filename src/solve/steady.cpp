@@ -10,7 +10,7 @@ double default_tolerance(const coupling::Discretisation& discretisation) {
   // The discretisation error is about (h/L)², and more for anything but the smoothest solution.
   const double fineness = discretisation.scales().h / discretisation.layout().diameter;
   const int order = discretisation.nonlocal().side.empty() ? discretisation.problem().order + 1 : 2;
-  return std::clamp(0.05 * std::pow(fineness, order), 1e-13, 1e-8);
+  return std::clamp(0.5 * std::pow(fineness, order), 1e-13, 1e-8);
 }
 
 Iterations solve_steady(coupling::System& system, Vec state) {

@@ -9,6 +9,8 @@ namespace {
 
 using petsc::check;
 
+constexpr int guess_degree = 3;
+
 Stepper& stepper_of(TS ts) {
   Stepper* stepper = nullptr;
   static_cast<void>(TSGetApplicationContext(ts, &stepper));
@@ -35,6 +37,7 @@ Stepper::Stepper(coupling::System& system, Method& method, Schedule schedule, Hi
   solver_.emplace(system, ksp_, method.shift_factor() / history.next_step,
                   default_tolerance(system.discretisation()), coupling::Solver::Sides::multigrid);
   connect();
+  if (!method.damps && history.steps == 0) system.impose_trace(state_);
 }
 
 void Stepper::connect() {
@@ -70,22 +73,25 @@ void Stepper::connect() {
     Stepper& self = stepper_of(owner);
     return self.callbacks_.run([&] { self.finish_step(); });
   }));
-  if (!method_.multistep) {  // BDF extrapolates by itself
-    SNES snes = nullptr;
-    check(TSGetSNES(ts, &snes));
-    check(SNESSetComputeInitialGuess(
-        snes,
-        [](SNES, Vec guess, void* context) {
-          auto* self = static_cast<Stepper*>(context);
-          return self->callbacks_.run(
-              [&] { self->history_.extrapolate(self->stage_time_, 2, guess); });
-        },
-        this));
-  }
+  SNES snes = nullptr;
+  check(TSGetSNES(ts, &snes));
+  check(SNESSetComputeInitialGuess(
+      snes,
+      [](SNES, Vec guess, void* context) {
+        auto* self = static_cast<Stepper*>(context);
+        return self->callbacks_.run([&] { self->improve_guess(guess); });
+      },
+      this));
   // PETSc's own way to end on time halves the last steps, so fixed steps are planned here.
   check(TSSetMaxTime(ts, method_.adaptive ? schedule_.final_time : PETSC_MAX_REAL / 2));
   check(TSSetExactFinalTime(
       ts, method_.adaptive ? TS_EXACTFINALTIME_MATCHSTEP : TS_EXACTFINALTIME_STEPOVER));
+}
+
+/// A cubic through the last states leaves about half the iterations of BDF2's own quadratic.
+void Stepper::improve_guess(Vec guess) const {
+  if (history_.steps > 1 && stage_time_ > history_.time())
+    history_.extrapolate(stage_time_, guess_degree, guess);
 }
 
 void Stepper::residual(double time, Vec state, Vec rate, Vec result) {
@@ -148,9 +154,10 @@ void Stepper::run(const std::function<bool()>& after_step) {
 /// harder, so it may also stop once the error is that small a part of the step's whole change.
 void Stepper::set_tolerance() {
   const double size = petsc::norm(history_.state());
+  double change = 0;
   if (history_.states.size() > 1) {
     check(VecWAXPY(work_, -1, history_.states[1], history_.states[0]));
-    change_ = petsc::norm(work_);
+    change = petsc::norm(work_);
   }
   if (!std::isfinite(size))
     throw NumericalError(fmt::format(
@@ -159,7 +166,7 @@ void Stepper::set_tolerance() {
   if (!own_atol_) return;
   double relative = 0;
   check(KSPGetTolerances(ksp_, &relative, nullptr, nullptr, nullptr));
-  const double absolute = std::max({relative * change_, 1e-15 * size, 1e-150});
+  const double absolute = std::max({relative * change, 1e-15 * size, 1e-150});
   check(KSPSetTolerances(ksp_, PETSC_DEFAULT, absolute, PETSC_DEFAULT, PETSC_DEFAULT));
 }
 
@@ -187,7 +194,7 @@ void Stepper::finish_step() {
     check(TSSetTimeStep(ts, history_.next_step));
   }
   check(TSSetTime(ts, time));
-  history_.push(time, state_, std::max(method_.order, 2) + 1);
+  history_.push(time, state_, std::max(method_.order, guess_degree) + 1);
   set_tolerance();
   if (!(*after_step_)() || time >= schedule_.final_time)
     check(TSSetConvergedReason(ts, TS_CONVERGED_USER));

@@ -113,6 +113,8 @@ TEST_CASE("On the cross a Neumann condition is unstable, and the automatic beta 
                     Catch::Contains(fmt::format("grows by {:.3g}", growth).substr(0, 12)) &&
                         Catch::Contains("/h is stable"));
 
+  CHECK_THROWS_AS(report_of(options + "-beta 0 -final_time 5"), NumericalError);
+
   // The mode's own growth, over the few steps before the run is stopped.
   Assembled cross(options, 3.5, 0);
   coupling::Amplification step(*cross.system, 1);

@@ -104,12 +104,14 @@ def test_quadratics_are_exact_where_conditions_change(ltn):
     assert error(report) < 1e-10
 
 
-# Table 1 of the paper, at βh = 0.3: the nonlocal L² error, and the largest on either side.
-@pytest.mark.parametrize("level, l2, largest, tolerance", [
-    (0, 6.86e-3, 1.98e-2, 0.06), (1, 3.17e-3, 9.72e-3, 0.03), (2, 1.50e-3, 4.75e-3, 0.03)])
-def test_the_published_errors_for_x_squared(ltn, level, l2, largest, tolerance):
+# Table 1 of the paper, at βh = 0.3: the L² error of each side, and the largest on either.
+@pytest.mark.parametrize("level, l2, local_l2, largest, tolerance", [
+    (0, 6.86e-3, 6.18e-3, 1.98e-2, 0.06), (1, 3.17e-3, 3.00e-3, 9.72e-3, 0.03),
+    (2, 1.50e-3, 1.46e-3, 4.75e-3, 0.03)])
+def test_the_published_errors_for_x_squared(ltn, level, l2, local_l2, largest, tolerance):
     errors = ltn.report(*ltn.case("paper/strip_patch_quadratic"), "-refine", level)["error"]
     assert errors["nonlocal"]["l2"] == pytest.approx(l2, rel=tolerance)
+    assert errors["local"]["l2"] == pytest.approx(local_l2, rel=tolerance)
     assert errors["nonlocal"]["max"] == pytest.approx(largest, rel=tolerance)
     assert errors["local"]["max"] == pytest.approx(largest, rel=tolerance)
 

@@ -30,8 +30,8 @@ TEST_CASE("Fixed steps end exactly at the final time") {
 }
 
 TEST_CASE("Each step type has its order in time") {
-  const auto [type, order] = GENERATE(
-      table<std::string, double>({{"bdf", 2}, {"beuler", 1}, {"theta -ts_theta_theta 0.7", 1}}));
+  const auto [type, order] = GENERATE(table<std::string, double>(
+      {{"bdf", 2}, {"beuler", 1}, {"cn", 2}, {"theta -ts_theta_theta 0.7", 1}}));
   // Linear in space, so all of the error is the time scheme's.
   const std::string options =
       shipped_mesh("strip") +

@@ -39,8 +39,11 @@ class System {
   /// The rest are collective.
   std::int64_t nonzeros() const;
   petsc::Vector make_state() const;
-  /// The initial values, with fixed nodes at their values at `time`.
-  petsc::Vector initial_state(double time);
+  /// The initial values, with fixed nodes at their values at time 0. For a steady problem it is a
+  /// first guess: the mean of those fixed values.
+  petsc::Vector initial_state();
+  /// Gives the local nodes of Γ the values of the cloud's fit.
+  void impose_trace(Vec state);
 
   /// Assembles again if a boundary coefficient changes in time. Returns whether it did.
   bool advance_to(double time);

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "ltn/mesh/domain.hpp"
+#include "ltn/mesh/data.hpp"
 
 namespace ltn::run {
 
@@ -22,9 +22,17 @@ struct Estimate {
 /// δ as given, or its default. Throws an InputError unless it is positive.
 double first_horizon(const problem::Problem& problem, int dimension, double h);
 
-/// `scales`, once they are known, replace the estimated h and δ.
+/// What is known of the refined cloud, in place of what the unrefined mesh suggests.
+struct Measured {
+  problem::Scales scales;
+  double neighbours = 0;  ///< the mean, which a graded mesh raises far above that of an even one
+};
+
+/// Collective.
+Measured measure_cloud(const mesh::Setting& cloud, double horizon);
+
 Estimate estimate(const mesh::Layout& layout, const problem::Problem& problem, int ranks,
-                  const std::optional<problem::Scales>& scales = std::nullopt);
+                  const std::optional<Measured>& measured = std::nullopt);
 
 /// Collective. -memory_limit_mb, or else the memory of the nodes, within their control groups.
 double memory_limit_mb(MPI_Comm comm, const problem::Problem& problem);

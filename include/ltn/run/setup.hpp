@@ -15,8 +15,7 @@ namespace ltn::run {
 /// All that is read and checked before any heavy work, and before any output is touched.
 struct Input {
   /// Collective. Throws an InputError for the first fault.
-  Input(MPI_Comm communicator, const problem::Problem& given, io::Console& output,
-        petsc::Phases& timing);
+  Input(MPI_Comm communicator, problem::Problem given, io::Console& output, petsc::Phases& timing);
 
   MPI_Comm comm;
   problem::Problem problem;

@@ -19,6 +19,8 @@ struct Method {
   petsc::Handle<TS> ts;
   int order = 2;
   bool multistep = false;
+  bool damps =
+      true;  ///< false if a constraint that starts violated would stay so, in alternate senses
   bool adaptive = false;
 };
 

@@ -43,13 +43,12 @@ class Stepper {
   void run(const std::function<bool()>& after_step);
 
   const Iterations& iterations() const { return iterations_; }
-  /// The 2-norm of the last step's change.
-  double change() const { return change_; }
 
  private:
   void connect();
   void restore_multistep_state();
   void set_tolerance();
+  void improve_guess(Vec guess) const;
   void residual(double time, Vec state, Vec rate, Vec result);
   void finish_step();
 
@@ -68,7 +67,7 @@ class Stepper {
   double stage_time_ = 0;
   bool reassembled_ = false;
   bool own_atol_ = true;
-  double change_ = 0;
+
   Iterations iterations_;
   PetscInt counted_ = 0;  // of the iterations that TS has summed
 };
