@@ -10,8 +10,8 @@
 #include <algorithm>
 
 #include "ltn/problem/options.hpp"
-#include "ltn/run/process.hpp"
 #include "ltn/run/recorder.hpp"
+#include "ltn/run/results.hpp"
 
 namespace {
 
@@ -126,8 +126,8 @@ void measure(const problem::Problem& problem) {
 }  // namespace
 
 int main(int argc, char** argv) {
-  run::keep_freed_memory();
-  MPI_Init(&argc, &argv);
+  int threading = 0;
+  MPI_Init_thread(&argc, &argv, MPI_THREAD_MULTIPLE, &threading);
   try {
     const std::vector<std::string> arguments(argv + 1, argv + argc);
     const problem::Request request = problem::read_options(MPI_COMM_WORLD, arguments);
