@@ -108,10 +108,14 @@ double spectral_radius(Discretisation& discretisation, double beta, double dt, d
 
 Optimum explicit_beta(const mesh::Domain& coarse, const Discretisation& fine, double dt) {
   // The coarse problem starts where the two sides have the sizes of the fine one's, relative to
-  // each other.
+  // each other, and where it is nearly fine enough for its horizon.
   const problem::Problem& problem = fine.problem();
-  const int level = -std::min(problem.nonlocal_refine, problem.local_refine);
   const mesh::Layout& layout = coarse.layout;
+  const auto [h, delta] = fine.scales();
+  int level = -std::min(problem.nonlocal_refine, problem.local_refine);
+  for (double spacing = std::ldexp(layout.nonlocal.spacing, -level - problem.nonlocal_refine);
+       spacing > 1.5 * h && !holds_horizon(layout, 0.9 * delta / h * spacing); spacing /= 2)
+    ++level;
   const double cloud_growth = std::pow(2.0, layout.dimension * (level + problem.nonlocal_refine));
   const double local_growth = std::pow(2.0, layout.dimension * (level + problem.local_refine));
   const double vertices = static_cast<double>(layout.nonlocal.vertices) * cloud_growth +

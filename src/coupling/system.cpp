@@ -62,7 +62,7 @@ System::System(Discretisation& discretisation, std::vector<double> beta, problem
   check(ISCreateStride(comm(), cells.owned, first + cloud.owned, 1, indices_[1].out()));
 
   local_jacobian_ = petsc::copy_of(local_.stiffness);
-  petsc::speed_up_long_rows(local_jacobian_);
+  petsc::speed_up_products(local_jacobian_);
   if (!has_both_sides()) {
     jacobian_ = petsc::Matrix::share(cells.empty() ? nonlocal_.stiffness : local_jacobian_);
     return;
@@ -108,7 +108,8 @@ void System::assemble(double time) {
   }
   keep_object(nonlocal_.stiffness, cloud.stiffness);
   nonlocal_ = std::move(cloud);
-  petsc::speed_up_long_rows(nonlocal_.stiffness);
+  for (Mat block : {Mat{nonlocal_.stiffness}, Mat{local_.stiffness}, Mat{local_.mass}})
+    petsc::speed_up_products(block);
   nonlocal_diagonal_ = petsc::zeros_like(nonlocal_.mass);
   check(MatGetDiagonal(nonlocal_.stiffness, nonlocal_diagonal_));
   time_ = time;

@@ -37,11 +37,11 @@ void multiply_rows(Mat matrix, Vec x, const double* start, std::span<double> res
   check(PetscLogFlops(2.0 * static_cast<double>(starts[count])));
 }
 
-PetscErrorCode long_row_product(Mat matrix, Vec x, Vec result) {
+PetscErrorCode fast_product(Mat matrix, Vec x, Vec result) {
   return Callbacks().run([&] { multiply_rows(matrix, x, nullptr, Writing(result)); });
 }
 
-PetscErrorCode long_row_product_sum(Mat matrix, Vec x, Vec start, Vec result) {
+PetscErrorCode fast_product_sum(Mat matrix, Vec x, Vec start, Vec result) {
   return Callbacks().run([&] {
     if (start != result) check(VecCopy(start, result));
     const Writing out(result);
@@ -51,11 +51,11 @@ PetscErrorCode long_row_product_sum(Mat matrix, Vec x, Vec start, Vec result) {
 
 }  // namespace
 
-void speed_up_long_rows(Mat matrix) {
+void speed_up_products(Mat matrix) {
   Mat block = nullptr;
   check(MatGetDiagonalBlock(matrix, &block));
-  check(MatSetOperation(block, MATOP_MULT, as_operation(long_row_product)));
-  check(MatSetOperation(block, MATOP_MULT_ADD, as_operation(long_row_product_sum)));
+  check(MatSetOperation(block, MATOP_MULT, as_operation(fast_product)));
+  check(MatSetOperation(block, MATOP_MULT_ADD, as_operation(fast_product_sum)));
 }
 
 }  // namespace ltn::petsc

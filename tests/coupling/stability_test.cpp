@@ -176,3 +176,14 @@ TEST_CASE("Random polygons have rows that are exact on quadratics, and no growin
   Assembled body(options, horizon, 0);
   CHECK(dense_moduli(*body.system, 1e-4)[0] < 1 + 1e-10);
 }
+
+TEST_CASE("The coarse problem is refined until its collar holds the horizon") {
+  // With δ = 7h the collar of 0.4 is too thin at h = 0.1, so the coarse problem is the run's own.
+  const std::string options = shipped_mesh("strip") + wave_2d +
+                              "-coupling explicit -refine 1 -horizon 7*h -dt 10*h^2 -final_time 0 ";
+  const io::Report chosen = report_of(options);
+  const io::Report scan =
+      report_of(options + fmt::format("-beta_scan {},2", *chosen.beta * chosen.h));
+  CHECK(*chosen.spectral_radius == Approx(scan.beta_scan.at(0)[1]).epsilon(1e-6));
+  CHECK(*chosen.spectral_radius < scan.beta_scan.at(1)[1]);
+}

@@ -203,3 +203,21 @@ TEST_CASE("The solver copes with any contrast of materials") {
   const io::Report tight = report_of(options + " -ksp_rtol 1e-12");
   CHECK_THAT(report.probes, Catch::Approx(tight.probes).epsilon(0).margin(1e-6 * tight.range->max));
 }
+
+TEST_CASE("On a graded cloud the default horizon grows, and a given one is refused") {
+  const Scratch folder;
+  const std::string options =
+      "-mesh " +
+      write_mesh(folder / "m.msh", {.count = {12, 12, 1},
+                                    .region = [](Point) { return "nonlocal"; },
+                                    .map =
+                                        [](Point x) {
+                                          return Point{x.x * x.x * x.x, x.y};
+                                        }}) +
+      quadratic_2d + patch_test;
+  const io::Report report = report_of(options);
+  CHECK(*report.horizon > 3.6 * report.h);
+  CHECK(largest_error(report) < 1e-9);
+  CHECK_THROWS_WITH(report_of(options + "-horizon 3.5*h"),
+                    Catch::Contains(fmt::format("({:.4g}) works", *report.horizon)));
+}

@@ -149,7 +149,6 @@ class Bench:
                   f"{large['memory_mb']:,.0f} MB", at_most=2)
 
     def accuracy(self, dimension: int) -> Iterator[Row]:
-        
         states = []
         solvers: list[list[str]] = [[], ["-ksp_rtol", "1e-12"]]
         for solver in solvers:

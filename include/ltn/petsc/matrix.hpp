@@ -44,8 +44,8 @@ Matrix make_matrix(MPI_Comm comm, PetscInt width, std::span<const PetscInt> insi
 
 void finish_assembly(Mat matrix);
 
-/// Gives an assembled square matrix a product that is faster on long rows.
-void speed_up_long_rows(Mat matrix);
+/// Gives an assembled square matrix a faster product than PETSc's own.
+void speed_up_products(Mat matrix);
 
 Matrix copy_of(Mat matrix);
 
