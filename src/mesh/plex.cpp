@@ -6,6 +6,7 @@
 #include <numeric>
 #include <string_view>
 
+#include "ltn/mesh/boxes.hpp"
 #include "ltn/petsc/vector.hpp"
 
 namespace ltn::mesh {
@@ -61,8 +62,12 @@ void label_boundary(Plex& plex, const CoarseSide& coarse) {
 
 Plex on_first_rank(MPI_Comm comm, const CoarseSide& coarse, int dimension) {
   Plex plex;
-  for (const auto& cell : coarse.cells)
-    plex.cells.push_back({static_cast<std::int64_t>(plex.cells.size()), cell.zone, cell.shape});
+  // Along a curve, so that even the simple partitioner gives compact parts.
+  std::vector<Point> places(coarse.cells.size());
+  std::ranges::transform(coarse.cells, places.begin(),
+                         [&](const auto& cell) { return coarse.vertices[cell.corners[0]]; });
+  for (const int id : curve_order(places))
+    plex.cells.push_back({id, coarse.cells[id].zone, coarse.cells[id].shape});
   std::ranges::stable_sort(plex.cells, {}, &Side::Cell::shape);  // DMPlex refines only then
 
   const auto count = static_cast<PetscInt>(plex.cells.size());
@@ -114,8 +119,10 @@ void balance(MPI_Comm comm, Plex& plex) {
 
   PetscPartitioner partitioner = nullptr;
   check(DMPlexGetPartitioner(plex.dm, &partitioner));
-  // Graph partitioners fail when there are next to no cells for a rank.
-  if (share < 8) check(PetscPartitionerSetType(partitioner, PETSCPARTITIONERSIMPLE));
+  // Graph partitioners fail when there are next to no cells for a rank. Debian's PETSc with
+  // 64-bit indices hands them to a PT-Scotch with 32-bit ones, which corrupts memory.
+  if (sizeof(PetscInt) > 4 || share < 8)
+    check(PetscPartitionerSetType(partitioner, PETSCPARTITIONERSIMPLE));
   petsc::with_user_options(comm, [&] { check(PetscPartitionerSetFromOptions(partitioner)); });
   if (petsc::sum(comm, mine > 0 ? 1 : 0) > 1 &&
       petsc::any(comm, !may_repartition_with(partitioner)))
