@@ -47,9 +47,7 @@ Amplification::Amplification(System& system, double dt)
       dt_(dt),
       ksp_(step_solver(system.comm())),
       solver_(system, ksp_, 1 / dt, 1e-11, method_for(system)),
-      zero_(system.make_state()),
-      rate_(system.make_state()),
-      load_(system.make_state()) {
+      load_(system.states().make_state()) {
   const Discretisation& d = system.discretisation();
   if (std::ranges::all_of(d.layout().components, &mesh::Component::anchored)) return;
   add_floating(d.nonlocal(), floating_);
@@ -61,9 +59,7 @@ Amplification::Amplification(System& system, double dt)
 }
 
 void Amplification::apply(Vec state, Vec next) {
-  check(VecAXPBY(rate_, -1 / dt_, 0, state));
-  system_.apply(zero_, rate_, state, load_);
-  check(VecScale(load_, -1));
+  system_.carry(state, dt_, load_);
   check(KSPSolve(ksp_, load_, next));
   solver_.require_convergence("in a step of the stability analysis");
 }
@@ -95,7 +91,7 @@ std::optional<double> Amplification::largest_eigenvalue(double tolerance, int re
     });
   };
   PetscInt owned = 0;
-  check(VecGetLocalSize(zero_, &owned));
+  check(VecGetLocalSize(load_, &owned));
   petsc::Matrix shell;
   check(MatCreateShell(system_.comm(), owned, owned, PETSC_DETERMINE, PETSC_DETERMINE, &context,
                        shell.out()));

@@ -17,17 +17,18 @@ double limited(const Discretisation& d, double beta_h) {
   return d.problem().stencil == problem::Stencil::gmls ? std::min(beta_h, gmls_limit) : beta_h;
 }
 
-/// The largest factor by which ∂ₙu grows from the local side into a body.
-double slope_ratio(const Discretisation& d) {
-  double ratio = 0;
-  for (const Impedances& body : impedances(d, 0)) ratio = std::max(ratio, body.ratio());
-  return ratio;
+/// The scale of βh: the slope in a body that answers the local side's stiffest response in a step.
+double beta_scale(const Discretisation& d, double dt) {
+  double scale = 0;
+  for (const Impedances& body : impedances(d, 1 / dt))
+    scale = std::max(scale, body.local.rough * d.scales().h);
+  return scale;
 }
 
 /// ρ against β is a V, so a golden-section search finds its foot. It runs in log(βh + offset),
 /// which reaches β = 0 and is even over the decades above the offset.
 Optimum minimise(Discretisation& d, double dt) {
-  const double ratio = slope_ratio(d);
+  const double ratio = beta_scale(d, dt);
   const double highest = limited(d, 10 * std::max(ratio, 0.1));
   const double offset = 0.02 * std::min(ratio, highest);
   const auto evaluate = [&](double s) {
@@ -67,7 +68,9 @@ Optimum search_levels(MPI_Comm comm, const mesh::Domain& domain, const Discretis
     const bool finest = scale < 1.01;
     if (!finest && !holds_horizon(domain.layout, scale * fine.scales().delta)) continue;
     try {
-      coarse.set_horizon(scale * fine.scales().delta);
+      nonlocal::Horizons horizons = coarse.wanted_horizons();
+      horizons.scale_to(scale * fine.scales().delta);
+      coarse.assemble(horizons, false);
       return minimise(coarse, dt * scale * scale);
     } catch (const nonlocal::HorizonTooSmall&) {
       if (finest) throw;
@@ -77,32 +80,17 @@ Optimum search_levels(MPI_Comm comm, const mesh::Domain& domain, const Discretis
 
 }  // namespace
 
-std::vector<double> uniform_beta(const Discretisation& discretisation, double beta) {
-  std::vector<double> values(discretisation.layout().bodies.size(), beta);
-  return values;
-}
-
-std::vector<double> implicit_beta(const Discretisation& discretisation, double shift) {
+double nominal_beta(const Discretisation& discretisation) {
   const double h = discretisation.scales().h;
-  std::vector<double> beta;
-  const std::vector<Impedances> steady = impedances(discretisation, 0);
-  const std::vector<Impedances> stepping = impedances(discretisation, shift);
-  for (std::size_t b = 0; b < steady.size(); ++b) {
-    // β should not change with the step, or a study of Δt would not be of one scheme. It must only
-    // where the local side's heat capacity is what makes it stiff.
-    const bool stores = stepping[b].ratio() > 4 * std::max(steady[b].ratio(), 1.0);
-    const Impedances& body = stores ? stepping[b] : steady[b];
-    // A body that follows must feel the local temperature more than the error in the local flux.
-    // Otherwise the sweep damps all modes of Γ best with β in the middle of their range.
-    const double best = body.local_leads() ? std::max(body.local.rough, body.nonlocal.rough)
-                                           : std::sqrt(body.local.smooth * body.local.rough);
-    beta.push_back(limited(discretisation, best * h) / h);
-  }
-  return beta;
+  double beta = 0;
+  for (const Impedances& body : impedances(discretisation, 0))
+    beta = std::max(beta, body.ratio() > 0.5 ? std::max(body.local.rough, body.nonlocal.rough)
+                                             : std::sqrt(body.local.smooth * body.local.rough));
+  return limited(discretisation, beta * h) / h;
 }
 
 double spectral_radius(Discretisation& discretisation, double beta, double dt, double tolerance) {
-  System system(discretisation, uniform_beta(discretisation, beta), problem::Coupling::lagged, dt);
+  System system(discretisation, problem::Coupling::lagged, beta, dt);
   return Amplification(system, dt).spectral_radius(tolerance);
 }
 

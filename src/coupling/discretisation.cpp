@@ -1,31 +1,70 @@
 #include "ltn/coupling/discretisation.hpp"
 
+#include "ltn/nonlocal/gmls/equations.hpp"
+
 namespace ltn::coupling {
+namespace {
+
+std::array<mesh::Side, 2> make_sides(MPI_Comm comm, const mesh::Domain& domain,
+                                     const problem::Problem& problem, int refine,
+                                     petsc::Phases* phases) {
+  const petsc::Phases::Scope scope(phases, "mesh");
+  const int dimension = domain.layout.dimension;
+  return {mesh::distribute(comm, domain.nonlocal, dimension, refine + problem.nonlocal_refine, 1),
+          mesh::distribute(comm, domain.local, dimension, refine + problem.local_refine,
+                           problem.order)};
+}
+
+}  // namespace
+
+double typical_horizon(const problem::Problem& problem, int dimension, double h) {
+  if (problem.horizon) return problem.horizon->positive({h, 0}, "-horizon");
+  return (dimension == 2 ? 3.5 : 3) * h;
+}
 
 Discretisation::Discretisation(MPI_Comm comm, const mesh::Domain& domain,
                                const problem::Problem& problem, int refine, petsc::Phases* phases)
-    : problem_(problem), layout_(domain.layout), phases_(phases) {
+    : problem_(problem),
+      layout_(domain.layout),
+      phases_(phases),
+      sides_(make_sides(comm, domain, problem, refine, phases)),
+      states_(sides_[cloud_side], sides_[cell_side]) {
   const petsc::Phases::Scope scope(phases, "mesh");
-  const int dimension = layout_.dimension;
-  nonlocal_.side =
-      mesh::distribute(comm, domain.nonlocal, dimension, refine + problem.nonlocal_refine, 1);
-  local_.side =
-      mesh::distribute(comm, domain.local, dimension, refine + problem.local_refine, problem.order);
-  for (Half* half : {&nonlocal_, &local_}) half->parts = mesh::region_parts(half->side, layout_);
-  scales_.h = mesh::mean_spacing(nonlocal_.side.empty() ? local_.side : nonlocal_.side);
+  for (const SideIndex side : both_sides) parts_[side] = mesh::region_parts(sides_[side], layout_);
+  scales_.h = mesh::mean_spacing(sides_[has(cloud_side) ? cloud_side : cell_side]);
 }
 
-void Discretisation::set_horizon(double horizon) {
-  const petsc::Phases::Scope scope(phases_, "assembly");
-  scales_.delta = horizon;
-  materials_ = mesh::materials_of(layout_, scales_);
-  for (Half* half : {&nonlocal_, &local_}) half->fixed = mesh::fixed_nodes(setting(*half));
+nonlocal::Horizons Discretisation::wanted_horizons() const {
+  const petsc::Phases::Scope scope(phases_, "neighbours");
+  const mesh::Side& cloud = sides_[cloud_side];
+  if (has(cloud_side) && nonlocal::horizon_varies(problem_))
+    return nonlocal::varying_horizons(cloud, problem_, scales_.h);
+  return nonlocal::uniform_horizons(cloud, typical_horizon(problem_, layout_.dimension, scales_.h));
+}
 
-  const petsc::Phases::Scope searching(phases_, "neighbours");
-  // The paper's rows look along the boundary for corners and curvature.
-  const double wall_reach = (problem_.stencil == problem::Stencil::gmls ? 3 : 1) * horizon;
-  cloud_.reset();
-  cloud_ = std::make_unique<nonlocal::Cloud>(nonlocal(), wall_reach);
+void Discretisation::assemble(const nonlocal::Horizons& horizons, bool strict) {
+  const petsc::Phases::Scope scope(phases_, "assembly");
+  scales_.delta = horizons.mean;
+  materials_ = mesh::materials_of(layout_, scales_);
+  for (const SideIndex side : both_sides) fixed_[side] = mesh::fixed_nodes(setting(side));
+  for_other_coupling_.reset();
+  if (has_bonds()) {
+    nonlocal_ = nonlocal::bond_equations(nonlocal(), horizons, fixed_[cloud_side].in_collar,
+                                         problem_.kernel, strict, phases_);
+  } else if (has(cloud_side)) {
+    nonlocal_ = nonlocal::gmls::assemble(nonlocal(), local(), fixed_[cloud_side], problem_.kernel,
+                                         problem_.coupling == problem::Coupling::lagged, phases_);
+  }
+  if (has(cell_side)) local_ = local::assemble(local());
+}
+
+nonlocal::Equations& Discretisation::nonlocal_equations(problem::Coupling coupling) {
+  if (has_bonds() || !has(cloud_side) || coupling == problem_.coupling) return nonlocal_;
+  if (!for_other_coupling_)
+    for_other_coupling_ =
+        nonlocal::gmls::assemble(nonlocal(), local(), fixed_[cloud_side], problem_.kernel,
+                                 coupling == problem::Coupling::lagged, nullptr);
+  return *for_other_coupling_;
 }
 
 }  // namespace ltn::coupling

@@ -2,6 +2,9 @@
 
 #include <fmt/core.h>
 
+#include "ltn/petsc/callback.hpp"
+#include "ltn/petsc/multigrid.hpp"
+
 namespace ltn::coupling {
 namespace {
 
@@ -28,64 +31,95 @@ void choose_side_solver(petsc::DefaultOptions& defaults, const std::string& pref
     return;
   }
   defaults.set(prefix + "pc_type", "hypre");
-  const auto set = [&](const char* name, const char* value) {
-    defaults.set(prefix + "pc_hypre_boomeramg_" + name, value);
-  };
-  set("P_max", "4");
-  set("no_CF", "true");
-  set("relax_type_down", "l1-Gauss-Seidel");
-  set("relax_type_up", "backward-l1-Gauss-Seidel");
-  // Every nonlocal point has a coarse one among its many neighbours, so the cheapest coarsening and
-  // interpolation do as well there as the long-range ones, in a third of the time.
-  set("coarsen_type", nonlocal ? "PMIS" : "HMIS");
-  set("interp_type", nonlocal ? "direct" : "ext+i");
+  petsc::tune_multigrid(defaults, prefix, nonlocal);
+}
+
+std::string prefix_of(KSP ksp) {
+  const char* prefix = nullptr;
+  check(KSPGetOptionsPrefix(ksp, &prefix));
+  return prefix != nullptr ? prefix : "";
+}
+
+/// Whether a preconditioner that was built for one value is no longer fit for the other.
+bool far_apart(double a, double b) {
+  constexpr double drift = 2.2;  // covers the uneven steps with which BDF2 starts
+  return a > drift * b || b > drift * a;
 }
 
 }  // namespace
 
 Solver::Solver(System& system, KSP ksp, double shift, double tolerance, Sides sides)
-    : system_(system), ksp_(ksp), shift_(shift), built_for_(shift) {
-  matrix_ = petsc::Matrix::share(system.jacobian(shift));
+    : system_(system),
+      ksp_(ksp),
+      product_([this](Vec x, Vec y) { system_.multiply(x, y); }),
+      preconditioner_([this](Vec x, Vec y) { own_->apply(x, y); }),
+      matrix_(petsc::shell_matrix(system.comm(), system.states().owned(), product_)),
+      conductances_(conductances()),
+      unknowns_(system.constraints().mask()),
+      work_(petsc::zeros_like(unknowns_)) {
+  system.set_shift(shift);
   set_defaults(tolerance, sides);
+  check(KSPSetPostSolve(
+      ksp,
+      [](KSP, Vec load, Vec solution, void* self) {
+        return petsc::Callbacks().run(
+            [&] { static_cast<Solver*>(self)->finish_solve(load, solution); });
+      },
+      this));
+  if (!own_) assembled_ = system.jacobian();
+  check(KSPSetOperators(ksp_, matrix_, approximation()));
   petsc::with_user_options(system.comm(), [&] {
     check(KSPSetFromOptions(ksp));
     exact_ = has_type(ksp, KSPPREONLY);
     PC pc = preconditioner_of(ksp);
     if (has_type(pc, PCFIELDSPLIT)) {
-      if (!system.has_both_sides())
+      if (system.sides().size() < 2)
         throw InputError(
             "-pc_type fieldsplit needs both a nonlocal and a local region. Remove it.");
-      check(PCFieldSplitSetIS(pc, "nonlocal", system.indices(0)));
-      check(PCFieldSplitSetIS(pc, "local", system.indices(1)));
-    } else if (system.has_both_sides()) {
-      flat_ = true;
-      check(MatConvert(system.jacobian(shift), MATAIJ, MAT_INITIAL_MATRIX, matrix_.out()));
+      check(PCFieldSplitSetIS(pc, "nonlocal", system.states().indices(cloud_side)));
+      check(PCFieldSplitSetIS(pc, "local", system.states().indices(cell_side)));
     }
-
-    build_preconditioner();
+    if (!own_) build_preconditioner();
   });
+  if (own_) build_preconditioner();
 }
 
 void Solver::set_defaults(double tolerance, Sides sides) {
-  const char* own = nullptr;
-  check(KSPGetOptionsPrefix(ksp_, &own));
-  const std::string prefix = own != nullptr ? own : "";
-  const bool parallel = petsc::size(system_.comm()) > 1;
-  const bool one_sweep =
-      sides == Sides::factorised && (system_.is_lagged() || !system_.has_both_sides());
+  const std::string prefix = prefix_of(ksp_);
+  const bool both = system_.sides().size() == 2;
   // Left preconditioning makes the residual an estimate of the error, in units of temperature,
   // whatever the materials.
-  check(KSPSetType(ksp_, one_sweep ? KSPPREONLY : KSPGMRES));
+  check(KSPSetType(ksp_, KSPGMRES));
   check(KSPGMRESSetRestart(ksp_, 100));
   check(KSPSetTolerances(ksp_, tolerance, PETSC_DEFAULT, PETSC_DEFAULT, 500));
-  if (system_.has_both_sides()) {
+  if (system_.is_variational() && sides == Sides::multigrid &&
+      !petsc::has_option(prefix + "pc_type") &&
+      !(both && (petsc::has_option_starting(prefix + "fieldsplit_") ||
+                 petsc::has_option_starting(prefix + "pc_fieldsplit_")))) {
+    if (system_.is_conservative()) check(KSPSetType(ksp_, KSPCG));
+    own_.emplace(system_, prefix);
+    petsc::set_shell(preconditioner_of(ksp_), preconditioner_);
+    return;
+  }
+  const bool parallel = petsc::size(system_.comm()) > 1;
+  if (sides == Sides::factorised && (system_.is_lagged() || !both))
+    check(KSPSetType(ksp_, KSPPREONLY));
+  if (both) {
     defaults_.set(prefix + "pc_type", "fieldsplit");
     choose_side_solver(defaults_, prefix + "fieldsplit_nonlocal_", true, sides, parallel);
     choose_side_solver(defaults_, prefix + "fieldsplit_local_", false, sides, parallel);
   } else {
-    const bool nonlocal = system_.discretisation().local().side.empty();
-    choose_side_solver(defaults_, prefix, nonlocal, sides, parallel);
+    choose_side_solver(defaults_, prefix, system_.sides()[0] == cloud_side, sides, parallel);
   }
+}
+
+std::vector<double> Solver::conductances() const {
+  std::vector<double> all;
+  for (const SideIndex side : system_.sides()) {
+    const std::vector<double>& own = system_.equations(side).surface.conductances();
+    all.insert(all.end(), own.begin(), own.end());
+  }
+  return all;
 }
 
 std::vector<KSP> Solver::side_solvers() const {
@@ -99,33 +133,50 @@ std::vector<KSP> Solver::side_solvers() const {
 }
 
 void Solver::build_preconditioner() {
+  built_shift_ = system_.shift();
+  built_conductances_ = conductances_;
+  if (own_) return own_->build();
   const auto rebuild = [](KSP ksp) {
     check(KSPSetReusePreconditioner(ksp, PETSC_FALSE));
     check(KSPSetUp(ksp));
+    check(PCSetUp(preconditioner_of(ksp)));
     check(KSPSetUpOnBlocks(ksp));
     check(KSPSetReusePreconditioner(ksp, PETSC_TRUE));
   };
-  approximation_ =
-      has_type(preconditioner_of(ksp_), PCFIELDSPLIT) ? system_.sweep_matrix() : matrix_;
-  check(KSPSetOperators(ksp_, matrix_, approximation_));
   rebuild(ksp_);
   for (KSP side : side_solvers()) rebuild(side);
-  built_for_ = shift_;
 }
 
-Mat Solver::prepare(double shift, bool reassembled) {
-  if (!reassembled && std::abs(shift - shift_) <= 1e-10 * shift) return matrix_;
-  shift_ = shift;
-  Mat jacobian = system_.jacobian(shift);
-  if (flat_) {
-    petsc::Matrix flat;
-    check(MatConvert(jacobian, MATAIJ, MAT_INITIAL_MATRIX, flat.out()));
-    check(MatCopy(flat, matrix_, DIFFERENT_NONZERO_PATTERN));
+void Solver::prepare(double shift) {
+  // Equal steps give shifts that differ by rounding.
+  const bool shifted = std::abs(shift - system_.shift()) > 1e-10 * shift;
+  if (shifted) system_.set_shift(shift);
+  const std::vector<double> before = std::exchange(conductances_, conductances());
+  enum Change { none, slight, large };
+  const bool stale =
+      far_apart(shift, built_shift_) ||
+      !std::ranges::equal(conductances_, built_conductances_, std::not_fn(far_apart));
+  const int change = petsc::max<int>(system_.comm(), stale                                ? large
+                                                     : shifted || before != conductances_ ? slight
+                                                                                          : none);
+  if (change == none) return;
+  uniform_load_.reset();
+  if (change == slight && !exact_) return;
+  if (!own_) check(MatCopy(system_.jacobian(), assembled_, DIFFERENT_NONZERO_PATTERN));
+  build_preconditioner();
+}
+
+/// The sum of the residual is the heat that the solve has left over. One more step, along the
+/// constants, takes that to rounding at any tolerance, and can only lower the error.
+void Solver::finish_solve(Vec load, Vec solution) {
+  check(VecCopy(solution, work_));
+  if (system_.is_conservative()) {
+    if (uniform_load_ == nullptr) uniform_load_ = petsc::multiply(matrix_, unknowns_);
+    const double left = petsc::dot(unknowns_, load) - petsc::dot(uniform_load_, solution);
+    if (const double conductance = petsc::sum(uniform_load_); conductance > 0)
+      check(VecAXPY(work_, left / conductance, unknowns_));
   }
-  constexpr double drift = 2.2;  // covers the uneven steps with which BDF2 starts
-  if (reassembled || exact_ || shift > drift * built_for_ || built_for_ > drift * shift)
-    build_preconditioner();
-  return matrix_;
+  system_.constraints().spread(work_, solution);
 }
 
 void Solver::require_convergence(const std::string& when) const {

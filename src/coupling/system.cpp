@@ -2,136 +2,80 @@
 
 #include <algorithm>
 
+#include "ltn/coupling/impedance.hpp"
+
 namespace ltn::coupling {
 namespace {
 
 using petsc::check;
 
-/// result −= load in free rows, and s · value in the others.
-void subtract_side(Vec load, Vec fixed_scale, Vec fixed_values, Vec result) {
-  const petsc::Reading free(load);
-  const petsc::Reading scale(fixed_scale);
-  const petsc::Reading values(fixed_values);
-  const petsc::Writing out(result);
-  for (std::size_t i = 0; i < out.size(); ++i)
-    out[i] -= scale[i] != 0 ? scale[i] * values[i] : free[i];
-}
-
-void set_fixed(mesh::FixedNodes& fixed, Vec state) {
-  const petsc::Reading values(fixed.values.at(0));
-  const petsc::Writing out(state);
-  for (std::size_t i = 0; i < out.size(); ++i)
-    if (fixed.fixed[i]) out[i] = values[i];
-}
-
-double mean_fixed_value(Discretisation& d) {
-  std::array<double, 2> sums{};
-  for (mesh::FixedNodes* nodes : {&d.nonlocal_fixed(), &d.local_fixed()}) {
-    const petsc::Reading values(nodes->values.at(0));
-    for (std::size_t i = 0; i < values.size(); ++i)
-      sums = {sums[0] + values[i], sums[1] + (nodes->fixed[i] ? 1 : 0)};
+/// Dividing each balance by its conductivity makes the gradient continuous, in place of the flux.
+petsc::Vector inverse_conductivities(const Discretisation& d) {
+  petsc::Vector result = d.states().make_state();
+  const WriteHalves halves(d.states(), result);
+  for (const SideIndex side : both_sides) {
+    const mesh::Setting setting = d.setting(side);
+    std::vector<double> sums(setting.side.nodes.size(), 0);
+    for (const mesh::RegionPart& part : setting.parts)
+      for (std::size_t k = 0; k < part.nodes.size(); ++k)
+        sums[part.nodes[k]] += part.volumes[k] * setting.material_of(part.zones[k]).conductivity;
+    setting.side.combine(sums, MPI_SUM);
+    const std::vector<double> volumes = mesh::node_volumes(setting);
+    const petsc::Writing out(halves[side]);
+    for (std::size_t node = 0; node < out.size(); ++node) out[node] = volumes[node] / sums[node];
   }
-  petsc::reduce_all<double>(d.comm(), sums, MPI_SUM);
-  return sums[0] / std::max(sums[1], 1.0);
+  return result;
 }
 
-/// Solvers hold on to the Jacobian's blocks, so new values go into the old matrix.
-void keep_object(petsc::Matrix& old, petsc::Matrix& fresh) {
-  if (old == nullptr) return;
-  check(MatCopy(fresh, old, DIFFERENT_NONZERO_PATTERN));
-  fresh = std::move(old);
+petsc::Matrix identity_plus(const StateLayout& states, Mat extra) {
+  petsc::Rows rows;
+  petsc::for_each_row(extra, [&](PetscInt row, auto columns, auto values) {
+    for (std::size_t k = 0; k < columns.size(); ++k) rows.add(row, columns[k], values[k]);
+  });
+  for (PetscInt i = states.first(); i < states.first() + states.owned(); ++i) rows.add(i, i, 1);
+  return states.assemble(rows);
 }
 
 }  // namespace
 
-System::System(Discretisation& discretisation, std::vector<double> beta, problem::Coupling coupling,
-               double time, double usual_shift)
+System::System(Discretisation& discretisation, problem::Coupling coupling, double beta, double time)
     : discretisation_(discretisation),
-      beta_(std::move(beta)),
-      usual_shift_(usual_shift),
-      lagged_(coupling == problem::Coupling::lagged),
-      varies_(std::ranges::any_of(discretisation.layout().patches, [](const mesh::Patch& patch) {
-        return patch.coefficient.depends_on_time();
-      })) {
-  const petsc::Phases::Scope scope(discretisation.phases(), "assembly");
-  assemble(time);
-  const mesh::Side& cloud = discretisation.nonlocal().side;
-  const mesh::Side& cells = discretisation.local().side;
-  const PetscInt first = cloud.first_id + cells.first_id;
-  check(ISCreateStride(comm(), cloud.owned, first, 1, indices_[0].out()));
-  check(ISCreateStride(comm(), cells.owned, first + cloud.owned, 1, indices_[1].out()));
+      beta_(beta),
+      cloud_(discretisation.nonlocal_equations(coupling)),
+      variational_((discretisation.has_bonds() || !discretisation.has(cloud_side)) &&
+                   !(coupling == problem::Coupling::lagged && discretisation.layout().coupled)),
+      stiffness_diagonal_(states().make_state()),
+      spread_(states().make_state()),
+      balances_(states().make_state()) {
+  Discretisation& d = discretisation;
+  const petsc::Phases::Scope scope(d.phases(), "assembly");
+  if (d.layout().coupled)
+    joint_ = variational_ ? conservative_joint(d) : robin_joint(d, coupling, beta_);
+  constraints_.emplace(d, std::move(joint_.ties));
+  const auto [least, most] = conductivity_ratios(d);
+  if (variational_ && d.problem().transmission == problem::Transmission::gradient &&
+      (least != 1 || most != 1))
+    row_scale_ = inverse_conductivities(d);
 
-  local_jacobian_ = petsc::copy_of(local_.stiffness);
-  petsc::speed_up_products(local_jacobian_);
-  if (!has_both_sides()) {
-    jacobian_ = petsc::Matrix::share(cells.empty() ? nonlocal_.stiffness : local_jacobian_);
-    return;
+  const WriteHalves diagonal(states(), stiffness_diagonal_);
+  for (const SideIndex side : both_sides) {
+    if (!d.has(side)) continue;
+    sides_.push_back(side);
+    check(MatGetDiagonal(equations(side).stiffness, diagonal[side]));
+    check(VecAbs(diagonal[side]));
   }
-  if (!lagged_) {
-    upper_jacobian_ = petsc::copy_of(blocks_.upper);
-    petsc::add_to(upper_jacobian_, 1, blocks_.upper_mass);  // for the pattern
-  }
-  jacobian_ = nest(local_jacobian_);
+  set_time(time);
 }
 
-petsc::Matrix System::nest(Mat local_block) const {
-  const std::array<IS, 2> indices{indices_[0], indices_[1]};
-  const std::array<Mat, 4> blocks{nonlocal_.stiffness, upper_jacobian_, blocks_.lower, local_block};
-  petsc::Matrix matrix;
-  check(MatCreateNest(comm(), 2, indices.data(), 2, indices.data(), blocks.data(), matrix.out()));
-  return matrix;
-}
-
-Mat System::sweep_matrix() {
-  if (!robin_rows_ || robin_rows_->empty()) return jacobian_;
-  petsc::Matrix block = robin_rows_->replace_in(local_jacobian_, local_, shift_);
-  keep_object(robin_block_, block);
-  robin_block_ = std::move(block);
-  if (sweep_matrix_ == nullptr) sweep_matrix_ = nest(robin_block_);
-  petsc::finish_assembly(sweep_matrix_);
-  return sweep_matrix_;
-}
-
-void System::assemble(double time) {
-  Discretisation& d = discretisation_;
-  const mesh::Setting setting = d.nonlocal();
-  const nonlocal::Kernel kernel(d.problem().kernel, d.layout().dimension, d.scales().delta);
-  nonlocal::Equations cloud =
-      nonlocal::assemble(d.cloud(), {setting, kernel, beta_, time, lagged_}, d.problem().stencil,
-                         d.nonlocal_fixed().fixed, d.phases());
-  local_ = local::assemble(d.local(), d.local_fixed().fixed, time);
-  if (has_both_sides()) {
-    if (!lagged_) robin_rows_.emplace(d, beta_, usual_shift_, local_);
-    Blocks blocks = couple(d, cloud, local_, !lagged_);
-    keep_object(blocks_.lower, blocks.lower);
-    blocks_ = std::move(blocks);
-  }
-  keep_object(nonlocal_.stiffness, cloud.stiffness);
-  nonlocal_ = std::move(cloud);
-  for (Mat block : {Mat{nonlocal_.stiffness}, Mat{local_.stiffness}, Mat{local_.mass}})
-    petsc::speed_up_products(block);
-  nonlocal_diagonal_ = petsc::zeros_like(nonlocal_.mass);
-  check(MatGetDiagonal(nonlocal_.stiffness, nonlocal_diagonal_));
-  time_ = time;
-  shift_ = 0;
-  shifted_ = false;
-}
-
-bool System::advance_to(double time) {
-  if (!varies_ || time == time_) return false;
-  const petsc::Phases::Scope scope(discretisation_.phases(), "assembly");
-  assemble(time);
-  return true;
-}
-
-bool System::has_both_sides() const {
-  return !discretisation_.nonlocal().side.empty() && !discretisation_.local().side.empty();
+local::Equations& System::equations(SideIndex side) const {
+  return side == cloud_side ? cloud_ : discretisation_.local_equations();
 }
 
 std::vector<Mat> System::blocks() const {
-  if (!has_both_sides()) return {nonlocal_.stiffness, local_.stiffness};
-  return {nonlocal_.stiffness, lagged_ ? blocks_.upper : upper_jacobian_, blocks_.lower,
-          local_.stiffness};
+  std::vector<Mat> result{constraints_->ties(), joint_.gather, joint_.exchange, joint_.lagged};
+  for (const SideIndex side : sides_) result.push_back(equations(side).stiffness);
+  std::erase(result, nullptr);
+  return result;
 }
 
 std::int64_t System::nonzeros() const {
@@ -150,97 +94,129 @@ Traffic System::traffic() const {
   return traffic;
 }
 
-petsc::Vector System::make_state() const {
-  return petsc::make_vector(
-      comm(), discretisation_.nonlocal().side.owned + discretisation_.local().side.owned);
+void System::set_time(double time) {
+  for (const SideIndex side : sides_) equations(side).surface.set_time(time);
+  time_ = time;
 }
 
-petsc::Vector System::initial_state() {
-  Discretisation& d = discretisation_;
-  petsc::Vector state = make_state();
-  if (d.problem().steady) check(VecSet(state, mean_fixed_value(d)));
-  const Halves halves(*this, state);
-  if (!d.problem().steady) {
-    check(VecCopy(mesh::initial_values(d.nonlocal()), halves.nonlocal));
-    check(VecCopy(mesh::initial_values(d.local()), halves.local));
+void System::add_storage(Vec rate, Vec result) const {
+  const ReadHalves in(states(), rate);
+  const WriteHalves out(states(), result);
+  for (const SideIndex side : sides_) {
+    const local::Equations& own = equations(side);
+    if (own.mass != nullptr) {
+      check(MatMultAdd(own.mass, in[side], out[side], out[side]));
+    } else {
+      petsc::add_product(out[side], 1, own.capacity, in[side]);
+    }
   }
-  set_fixed(d.nonlocal_fixed(), halves.nonlocal);
-  set_fixed(d.local_fixed(), halves.local);
-  return state;
 }
 
-void System::impose_trace(Vec state) {
-  if (!has_both_sides()) return;
-  const Halves halves(*this, state);
-  const petsc::Vector scaled = petsc::multiply(blocks_.lower, halves.nonlocal);
-  const petsc::Reading trace(scaled);
-  const petsc::Reading scale(local_.fixed_scale);
-  const petsc::Writing out(halves.local);
-  for (std::size_t i = 0; i < out.size(); ++i)
-    if (scale[i] != 0 && !discretisation_.local_fixed().fixed[i]) out[i] = -trace[i] / scale[i];
-}
-
-Mat System::jacobian(double shift) {
-  // Equal steps give shifts that differ by rounding.
-  if (shifted_ && std::abs(shift - shift_) <= 1e-10 * shift) return jacobian_;
-  const petsc::Vector diagonal = petsc::copy_of(nonlocal_diagonal_);
-  check(VecAXPY(diagonal, shift, nonlocal_.mass));
-  check(MatDiagonalSet(nonlocal_.stiffness, diagonal, INSERT_VALUES));
-  check(MatCopy(local_.stiffness, local_jacobian_, SAME_NONZERO_PATTERN));
-  check(MatAXPY(local_jacobian_, shift, local_.mass, SAME_NONZERO_PATTERN));
-  if (upper_jacobian_ != nullptr) {
-    check(MatCopy(blocks_.upper, upper_jacobian_, SUBSET_NONZERO_PATTERN));
-    check(MatAXPY(upper_jacobian_, shift, blocks_.upper_mass, SUBSET_NONZERO_PATTERN));
-  }
-  petsc::finish_assembly(jacobian_);
-  shift_ = shift;
-  shifted_ = true;
-  return jacobian_;
-}
-
-void System::apply(Vec state, Vec rate, Vec previous, Vec result) {
-  const Halves u(*this, state);
-  const Halves du(*this, rate);
-  const Halves out(*this, result);
-  check(MatMult(nonlocal_.stiffness, u.nonlocal, out.nonlocal));
+void System::balances(double time, Vec state, Vec rate, Vec result) {
+  set_time(time);
+  // K ignores constants only to rounding. In a metal at 300 K that would be a source of heat, so it
+  // is given the difference from the level of the best conductor.
+  check(VecCopy(state, spread_));
+  check(
+      VecShift(spread_, -petsc::dot(stiffness_diagonal_, state) / petsc::sum(stiffness_diagonal_)));
   {
-    const petsc::Reading mass(nonlocal_.mass);
-    const petsc::Reading values(u.nonlocal);
-    const petsc::Reading rates(du.nonlocal);
-    const petsc::Writing sum(out.nonlocal);
-    for (std::size_t i = 0; i < sum.size(); ++i)
-      sum[i] += mass[i] * (rates[i] - shift_ * values[i]);
+    const ReadHalves u(states(), state);
+    const ReadHalves difference(states(), spread_);
+    const WriteHalves out(states(), result);
+    for (const SideIndex side : sides_) {
+      local::Equations& own = equations(side);
+      check(MatMult(own.stiffness, difference[side], out[side]));
+      own.surface.add_outflow(u[side], out[side], true);
+      check(VecAXPY(out[side], -1, own.source(time)));
+    }
   }
-  check(MatMult(local_.stiffness, u.local, out.local));
-  check(MatMultAdd(local_.mass, du.local, out.local, out.local));
-  if (!has_both_sides()) return;
-  check(MatMultAdd(blocks_.lower, u.nonlocal, out.local, out.local));
-  if (lagged_) {
-    check(MatMultAdd(blocks_.upper, Halves(*this, previous).local, out.nonlocal, out.nonlocal));
+  if (rate != nullptr) add_storage(rate, result);
+}
+
+/// result = (I + G) balances + X state. Spoils `balances`.
+void System::join(Vec balances, Vec state, Vec result) const {
+  if (row_scale_ != nullptr) check(VecPointwiseMult(balances, balances, row_scale_));
+  check(joint_.gather != nullptr ? MatMultAdd(joint_.gather, balances, balances, result)
+                                 : VecCopy(balances, result));
+  if (joint_.exchange != nullptr && state != nullptr)
+    check(MatMultAdd(joint_.exchange, state, result, result));
+}
+
+void System::residual(double time, Vec state, Vec rate, Vec previous, Vec result) {
+  balances(time, state, rate, balances_);
+  join(balances_, state, result);
+  if (is_lagged()) check(MatMultAdd(joint_.lagged, previous, result, result));
+  constraints_->clear(result);
+}
+
+void System::carry(Vec state, double dt, Vec result) {
+  check(VecZeroEntries(balances_));
+  add_storage(state, balances_);
+  check(VecScale(balances_, 1 / dt));
+  join(balances_, nullptr, result);
+  if (is_lagged()) check(VecAXPY(result, -1, petsc::multiply(joint_.lagged, state)));
+  constraints_->clear(result);
+}
+
+void System::set_shift(double shift) {
+  shift_ = shift;
+  if (!discretisation_.has(cell_side)) return;
+  const local::Equations& cells = equations(cell_side);
+  if (shifted_ == nullptr) {
+    shifted_ = petsc::copy_of(cells.stiffness);
+    petsc::speed_up_products(shifted_);
   } else {
-    check(MatMultAdd(blocks_.upper, u.local, out.nonlocal, out.nonlocal));
-    check(MatMultAdd(blocks_.upper_mass, du.local, out.nonlocal, out.nonlocal));
+    check(MatCopy(cells.stiffness, shifted_, SAME_NONZERO_PATTERN));
   }
+  check(MatAXPY(shifted_, shift, cells.mass, SAME_NONZERO_PATTERN));
 }
 
-void System::subtract_load(double time, Vec result) {
-  const Halves out(*this, result);
-  subtract_side(nonlocal_.load.at(time), nonlocal_.fixed_scale,
-                discretisation_.nonlocal_fixed().values.at(time), out.nonlocal);
-  subtract_side(local_.load.at(time), local_.fixed_scale,
-                discretisation_.local_fixed().values.at(time), out.local);
-  if (blocks_.upper_load != nullptr)
-    check(VecAXPY(out.nonlocal, -1, petsc::multiply(blocks_.upper_load, local_.load.at(time))));
+void System::multiply(Vec x, Vec result) {
+  constraints_->spread(x, spread_);
+  {
+    const ReadHalves in(states(), spread_);
+    const WriteHalves out(states(), balances_);
+    for (const SideIndex side : sides_) {
+      local::Equations& own = equations(side);
+      check(MatMult(side == cell_side ? shifted_ : own.stiffness, in[side], out[side]));
+      if (side == cloud_side) petsc::add_product(out[side], shift_, own.capacity, in[side]);
+      own.surface.add_outflow(in[side], out[side], false);
+    }
+  }
+  join(balances_, spread_, result);
+  const petsc::Reading in(x);
+  const petsc::Writing out(result);
+  for (const auto* indices : {&constraints_->fixed(), &constraints_->tied()})
+    for (const int i : *indices) out[i] = in[i];
 }
 
-Halves::Halves(const System& system, Vec state) : system_(system), state_(state) {
-  check(VecGetSubVector(state, system.indices(0), &nonlocal));
-  check(VecGetSubVector(state, system.indices(1), &local));
-}
-
-Halves::~Halves() {
-  static_cast<void>(VecRestoreSubVector(state_, system_.indices(1), &local));
-  static_cast<void>(VecRestoreSubVector(state_, system_.indices(0), &nonlocal));
+petsc::Matrix System::jacobian(Mat cloud_stiffness) {
+  petsc::Rows rows;
+  for (const SideIndex side : sides_) {
+    const local::Equations& own = equations(side);
+    Mat stiffness = cloud_stiffness != nullptr ? cloud_stiffness : own.stiffness;
+    states().add_block(rows, side == cell_side ? shifted_ : stiffness, side, side);
+    if (const petsc::Matrix surface = own.surface.matrix(); surface != nullptr)
+      states().add_block(rows, surface, side, side);
+  }
+  petsc::Matrix matrix = states().assemble(rows);
+  if (discretisation_.has(cloud_side)) {
+    check(VecZeroEntries(spread_));
+    check(VecAXPY(WriteHalves(states(), spread_)[cloud_side], shift_, cloud_.capacity));
+    check(MatDiagonalSet(matrix, spread_, ADD_VALUES));
+  }
+  if (row_scale_ != nullptr) check(MatDiagonalScale(matrix, row_scale_, nullptr));
+  if (joint_.gather != nullptr)
+    matrix = petsc::product(identity_plus(states(), joint_.gather), matrix);
+  if (joint_.exchange != nullptr) petsc::add_to(matrix, 1, joint_.exchange);
+  if (constraints_->ties() != nullptr)
+    matrix = petsc::product(matrix, identity_plus(states(), constraints_->ties()));
+  const petsc::Vector mask = constraints_->mask();
+  check(MatDiagonalScale(matrix, mask, mask));
+  check(VecScale(mask, -1));
+  check(VecShift(mask, 1));
+  check(MatDiagonalSet(matrix, mask, ADD_VALUES));
+  return matrix;
 }
 
 }  // namespace ltn::coupling

@@ -56,7 +56,7 @@ void start_fields(const std::string& path, const Ordering& ordering, const mesh:
     write_stamp(file, field_kind, identity);
     file.write_texts("/regions", regions);
     for (const Table& table : tables) define_table(file, table);
-    series::define(file, ordering);
+    series::define(file, ordering, layout.dimension);
   };
   const auto fill = [&](const hdf5::File& file) {
     for (const Table& table : tables) write_table(file, table);
@@ -86,33 +86,20 @@ std::optional<series::History> history_up_to(std::int64_t step, const std::strin
   });
   petsc::broadcast(comm, history.steps);
   petsc::broadcast(comm, history.times);
-  petsc::broadcast(comm, history.torn);
+  petsc::broadcast(comm, history.needs_copy);
   return history;
-}
-
-/// Collective. Replaces a torn file by one that `start` begins, with a copy of these states.
-void rebuild_fields(const std::string& path, const Ordering& ordering,
-                    const series::History& history,
-                    const std::function<void(const std::string&)>& start) {
-  replace_file(ordering.comm, path, [&](const std::string& draft) {
-    start(draft);
-    Blocks blocks;
-    for (std::int64_t row = 0; row < std::ssize(history.steps); ++row) {
-      hdf5::read_together(ordering.comm, path, field_cure, [&](const hdf5::File& file) {
-        blocks = read_blocks(file, ordering, row);
-      });
-      series::append(draft, ordering, row, history.steps[row], history.times[row], blocks);
-    }
-  });
 }
 
 }  // namespace
 
 FieldFile::FieldFile(const std::string& prefix, const Ordering& ordering,
                      const mesh::Layout& layout, const mesh::Side& nonlocal,
-                     const mesh::Side& local, const Identity& identity,
+                     const mesh::Side& local, const Identity& identity, FluxOf flux_of,
                      std::optional<std::int64_t> resume_step)
-    : path_(fields_path(prefix)), ordering_(&ordering) {
+    : path_(fields_path(prefix)),
+      ordering_(&ordering),
+      dimension_(layout.dimension),
+      flux_of_(std::move(flux_of)) {
   MPI_Comm comm = ordering.comm;
   const std::vector<Outline> outlines{outline_of(comm, nonlocal, layout.dimension, true),
                                       outline_of(comm, local, layout.dimension, false)};
@@ -127,8 +114,17 @@ FieldFile::FieldFile(const std::string& prefix, const Ordering& ordering,
   if (!history) {
     history.emplace();
     replace_file(comm, path_, start);
-  } else if (history->torn) {
-    rebuild_fields(path_, ordering, *history, start);
+  } else if (history->needs_copy) {
+    replace_file(comm, path_, [&](const std::string& draft) {
+      start(draft);
+      Blocks blocks;
+      for (std::int64_t row = 0; row < std::ssize(history->steps); ++row) {
+        hdf5::read_together(comm, path_, field_cure, [&](const hdf5::File& file) {
+          blocks = read_blocks(file, ordering, row);
+        });
+        append(draft, row, history->steps[row], history->times[row], ordering.from_blocks(blocks));
+      }
+    });
   } else {
     petsc::on_root(comm, [&] { series::shorten(path_, std::ssize(history->steps)); });
   }
@@ -150,9 +146,17 @@ void FieldFile::check_resumable(MPI_Comm comm, const std::string& prefix,
   });
 }
 
+void FieldFile::append(const std::string& path, std::int64_t row, std::int64_t step, double time,
+                       Vec state) const {
+  series::SavedState saved{ordering_->to_blocks(state), {}};
+  const std::array<std::vector<Point>, 2> flux = flux_of_(state);
+  for (int s = 0; s < 2; ++s) saved.flux[s] = ordering_->sides[s].to_block(flux[s], dimension_);
+  series::append(path, *ordering_, dimension_, row, step, time, saved);
+}
+
 void FieldFile::write(std::int64_t step, double time, Vec state) {
   if (last_step_ && step <= *last_step_) return;
-  series::append(path_, *ordering_, states_, step, time, ordering_->to_blocks(state));
+  append(path_, states_, step, time, state);
   petsc::on_root(ordering_->comm, [&] { xdmf_->add_state(states_, time); });
   ++states_;
   last_step_ = step;

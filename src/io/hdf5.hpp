@@ -48,7 +48,9 @@ class File {
   Extent extent(const std::string& name, std::size_t axes) const;
   void set_rows(const std::string& name, hsize_t rows) const;
   /// Gives a row of `source` a name of its own, as a virtual dataset: no data is copied.
-  void define_view(const std::string& name, const std::string& source, hsize_t row) const;
+  void define_view(const std::string& name, const std::string& source, std::size_t axes,
+                   hsize_t row) const;
+  bool has(const std::string& name) const;
   /// False if its group has no such entry.
   bool remove(const std::string& name) const;
 

@@ -83,18 +83,24 @@ void File::set_rows(const std::string& name, hsize_t rows) const {
   array.close();
 }
 
-void File::define_view(const std::string& name, const std::string& source, hsize_t row) const {
-  const hsize_t length = extent(source, 2)[1];
+void File::define_view(const std::string& name, const std::string& source, std::size_t axes,
+                       hsize_t row) const {
+  Slab slab{Extent(axes, 0), extent(source, axes)};
+  slab.start[0] = row;
+  slab.count[0] = 1;
   const Handle array = open_array(id_, source);
-  const Handle space = space_of({length});
+  const Handle space = space_of({slab.count.begin() + 1, slab.count.end()});
   const Handle storage(H5Pcreate(H5P_DATASET_CREATE));
-  check(
-      H5Pset_virtual(storage, space, ".", source.c_str(), select(array, {{row, 0}, {1, length}})));
+  check(H5Pset_virtual(storage, space, ".", source.c_str(), select(array, slab)));
   create_array(id_, name, Handle(H5Dget_type(array)), space, storage);
 }
 
+bool File::has(const std::string& name) const {
+  return H5Lexists(id_, name.c_str(), H5P_DEFAULT) > 0;
+}
+
 bool File::remove(const std::string& name) const {
-  if (H5Lexists(id_, name.c_str(), H5P_DEFAULT) <= 0) return false;
+  if (!has(name)) return false;
   check(H5Ldelete(id_, name.c_str(), H5P_DEFAULT));
   return true;
 }

@@ -2,7 +2,7 @@
 
 #include <stdexcept>
 
-#include "ltn/petsc/vector.hpp"
+#include "ltn/petsc/exchange.hpp"
 
 namespace ltn::io {
 namespace {
@@ -24,13 +24,7 @@ SideOrdering::SideOrdering(MPI_Comm comm, std::span<const std::int64_t> natural)
     : count_(static_cast<int>(natural.size())),
       total_(petsc::sum(comm, std::int64_t{count_})),
       first_(petsc::sum_below(comm, std::int64_t{count_})) {
-  PetscLayout blocks = nullptr;
-  petsc::check(PetscLayoutCreateFromSizes(comm, count_, static_cast<PetscInt>(total_), 1, &blocks));
-  const petsc::Finally release([&] { return PetscLayoutDestroy(&blocks); });
-  const std::vector<PetscInt> places(natural.begin(), natural.end());
-  petsc::check(PetscSFCreate(comm, places_.out()));
-  petsc::check(
-      PetscSFSetGraphLayout(places_, blocks, count_, nullptr, PETSC_COPY_VALUES, places.data()));
+  places_ = petsc::star_forest(comm, count_, std::vector<PetscInt>(natural.begin(), natural.end()));
 }
 
 std::vector<double> SideOrdering::to_block(std::span<const double> values) const {
@@ -39,6 +33,17 @@ std::vector<double> SideOrdering::to_block(std::span<const double> values) const
   petsc::check(PetscSFReduceBegin(places_, MPI_DOUBLE, values.data(), block.data(), MPI_REPLACE));
   petsc::check(PetscSFReduceEnd(places_, MPI_DOUBLE, values.data(), block.data(), MPI_REPLACE));
   return block;
+}
+
+std::vector<double> SideOrdering::to_block(std::span<const Point> vectors, int dimension) const {
+  std::vector<double> result(static_cast<std::size_t>(count_) * dimension);
+  std::vector<double> component(vectors.size());
+  for (int axis = 0; axis < dimension; ++axis) {
+    for (std::size_t i = 0; i < vectors.size(); ++i) component[i] = vectors[i][axis];
+    const std::vector<double> block = to_block(component);
+    for (std::size_t i = 0; i < block.size(); ++i) result[i * dimension + axis] = block[i];
+  }
+  return result;
 }
 
 void SideOrdering::from_block(std::span<const double> block, std::span<double> values) const {

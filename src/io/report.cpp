@@ -38,6 +38,17 @@ Json errors_json(const Report::Errors& errors) {
   return json;
 }
 
+Json range_json(const Report::Range& range) { return {{"min", range.min}, {"max", range.max}}; }
+
+Json heat_json(const Report::Heat& heat) {
+  Json json{{"supplied", heat.supplied},
+            {"leaving", heat.leaving},
+            {"stored", heat.stored},
+            {"imbalance", heat.imbalance}};
+  if (heat.since != 0) json["since"] = heat.since;
+  return json;
+}
+
 Json seconds_json(const Report::Seconds& seconds) {
   return {{"mesh", seconds.mesh},       {"neighbours", seconds.neighbours},
           {"weights", seconds.weights}, {"assembly", seconds.assembly},
@@ -66,6 +77,11 @@ std::string to_json(const Report& report) {
   json["options"] = report.options;
   json["h"] = report.h;
   put(json, "horizon", report.horizon);
+  put(json, "horizon_range", report.horizon_range);
+  put(json, "element_share", report.element_share);
+  if (report.weights)
+    json["weights"] = {{"iterations", report.weights->iterations},
+                       {"patch_error", report.weights->patch_error}};
   put(json, "beta", report.beta);
   put(json, "steps", report.steps);
   put(json, "time", report.time);
@@ -74,9 +90,12 @@ std::string to_json(const Report& report) {
   put_unless_empty(json, "unknowns", unknowns_json(report.unknowns));
   json["nonzeros"] = report.nonzeros;
   put_unless_empty(json, "error", errors_json(report.error));
-  if (report.range) json["range"] = {{"min", report.range->min}, {"max", report.range->max}};
+  if (report.range) json["range"] = range_json(*report.range);
+  for (const auto& [name, range] : report.boundary_range)
+    json["boundary_range"][name] = range_json(range);
   put_unless_empty(json, "probes", report.probes);
   put_unless_empty(json, "heat_flow", report.heat_flow);
+  if (report.heat) json["heat"] = heat_json(*report.heat);
   if (report.iterations)
     json["iterations"] = {{"mean", report.iterations->mean}, {"max", report.iterations->max}};
   json["seconds"] = seconds_json(report.seconds);

@@ -54,6 +54,10 @@ void print_results(Console& console, const Report& report) {
     console.entry(fmt::format("probe {}", i + 1), fmt::format("{:.8g}", report.probes[i]));
   for (const auto& [name, flow] : report.heat_flow)
     console.entry("heat leaving", fmt::format("{:.6g} through {}", flow, name));
+  if (const auto& heat = report.heat)
+    console.entry(report.time ? "heat in all" : "heat rates",
+                  fmt::format("{:.6g} supplied, {:.6g} leaving, {:.6g} stored; imbalance {:.1e}",
+                              heat->supplied, heat->leaving, heat->stored, heat->imbalance));
   if (report.iterations)
     console.entry("iterations", fmt::format("{:.1f} a step, at most {}", report.iterations->mean,
                                             report.iterations->max));

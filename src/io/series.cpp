@@ -16,7 +16,7 @@ void change(const std::string& path, std::int64_t bytes, const hdf5::Work& work)
 
 }  // namespace
 
-void define(const hdf5::File& file, const Ordering& ordering) {
+void define(const hdf5::File& file, const Ordering& ordering, int dimension) {
   file.set_attribute("changing", 0);
   file.define("/time", hdf5::type_of<double>(), {0}, {256});
   file.define("/step", hdf5::type_of<std::int64_t>(), {0}, {256});
@@ -24,8 +24,11 @@ void define(const hdf5::File& file, const Ordering& ordering) {
     // A chunk must stay below 4 GB. Equal ones waste no room at the end of a row.
     const hsize_t length = ordering.sides[s].total();
     const hsize_t chunks = (length >> 27) + 1;
-    file.define(side_groups[s] + "/u", hdf5::type_of<double>(), {0, length},
-                {1, std::max<hsize_t>((length + chunks - 1) / chunks, 1)});
+    const hsize_t chunk = std::max<hsize_t>((length + chunks - 1) / chunks, 1);
+    const hsize_t axes = dimension;
+    file.define(side_groups[s] + "/u", hdf5::type_of<double>(), {0, length}, {1, chunk});
+    file.define(side_groups[s] + "/flux", hdf5::type_of<double>(), {0, length, axes},
+                {1, chunk, axes});
   }
 }
 
@@ -35,6 +38,9 @@ History read_history(const hdf5::File& file) {
   hsize_t rows = std::min(history.times.size(), history.steps.size());
   for (const std::string& group : side_groups)
     rows = std::min(rows, file.extent(group + "/u", 2)[0]);
+  for (const std::string& group : side_groups)
+    if (!file.has(group + "/flux") || file.extent(group + "/flux", 3)[0] < rows)
+      history.needs_copy = true;
   history.times.resize(rows);
   history.steps.resize(rows);
   return history;
@@ -42,29 +48,42 @@ History read_history(const hdf5::File& file) {
 
 void shorten(const std::string& path, std::int64_t count) {
   change(path, 0, [&](const hdf5::File& file) {
-    for (const char* name : {"/time", "/step", "/nonlocal/u", "/local/u"})
+    for (const char* name :
+         {"/time", "/step", "/nonlocal/u", "/local/u", "/nonlocal/flux", "/local/flux"})
       file.set_rows(name, count);
     for (const std::string& group : side_groups)
-      for (std::int64_t state = count; file.remove(group + view_name(state));) ++state;
+      for (std::int64_t state = count; file.remove(group + view_name(state)); ++state)
+        file.remove(group + flux_view_name(state));
   });
 }
 
-void append(const std::string& path, const Ordering& ordering, std::int64_t count,
-            std::int64_t step, double time, const Blocks& blocks) {
+void append(const std::string& path, const Ordering& ordering, int dimension, std::int64_t count,
+            std::int64_t step, double time, const SavedState& state) {
   const hsize_t row = count;
   petsc::on_root(ordering.comm, [&] {
-    change(path, state_bytes(ordering), [&](const hdf5::File& file) {
+    change(path, (1 + dimension) * state_bytes(ordering), [&](const hdf5::File& file) {
       for (int s = 0; s < 2; ++s) {
         const std::string& group = side_groups[s];
         file.set_rows(group + "/u", row + 1);
+        file.set_rows(group + "/flux", row + 1);
         if (ordering.sides[s].total() == 0) continue;
-        file.remove(group + view_name(count));  // left by a write that failed
-        file.define_view(group + view_name(count), group + "/u", row);
+        for (const std::string& view : {view_name(count), flux_view_name(count)})
+          file.remove(group + view);  // left by a write that failed
+        file.define_view(group + view_name(count), group + "/u", 2, row);
+        file.define_view(group + flux_view_name(count), group + "/flux", 3, row);
       }
     });
   });
-  hdf5::write_together(ordering.comm, path,
-                       [&](const hdf5::File& file) { write_blocks(file, ordering, row, blocks); });
+  hdf5::write_together(ordering.comm, path, [&](const hdf5::File& file) {
+    write_blocks(file, ordering, row, state.u);
+    for (int s = 0; s < 2; ++s) {
+      const hsize_t first = ordering.sides[s].first();
+      const hsize_t length = ordering.sides[s].count();
+      file.write(side_groups[s] + "/flux",
+                 {{row, first, 0}, {1, length, static_cast<hsize_t>(dimension)}},
+                 state.flux[s].data());
+    }
+  });
   // A state counts once it has a time, so that comes last.
   petsc::on_root(ordering.comm, [&] {
     change(path, 0, [&](const hdf5::File& file) {

@@ -12,17 +12,25 @@ namespace ltn::io::series {
 struct History {
   std::vector<double> times;
   std::vector<std::int64_t> steps;
-  /// A run died while it changed the file's structure. Its states can be read, but HDF5 might put
-  /// new ones on top of other data, so they must go to a new file.
-  bool torn = false;
+  /// Its states can be read, but must go to a new file. Either a run died while it changed the
+  /// file's structure, so that HDF5 might put new ones on top of other data; or they have no flux.
+  bool needs_copy = false;
+};
+
+/// This rank's block of each side of a state, and of its flux, which has a value for each axis.
+struct SavedState {
+  Blocks u, flux;
 };
 
 /// Within a side's group, the name of one row of `u`. ParaView's XDMF 2 and XDMF 3 readers have no
 /// syntax for a part of an array in common, so each state needs a name of its own.
 inline std::string view_name(std::int64_t state) { return "/state/" + std::to_string(state); }
+inline std::string flux_view_name(std::int64_t state) {
+  return "/state_flux/" + std::to_string(state);
+}
 
 /// Adds an empty series to a new file.
-void define(const hdf5::File& file, const Ordering& ordering);
+void define(const hdf5::File& file, const Ordering& ordering, int dimension);
 
 /// The states that are whole: a killed run may have left some arrays longer than others.
 History read_history(const hdf5::File& file);
@@ -31,7 +39,7 @@ History read_history(const hdf5::File& file);
 void shorten(const std::string& path, std::int64_t count);
 
 /// Collective. Adds a state to the `count` that the file holds, and syncs it.
-void append(const std::string& path, const Ordering& ordering, std::int64_t count,
-            std::int64_t step, double time, const Blocks& blocks);
+void append(const std::string& path, const Ordering& ordering, int dimension, std::int64_t count,
+            std::int64_t step, double time, const SavedState& state);
 
 }  // namespace ltn::io::series

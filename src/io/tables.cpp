@@ -82,15 +82,8 @@ struct Tabulator {
   }
 
   void add_points() {
-    const std::size_t dimension = outline.dimension;
-    std::vector<double> points(ordering.count() * dimension);
-    std::vector<double> coordinate(side.owned);
-    for (int axis = 0; axis < outline.dimension; ++axis) {
-      for (int node = 0; node < side.owned; ++node) coordinate[node] = side.nodes[node][axis];
-      const std::vector<double> block = ordering.to_block(coordinate);
-      for (std::size_t i = 0; i < block.size(); ++i) points[i * dimension + axis] = block[i];
-    }
-    add("points", outline.dimension, std::move(points));
+    add("points", outline.dimension,
+        ordering.to_block(std::span(side.nodes).first(side.owned), outline.dimension));
   }
 
   void add_cells() {

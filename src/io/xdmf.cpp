@@ -126,6 +126,9 @@ std::string Xdmf::grid(const Outline& side, std::int64_t index) const {
                                  item("/points", "Float", 8, pair(side.points, side.dimension)));
   text += attribute("u", "Node",
                     item(series::view_name(index), "Float", 8, std::to_string(side.points)));
+  text += fmt::format(
+      "  <Attribute Name=\"flux\" AttributeType=\"Vector\" Center=\"Node\">{}</Attribute>\n",
+      item(series::flux_view_name(index), "Float", 8, pair(side.points, side.dimension)));
   text += attribute("region", "Cell", item("/region", "Int", 4, std::to_string(side.cells)));
   if (side.cloud)
     text += attribute("collar", "Node", item("/collar", "UChar", 1, std::to_string(side.points)));

@@ -119,16 +119,25 @@ struct Prototype {
     Table linear;
   };
   std::vector<Sample> samples;
+  std::vector<Sample> two_point_rule;
+  std::vector<Sample> nodes;
   std::vector<RulePoint> face_rule;
   std::vector<double> simplex_mass;
 
   Prototype(const Reference& cell, int order)
       : face_rule(gauss_rule(cell.dimension - 1, cell.simplex && cell.dimension == 3, order + 1)) {
+    const auto sample = [&](const Point& xi, double weight) {
+      return Sample{weight, tabulate(cell, order, xi), tabulate(cell, 1, xi)};
+    };
+    for (const auto& [xi, weight] : gauss_rule(cell.dimension, cell.simplex, 2))
+      two_point_rule.push_back(sample(xi, weight));
+    for (int i = 0; i < cell.node_count(order); ++i)
+      nodes.push_back(sample(mesh::mean_of(cell.corners, cell.nodes[i]), 0));
     // A simplex's mass matrix is a multiple of the reference one, so its rule need only be exact
     // for the stiffness.
     for (const auto& [xi, weight] :
          gauss_rule(cell.dimension, cell.simplex, cell.simplex ? order : order + 1))
-      samples.push_back({weight, tabulate(cell, order, xi), tabulate(cell, 1, xi)});
+      samples.push_back(sample(xi, weight));
     if (!cell.simplex) return;
     const int n = cell.node_count(order);
     simplex_mass.resize(n * n);
@@ -218,6 +227,37 @@ void Element::matrices(std::span<double> stiffness, std::span<double> mass) cons
         }
       }
     }
+  }
+}
+
+void Element::cell_rule(std::vector<CellPoint>& rule) const {
+  const Reference& cell = mesh::reference(shape);
+  const auto& samples = prototype(shape, 1).two_point_rule;
+  rule.resize(samples.size());
+  for (std::size_t q = 0; q < rule.size(); ++q) {
+    const Table& linear = samples[q].linear;
+    const Frame frame(cell, corners, linear);
+    rule[q].place = corners[0] + offset_at(cell, corners, linear);
+    rule[q].weight = samples[q].weight * frame.determinant;
+    for (int i = 0; i < cell.corner_count(); ++i) {
+      rule[q].hat[i] = linear.value[i];
+      rule[q].gradient[i] = frame.gradient(linear.slope[i]);
+    }
+  }
+}
+
+void Element::gradients_at_nodes(std::span<const double> values, std::span<Point> gradients) const {
+  const Reference& cell = mesh::reference(shape);
+  const auto& nodes = prototype(shape, order).nodes;
+  for (std::size_t at = 0; at < nodes.size(); ++at) {
+    if (at > 0 && cell.simplex && order == 1) {
+      gradients[at] = gradients[0];
+      continue;
+    }
+    Point slope;
+    for (std::size_t i = 1; i < nodes.size(); ++i)
+      slope += (values[i] - values[0]) * nodes[at].own.slope[i];
+    gradients[at] = Frame(cell, corners, nodes[at].linear).gradient(slope);
   }
 }
 

@@ -74,6 +74,8 @@ class Intake {
     if (across >= 0 && all_.is_local(cell) == all_.is_local(across)) {
       if (all_.model_of(cell) == Model::nonlocal && all_.model_of(across) == Model::collar)
         all_.seams.push_back({facet, cell, across});
+      if (all_.model_of(cell) == Model::nonlocal && all_.model_of(across) == Model::nonlocal)
+        all_.borders.push_back({cell, face, across});
       return note(label, &FacetGroup::interior);
     }
     if (across >= 0 && all_.is_local(cell) && all_.model_of(across) == Model::nonlocal)

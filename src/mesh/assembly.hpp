@@ -42,6 +42,7 @@ struct Assembly {
   std::vector<Cell> cells;
   std::vector<Rim> rims;
   std::vector<Seam> seams;
+  std::vector<Face> borders;  ///< between cells of two nonlocal regions
   std::vector<FacetGroup> groups;
   Labels labels;  ///< its tags are indices into `groups`, plus one
   std::vector<Link> links;
@@ -76,7 +77,7 @@ void refuse_overlaps(const Assembly& all, const std::vector<int>& rims);
 
 /// Finds the bodies, components and zones. Returns each cell's zone, or -1 for that of a collar
 /// which touches no nonlocal cell.
-std::vector<int> find_zones(Assembly& all);
+std::vector<int> find_zones(const problem::Problem& problem, Assembly& all);
 
 /// Tells each collar the region whose exact solution stands in for missing values.
 void find_donors(const problem::Problem& problem, Assembly& all);

@@ -8,17 +8,26 @@
 namespace ltn::mesh {
 namespace {
 
-void grow_tree(Territories::Tree& tree, std::size_t at, std::span<Point> points) {
-  tree[at] = box_around(points);
-  if (2 * at + 1 >= tree.size() || points.empty()) return;
+BoundingBox box_around_balls(std::span<const Ball> balls) {
+  BoundingBox box;
+  for (const auto& [centre, radius] : balls) {
+    box.include(centre - Point{radius, radius, radius});
+    box.include(centre + Point{radius, radius, radius});
+  }
+  return box;
+}
+
+void grow_tree(Territories::Tree& tree, std::size_t at, std::span<Ball> balls) {
+  tree[at] = box_around_balls(balls);
+  if (2 * at + 1 >= tree.size() || balls.empty()) return;
   const Point size = tree[at].high - tree[at].low;
   const int axis = size.x >= std::max(size.y, size.z) ? 0 : size.y >= size.z ? 1 : 2;
   // Cutting at the middle, not at the median, parts distant pieces first.
   const double middle = tree[at].low[axis] + size[axis] / 2;
-  const auto upper =
-      std::partition(points.begin(), points.end(), [&](Point x) { return x[axis] < middle; });
-  grow_tree(tree, 2 * at + 1, {points.begin(), upper});
-  grow_tree(tree, 2 * at + 2, {upper, points.end()});
+  const auto upper = std::partition(balls.begin(), balls.end(),
+                                    [&](const Ball& ball) { return ball.centre[axis] < middle; });
+  grow_tree(tree, 2 * at + 1, {balls.begin(), upper});
+  grow_tree(tree, 2 * at + 2, {upper, balls.end()});
 }
 
 bool reaches(const Territories::Tree& tree, std::size_t at, const Ball& ball) {
@@ -58,6 +67,13 @@ BoundingBox box_around(std::span<const Point> points) {
   return box;
 }
 
+std::vector<Ball> balls_around(std::span<const Point> centres, double radius) {
+  std::vector<Ball> balls;
+  balls.reserve(centres.size());
+  for (const Point& centre : centres) balls.push_back({centre, radius});
+  return balls;
+}
+
 std::vector<int> curve_order(std::span<const Point> points) {
   const BoundingBox box = box_around(points);
   const double size = norm(box.high - box.low);
@@ -75,14 +91,13 @@ std::vector<int> curve_order(std::span<const Point> points) {
   return order;
 }
 
-Territories::Territories(MPI_Comm comm, std::span<const Point> mine)
+Territories::Territories(MPI_Comm comm, std::vector<Ball> mine)
     : comm_(comm), trees_(petsc::size(comm)) {
   Tree tree;
   if (trees_.size() == 1) {
-    tree.fill(box_around(mine));
+    tree.fill(box_around_balls(mine));
   } else {
-    std::vector<Point> points(mine.begin(), mine.end());
-    grow_tree(tree, 0, points);
+    grow_tree(tree, 0, mine);
   }
   petsc::check(
       MPI_Allgather(&tree, sizeof(Tree), MPI_BYTE, trees_.data(), sizeof(Tree), MPI_BYTE, comm));

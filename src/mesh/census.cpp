@@ -1,4 +1,3 @@
-#include <bit>
 #include <utility>
 
 #include "assembly.hpp"
@@ -10,13 +9,8 @@ namespace {
 std::int64_t count_edges(const CoarseSide& side) {
   Buckets ends(side.vertices.size(), [&](auto put) {
     for (const CoarseSide::Cell& cell : side.cells) {
-      for (const unsigned mask : reference(cell.shape).nodes) {
-        const unsigned rest = mask & (mask - 1);
-        if (rest == 0 || (rest & (rest - 1)) != 0) continue;  // not the middle of two corners
-        const int a = cell.corners[std::countr_zero(mask)];
-        const int b = cell.corners[std::countr_zero(rest)];
-        put(std::min(a, b), std::max(a, b));
-      }
+      for (const auto& [a, b] : reference(cell.shape).edges)
+        put(std::min(cell.corners[a], cell.corners[b]), std::max(cell.corners[a], cell.corners[b]));
     }
   });
   std::int64_t edges = 0;

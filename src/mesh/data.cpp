@@ -8,14 +8,10 @@
 namespace ltn::mesh {
 namespace {
 
-bool is_collar_part(const Setting& setting, const RegionPart& part) {
-  return setting.layout.regions[part.region].model == problem::Model::collar;
-}
-
 std::vector<double> volumes_where(const Setting& setting, bool collars_only) {
   std::vector<double> volumes(setting.side.nodes.size(), 0);
   for (const RegionPart& part : setting.parts) {
-    if (collars_only && !is_collar_part(setting, part)) continue;
+    if (collars_only && !setting.is_collar(part.region)) continue;
     for (std::size_t i = 0; i < part.nodes.size(); ++i) volumes[part.nodes[i]] += part.volumes[i];
   }
   setting.side.combine(volumes, MPI_SUM);
@@ -42,36 +38,19 @@ std::vector<Material> materials_of(const Layout& layout, const problem::Scales& 
   return materials;
 }
 
-Natural natural_condition(const Setting& setting, const Patch& patch, const Point& place,
-                          const Point& normal, double time) {
-  const double conductivity = setting.behind(patch).conductivity;
-  if (patch.type == problem::BoundaryType::flux) return {0, 1 / conductivity};
-  double a = 0;
-  patch.coefficient.evaluate({{&place, 1}, {&normal, 1}, time, setting.scales}, {&a, 1});
-  if (a < 0) {
-    const std::string& option = patch.coefficient.option();
-    throw InputError(fmt::format("{} \"{}\" gives {:g} at {}, t = {:g}. It must not be negative.",
-                                 option.empty() ? "The boundary coefficient" : option,
-                                 patch.coefficient.text(), a, to_string(place), time));
-  }
-  if (patch.type == problem::BoundaryType::robin) return {a, 1};
-  return {a / conductivity, a / conductivity};
-}
-
-double natural_outflow(const Setting& setting, const Patch& patch, const Point& place,
-                       const Point& normal, double time, double u) {
-  const auto [nu, scale] = natural_condition(setting, patch, place, normal, time);
-  double value = 0;
-  patch.value.evaluate({{&place, 1}, {&normal, 1}, time, setting.scales}, {&value, 1});
-  return setting.behind(patch).conductivity * (nu * u - scale * value);
-}
-
 std::vector<double> node_volumes(const Setting& setting) { return volumes_where(setting, false); }
 
 std::vector<double> with_ghosts(const Side& side, Vec values) {
   std::vector<double> result(side.nodes.size(), 0);
   std::ranges::copy(petsc::Reading(values), result.begin());
   side.combine(result, MPI_SUM);
+  return result;
+}
+
+petsc::Vector summed(const Side& side, std::vector<double> values) {
+  side.combine(values, MPI_SUM);
+  petsc::Vector result = petsc::make_vector(side.comm, side.owned);
+  std::copy_n(values.begin(), side.owned, petsc::Writing(result).begin());
   return result;
 }
 
@@ -104,7 +83,7 @@ FixedNodes fixed_nodes(const Setting& setting) {
     result.fixed.push_back(collar[node] > 0 || faces[node] > 0);
   }
   for (const RegionPart& part : setting.parts)
-    if (is_collar_part(setting, part))
+    if (setting.is_collar(part.region))
       add_share(side, part, setting.layout.regions[part.region].collar_value, collar,
                 result.values);
 
@@ -124,16 +103,6 @@ FixedNodes fixed_nodes(const Setting& setting) {
   }
   result.values.assemble(side.comm, side.owned, setting.scales);
   return result;
-}
-
-petsc::Vector initial_values(const Setting& setting) {
-  const std::vector<double> volumes = node_volumes(setting);
-  problem::Load load;
-  for (const RegionPart& part : setting.parts)
-    if (!is_collar_part(setting, part))
-      add_share(setting.side, part, setting.layout.regions[part.region].initial, volumes, load);
-  load.assemble(setting.side.comm, setting.side.owned, setting.scales);
-  return petsc::copy_of(load.at(0));
 }
 
 }  // namespace ltn::mesh

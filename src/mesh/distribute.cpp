@@ -70,14 +70,16 @@ void read_boundary(const Plex& plex, Side& side) {
   check(DMPlexGetDepthStratum(plex.dm, side.dimension - 1, &first, &end));
   for (PetscInt face = first; face < end; ++face) {
     PetscInt count = 0;
+    const PetscInt* support = nullptr;
     check(DMPlexGetSupportSize(plex.dm, face, &count));
+    check(DMPlexGetSupport(plex.dm, face, &support));
+    if (count == 2 && plex.cells[support[0]].zone == plex.cells[support[1]].zone) continue;
     PetscInt patch = -1;
-    if (count == 1) check(DMLabelGetValue(label, face, &patch));
+    check(DMLabelGetValue(label, face, &patch));
     if (patch < 0) continue;
-    const PetscInt* cell = nullptr;
-    check(DMPlexGetSupport(plex.dm, face, &cell));
-    side.boundary.push_back(
-        {static_cast<int>(*cell), plex.face_index(*cell, face), static_cast<int>(patch)});
+    for (const PetscInt cell : std::span(support, count))
+      side.boundary.push_back(
+          {static_cast<int>(cell), plex.face_index(cell, face), static_cast<int>(patch)});
   }
 }
 

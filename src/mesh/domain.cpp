@@ -15,8 +15,22 @@ Mesh load_mesh(const std::string& path) {
   return mesh;
 }
 
+void add_junctions(Assembly& all, const std::vector<int>& zones, const std::vector<int>& cell_index,
+                   CoarseSide& side) {
+  std::vector<Patch>& patches = all.layout.patches;
+  const auto patch = static_cast<int>(patches.size());
+  const auto body_of = [&](int cell) { return all.layout.zones[zones[cell]].body; };
+  for (const Face& border : all.borders) {
+    if (body_of(border.cell) == body_of(border.other)) continue;
+    side.boundary.push_back({cell_index[border.cell], border.face, patch});
+    if (std::ssize(patches) > patch) continue;
+    patches.emplace_back().kind = Patch::Kind::junction;
+    all.patch_sources.emplace_back();
+  }
+}
+
 /// Copies out one side, and adds up its volume.
-CoarseSide extract_side(const Assembly& all, bool local, const std::vector<int>& zones,
+CoarseSide extract_side(Assembly& all, bool local, const std::vector<int>& zones,
                         const std::vector<int>& patches, Census& census) {
   CoarseSide side;
   std::vector<int> cell_index(all.cells.size(), -1);
@@ -48,21 +62,8 @@ CoarseSide extract_side(const Assembly& all, bool local, const std::vector<int>&
       side.boundary.push_back({cell, all.rims[i].face, patches[i]});
   census = take_census(side);
   census.volume = volume;
+  if (!local) add_junctions(all, zones, cell_index, side);
   return side;
-}
-
-void check_materials(const Assembly& all, const CoarseSide& nonlocal) {
-  const Layout& layout = all.layout;
-  std::vector<bool> checked(layout.zones.size());
-  for (const CoarseSide::Cell& cell : nonlocal.cells) {
-    const Zone& zone = layout.zones[cell.zone];
-    const Region& region = layout.regions[zone.region];
-    const int first = layout.bodies[zone.body].region;
-    if (!checked[cell.zone] && region.model == problem::Model::nonlocal && zone.region != first)
-      require_one_material(layout.regions[first], region, layout.nonlocal.spacing,
-                           nonlocal.vertices[cell.corners[0]]);
-    checked[cell.zone] = true;
-  }
 }
 
 /// FNV-1a over 64-bit words, with a shift so that high bits reach low ones.
@@ -101,14 +102,13 @@ Sources build_domain(const problem::Problem& problem, Domain& domain) {
   if (!problem.local_mesh.empty()) meshes.push_back(load_mesh(problem.local_mesh));
   Assembly all = assemble(problem, std::move(meshes));
   find_contacts(all);
-  const std::vector<int> zones = find_zones(all);
+  const std::vector<int> zones = find_zones(problem, all);
   measure_collars(all, zones);
   find_donors(problem, all);
   fill_regions(problem, all.region_sources, all.layout.regions);
   const std::vector<int> patches = find_patches(problem, all, zones);
   domain.nonlocal = extract_side(all, false, zones, patches, all.layout.nonlocal);
   domain.local = extract_side(all, true, zones, patches, all.layout.local);
-  check_materials(all, domain.nonlocal);
   domain.layout = std::move(all.layout);
   domain.layout.digest = digest_of(domain);
   return {std::move(all.region_sources), std::move(all.patch_sources)};
@@ -126,8 +126,8 @@ void broadcast_members(MPI_Comm comm, std::vector<Item>& items, Members Item::*.
 void broadcast_layout(MPI_Comm comm, Layout& layout, Sources& sources) {
   const auto each = [&](auto&... values) { (petsc::broadcast(comm, values), ...); };
   each(layout.dimension, layout.zones, layout.bodies, layout.components, layout.boundary_names,
-       layout.nonlocal, layout.local, layout.coupled, layout.gap, layout.diameter, layout.digest,
-       layout.notices);
+       layout.nonlocal, layout.local, layout.coupled, layout.bodies_touch, layout.gap,
+       layout.diameter, layout.digest, layout.notices);
   broadcast_members(comm, layout.regions, &Region::name, &Region::model, &Region::cells,
                     &Region::volume);
   broadcast_members(comm, layout.patches, &Patch::kind, &Patch::zone, &Patch::body, &Patch::names);

@@ -8,21 +8,6 @@
 namespace ltn::mesh {
 namespace {
 
-double volume_of_cell(const Side& side, int cell) {
-  const Shape shape = side.cells[cell].shape;
-  const std::span<const int> nodes = side.nodes_of(cell);
-  const auto edge = [&](int to) { return side.nodes[nodes[to]] - side.nodes[nodes[0]]; };
-  if (shape == Shape::triangle) return cross(edge(1), edge(2)).z / 2;
-  if (shape == Shape::tetrahedron) return dot(cross(edge(1), edge(2)), edge(3)) / 6;
-  const auto corners = side.corners_of(cell);
-  double volume = 0;  // by the divergence theorem
-  for (int face = 0; face < 2 * side.dimension; ++face) {
-    const Facet facet = face_of(shape, corners, face);
-    volume += dot(facet.centre - corners[0], facet.normal) * facet.area / side.dimension;
-  }
-  return volume;
-}
-
 /// For each node, the shortest way to another corner of one of its cells; infinite unless it is a
 /// vertex.
 std::vector<double> shortest_edges(const Side& side) {
@@ -45,6 +30,21 @@ std::vector<double> shortest_edges(const Side& side) {
 
 }  // namespace
 
+double volume_of_cell(const Side& side, int cell) {
+  const Shape shape = side.cells[cell].shape;
+  const std::span<const int> nodes = side.nodes_of(cell);
+  const auto edge = [&](int to) { return side.nodes[nodes[to]] - side.nodes[nodes[0]]; };
+  if (shape == Shape::triangle) return cross(edge(1), edge(2)).z / 2;
+  if (shape == Shape::tetrahedron) return dot(cross(edge(1), edge(2)), edge(3)) / 6;
+  const auto corners = side.corners_of(cell);
+  double volume = 0;  // by the divergence theorem
+  for (int face = 0; face < 2 * side.dimension; ++face) {
+    const Facet facet = face_of(shape, corners, face);
+    volume += dot(facet.centre - corners[0], facet.normal) * facet.area / side.dimension;
+  }
+  return volume;
+}
+
 std::vector<RegionPart> region_parts(const Side& side, const Layout& layout) {
   std::vector<RegionPart> parts(layout.regions.size());
   for (int cell = 0; cell < std::ssize(side.cells); ++cell) {
@@ -55,6 +55,7 @@ std::vector<RegionPart> region_parts(const Side& side, const Layout& layout) {
   std::erase_if(parts, [](const RegionPart& part) { return part.cells.empty(); });
 
   std::vector<double> volumes(side.nodes.size(), 0);
+  std::vector<int> zones(side.nodes.size());
   for (RegionPart& part : parts) {
     for (const int cell : part.cells) {
       const std::span<const int> nodes = side.nodes_of(cell);
@@ -62,10 +63,14 @@ std::vector<RegionPart> region_parts(const Side& side, const Layout& layout) {
       for (const int node : nodes) {
         if (volumes[node] == 0) part.nodes.push_back(node);
         volumes[node] += share;
+        zones[node] = side.cells[cell].zone;
       }
     }
     std::ranges::sort(part.nodes);
-    for (const int node : part.nodes) part.volumes.push_back(std::exchange(volumes[node], 0));
+    for (const int node : part.nodes) {
+      part.volumes.push_back(std::exchange(volumes[node], 0));
+      part.zones.push_back(zones[node]);
+    }
   }
   return parts;
 }
@@ -75,6 +80,30 @@ std::vector<Point> places_of(const Side& side, std::span<const int> nodes) {
   places.reserve(nodes.size());
   for (const int node : nodes) places.push_back(side.nodes[node]);
   return places;
+}
+
+std::vector<double> local_spacing(const Side& side) {
+  // The sum over each node's edges of `term(near end, far end)`. An edge counts once for each cell.
+  const auto sum_over_edges = [&](auto term) {
+    std::vector<double> sums(side.nodes.size(), 0);
+    for (int cell = 0; cell < std::ssize(side.cells); ++cell) {
+      const std::span<const int> nodes = side.nodes_of(cell);
+      for (const auto& [a, b] : reference(side.cells[cell].shape).edges) {
+        sums[nodes[a]] += term(nodes[a], nodes[b]);
+        sums[nodes[b]] += term(nodes[b], nodes[a]);
+      }
+    }
+    side.combine(sums, MPI_SUM);
+    return sums;
+  };
+  const std::vector<double> counts = sum_over_edges([](int, int) { return 1.0; });
+  std::vector<double> spacing =
+      sum_over_edges([&](int a, int b) { return norm(side.nodes[a] - side.nodes[b]); });
+  for (int round = 0; round < 3; ++round) {
+    if (round > 0) spacing = sum_over_edges([&](int, int far) { return spacing[far]; });
+    std::ranges::transform(spacing, counts, spacing.begin(), std::divides{});
+  }
+  return spacing;
 }
 
 double mean_spacing(const Side& side) {
@@ -87,7 +116,7 @@ double mean_spacing(const Side& side) {
     vertices.push_back(side.nodes[node]);
     balls.push_back({side.nodes[node], edges[node]});
   }
-  const Territories territories(side.comm, vertices);
+  const Territories territories(side.comm, balls_around(vertices, 0));
   const PointTree tree(std::move(vertices));
   std::vector<int> found;
   const auto shrink = [&](Ball& ball) {

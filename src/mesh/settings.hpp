@@ -31,8 +31,9 @@ void fill_regions(const problem::Problem& problem, const std::vector<RegionSourc
 /// The exact solution that is given for the region with these keys.
 std::optional<problem::Field> exact_of(const problem::Problem& problem, const Keys& keys);
 
-/// Refuses two nonlocal regions of one body unless they have the same material.
-void require_one_material(const Region& a, const Region& b, double spacing, const Point& place);
+/// For each region, the first one that has the same conductivity and capacity.
+std::vector<int> material_numbers(const problem::Problem& problem,
+                                  const std::vector<RegionSource>& sources);
 
 /// Where the condition of an outer patch is found.
 struct PatchSource {

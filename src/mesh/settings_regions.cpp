@@ -157,19 +157,25 @@ void fill_regions(const Problem& problem, const std::vector<RegionSource>& sourc
         "-region_NAME_model collar.");
 }
 
-void require_one_material(const Region& a, const Region& b, double spacing, const Point& place) {
-  for (const problem::Scales scales : {problem::Scales{1, 1}, {spacing, 3.5 * spacing}}) {
-    const auto differ = [&](const problem::Scalar& p, const problem::Scalar& q) {
-      return std::abs(p(scales) - q(scales)) > 1e-12 * std::abs(p(scales));
-    };
-    const bool conductivity = differ(a.conductivity, b.conductivity);
-    if (conductivity || differ(a.capacity, b.capacity))
-      throw InputError(fmt::format(
-          "The nonlocal regions {0} and {1} form one body, near {2}, but differ in {3}, and a body "
-          "has one material. Give them the same, make one local (-region_{1}_model local), or put "
-          "local cells between them.",
-          a.name, b.name, to_string(place), conductivity ? "conductivity" : "capacity"));
+std::vector<int> material_numbers(const Problem& problem,
+                                  const std::vector<RegionSource>& sources) {
+  // Formulas in h and δ are told apart by their values for two choices of those.
+  using Values = std::array<double, 4>;
+  const auto alike = [](double p, double q) { return std::abs(p - q) <= 1e-12 * std::abs(p); };
+  std::vector<std::pair<Values, int>> known;
+  std::vector<int> numbers;
+  for (const RegionSource& source : sources) {
+    const problem::Scalar k =
+        setting(problem, source.keys, &RegionSettings::conductivity, "conductivity").value_or(1.0);
+    const problem::Scalar c =
+        setting(problem, source.keys, &RegionSettings::capacity, "capacity").value_or(1.0);
+    const Values values{k({1, 1}), c({1, 1}), k({0.1, 0.35}), c({0.1, 0.35})};
+    auto same = std::ranges::find_if(
+        known, [&](const auto& entry) { return std::ranges::equal(entry.first, values, alike); });
+    if (same == known.end()) same = known.insert(same, {values, static_cast<int>(numbers.size())});
+    numbers.push_back(same->second);
   }
+  return numbers;
 }
 
 }  // namespace ltn::mesh::input

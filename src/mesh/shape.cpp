@@ -14,9 +14,12 @@ unsigned mask_of(const std::vector<int>& corners) {
 Reference make(int dimension, std::vector<Point> corners, std::vector<std::vector<int>> faces,
                const std::vector<std::vector<int>>& midpoints) {
   const bool simplex = static_cast<int>(corners.size()) == dimension + 1;
-  Reference cell{dimension, simplex, std::move(corners), std::move(faces), {}};
+  Reference cell{dimension, simplex, std::move(corners), std::move(faces), {}, {}};
   for (int corner = 0; corner < cell.corner_count(); ++corner) cell.nodes.push_back(1U << corner);
-  for (const auto& between : midpoints) cell.nodes.push_back(mask_of(between));
+  for (const auto& between : midpoints) {
+    cell.nodes.push_back(mask_of(between));
+    if (between.size() == 2) cell.edges.push_back({between[0], between[1]});
+  }
   return cell;
 }
 

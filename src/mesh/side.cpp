@@ -19,6 +19,13 @@ Facet Side::facet_of(const BoundaryFace& face) const {
   return face_of(cells[face.cell].shape, corners_of(face.cell), face.face);
 }
 
+PetscSFNode Side::owner_of(int node) const {
+  if (node < owned) return {petsc::rank(comm), node};
+  const PetscSFNode* owners = nullptr;
+  petsc::check(PetscSFGetGraph(ghosts, nullptr, nullptr, nullptr, &owners));
+  return owners[node - owned];
+}
+
 std::vector<std::int64_t> natural_order(const Side& side) {
   std::vector<std::int64_t> keys(side.nodes.size(), std::numeric_limits<std::int64_t>::max());
   for (int cell = 0; cell < std::ssize(side.cells); ++cell) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <map>
 #include <nanoflann.hpp>
 
 namespace ltn::mesh {
@@ -24,6 +25,7 @@ struct Source {
 
 template <class Visit>
 struct Visitor {
+  using IndexType = std::size_t;
   using DistanceType = double;
   double limit;  // squared
   Visit visit;
@@ -77,17 +79,38 @@ int PointTree::nearest(const Point& x, double apart) const {
 
 std::span<const Point> PointTree::points() const { return index_->source.points; }
 
-BallTree::BallTree(std::vector<Point> centres, std::vector<double> radii)
-    : centres_(std::move(centres)),
-      radii_(std::move(radii)),
-      largest_(radii_.empty() ? 0 : std::ranges::max(radii_)) {}
+BallTree::BallTree(std::span<const Point> centres, std::span<const double> radii) {
+  if (radii.empty()) return;
+  const double largest = std::ranges::max(radii);
+  std::map<int, std::vector<int>> members;
+  for (int i = 0; i < std::ssize(radii); ++i)
+    members[radii[i] < largest ? std::ilogb(largest / radii[i]) : 0].push_back(i);
+  for (auto& [halvings, balls] : members) {
+    SizeClass& alike = classes_.emplace_back();
+    std::vector<Point> places;
+    places.reserve(balls.size());
+    for (const int i : balls) {
+      places.push_back(centres[i]);
+      alike.radii.push_back(radii[i]);
+    }
+    alike.centres = PointTree(std::move(places));
+    alike.balls = std::move(balls);
+    alike.largest = std::ranges::max(alike.radii);
+  }
+}
 
 void BallTree::near(const Point& x, double distance, std::vector<int>& found) const {
   constexpr double slack = 1 + 1e-6;  // so that touching counts, whatever the rounding
-  centres_.within(x, slack * (distance + largest_), found);
-  const auto centres = centres_.points();
-  std::erase_if(found,
-                [&](int i) { return norm(centres[i] - x) > slack * (distance + radii_[i]); });
+  thread_local std::vector<int> close;
+  found.clear();
+  for (const SizeClass& alike : classes_) {
+    alike.centres.within(x, slack * (distance + alike.largest), close);
+    const auto centres = alike.centres.points();
+    for (const int i : close) {
+      const double limit = slack * (distance + alike.radii[i]);
+      if (dot(centres[i] - x, centres[i] - x) <= limit * limit) found.push_back(alike.balls[i]);
+    }
+  }
   std::ranges::sort(found);
 }
 

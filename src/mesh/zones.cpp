@@ -1,5 +1,7 @@
 #include <fmt/core.h>
 
+#include <utility>
+
 #include "assembly.hpp"
 #include "ltn/petsc/error.hpp"
 
@@ -8,20 +10,53 @@ namespace {
 
 using problem::Model;
 
-/// Joins the cells of each side that share a vertex.
-Sets join_by_vertices(const Assembly& all) {
+/// Joins the cells that share a vertex and a kind.
+Sets join_by_vertices(const Assembly& all, const std::vector<int>& kinds) {
   Sets sets(all.cells.size());
-  std::vector<std::array<int, 2>> first_cell(all.nodes.size(), {-1, -1});
+  std::vector<int> first_cell(all.nodes.size(), -1);
+  std::map<std::pair<int, int>, int> of_other_kinds;
   for (int cell = 0; cell < std::ssize(all.cells); ++cell) {
-    const int side = all.is_local(cell) ? 1 : 0;
     for (const int node : all.cells[cell].corners) {
       if (node < 0) break;
-      int& first = first_cell[node][side];
+      int& first = first_cell[node];
       if (first < 0) first = cell;
-      sets.join(first, cell);
+      sets.join(cell, kinds[first] == kinds[cell]
+                          ? first
+                          : of_other_kinds.try_emplace({node, kinds[cell]}, cell).first->second);
     }
   }
   return sets;
+}
+
+constexpr int no_material = -1;
+constexpr int local_cell = -2;
+
+/// The material of each nonlocal cell. A collar takes that of the nearest, layer by layer.
+std::vector<int> cell_materials(const problem::Problem& problem, const Assembly& all) {
+  const std::vector<int> numbers = material_numbers(problem, all.region_sources);
+  std::vector<int> materials(all.cells.size(), local_cell);
+  std::vector<int> waiting;
+  std::vector<int> layer;
+  for (int cell = 0; cell < std::ssize(all.cells); ++cell) {
+    if (all.is_local(cell)) continue;
+    const bool collar = all.model_of(cell) == Model::collar;
+    materials[cell] = collar ? no_material : numbers[all.cells[cell].label];
+    (collar ? waiting : layer).push_back(cell);
+  }
+  std::vector<int> at_node(all.nodes.size(), no_material);
+  while (!layer.empty() && !waiting.empty()) {
+    for (const int cell : std::exchange(layer, {}))
+      for (const int node : all.cells[cell].corners)
+        if (node >= 0 && at_node[node] == no_material) at_node[node] = materials[cell];
+    std::erase_if(waiting, [&](int cell) {
+      for (const int node : all.cells[cell].corners)
+        if (node >= 0) materials[cell] = std::max(materials[cell], at_node[node]);
+      if (materials[cell] != no_material) layer.push_back(cell);
+      return materials[cell] != no_material;
+    });
+  }
+  for (const Seam& seam : all.seams) materials[seam.collar_cell] = materials[seam.cell];
+  return materials;
 }
 
 /// Each cell's body, or -1 for local cells and for collars that touch no nonlocal cell.
@@ -46,11 +81,13 @@ std::vector<int> find_bodies(Assembly& all, Sets& sets) {
 }
 
 void refuse_idle_collars(const Assembly& all, Sets& sets, const std::vector<int>& bodies) {
-  std::vector<bool> bounds_local(all.cells.size());
+  std::vector<bool> bounds_something(all.cells.size());
   for (const Rim& rim : all.rims)
-    if (rim.partner >= 0) bounds_local[sets.find(rim.cell)] = true;
+    if (rim.partner >= 0) bounds_something[sets.find(rim.cell)] = true;
+  for (std::size_t cell = 0; cell < bodies.size(); ++cell)
+    if (bodies[cell] >= 0) bounds_something[sets.find(static_cast<int>(cell))] = true;
   for (int cell = 0; cell < std::ssize(all.cells); ++cell)
-    if (all.model_of(cell) == Model::collar && bodies[cell] < 0 && !bounds_local[sets.find(cell)])
+    if (all.model_of(cell) == Model::collar && !bounds_something[sets.find(cell)])
       throw InputError(fmt::format(
           "{}: the collar cells of the region {} at {} touch no other region, so they bound "
           "nothing. Join them to a nonlocal region, or give them another model.",
@@ -58,10 +95,11 @@ void refuse_idle_collars(const Assembly& all, Sets& sets, const std::vector<int>
           to_string(centre_of(all.nodes, all.cells[cell]))));
 }
 
-void require_one_body_per_facet(const Assembly& all, const std::vector<int>& bodies) {
+/// Bodies that touch may share a facet; others would be joined by it.
+void require_one_body_per_facet(const Assembly& all, Sets& touching) {
   for (const Link& link : all.links) {
     const Rim& rim = all.rims[link.rim];
-    if (bodies[link.cell] != bodies[rim.partner])
+    if (touching.find(link.cell) != touching.find(rim.partner))
       throw InputError(fmt::format(
           "{}: the local facet at {} faces two nonlocal bodies. Give the local mesh a vertex "
           "between them.",
@@ -71,11 +109,16 @@ void require_one_body_per_facet(const Assembly& all, const std::vector<int>& bod
 
 }  // namespace
 
-std::vector<int> find_zones(Assembly& all) {
-  Sets sets = join_by_vertices(all);
-  const std::vector<int> bodies = find_bodies(all, sets);
+std::vector<int> find_zones(const problem::Problem& problem, Assembly& all) {
+  std::vector<int> kinds = cell_materials(problem, all);
+  Sets alike = join_by_vertices(all, kinds);
+  const std::vector<int> bodies = find_bodies(all, alike);
+  for (int& kind : kinds) kind = kind == local_cell ? local_cell : no_material;
+  Sets sets = join_by_vertices(all, kinds);
   refuse_idle_collars(all, sets, bodies);
-  require_one_body_per_facet(all, bodies);
+  require_one_body_per_facet(all, sets);
+  for (int cell = 0; cell < std::ssize(all.cells); ++cell)
+    if (bodies[cell] != bodies[sets.find(cell)]) all.layout.bodies_touch = true;
   for (const Link& link : all.links) sets.join(all.rims[link.rim].cell, link.cell);
 
   Layout& layout = all.layout;

@@ -24,87 +24,144 @@ PetscErrorCode return_field(DM swarm, const char* name) {
   return DMSwarmRestoreField(swarm, name, nullptr, nullptr, nullptr);
 }
 
-std::vector<Wall> own_walls(const mesh::Setting& setting) {
-  const mesh::Side& side = setting.side;
-  std::vector<Wall> walls;
-  for (const mesh::BoundaryFace& face : side.boundary) {
-    const mesh::Side::Cell& cell = side.cells[face.cell];
-    Wall wall{side.facet_of(face), {}, face.patch, setting.layout.zones[cell.zone].body};
-    std::ranges::transform(mesh::reference(cell.shape).faces[face.face], wall.points.begin(),
-                           [&](int corner) { return side.ids[side.nodes_of(face.cell)[corner]]; });
-    walls.push_back(wall);
+/// What some cells or walls add to a point. `node` is an index on the rank that holds the record.
+struct Share {
+  int node = 0;
+  int body = 0;
+  double volume = 0;
+  Point wall;
+  Point normals;
+  bool on_wall = false;
+};
+
+std::vector<Share> own_shares(const mesh::Setting& setting) {
+  std::vector<Share> shares;
+  for (const mesh::RegionPart& part : setting.parts)
+    for (std::size_t k = 0; k < part.nodes.size(); ++k)
+      shares.push_back(
+          {part.nodes[k], setting.layout.zones[part.zones[k]].body, part.volumes[k], {}, {}});
+  for (const mesh::BoundaryFace& face : setting.side.boundary) {
+    const mesh::Facet facet = setting.side.facet_of(face);
+    for (const int node : mesh::nodes_on(setting.side, face))
+      shares.push_back({node, setting.zone_of(face.cell).body, 0,
+                        facet.area / facet.count * facet.normal, facet.normal, true});
   }
-  return walls;
+  return shares;
 }
 
-/// Moves points on walls against their mean normal. At the tip of a crack the normals cancel, and
-/// the point stays where it sees both faces.
-void move_inside(const mesh::Side& side, double nudge, std::span<CloudPoint> points) {
-  std::array<std::vector<double>, 4> sums;  // the normal's components, and the area
-  sums.fill(std::vector<double>(side.nodes.size(), 0));
-  for (const mesh::BoundaryFace& face : side.boundary) {
-    const mesh::Facet facet = side.facet_of(face);
-    for (const int node : mesh::nodes_on(side, face)) {
-      for (int axis = 0; axis < 3; ++axis) sums[axis][node] += facet.area * facet.normal[axis];
-      sums[3][node] += facet.area;
+/// For each node, the least and the greatest distance to another corner of one of its cells.
+std::array<std::vector<double>, 2> cell_sizes(const mesh::Side& side) {
+  std::vector<double> least(side.nodes.size(), mesh::BoundingBox::huge);
+  std::vector<double> most(side.nodes.size(), 0);
+  for (int cell = 0; cell < std::ssize(side.cells); ++cell) {
+    const std::span<const int> nodes = side.nodes_of(cell);
+    double shortest = mesh::BoundingBox::huge;
+    double longest = 0;
+    for (std::size_t i = 1; i < nodes.size(); ++i) {
+      for (const int other : nodes.first(i)) {
+        const Point edge = side.nodes[nodes[i]] - side.nodes[other];
+        shortest = std::min(shortest, dot(edge, edge));
+        longest = std::max(longest, dot(edge, edge));
+      }
+    }
+    for (const int node : nodes) {
+      least[node] = std::min(least[node], std::sqrt(shortest));
+      most[node] = std::max(most[node], std::sqrt(longest));
     }
   }
-  for (std::vector<double>& sum : sums) side.combine(sum, MPI_SUM);
-  for (int node = 0; node < side.owned; ++node) {
-    const Point outward{sums[0][node], sums[1][node], sums[2][node]};
-    if (norm(outward) > 1e-6 * sums[3][node])
-      points[node].inside += -nudge / norm(outward) * outward;
-  }
+  side.combine(least, MPI_MIN);
+  side.combine(most, MPI_MAX);
+  return {std::move(least), std::move(most)};
 }
 
-void describe_points(const mesh::Setting& setting, double nudge, std::span<CloudPoint> points) {
-  const mesh::Side& side = setting.side;
-  const std::vector<double> volumes = mesh::node_volumes(setting);
-  for (int node = 0; node < side.owned; ++node)
-    points[node] = {side.nodes[node], side.nodes[node], volumes[node], side.ids[node], 0};
-  for (int cell = 0; cell < std::ssize(side.cells); ++cell) {
-    const int body = setting.layout.zones[side.cells[cell].zone].body;
-    for (const int node : side.nodes_of(cell))
-      if (node < side.owned) points[node].body = body;
+/// The points of the owned nodes, from all their shares.
+std::vector<CloudPoint> make_points(const mesh::Side& side, const Horizons& horizons,
+                                    const std::vector<bool>& in_collar, std::vector<Share> shares) {
+  const auto [shortest, longest] = cell_sizes(side);
+  std::ranges::stable_sort(shares, {}, [](const Share& s) { return std::pair(s.node, s.body); });
+  std::vector<CloudPoint> points;
+  points.reserve(side.owned);
+  for (auto share = shares.begin(); share != shares.end();) {
+    const int node = share->node;
+    CloudPoint& point = points.emplace_back();
+    point.place = point.inside = side.nodes[node];
+    point.horizon = horizons.at_nodes[node];
+    point.reach = std::max(point.horizon, 1.001 * longest[node]);
+    point.id = side.ids[node];
+    point.body = share->body;
+    point.in_collar = in_collar[node];
+    Point normals;
+    for (; share != shares.end() && share->node == node && share->body == point.body; ++share) {
+      point.volume += share->volume;
+      point.wall += share->wall;
+      point.on_wall = point.on_wall || share->on_wall;
+      normals += share->normals;
+    }
+    // At the tip of a crack the normals cancel, and the point stays where it sees both faces.
+    if (norm(normals) > 1e-6) point.inside += -1e-4 * shortest[node] / norm(normals) * normals;
   }
-  move_inside(side, nudge, points);
+  auto number = petsc::sum_below(side.comm, static_cast<PetscInt>(points.size()));
+  for (CloudPoint& point : points) point.number = number++;
+  return points;
+}
+
+/// For each other rank, the points that are within reach of its own.
+petsc::Mail<int> points_in_reach(MPI_Comm comm, const std::vector<CloudPoint>& points) {
+  if (petsc::size(comm) == 1) return {};
+  std::vector<mesh::Ball> balls;
+  balls.reserve(points.size());
+  for (const CloudPoint& point : points) balls.push_back({point.place, point.reach / 2});
+  return mesh::Territories(comm, balls)
+      .reached_by(
+          static_cast<int>(balls.size()), [&](int i) { return balls[i]; }, false);
 }
 
 }  // namespace
 
-Cloud::Cloud(const mesh::Setting& setting, double wall_reach)
+Cloud::Cloud(const mesh::Setting& setting, const Horizons& horizons,
+             const std::vector<bool>& in_collar)
     : comm_(setting.side.comm),
       dimension_(setting.side.dimension),
-      scales_(setting.scales),
-      owned_(setting.side.owned),
-      territories_(comm_, std::span(setting.side.nodes).first(owned_)) {
-  fill_swarm(setting);
+      first_id_(setting.side.first_id) {
+  const mesh::Side& side = setting.side;
+  std::vector<Share> shares = own_shares(setting);
+  petsc::Mail<Share> mail;
+  std::erase_if(shares, [&](const Share& share) {
+    if (share.node < side.owned) return false;
+    const PetscSFNode owner = side.owner_of(share.node);
+    mail[static_cast<int>(owner.rank)].emplace_back(share).node = static_cast<int>(owner.index);
+    return true;
+  });
+  mail = petsc::exchange(comm_, mail);
+  for (const auto& [rank, received] : mail)
+    shares.insert(shares.end(), received.begin(), received.end());
+
+  const std::vector<CloudPoint> own = make_points(side, horizons, in_collar, std::move(shares));
+  owned_ = static_cast<int>(own.size());
+  first_point_.resize(side.owned);
+  for (int i = owned_ - 1; i >= 0; --i) first_point_[own[i].id - first_id_] = i;
+
+  petsc::Mail<int> copies = points_in_reach(comm_, own);
+  for (const auto& [rank, received] : mail) {
+    std::vector<int>& wanted = copies[rank];
+    for (const Share& share : received) {
+      int point = first_point_[share.node];
+      while (own[point].body != share.body) ++point;
+      wanted.push_back(point);
+    }
+    std::ranges::sort(wanted);
+    wanted.erase(std::unique(wanted.begin(), wanted.end()), wanted.end());
+  }
+  fill_swarm(own, copies);
   if (petsc::size(comm_) > 1) check(DMSwarmMigrate(swarm_, PETSC_TRUE));
   points_ = borrow_field<CloudPoint>(swarm_, point_field);
-
   // Migration leaves the owned points in place, and the halo behind them in any order.
-  const std::span<CloudPoint> halo = points_.subspan(owned_);
-  std::ranges::sort(halo, {}, &CloudPoint::id);
-  const auto above = std::ranges::lower_bound(halo, setting.side.first_id, {}, &CloudPoint::id);
-  first_owned_ = static_cast<int>(above - halo.begin());
-  std::rotate(points_.begin(), halo.begin(), above);
-
-  std::vector<Point> places(points_.size());
-  std::ranges::transform(points_, places.begin(), &CloudPoint::place);
-  tree_ = mesh::PointTree(std::move(places));
-  walls_ = Walls(petsc::flatten(territories_.send(own_walls(setting), [&](const Wall& wall) {
-    return mesh::Ball{wall.facet.centre, wall.facet.radius + wall_reach + 2 * nudge()};
-  })));
+  std::ranges::sort(points_.subspan(owned_), {}, &CloudPoint::number);
+  connect_halo();
 }
 
 /// Puts in the owned points, then a copy addressed to each other rank that has it in its halo.
-void Cloud::fill_swarm(const mesh::Setting& setting) {
-  const petsc::Mail<int> copies = territories_.reached_by(
-      owned_,
-      [&](int i) {
-        return mesh::Ball{setting.side.nodes[i], horizon()};
-      },
-      false);
+void Cloud::fill_swarm(const std::vector<CloudPoint>& own, const petsc::Mail<int>& copies) {
   PetscInt count = owned_;
   for (const auto& [rank, indices] : copies) count += static_cast<PetscInt>(indices.size());
 
@@ -120,7 +177,7 @@ void Cloud::fill_swarm(const mesh::Setting& setting) {
   const petsc::Finally return_points([&] { return return_field(swarm_, point_field); });
   const auto ranks = borrow_field<PetscInt>(swarm_, DMSwarmField_rank);
   const petsc::Finally return_ranks([&] { return return_field(swarm_, DMSwarmField_rank); });
-  describe_points(setting, nudge(), points);
+  std::ranges::copy(own, points.begin());
   std::ranges::fill(ranks, petsc::rank(comm_));
   std::size_t next = owned_;
   for (const auto& [rank, indices] : copies) {
@@ -131,16 +188,34 @@ void Cloud::fill_swarm(const mesh::Setting& setting) {
   }
 }
 
+void Cloud::connect_halo() {
+  std::vector<PetscInt> numbers;
+  for (const CloudPoint& point : points_.subspan(owned_)) numbers.push_back(point.number);
+  halo_ = petsc::star_forest(comm_, owned_, numbers);
+}
+
 Cloud::~Cloud() { static_cast<void>(return_field(swarm_, point_field)); }
 
-void agree_on_horizon(MPI_Comm comm, const std::optional<std::string>& place) {
-  try {
-    petsc::agree(comm, [&] {
-      if (place) throw InputError(*place);
-    });
-  } catch (const InputError& error) {
-    throw HorizonTooSmall(error.what());
+int Cloud::find(PetscInt id, int body) const {
+  auto point = points_.begin();
+  if (id >= first_id_ && id < first_id_ + std::ssize(first_point_)) {
+    point += first_point_[id - first_id_];
+  } else {
+    point = std::ranges::lower_bound(points_.subspan(owned_), id, {}, &CloudPoint::id);
   }
+  while (point->body != body) ++point;
+  return static_cast<int>(point - points_.begin());
+}
+
+void Cloud::update_halo(std::span<double> values, int width) const {
+  if (petsc::size(comm_) == 1) return;
+  MPI_Datatype record = MPI_DATATYPE_NULL;
+  check(MPI_Type_contiguous(width, MPI_DOUBLE, &record));
+  check(MPI_Type_commit(&record));
+  const petsc::Finally free_record([&] { return MPI_Type_free(&record); });
+  double* halo = values.data() + static_cast<std::size_t>(owned_) * width;
+  check(PetscSFBcastBegin(halo_, record, values.data(), halo, MPI_REPLACE));
+  check(PetscSFBcastEnd(halo_, record, values.data(), halo, MPI_REPLACE));
 }
 
 }  // namespace ltn::nonlocal

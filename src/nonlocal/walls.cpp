@@ -4,32 +4,56 @@
 
 namespace ltn::nonlocal {
 
+std::vector<Wall> own_walls(const mesh::Setting& setting) {
+  const mesh::Side& side = setting.side;
+  std::vector<Wall> walls;
+  for (const mesh::BoundaryFace& face : side.boundary) {
+    Wall wall{side.facet_of(face), {}, face.patch, setting.zone_of(face.cell).body};
+    std::ranges::transform(mesh::reference(side.cells[face.cell].shape).faces[face.face],
+                           wall.points.begin(),
+                           [&](int corner) { return side.ids[side.nodes_of(face.cell)[corner]]; });
+    walls.push_back(wall);
+  }
+  return walls;
+}
+
+Walls::Walls(const mesh::Setting& setting, std::vector<mesh::Ball> balls)
+    : walls_(petsc::flatten(mesh::Territories(setting.side.comm, std::move(balls))
+                                .send(own_walls(setting),
+                                      [](const Wall& wall) {
+                                        return mesh::Ball{wall.facet.centre, wall.facet.radius};
+                                      }))),
+      tree_(mesh::facet_tree(walls_)) {}
+
 void View::look_from(const Point& eye, int body, double distance) {
   eye_ = eye;
-  walls_.near(eye, distance, near_);
-  std::erase_if(near_, [&](int wall) { return walls_[wall].body != body; });
-  if (!face_each_other(near_)) near_.clear();
+  entrances_.clear();
+  walls_.near(eye, distance, exits_);
+  std::erase_if(exits_, [&](int wall) {
+    if (walls_[wall].body != body) return true;
+    const mesh::Facet& facet = walls_[wall].facet;
+    const bool before = dot(eye - facet.centre, facet.normal) > 0;
+    if (before) entrances_.push_back(wall);
+    return before;
+  });
+  std::erase_if(entrances_, [&](int entrance) {
+    return std::ranges::none_of(exits_, [&](int exit) { return face_each_other(exit, entrance); });
+  });
 }
 
-bool View::face_each_other(std::span<const int> walls) const {
-  const auto cosine = [&](int a, int b) {
-    return dot(walls_[a].facet.normal, walls_[b].facet.normal);
-  };
-  // Normals within 60° of one of them cannot be 120° apart; this spares most pair tests.
-  if (std::ranges::all_of(walls, [&](int wall) { return cosine(wall, walls[0]) > 0.5; }))
-    return false;
+bool View::face_each_other(int exit, int entrance) const {
   constexpr double facing = -0.5 - 1e-6;  // a notch of exactly 60° must not hang on rounding
-  for (std::size_t i = 1; i < walls.size(); ++i)
-    for (const int other : walls.first(i))
-      if (cosine(walls[i], other) < facing) return true;
-  return false;
+  return dot(walls_[exit].facet.normal, walls_[entrance].facet.normal) < facing;
 }
 
-bool View::is_cut(const Point& x) const {
-  crossed_.clear();
-  for (const int wall : near_)
-    if (mesh::crosses(walls_[wall].facet, eye_, x)) crossed_.push_back(wall);
-  return face_each_other(crossed_);
+bool View::is_cut(const Point& from, const Point& to) const {
+  for (const int entrance : entrances_) {
+    if (!mesh::crosses(walls_[entrance].facet, from, to)) continue;
+    for (const int exit : exits_)
+      if (face_each_other(exit, entrance) && mesh::crosses(walls_[exit].facet, from, to))
+        return true;
+  }
+  return false;
 }
 
 }  // namespace ltn::nonlocal

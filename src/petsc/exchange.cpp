@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <cstdint>
 
-#include "ltn/petsc/handle.hpp"
-
 namespace ltn::petsc {
 
 void exchange_bytes(MPI_Comm comm, const std::map<int, std::span<const std::byte>>& outgoing,
@@ -44,6 +42,17 @@ void exchange_bytes(MPI_Comm comm, const std::map<int, std::span<const std::byte
                       to, tag, inner, &requests.emplace_back()));
   }
   check(MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE));
+}
+
+Handle<PetscSF> star_forest(MPI_Comm comm, PetscInt owned, std::span<const PetscInt> indices) {
+  PetscLayout layout = nullptr;
+  check(PetscLayoutCreateFromSizes(comm, owned, PETSC_DECIDE, 1, &layout));
+  const Finally release([&] { return PetscLayoutDestroy(&layout); });
+  Handle<PetscSF> forest;
+  check(PetscSFCreate(comm, forest.out()));
+  check(PetscSFSetGraphLayout(forest, layout, static_cast<PetscInt>(indices.size()), nullptr,
+                              PETSC_COPY_VALUES, indices.data()));
+  return forest;
 }
 
 }  // namespace ltn::petsc

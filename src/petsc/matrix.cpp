@@ -29,15 +29,11 @@ void skip_empty_rows(Mat matrix) { check(MatSetOption(matrix, MAT_USE_INODES, PE
 
 }  // namespace
 
-void Rows::shift_columns(PetscInt offset) {
-  for (PetscInt& column : columns_) column += offset;
-}
-
-void Rows::shift_rows(PetscInt offset) {
-  for (PetscInt& row : rows_) row += offset;
-}
-
-Matrix Rows::assemble(MPI_Comm comm, PetscInt height, PetscInt width) {
+Matrix Rows::assemble(MPI_Comm comm, PetscInt height, PetscInt width, Own own) {
+  if (own != Own::neither) {
+    const PetscInt offset = sum_below(comm, own == Own::rows ? height : width);
+    for (PetscInt& index : own == Own::rows ? rows_ : columns_) index += offset;
+  }
   starts_.push_back(columns_.size());
   const Vector inside = make_vector(comm, height);
   const Vector outside = zeros_like(inside);
@@ -99,6 +95,35 @@ Matrix product(Mat left, Mat right) {
   check(MatProductClear(result));
   skip_empty_rows(result);
   return result;
+}
+
+Matrix transposed(Mat matrix) {
+  Matrix result;
+  check(MatTranspose(matrix, MAT_INITIAL_MATRIX, result.out()));
+  skip_empty_rows(result);
+  return result;
+}
+
+Vector diagonal_of(Mat matrix) {
+  Vector diagonal;
+  check(MatCreateVecs(matrix, nullptr, diagonal.out()));
+  check(MatGetDiagonal(matrix, diagonal));
+  return diagonal;
+}
+
+void for_each_row(Mat matrix, const std::function<void(PetscInt, std::span<const PetscInt>,
+                                                       std::span<const double>)>& visit) {
+  PetscInt first = 0;
+  PetscInt end = 0;
+  check(MatGetOwnershipRange(matrix, &first, &end));
+  for (PetscInt row = first; row < end; ++row) {
+    PetscInt count = 0;
+    const PetscInt* columns = nullptr;
+    const double* values = nullptr;
+    check(MatGetRow(matrix, row, &count, &columns, &values));
+    const Finally restore([&] { return MatRestoreRow(matrix, row, &count, &columns, &values); });
+    visit(row, std::span(columns, count), std::span(values, count));
+  }
 }
 
 void add_to(Mat target, double scale, Mat term) {

@@ -41,23 +41,34 @@ std::string on_one_line(std::string_view text) {
   return line;
 }
 
-}  // namespace
-
-Field field_formula(const std::string& option, std::string_view text, bool with_normal) {
-  std::vector<std::string> variables{"x", "y", "z", "t", "h", "delta"};
-  if (with_normal) variables.insert(variables.end(), {"nx", "ny", "nz"});
-  const Program program = compiled(option, text, variables);
+Field field_of(const Program& program, const std::string& option, std::string_view text) {
   return {[program](const Places& at, std::span<double> values) { program.evaluate(at, values); },
           program.uses("t"),
           program.is_constant() ? Field(value_of(program, {})).text() : on_one_line(text), option};
 }
 
-Scalar scalar_formula(const std::string& option, std::string_view text, bool with_delta) {
-  std::vector<std::string> variables{"h"};
-  if (with_delta) variables.emplace_back("delta");
-  const Program program = compiled(option, text, variables);
+Scalar scalar_of(const Program& program, std::string_view text) {
   if (program.is_constant()) return value_of(program, {});
   return {[program](const Scales& scales) { return value_of(program, scales); }, on_one_line(text)};
+}
+
+}  // namespace
+
+Field field_formula(const std::string& option, std::string_view text, bool with_normal) {
+  std::vector<std::string> variables{"x", "y", "z", "t", "h", "delta"};
+  if (with_normal) variables.insert(variables.end(), {"nx", "ny", "nz"});
+  return field_of(compiled(option, text, variables), option, text);
+}
+
+Scalar scalar_formula(const std::string& option, std::string_view text) {
+  return scalar_of(compiled(option, text, {"h", "delta"}), text);
+}
+
+std::variant<Scalar, Field> horizon_formula(const std::string& option, std::string_view text) {
+  const Program program = compiled(option, text, {"x", "y", "z", "h", "spacing"});
+  for (const char* variable : {"x", "y", "z", "spacing"})
+    if (program.uses(variable)) return field_of(program, option, text);
+  return scalar_of(program, text);
 }
 
 }  // namespace ltn::problem

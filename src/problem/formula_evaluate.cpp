@@ -100,6 +100,11 @@ void choose_branch(Operand& condition, Operand& yes, Operand& no) {
 
 void load_variable(int variable, const Places& at, std::size_t first, std::size_t count,
                    Operand& operand) {
+  if (variable == 9) {
+    operand.count = count;
+    std::copy_n(at.spacings.begin() + first, count, operand.values.begin());
+    return;
+  }
   if (variable >= 6)
     return operand.set(std::array{at.time, at.scales.h, at.scales.delta}[variable - 6]);
   const std::span<const Point> points = variable < 3 ? at.points : at.normals;

@@ -10,8 +10,8 @@
 
 namespace ltn::problem {
 
-inline constexpr std::array<std::string_view, 9> variable_names{"x",  "y", "z", "nx",   "ny",
-                                                                "nz", "t", "h", "delta"};
+inline constexpr std::array<std::string_view, 10> variable_names{
+    "x", "y", "z", "nx", "ny", "nz", "t", "h", "delta", "spacing"};
 
 const std::vector<std::string>& function_names();
 

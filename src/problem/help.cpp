@@ -12,8 +12,8 @@ constexpr std::string_view help_opening =
   nonlocal   c u_t - k L u = f,    L u(x) = 2 int_{|y-x| < delta} J(|y-x|) (u(y) - u(x)) dy
   local      c u_t - k lap u = f
 
-Where they meet, the local side takes the nonlocal temperature and the nonlocal side a Robin
-condition with coefficient beta. An outer boundary has one of
+Where they meet, the temperature and the heat flux are continuous, and the default scheme conserves
+heat to rounding. An outer boundary has one of
 
   flux       k du/dn = v           convection   k du/dn = a (v - u)
   dirichlet  u = v                 robin        du/dn + a u = v
@@ -25,7 +25,8 @@ A later option overrides an earlier one. Defaults are in square brackets.
 constexpr std::string_view help_closing = R"(
 NAME is a Gmsh physical name, with _ for each character that is no letter or digit, or a tag number.
 EXPR is a formula, such as 2*t*sin(pi*x). All may use the point spacing h, and all but -horizon
-delta. Fields may use x y z t, and on a boundary the outward normal nx ny nz.
+delta. Fields may use x y z t, and on a boundary the outward normal nx ny nz. -horizon may use
+x y z and spacing, the local counterpart of h.
 
 PETSc's and SLEPc's options are passed on and override the solver's defaults: -ts_*, -ksp_*,
 -fieldsplit_nonlocal_*, -fieldsplit_local_*, -eps_*, -log_view, -options_left and so on.

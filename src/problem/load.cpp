@@ -16,8 +16,7 @@ void Load::assemble(MPI_Comm comm, PetscInt height, const Scales& scales) {
   comm_ = comm;
   scales_ = scales;
   depends_on_time_ = petsc::any(comm, depends_on_time_);
-  rows_.shift_columns(petsc::sum_below(comm, width_));
-  weights_ = rows_.assemble(comm, height, width_);
+  weights_ = rows_.assemble(comm, height, width_, petsc::Rows::Own::columns);
   petsc::check(MatCreateVecs(weights_, data_.out(), result_.out()));
 }
 

@@ -25,6 +25,14 @@ Scalar as_scalar(V v) { return scalar_formula(v.option, v.text); }
 Field as_field(V v) { return field_formula(v.option, v.text); }
 Field as_boundary_field(V v) { return field_formula(v.option, v.text, true); }
 
+void set_horizon(P p, V v) {
+  const auto formula = horizon_formula(v.option, v.text);
+  p.horizon.reset();
+  p.varying_horizon.reset();
+  if (const auto* uniform = std::get_if<Scalar>(&formula)) p.horizon = *uniform;
+  if (const auto* varying = std::get_if<Field>(&formula)) p.varying_horizon = *varying;
+}
+
 std::vector<Option> mesh_options() {
   return {{"mesh", "FILE", "", "Gmsh mesh, 2D or 3D; required", [](P p, V v) { p.mesh = v.text; }},
           {"local_mesh", "FILE", "", "a second mesh that supplies the local regions",
@@ -66,18 +74,17 @@ std::vector<Option> boundary_options() {
 
 std::vector<Option> method_options() {
   return {
-      {"horizon", "EXPR", "3.5*h, in 3D 3*h", "delta; only the default grows to fit the cloud",
-       [](P p, V v) { p.horizon = scalar_formula(v.option, v.text, false); }},
+      {"horizon", "EXPR", "3.2*spacing, in 3D 2.2*spacing", "delta", set_horizon},
       {"kernel", kernels, "constant", "J",
        [](P p, V v) { p.kernel = static_cast<Kernel>(v.choice(kernels)); }},
-      {"stencil", stencils, "monotone", "the nonlocal rows",
+      {"stencil", stencils, "monotone", "conservative bonds, or the published rows",
        [](P p, V v) { p.stencil = static_cast<Stencil>(v.choice(stencils)); }},
       {"order", "1|2", "1", "degree of the finite elements", [](P p, V v) { p.order = v.whole(); }},
       {"coupling", couplings, "implicit", "explicit takes fixed backward Euler steps",
        [](P p, V v) { p.coupling = static_cast<Coupling>(v.choice(couplings)); }},
       {"transmission", transmissions, "flux", "what is continuous across the interface",
        [](P p, V v) { p.transmission = static_cast<Transmission>(v.choice(transmissions)); }},
-      {"beta", "auto|EXPR", "auto", "the Robin coefficient on the interface",
+      {"beta", "auto|EXPR", "auto", "the Robin coefficient of explicit coupling",
        [](P p, V v) {
          if (lower_case(v.text) != "auto") p.beta = as_scalar(v);
        }},

@@ -63,6 +63,10 @@ void check_ranges(const Problem& problem) {
   require_positive(problem, "checkpoint_seconds", problem.output.checkpoint_seconds);
   require_positive(problem, "memory_limit_mb", problem.memory_limit_mb);
   require_positive(problem, "horizon", if_constant(problem.horizon));
+  require(problem, !(problem.horizon && problem.varying_horizon), "horizon",
+          "is given twice, as `horizon` and as `varying_horizon`. Set one of them.");
+  require(problem, !problem.varying_horizon || problem.stencil != Stencil::gmls, "horizon",
+          "must be the same everywhere for -stencil gmls. Give a number, or a multiple of h.");
   require_positive(problem, "beta", if_constant(problem.beta), true);
   require_positive(problem, or_override("dt", "ts_dt"), if_constant(problem.dt));
   require_positive(problem, or_override("final_time", "ts_max_time"),

@@ -82,6 +82,10 @@ void check_settings(const problem::Problem& problem, const mesh::Layout& layout,
     throw InputError(
         "-stencil gmls, the published scheme, exists only in 2D, and this mesh is 3D. Use the "
         "default, -stencil monotone.");
+  if (problem.stencil == problem::Stencil::gmls && layout.bodies_touch)
+    throw InputError(
+        "-stencil gmls, the published scheme, cannot join nonlocal regions of different materials. "
+        "Use the default, -stencil monotone, or give them one material.");
   for (const mesh::Component& component : layout.components)
     if (problem.steady && !component.anchored)
       throw InputError(fmt::format(
@@ -90,18 +94,20 @@ void check_settings(const problem::Problem& problem, const mesh::Layout& layout,
           to_string(component.place)));
 }
 
-void check_horizon(const mesh::Layout& layout, const problem::Scales& scales) {
+void check_horizon(const problem::Problem& problem, const mesh::Layout& layout,
+                   const problem::Scales& scales, double in_collars) {
+  const bool follows_spacing = nonlocal::horizon_varies(problem) && !problem.varying_horizon;
   if (layout.nonlocal.vertices > 0 && scales.delta > 20 * layout.diameter)
     throw InputError(fmt::format(
         "The horizon {:.4g} is over 20 times the size of the whole mesh, {:.4g}. Give -horizon in "
         "the mesh's units, or as a multiple of h.",
         scales.delta, layout.diameter));
   for (const mesh::Body& body : layout.bodies)
-    if (body.collar_thickness < scales.delta * (1 - 1e-6))
+    if (!follows_spacing && body.collar_thickness < in_collars * (1 - 1e-6))
       throw InputError(fmt::format(
           "The collar of region {} is {:.4g} thick, thinner than the horizon {:.4g}. Widen the "
           "collar, lower -horizon, or refine the mesh.",
-          layout.regions[body.region].name, body.collar_thickness, scales.delta));
+          layout.regions[body.region].name, body.collar_thickness, in_collars));
   if (layout.gap > scales.delta / 4)
     throw InputError(fmt::format(
         "The two meshes facet the interface up to {:.3g} apart, which is too much for the horizon "

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "ltn/local/element.hpp"
+
 namespace ltn::run {
 namespace {
 
@@ -68,9 +70,11 @@ std::optional<io::Report::Norms> side_error(const mesh::Setting& setting,
 
 io::Report::Errors errors(coupling::System& system, double time, Vec state) {
   coupling::Discretisation& d = system.discretisation();
-  const coupling::Halves u(system, state);
-  return {side_error(d.nonlocal(), d.nonlocal_fixed().in_collar, time, u.nonlocal),
-          side_error(d.local(), d.local_fixed().in_collar, time, u.local)};
+  const coupling::ReadHalves u(d.states(), state);
+  const auto of = [&](coupling::SideIndex side) {
+    return side_error(d.setting(side), d.fixed(side).in_collar, time, u[side]);
+  };
+  return {of(coupling::cloud_side), of(coupling::cell_side)};
 }
 
 void check_exact(const coupling::Discretisation& discretisation, double time) {

@@ -7,6 +7,7 @@
 #include <filesystem>
 #include <fstream>
 
+#include "ltn/coupling/discretisation.hpp"
 #include "ltn/nonlocal/kernel.hpp"
 #include "ltn/petsc/comm.hpp"
 #include "ltn/petsc/handle.hpp"
@@ -71,18 +72,14 @@ double control_group_limit() {
 
 }  // namespace
 
-double first_horizon(const problem::Problem& problem, int dimension, double h) {
-  if (problem.horizon) return problem.horizon->positive({h, 0}, "-horizon");
-  return (dimension == 2 ? 3.5 : 3) * h;
-}
-
-Measured measure_cloud(const mesh::Setting& cloud, double horizon) {
+Measured measure_cloud(const mesh::Setting& cloud, const nonlocal::Horizons& horizons) {
   const std::vector<double> volumes = mesh::node_volumes(cloud);
-  const double ball = nonlocal::ball_volume(cloud.side.dimension, horizon);
   const double points = std::max(static_cast<double>(cloud.side.total_nodes), 1.0);
   double sum = 0;
-  for (int i = 0; i < cloud.side.owned; ++i) sum += std::min(ball / volumes[i], points);
-  return {{cloud.scales.h, horizon}, petsc::sum(cloud.side.comm, sum) / points};
+  for (int i = 0; i < cloud.side.owned; ++i)
+    sum += std::min(nonlocal::ball_volume(cloud.side.dimension, horizons.at_nodes[i]) / volumes[i],
+                    points);
+  return {{cloud.scales.h, horizons.mean}, petsc::sum(cloud.side.comm, sum) / points};
 }
 
 Estimate estimate(const mesh::Layout& layout, const problem::Problem& problem, int ranks,
@@ -104,7 +101,7 @@ Estimate estimate(const mesh::Layout& layout, const problem::Problem& problem, i
     const auto levels = std::min<std::int64_t>(has_cloud ? cloud_levels : local_levels, 100);
     size.scales.h =
         std::ldexp((has_cloud ? layout.nonlocal : layout.local).spacing, -static_cast<int>(levels));
-    size.scales.delta = first_horizon(problem, dimension, size.scales.h);
+    size.scales.delta = coupling::typical_horizon(problem, dimension, size.scales.h);
   }
   if (has_cloud) {
     const double ball = nonlocal::ball_volume(dimension, size.scales.delta);

@@ -4,7 +4,9 @@
 
 #include <algorithm>
 
-#include "ltn/nonlocal/interpolation.hpp"
+#include "ltn/local/element.hpp"
+#include "ltn/mesh/boxes.hpp"
+#include "ltn/mesh/tree.hpp"
 
 namespace ltn::run {
 namespace {
@@ -58,12 +60,6 @@ std::vector<Home> homes_on(const mesh::Side& side, const std::vector<Point>& pla
   return search.homes;
 }
 
-petsc::Matrix own_rows(petsc::Rows& rows, std::size_t count, const mesh::Side& side) {
-  const auto height = static_cast<PetscInt>(count);
-  rows.shift_rows(petsc::sum_below(side.comm, height));
-  return rows.assemble(side.comm, height, side.owned);
-}
-
 }  // namespace
 
 std::vector<Point> probe_places(MPI_Comm comm, const problem::Problem& problem,
@@ -99,62 +95,39 @@ std::vector<Point> probe_places(MPI_Comm comm, const problem::Problem& problem,
   return places;
 }
 
-Probes::Probes(const coupling::System& system, const std::vector<Point>& places)
-    : system_(system), count_(places.size()) {
+Probes::Probes(const coupling::Discretisation& d, const std::vector<Point>& places)
+    : comm_(d.comm()), count_(places.size()) {
   if (places.empty()) return;
-  const coupling::Discretisation& d = system.discretisation();
-  const mesh::Side& cloud = d.nonlocal().side;
-  const mesh::Side& cells = d.local().side;
   // The unrefined mesh has been searched with the tight bound; this one only must not miss.
   const double gap = d.layout().gap + 1e-6 * d.layout().diameter;
-  const std::vector<Home> in_cloud = homes_on(cloud, places, 2 * gap);
-  const std::vector<Home> in_cells = homes_on(cells, places, 2 * gap);
-  std::array<petsc::Rows, 2> rows;
-  std::vector<nonlocal::FitQuery> queries;
+  const std::array homes{homes_on(d.nonlocal().side, places, 2 * gap),
+                         homes_on(d.local().side, places, 2 * gap)};
+  petsc::Rows rows;
   for (int p = 0; p < std::ssize(places); ++p) {
-    if (in_cells[p].outside <= in_cloud[p].outside) {
-      if (in_cells[p].cell < 0) continue;
-      const local::Element element = local::element_of(cells, in_cells[p].cell);
-      const local::Basis basis = element.basis(element.coordinates_of(places[p]));
-      for (int i = 0; i < basis.count; ++i)
-        rows[1].add(std::ssize(readings_[1].probes), cells.ids[cells.nodes_of(in_cells[p].cell)[i]],
-                    basis.value[i]);
-      readings_[1].probes.push_back(p);
-    } else if (const int cell = in_cloud[p].cell; cell >= 0) {
-      const std::span<const int> nodes = cloud.nodes_of(cell);
-      const auto there = std::ranges::find_if(nodes, [&](int node) {
-        return norm(cloud.nodes[node] - places[p]) < 1e-6 * d.scales().h;
-      });
-      if (there != nodes.end()) {
-        rows[0].add(std::ssize(readings_[0].probes), cloud.ids[*there], 1);
-        readings_[0].probes.push_back(p);
-        continue;
-      }
-      const Point centre = mesh::mean_of(cloud.corners_of(cell), (1U << nodes.size()) - 1);
-      queries.push_back({places[p],
-                         places[p] + 1e-3 * (centre - places[p]),
-                         d.layout().zones[cloud.cells[cell].zone].body,
-                         {}});
-      readings_[2].probes.push_back(p);
-    }
+    const coupling::SideIndex which =
+        homes[coupling::cell_side][p].outside <= homes[coupling::cloud_side][p].outside
+            ? coupling::cell_side
+            : coupling::cloud_side;
+    const int cell = homes[which][p].cell;
+    if (cell < 0) continue;
+    const mesh::Side& side = d.setting(which).side;
+    const local::Element element = local::element_of(side, cell);
+    const local::Basis basis = element.basis(element.coordinates_of(places[p]));
+    for (int i = 0; i < basis.count; ++i)
+      rows.add(std::ssize(probes_), d.states().index(which, side.ids[side.nodes_of(cell)[i]]),
+               basis.value[i]);
+    probes_.push_back(p);
   }
-  readings_[0].weights = own_rows(rows[0], readings_[0].probes.size(), cloud);
-  readings_[1].weights = own_rows(rows[1], readings_[1].probes.size(), cells);
-  readings_[2].weights = nonlocal::fit_matrix(d.cloud(), queries, nonlocal::Sparse::lower_degree);
+  weights_ = rows.assemble(comm_, std::ssize(probes_), d.states().owned(), petsc::Rows::Own::rows);
 }
 
 std::vector<double> Probes::values(Vec state) const {
   std::vector<double> result(count_, 0);
   if (result.empty()) return result;
-  const coupling::Halves halves(system_, state);
-  for (std::size_t k = 0; k < readings_.size(); ++k) {
-    const petsc::Vector read =
-        petsc::multiply(readings_[k].weights, k == 1 ? halves.local : halves.nonlocal);
-    const petsc::Reading entries(read);
-    for (std::size_t row = 0; row < entries.size(); ++row)
-      result[readings_[k].probes[row]] = entries[row];
-  }
-  petsc::reduce_all<double>(system_.comm(), result, MPI_SUM);
+  const petsc::Vector read = petsc::multiply(weights_, state);
+  const petsc::Reading entries(read);
+  for (std::size_t row = 0; row < entries.size(); ++row) result[probes_[row]] = entries[row];
+  petsc::reduce_all<double>(comm_, result, MPI_SUM);
   return result;
 }
 

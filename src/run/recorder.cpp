@@ -2,7 +2,8 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
+#include "ltn/coupling/initial.hpp"
+#include "ltn/local/flux.hpp"
 
 namespace ltn::run {
 
@@ -10,7 +11,7 @@ Recorder::Recorder(const Input& input, const Setup& setup)
     : input_(input),
       setup_(setup),
       output_(input.problem.output),
-      probes_(*setup.system, input.probes) {
+      probes_(setup.discretisation, input.probes) {
   const petsc::Phases::Scope scope(&input.phases, "output");
   if (!output_.prefix.empty() || !output_.checkpoint.empty() || input.restart)
     ordering_.emplace(input.comm, setup.discretisation.nonlocal().side,
@@ -22,7 +23,7 @@ solve::History Recorder::starting_point() const {
   solve::History history;
   if (!input_.restart) {
     history.times = {0};
-    history.states.push_back(setup_.system->initial_state());
+    history.states.push_back(coupling::initial_state(*setup_.system));
     return history;
   }
   const io::CheckpointHeader& header = *input_.restart;
@@ -51,8 +52,13 @@ void Recorder::open(const solve::History& history) {
     kept_time = history.time();
   }
   const coupling::Discretisation& d = setup_.discretisation;
+  const auto flux_of = [&d](Vec state) {
+    const coupling::ReadHalves u(d.states(), state);
+    return std::array{local::nodal_flux(d.nonlocal(), u[coupling::cloud_side]),
+                      local::nodal_flux(d.local(), u[coupling::cell_side])};
+  };
   fields_.emplace(output_.prefix, *ordering_, d.layout(), d.nonlocal().side, d.local().side,
-                  input_.identity, kept_step);
+                  input_.identity, flux_of, kept_step);
   if (fields_->empty() || fields_due(history.steps))
     fields_->write(history.steps, history.time(), history.state());
   if (input_.probes.empty()) return;
@@ -60,7 +66,7 @@ void Recorder::open(const solve::History& history) {
   probe_file_->write(history.time(), probes_.values(history.state()));
 }
 
-void Recorder::record(const solve::History& history) {
+void Recorder::record(const solve::History& history, const solve::HeatAccount& account) {
   const petsc::Phases::Scope scope(&input_.phases, "output");
   if (probe_file_) probe_file_->write(history.time(), probes_.values(history.state()));
   if (fields_ && fields_due(history.steps))
@@ -70,27 +76,30 @@ void Recorder::record(const solve::History& history) {
   const bool timed =
       output_.checkpoint_seconds &&
       petsc::any(input_.comm, MPI_Wtime() - last_checkpoint_ >= *output_.checkpoint_seconds);
-  if (counted || timed) write_checkpoint(history, false);
+  if (counted || timed) write_checkpoint(history, account, false);
 }
 
-void Recorder::close(const solve::History& history, bool stopped) {
+void Recorder::close(const solve::History& history, const solve::HeatAccount& account,
+                     bool stopped) {
   const petsc::Phases::Scope scope(&input_.phases, "output");
   // A job that is about to be killed needs its checkpoint most.
-  if (!output_.checkpoint.empty()) write_checkpoint(history, stopped);
+  if (!output_.checkpoint.empty()) write_checkpoint(history, account, stopped);
   if (fields_) fields_->write(history.steps, history.time(), history.state());
 }
 
-void Recorder::write_checkpoint(const solve::History& history, bool stopped) {
+void Recorder::write_checkpoint(const solve::History& history, const solve::HeatAccount& account,
+                                bool stopped) {
   io::CheckpointHeader header;
   header.steps = history.steps;
   header.time = history.time();
   header.next_step = history.next_step;
-  header.beta = setup_.system->beta().empty() ? 0 : std::ranges::max(setup_.system->beta());
+  header.beta = setup_.system->beta();
   header.horizon = setup_.discretisation.scales().delta;
   header.times = history.times;
   header.extra["dt"] = setup_.schedule.dt;
   if (setup_.spectral_radius) header.extra["spectral_radius"] = *setup_.spectral_radius;
   if (stopped && !fields_due(history.steps)) header.extra["out_of_turn"] = 1;
+  account.save(header.extra);
   header.identity = input_.identity;
   const std::vector<Vec> states(history.states.begin(), history.states.end());
   io::write_checkpoint(output_.checkpoint, *ordering_, header, states);

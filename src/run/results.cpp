@@ -5,8 +5,7 @@
 #include <algorithm>
 #include <fstream>
 
-#include "ltn/local/heat_flow.hpp"
-#include "ltn/nonlocal/heat_flow.hpp"
+#include "ltn/coupling/flows.hpp"
 #include "ltn/run/errors.hpp"
 
 namespace ltn::run {
@@ -20,18 +19,36 @@ Temperatures temperatures(const mesh::Side& side, Vec values) {
 std::map<std::string, double> named_heat_flows(coupling::System& system, double time, Vec state,
                                                Vec rate) {
   const coupling::Discretisation& d = system.discretisation();
-  const coupling::Halves u(system, state);
-  const coupling::Halves du(system, rate);
-  std::vector<double> flows =
-      local::heat_flows(d.local(), system.local_equations(), time, u.local, du.local);
-  std::ranges::transform(flows, nonlocal::heat_flows(d.nonlocal(), d.cloud(), time, u.nonlocal),
-                         flows.begin(), std::plus{});
-  petsc::reduce_all<double>(system.comm(), flows, MPI_SUM);
+  const std::vector<double> flows = coupling::patch_flows(system, time, state, rate);
   std::map<std::string, double> named;
   for (std::size_t patch = 0; patch < flows.size(); ++patch)
     for (const int name : d.layout().patches[patch].names)
       named[d.layout().boundary_names[name]] += flows[patch];
   return named;
+}
+
+std::map<std::string, io::Report::Range> boundary_ranges(const coupling::Discretisation& d,
+                                                         Vec state) {
+  const std::vector<std::string>& names = d.layout().boundary_names;
+  std::vector<double> bounds(2 * names.size(), -std::numeric_limits<double>::infinity());
+  const coupling::ReadHalves halves(d.states(), state);
+  for (const coupling::SideIndex side : coupling::both_sides) {
+    const mesh::Setting setting = d.setting(side);
+    const std::vector<double> u = mesh::with_ghosts(setting.side, halves[side]);
+    for (const mesh::BoundaryFace& face : setting.side.boundary) {
+      for (const int name : setting.patch_of(face).names) {
+        for (const int node : mesh::nodes_on(setting.side, face)) {
+          bounds[2 * name] = std::max(bounds[2 * name], -u[node]);
+          bounds[2 * name + 1] = std::max(bounds[2 * name + 1], u[node]);
+        }
+      }
+    }
+  }
+  petsc::reduce_all<double>(d.comm(), bounds, MPI_MAX);
+  std::map<std::string, io::Report::Range> ranges;
+  for (std::size_t name = 0; name < names.size(); ++name)
+    ranges[names[name]] = {-bounds[2 * name], bounds[2 * name + 1]};
+  return ranges;
 }
 
 }  // namespace
@@ -43,9 +60,10 @@ void add_results(coupling::System& system, double time, Vec state, Vec rate, Res
   result.report.range = range;
   result.report.error = errors(system, time, state);
   result.report.heat_flow = named_heat_flows(system, time, state, rate);
-  const coupling::Halves u(system, state);
-  result.nonlocal = temperatures(system.discretisation().nonlocal().side, u.nonlocal);
-  result.local = temperatures(system.discretisation().local().side, u.local);
+  result.report.boundary_range = boundary_ranges(system.discretisation(), state);
+  const coupling::ReadHalves u(system.states(), state);
+  result.nonlocal = temperatures(system.discretisation().nonlocal().side, u[coupling::cloud_side]);
+  result.local = temperatures(system.discretisation().local().side, u[coupling::cell_side]);
 }
 
 double peak_memory_mb() {
@@ -73,7 +91,7 @@ void add_costs(const coupling::System& system, const petsc::Phases& phases, io::
   const auto most = [&](auto count) { return petsc::max(comm, static_cast<double>(count)); };
   report.parallel["memory_mb"] = most(memory);
   report.parallel["unknowns"] = most(cloud.owned + cells.owned);
-  report.parallel["halo_points"] = most(d.cloud().points().size() - d.cloud().owned().size());
+  report.parallel["halo_points"] = most(system.cloud().halo_points);
   report.parallel["ghost_nodes"] = most(cells.nodes.size() - cells.owned);
   const coupling::Traffic traffic = system.traffic();
   report.parallel["product_messages"] = most(traffic.messages);

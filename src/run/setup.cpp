@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "ltn/coupling/impedance.hpp"
 #include "ltn/run/checks.hpp"
 
 namespace ltn::run {
@@ -21,62 +22,75 @@ Setup::Setup(const Input& input)
     : discretisation(input.comm, input.domain, input.problem, input.problem.refine, &input.phases),
       input_(input) {
   const problem::Scales& scales = discretisation.scales();
-  double horizon = first_horizon(input.problem, input.domain.layout.dimension, scales.h);
+  nonlocal::Horizons horizons = discretisation.wanted_horizons();
   std::string first_place;
   while (!system) {
     try {
-      assemble(horizon);
+      assemble(horizons);
     } catch (const nonlocal::HorizonTooSmall& sparse) {
-      if (input.problem.horizon || horizon > input.domain.layout.diameter)
+      if (input.problem.horizon || discretisation.has_bonds() ||
+          horizons.mean > input.domain.layout.diameter)
         refuse_horizon(sparse.what());
       if (first_place.empty()) first_place = sparse.what();
-      horizon = larger_horizon(scales);
+      horizons.scale_to(larger_horizon(scales));
     }
   }
   if (!first_place.empty())
     input.console.notice(fmt::format(
         "The horizon was raised to {:.4g} = {:.3g} h: the default held too few points at {}.",
-        horizon, horizon / scales.h, first_place));
-  if (!system->warning().empty()) input.console.warning(system->warning());
-  if (input.problem.stencil == problem::Stencil::gmls && input.domain.layout.coupled &&
-      std::ranges::max(system->beta()) * scales.h > 2.001)
-    input.console.warning("With -stencil gmls, a beta above 2/h can give growing modes.");
+        scales.delta, scales.delta / scales.h, first_place));
+  warn_of_scheme();
 }
 
-void Setup::assemble(double horizon) {
+void Setup::warn_of_scheme() const {
+  io::Console& console = input_.console;
+  const problem::Problem& problem = input_.problem;
+  if (!system->cloud().warning.empty()) console.warning(system->cloud().warning);
+  if (system->is_variational()) return;
+  const bool papers_rows = problem.stencil == problem::Stencil::gmls;
+  if (papers_rows && system->is_lagged() && system->beta() * discretisation.scales().h > 2.001)
+    console.warning("With -stencil gmls, a beta above 2/h can give growing modes.");
+  const double contrast = coupling::conductivity_ratios(discretisation)[1];
+  if (contrast > 20 && problem.transmission == problem::Transmission::flux)
+    console.warning(fmt::format(
+        "A local region conducts {:.3g} times better than the nonlocal one beside it. {} is unfit "
+        "for such a contrast: its error on the interface grows with it. Use the default scheme.",
+        contrast, system->is_lagged() ? "-coupling explicit" : "-stencil gmls"));
+}
+
+void Setup::assemble(const nonlocal::Horizons& horizons) {
+  const problem::Problem& problem = input_.problem;
   const mesh::Layout& layout = input_.domain.layout;
-  const problem::Scales scales{discretisation.scales().h, horizon};
+  const mesh::Setting cloud = discretisation.nonlocal();
+  const problem::Scales scales{discretisation.scales().h, horizons.mean};
   const int ranks = petsc::size(input_.comm);
   const std::string too_large = obstacle(
-      estimate(layout, input_.problem, ranks, measure_cloud(discretisation.nonlocal(), horizon)),
-      input_.memory_limit, ranks);
+      estimate(layout, problem, ranks, measure_cloud(cloud, horizons)), input_.memory_limit, ranks);
   if (!too_large.empty()) throw InputError(too_large);
-  check_horizon(layout, scales);
-  schedule = schedule_of(input_.problem, scales);
-  discretisation.set_horizon(horizon);
+  double in_collars = 0;
+  for (const mesh::RegionPart& part : cloud.parts)
+    if (cloud.is_collar(part.region))
+      for (const int node : part.nodes) in_collars = std::max(in_collars, horizons.at_nodes[node]);
+  check_horizon(problem, layout, scales, petsc::max(input_.comm, in_collars));
+  schedule = schedule_of(problem, scales);
+  horizon_range = {horizons.least, horizons.most};
+  discretisation.assemble(horizons, problem.horizon || problem.varying_horizon);
   const double start = input_.restart ? input_.restart->time : 0;
-  system =
-      std::make_unique<coupling::System>(discretisation, choose_beta(), input_.problem.coupling,
-                                         schedule.after(start, 1), usual_shift());
+  system = std::make_unique<coupling::System>(discretisation, problem.coupling, choose_beta(),
+                                              schedule.after(start, 1));
 }
 
-double Setup::usual_shift() const {
-  return input_.method && schedule.dt > 0 ? input_.method->shift_factor() / schedule.dt : 0;
-}
-
-std::vector<double> Setup::choose_beta() {
+double Setup::choose_beta() {
   const problem::Problem& problem = input_.problem;
-  if (problem.beta)
-    return coupling::uniform_beta(discretisation,
-                                  problem.beta->non_negative(discretisation.scales(), "-beta"));
+  if (problem.beta) return problem.beta->non_negative(discretisation.scales(), "-beta");
   if (problem.coupling == problem::Coupling::implicit || !input_.domain.layout.coupled ||
       schedule.dt == 0)
-    return coupling::implicit_beta(discretisation, usual_shift());
+    return coupling::nominal_beta(discretisation);
   if (const auto& saved = input_.restart;
       saved && saved->extra.contains("spectral_radius") &&
       std::abs(saved->extra.at("dt") - schedule.dt) < 1e-9 * schedule.dt) {
     spectral_radius = saved->extra.at("spectral_radius");
-    return coupling::uniform_beta(discretisation, saved->beta);
+    return saved->beta;
   }
   const coupling::Optimum best = optimum();
   if (best.radius > 1 + 1e-6)
@@ -86,7 +100,7 @@ std::vector<double> Setup::choose_beta() {
                     "at beta = {:.3g}/h. Use -coupling implicit, or a smaller -dt.",
                     schedule.dt, best.radius, best.beta_h));
   spectral_radius = best.radius;
-  return coupling::uniform_beta(discretisation, best.beta_h / discretisation.scales().h);
+  return best.beta_h / discretisation.scales().h;
 }
 
 coupling::Optimum Setup::optimum() const {
@@ -115,10 +129,14 @@ void Setup::refuse_horizon(const std::string& place) {
   std::string cure =
       "No horizon up to the size of the domain mends that: the points there are too "
       "few or lie in a line. Refine the nonlocal mesh.";
-  while (discretisation.scales().delta <= input_.domain.layout.diameter && !system) {
+  if (discretisation.has_bonds())
+    cure = fmt::format("-horizon {}*spacing (the default) works.",
+                       nonlocal::default_ratio(input_.domain.layout.dimension));
+  while (!discretisation.has_bonds() &&
+         discretisation.scales().delta <= input_.domain.layout.diameter && !system) {
     const double horizon = larger_horizon(discretisation.scales());
     try {
-      assemble(horizon);
+      assemble(nonlocal::uniform_horizons(discretisation.nonlocal().side, horizon));
       cure = fmt::format("-horizon {:.4g}*h ({:.4g}) works.", horizon / given.h, horizon);
     } catch (const nonlocal::HorizonTooSmall&) {
       continue;

@@ -23,7 +23,8 @@ constexpr double dry_run_nonzeros = 5e6;
 void dry_run(const Input& input) {
   run::check_formulas(input.comm, input.problem, input.domain, input.size.scales);
   if (input.size.nonzeros > dry_run_nonzeros) {
-    run::check_horizon(input.domain.layout, input.size.scales);
+    run::check_horizon(input.problem, input.domain.layout, input.size.scales,
+                       input.problem.varying_horizon ? 0 : input.size.scales.delta);
     input.console.notice(
         "The problem is too large for a dry run to build its rows, so a horizon "
         "that holds too few points would show only in the run.");
@@ -46,17 +47,20 @@ void scan_beta(const Input& input, Setup& setup, io::Report& report) {
 }
 
 solve::Iterations march(Input& input, Setup& setup, run::Recorder& recorder,
-                        solve::History& history, const std::function<bool()>& should_stop) {
+                        solve::History& history, solve::HeatAccount& account,
+                        const std::function<bool()>& should_stop) {
   const solve::Schedule& schedule = setup.schedule;
   coupling::System& system = *setup.system;
   // Data that the first step would refuse are refused before any file is touched.
-  system.subtract_load(schedule.after(history.time(), 1), system.make_state());
+  const petsc::Vector trial = petsc::copy_of(history.state());
+  system.constraints().impose(schedule.after(history.time(), 1), trial);
+  coupling::heat_rates(system, schedule.after(history.time(), 1), trial);
 
   if (schedule.has_ended(history.time())) {
     recorder.open(history);
     return {};
   }
-  solve::Stepper stepper(system, *input.method, schedule, history);
+  solve::Stepper stepper(system, *input.method, schedule, history, account);
   recorder.open(history);
 
   const auto unstable = [&](double growth) {
@@ -68,7 +72,7 @@ solve::Iterations march(Input& input, Setup& setup, run::Recorder& recorder,
   io::Progress progress(input.console, history.time(), schedule.final_time);
   stepper.run([&] {
     if (const auto growth = watch.check(history)) throw NumericalError(unstable(*growth));
-    recorder.record(history);
+    recorder.record(history, account);
     progress.update(history.steps, history.time());
     return !petsc::any(input.comm, should_stop && should_stop());
   });
@@ -84,20 +88,28 @@ void solve_and_record(Input& input, Setup& setup, const std::function<bool()>& s
   solve::History history = recorder.starting_point();
   run::check_exact(setup.discretisation, setup.schedule.final_time);
   solve::Iterations iterations;
+  solve::HeatBalance heat;
   if (input.problem.steady) {
     iterations = solve::solve_steady(*setup.system, history.state());
+    heat = solve::steady_balance(*setup.system, history.state());
     recorder.open(history);
   } else {
-    iterations = march(input, setup, recorder, history, should_stop);
+    solve::HeatAccount account(*setup.system, *input.method, history,
+                               input.restart ? input.restart->extra : solve::HeatAccount::Saved{});
+    iterations = march(input, setup, recorder, history, account, should_stop);
+    heat = account.balance();
     report.steps = history.steps;
     report.time = history.time();
-    if (!setup.schedule.has_ended(history.time())) report.status = io::Report::Status::stopped;
+    const bool stopped = !setup.schedule.has_ended(history.time());
+    if (stopped) report.status = io::Report::Status::stopped;
+    recorder.close(history, account, stopped);
+    if (stopped && input.problem.output.checkpoint.empty())
+      input.console.warning(
+          "The run stopped early, and without -checkpoint it cannot be continued.");
   }
   const petsc::Phases::Scope output(&input.phases, "output");
-  const bool stopped = report.status == io::Report::Status::stopped;
-  recorder.close(history, stopped);
-  if (stopped && input.problem.output.checkpoint.empty())
-    input.console.warning("The run stopped early, and without -checkpoint it cannot be continued.");
+  report.heat = {heat.supplied, heat.leaving, heat.stored, heat.imbalance, heat.since};
+  run::comment_on_heat(input.console, *setup.system, *report.heat);
   if (iterations.steps > 0)
     report.iterations = {
         static_cast<double>(iterations.total) / static_cast<double>(iterations.steps),
@@ -134,8 +146,15 @@ Result simulate(MPI_Comm comm, const problem::Problem& problem,
   Setup setup(input);
   run::print_scheme(console, *setup.system, setup.schedule);
   report.h = setup.discretisation.scales().h;
-  if (layout.nonlocal.vertices > 0) report.horizon = setup.discretisation.scales().delta;
-  if (layout.coupled) report.beta = std::ranges::max(setup.system->beta());
+  if (layout.nonlocal.vertices > 0) {
+    report.horizon = setup.discretisation.scales().delta;
+    report.horizon_range = setup.horizon_range;
+  }
+  if (const nonlocal::Equations& cloud = setup.system->cloud(); setup.discretisation.has_bonds()) {
+    report.element_share = cloud.element_share;
+    report.weights = {cloud.weight_iterations, cloud.patch_error};
+  }
+  if (layout.coupled) report.beta = setup.system->beta();
   report.spectral_radius = setup.spectral_radius;
   scan_beta(input, setup, report);
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <set>
 
+#include "ltn/coupling/impedance.hpp"
 #include "ltn/ltn.hpp"
 
 namespace ltn::run {
@@ -98,31 +99,56 @@ void print_scheme(io::Console& console, const coupling::System& system,
   const problem::Problem& problem = d.problem();
   const auto [h, delta] = d.scales();
   if (!d.nonlocal().side.empty())
-    console.entry(
-        "Nonlocal side",
-        fmt::format("{} points, h = {:.4g}, horizon {:.4g} = {:.3g} h, {} kernel, {} rows",
-                    io::format_count(d.nonlocal().side.total_nodes), h, delta, delta / h,
-                    kernel_name(problem), stencil_name(problem)));
+    console.entry("Nonlocal side",
+                  fmt::format("{} points, h = {:.4g}, {}horizon {:.4g} = {:.3g} h, {} kernel, {}",
+                              io::format_count(d.nonlocal().side.total_nodes), h,
+                              nonlocal::horizon_varies(problem) ? "mean " : "", delta, delta / h,
+                              kernel_name(problem), d.has_bonds() ? "bonds" : "gmls rows"));
   if (!d.local().side.empty())
     console.entry("Local side",
                   fmt::format("{} nodes, elements of order {}",
                               io::format_count(d.local().side.total_nodes), problem.order));
   if (d.layout().coupled) {
-    const double beta = std::ranges::max(system.beta());
-    console.entry("Coupling",
-                  fmt::format("{}, continuous {}, beta {:.4g} = {:.3g} / h", coupling_name(problem),
-                              transmission_name(problem), beta, beta * h));
+    const double beta = system.beta();
+    std::string text =
+        fmt::format("{}, continuous {}", coupling_name(problem), transmission_name(problem));
+    if (system.is_lagged()) text += fmt::format(", beta {:.4g} = {:.3g} / h", beta, beta * h);
+    console.entry("Coupling", text);
   }
   console.entry("Time", problem.steady ? "steady state"
                                        : fmt::format("to {:g}, with dt = {:.4g}",
                                                      schedule.final_time, schedule.dt));
 }
 
+void comment_on_heat(io::Console& console, const coupling::System& system,
+                     const io::Report::Heat& heat) {
+  if (heat.since != 0)
+    console.notice(
+        fmt::format("The heat account counts from t = {:g}: the checkpoint of that time has none.",
+                    heat.since));
+  if (heat.imbalance <= 1e-3) return;
+  const problem::Problem& problem = system.discretisation().problem();
+  const auto [least, most] = coupling::conductivity_ratios(system.discretisation());
+  const char* cause = "Rounding is to blame: the data or the materials span too many digits.";
+  if (problem.transmission == problem::Transmission::gradient && (least != 1 || most != 1)) {
+    cause = "-transmission gradient makes or loses heat between unequal conductivities; use flux.";
+  } else if (system.is_lagged()) {
+    cause =
+        "-coupling explicit lags the heat flow on the interface; use implicit, or a smaller -dt.";
+  } else if (!system.is_variational()) {
+    cause = "-stencil gmls does not conserve heat; use monotone, or a finer mesh.";
+  }
+  console.warning(fmt::format("The heat account is off by {:.2g}% of the heat moved. {}",
+                              100 * heat.imbalance, cause));
+}
+
 io::Identity identity_of(const problem::Problem& problem, const mesh::Layout& layout) {
   io::Identity identity{{"mesh", fmt::format("{:016x}", layout.digest)}};
   if (layout.nonlocal.vertices > 0) {
     identity["nonlocal refinements"] = std::to_string(problem.refine + problem.nonlocal_refine);
-    identity["-horizon"] = problem.horizon ? problem.horizon->text() : "default";
+    identity["-horizon"] = problem.horizon           ? problem.horizon->text()
+                           : problem.varying_horizon ? problem.varying_horizon->text()
+                                                     : "default";
     identity["-kernel"] = kernel_name(problem);
     identity["-stencil"] = stencil_name(problem);
   }

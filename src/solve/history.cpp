@@ -31,14 +31,20 @@ void History::extrapolate(double at, int degree, Vec result) const {
   combine_states(*this, weights, result);
 }
 
-petsc::Vector History::rate(int degree) const {
-  std::vector<double> weights(std::min<std::size_t>(degree + 1, times.size()), 0);
+std::vector<double> slope_weights(std::span<const double> times) {
+  std::vector<double> weights(times.size(), 0);
   for (std::size_t i = 1; i < weights.size(); ++i) {
     weights[i] = 1 / (times[i] - times[0]);
     for (std::size_t j = 1; j < weights.size(); ++j)
       if (j != i) weights[i] *= (times[0] - times[j]) / (times[i] - times[j]);
     weights[0] -= weights[i];
   }
+  return weights;
+}
+
+petsc::Vector History::rate(int degree) const {
+  const auto weights =
+      slope_weights(std::span(times).first(std::min<std::size_t>(degree + 1, times.size())));
   petsc::Vector result = petsc::zeros_like(state());
   combine_states(*this, weights, result);
   return result;

@@ -50,7 +50,10 @@ Method::Method(MPI_Comm comm, problem::Coupling coupling) {
                     "beuler, cn or theta.",
                     type));
   } else {
-    damps = false;
+    PetscBool at_ends = PETSC_FALSE;
+    check(TSThetaGetTheta(ts, &theta));
+    check(TSThetaGetEndpoint(ts, &at_ends));
+    endpoint = at_ends == PETSC_TRUE;
   }
 }
 

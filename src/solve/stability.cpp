@@ -7,10 +7,7 @@
 namespace ltn::solve {
 
 StabilityWatch::StabilityWatch(coupling::System& system, double dt)
-    : system_(system),
-      dt_(dt),
-      settled_(!(system.is_lagged() && system.has_both_sides()) &&
-               system.discretisation().problem().stencil == problem::Stencil::monotone) {}
+    : system_(system), dt_(dt), settled_(system.is_variational()) {}
 
 std::optional<double> StabilityWatch::check(const History& history) {
   if (settled_) return std::nullopt;
@@ -40,8 +37,8 @@ std::optional<double> StabilityWatch::last_check() {
 std::optional<double> StabilityWatch::verdict() {
   settled_ = true;
   // The run's solver holds its own system at its own shift.
-  coupling::System copy(system_.discretisation(), system_.beta(),
-                        system_.discretisation().problem().coupling, system_.time());
+  coupling::System copy(system_.discretisation(), system_.discretisation().problem().coupling,
+                        system_.beta(), system_.time());
   return coupling::Amplification(copy, dt_).growth_factor();
 }
 

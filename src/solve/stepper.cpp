@@ -19,15 +19,17 @@ Stepper& stepper_of(TS ts) {
 
 }  // namespace
 
-Stepper::Stepper(coupling::System& system, Method& method, Schedule schedule, History& history)
+Stepper::Stepper(coupling::System& system, Method& method, Schedule schedule, History& history,
+                 HeatAccount& account)
     : system_(system),
       method_(method),
       schedule_(schedule),
       history_(history),
+      account_(account),
       start_time_(history.time()),
       start_step_(history.steps),
       state_(petsc::copy_of(history.state())),
-      work_(system.make_state()),
+      work_(system.states().make_state()),
       own_atol_(!petsc::has_option("ksp_atol")) {
   if (!method.adaptive || history.next_step <= 0)
     history.next_step = schedule.after(start_time_, 1) - start_time_;
@@ -37,7 +39,6 @@ Stepper::Stepper(coupling::System& system, Method& method, Schedule schedule, Hi
   solver_.emplace(system, ksp_, method.shift_factor() / history.next_step,
                   default_tolerance(system.discretisation()), coupling::Solver::Sides::multigrid);
   connect();
-  if (!method.damps && history.steps == 0) system.impose_trace(state_);
 }
 
 void Stepper::connect() {
@@ -56,8 +57,7 @@ void Stepper::connect() {
       [](TS, double, Vec, Vec, double shift, Mat, Mat, void* context) {
         auto* self = static_cast<Stepper*>(context);
         return self->callbacks_.run([&] {
-          if (self->replayed_ == nullptr)
-            self->solver_->prepare(shift, std::exchange(self->reassembled_, false));
+          if (self->replayed_ == nullptr) self->solver_->prepare(shift);
         });
       },
       this));
@@ -65,9 +65,10 @@ void Stepper::connect() {
     stepper_of(owner).stage_time_ = time;
     return PetscErrorCode{};
   }));
-  check(TSSetPostStage(ts, [](TS owner, double, PetscInt stage, Vec* stages) {
-    Vec saved = stepper_of(owner).replayed_;
-    return saved != nullptr ? VecCopy(saved, stages[stage]) : PetscErrorCode{};
+  check(TSSetPostStage(ts, [](TS owner, double time, PetscInt stage, Vec* stages) {
+    Stepper& self = stepper_of(owner);
+    if (self.replayed_ != nullptr) return VecCopy(self.replayed_, stages[stage]);
+    return self.callbacks_.run([&] { self.account_.add_stage(time, stages[stage]); });
   }));
   check(TSSetPostStep(ts, [](TS owner) {
     Stepper& self = stepper_of(owner);
@@ -79,7 +80,7 @@ void Stepper::connect() {
       snes,
       [](SNES, Vec guess, void* context) {
         auto* self = static_cast<Stepper*>(context);
-        return self->callbacks_.run([&] { self->improve_guess(guess); });
+        return self->callbacks_.run([&] { self->make_guess(guess); });
       },
       this));
   // PETSc's own way to end on time halves the last steps, so fixed steps are planned here.
@@ -88,10 +89,19 @@ void Stepper::connect() {
       ts, method_.adaptive ? TS_EXACTFINALTIME_MATCHSTEP : TS_EXACTFINALTIME_STEPOVER));
 }
 
-/// A cubic through the last states leaves about half the iterations of BDF2's own quadratic.
-void Stepper::improve_guess(Vec guess) const {
+/// A cubic through the last states leaves about half the iterations of BDF2's own quadratic. The
+/// guess meets the constraints, and the solver's correction keeps to them.
+void Stepper::make_guess(Vec guess) {
+  if (replayed_ != nullptr) return;
   if (history_.steps > 1 && stage_time_ > history_.time())
     history_.extrapolate(stage_time_, guess_degree, guess);
+  if (method_.endpoint || method_.theta == 1)
+    return system_.constraints().impose(stage_time_, guess);
+  // The end of the step is extrapolated from this stage, and it is the end that must meet them.
+  const double theta = method_.theta;
+  check(VecAXPBY(guess, 1 - 1 / theta, 1 / theta, history_.state()));
+  system_.constraints().impose(history_.time() + (stage_time_ - history_.time()) / theta, guess);
+  check(VecAXPBY(guess, 1 - theta, theta, history_.state()));
 }
 
 void Stepper::residual(double time, Vec state, Vec rate, Vec result) {
@@ -99,9 +109,7 @@ void Stepper::residual(double time, Vec state, Vec rate, Vec result) {
     check(VecZeroEntries(result));
     return;
   }
-  if (system_.advance_to(time)) reassembled_ = true;
-  system_.apply(state, rate, history_.state(), result);
-  system_.subtract_load(time, result);
+  system_.residual(time, state, rate, history_.state(), result);
 }
 
 /// BDF keeps its past private, so it is led through the saved steps again, with each outcome
@@ -120,6 +128,7 @@ void Stepper::restore_multistep_state() {
     check(TSSetTime(ts, history_.times[k]));
     check(TSSetTimeStep(ts, history_.times[k - 1] - history_.times[k]));
     callbacks_.check(TSStep(ts));
+    if (replayed_ == nullptr) account_.end_first_step();
     check(VecCopy(history_.states[k - 1], state_));
   }
   replayed_ = nullptr;
@@ -194,7 +203,9 @@ void Stepper::finish_step() {
     check(TSSetTimeStep(ts, history_.next_step));
   }
   check(TSSetTime(ts, time));
+  if (history_.steps == 0) account_.end_first_step();
   history_.push(time, state_, std::max(method_.order, guess_degree) + 1);
+  account_.add_step();
   set_tolerance();
   if (!(*after_step_)() || time >= schedule_.final_time)
     check(TSSetConvergedReason(ts, TS_CONVERGED_USER));

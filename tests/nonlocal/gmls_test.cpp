@@ -2,8 +2,8 @@
 #include <catch2/catch.hpp>
 #include <random>
 
-#include "ltn/nonlocal/gmls_closure.hpp"
-#include "ltn/nonlocal/gmls_outline.hpp"
+#include "ltn/nonlocal/gmls/closure.hpp"
+#include "ltn/nonlocal/gmls/outline.hpp"
 #include "ltn/petsc/error.hpp"
 
 namespace ltn::nonlocal::gmls {

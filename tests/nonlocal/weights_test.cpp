@@ -2,7 +2,7 @@
 #include <catch2/catch.hpp>
 #include <random>
 
-#include "ltn/nonlocal/fit.hpp"
+#include "ltn/nonlocal/gmls/fit.hpp"
 #include "ltn/nonlocal/weights.hpp"
 
 using namespace ltn;

@@ -29,7 +29,7 @@ class Amplification {
   double dt_;
   petsc::Handle<KSP> ksp_;
   Solver solver_;
-  petsc::Vector zero_, rate_, load_;
+  petsc::Vector load_;
   std::vector<int> floating_;    // for each unknown, its component if nothing anchors it, or -1
   std::vector<double> members_;  // of each such component
 };

@@ -1,17 +1,11 @@
 #pragma once
 
-#include <vector>
-
 #include "ltn/coupling/discretisation.hpp"
 
 namespace ltn::coupling {
 
-/// The same β for every body.
-std::vector<double> uniform_beta(const Discretisation& discretisation, double beta);
-
-/// β for each body under implicit coupling, where it decides the iteration count and barely
-/// changes the answer. The Jacobian of a regular step is K + shift M.
-std::vector<double> implicit_beta(const Discretisation& discretisation, double shift);
+/// The β that a run reports when it has no use for one: what would suit a Robin–Dirichlet sweep.
+double nominal_beta(const Discretisation& discretisation);
 
 /// Collective. ρ(Λ) of explicit coupling with steps of `dt`.
 double spectral_radius(Discretisation& discretisation, double beta, double dt,

@@ -21,20 +21,16 @@ struct Impedances {
   double ratio() const {
     return std::max(local.smooth / nonlocal.smooth, local.rough / nonlocal.rough);
   }
-
-  /// If so, it is best to let the local side set the temperature on Γ, and the body follow.
-  bool local_leads() const { return ratio() > 0.5; }
 };
 
 /// For each body, when the Jacobian is K + shift M.
 std::vector<Impedances> impedances(const Discretisation& discretisation, double shift);
 
-/// The factor that takes a heat flux in a local region to ∂ₙu in the body across Γ.
-double slope_per_flux(const Discretisation& discretisation, const mesh::Patch& local_patch);
+/// The factor that takes a heat flux in a local region to ∂ₙu in a body across Γ.
+double slope_per_flux(const Discretisation& discretisation, const mesh::Patch& local_patch,
+                      int body);
 
-/// Whether a patch is on Γ, on its local side.
-inline bool is_local_interface(const mesh::Layout& layout, const mesh::Patch& patch) {
-  return patch.kind == mesh::Patch::Kind::interface && layout.zones[patch.zone].body < 0;
-}
+/// The least and the greatest ratio, across Γ, of the local conductivity to the nonlocal one.
+std::array<double, 2> conductivity_ratios(const Discretisation& discretisation);
 
 }  // namespace ltn::coupling

@@ -5,45 +5,54 @@
 #include <optional>
 #include <string>
 
-#include "ltn/coupling/system.hpp"
+#include "ltn/coupling/preconditioner.hpp"
 #include "ltn/petsc/options.hpp"
+#include "ltn/petsc/shell.hpp"
 
 namespace ltn::coupling {
 
-/// Sets up a KSP for K + shift M: GMRES, preconditioned by one Robin–Dirichlet sweep, which is a
-/// multiplicative field split with a multigrid cycle or a factorisation on each side. The user's
-/// PETSc options, under the KSP's prefix, override all of it.
+/// Sets up a KSP for the system's Jacobian. By default that is CG with an `ElementPreconditioner`.
+/// The paper's rows, explicit coupling and a -pc_type of the user's get GMRES and the Jacobian as
+/// one matrix. The user's PETSc options, under the KSP's prefix, override all of it.
+///
+/// A solve gives the change of all entries of a state, tied ones too.
 class Solver {
  public:
   enum class Sides { multigrid, factorised };
 
   /// Collective. Throws an InputError if PETSc refuses an option.
   Solver(System& system, KSP ksp, double shift, double tolerance, Sides sides);
+  Solver(const Solver&) = delete;
+  Solver& operator=(const Solver&) = delete;
 
-  /// Collective. Updates the matrix, which is always the same object. The preconditioner is kept
-  /// while the shift stays near the one it was built for, unless the system was `reassembled`.
-  Mat prepare(double shift, bool reassembled = false);
+  /// Collective. Call it when the shift or the boundaries may have changed. The preconditioner is
+  /// kept while they stay near those that it was built for.
+  void prepare(double shift);
 
+  /// These two are always the same objects.
   Mat matrix() const { return matrix_; }
-  Mat approximation() const { return approximation_; }  ///< that the preconditioner is built from
+  Mat approximation() const { return assembled_ != nullptr ? assembled_ : matrix_; }
 
   /// Throws a NumericalError if the last solve did not converge. `when` completes the message.
   void require_convergence(const std::string& when) const;
 
  private:
   void set_defaults(double tolerance, Sides sides);
+  std::vector<double> conductances() const;
   void build_preconditioner();
   std::vector<KSP> side_solvers() const;
+  void finish_solve(Vec load, Vec solution);
 
   System& system_;
   KSP ksp_;
   petsc::DefaultOptions defaults_;
-  petsc::Matrix matrix_;
-  Mat approximation_ = nullptr;
-  bool flat_ = false;   // the matrix is a plain copy of the nested one
+  petsc::LinearMap product_, preconditioner_;
+  petsc::Matrix matrix_, assembled_;
+  std::optional<ElementPreconditioner> own_;
   bool exact_ = false;  // no iteration would mend a stale preconditioner
-  double shift_;
-  double built_for_;
+  double built_shift_ = 0;
+  std::vector<double> conductances_, built_conductances_;
+  petsc::Vector unknowns_, uniform_load_, work_;  // 1 at each unknown, and the Jacobian times that
 };
 
 }  // namespace ltn::coupling

@@ -4,8 +4,7 @@
 #include <optional>
 #include <vector>
 
-#include "ltn/coupling/blocks.hpp"
-#include "ltn/coupling/schur.hpp"
+#include "ltn/coupling/constraints.hpp"
 
 namespace ltn::coupling {
 
@@ -15,96 +14,83 @@ struct Traffic {
   std::int64_t values = 0;
 };
 
-/// Both sides as one linear system M u' + K u = b(t). On each rank a state holds the owned nonlocal
-/// points and then the owned local nodes. With lagged coupling the upper block of K acts on the
-/// previous state.
+/// Both sides as one equation for the unknowns of a state that meets its `Constraints`:
+///
+///     (I + G) r(u′, u, t) + X u + X₋ u_previous = 0
+///
+/// r holds each node's heat balance, from its own side's equations; G, X and X₋ are the `Joint`'s.
+/// By default G = Tᵀ and there is no X, so that the equation is symmetric and conserves heat.
 class System {
  public:
-  /// Collective. `beta` has a value for each body. `usual_shift`, that of a regular step,
-  /// only decides how rows are scaled and preconditioned. Throws HorizonTooSmall.
-  System(Discretisation& discretisation, std::vector<double> beta, problem::Coupling coupling,
-         double time, double usual_shift = 0);
+  /// Collective. `beta` matters only with lagged coupling. The
+  /// boundaries start with their data at `time`.
+  System(Discretisation& discretisation, problem::Coupling coupling, double beta, double time);
 
   Discretisation& discretisation() const { return discretisation_; }
+  const StateLayout& states() const { return discretisation_.states(); }
   MPI_Comm comm() const { return discretisation_.comm(); }
-  const std::vector<double>& beta() const { return beta_; }
-  double time() const { return time_; }  ///< of the boundary coefficients
-  bool is_lagged() const { return lagged_; }
-  bool has_both_sides() const;
-  const std::string& warning() const { return nonlocal_.warning; }
-  local::Equations& local_equations() { return local_; }
-  IS indices(int side) const { return indices_[side]; }  ///< 0 for nonlocal, 1 for local
+  double beta() const { return beta_; }
+  double time() const { return time_; }  ///< of the boundaries' data
+  bool is_lagged() const { return joint_.lagged != nullptr; }
+  /// Whether it has bonds or elements, and no Robin condition on Γ.
+  bool is_variational() const { return variational_; }
+  /// The same, with the heat flux continuous across Γ; then the Jacobian is symmetric.
+  bool is_conservative() const { return variational_ && row_scale_ == nullptr; }
+  Constraints& constraints() { return *constraints_; }
+  const nonlocal::Equations& cloud() const { return cloud_; }
+  /// The sides that it has.
+  const std::vector<SideIndex>& sides() const { return sides_; }
+  local::Equations& equations(SideIndex side) const;
   Traffic traffic() const;
 
   /// The rest are collective.
   std::int64_t nonzeros() const;
-  petsc::Vector make_state() const;
-  /// The initial values, with fixed nodes at their values at time 0. For a steady problem it is a
-  /// first guess: the mean of those fixed values.
-  petsc::Vector initial_state();
-  /// Gives the local nodes of Γ the values of the cloud's fit.
-  void impose_trace(Vec state);
 
-  /// Assembles again if a boundary coefficient changes in time. Returns whether it did.
-  bool advance_to(double time);
+  void set_time(double time);
 
-  /// K + shift M. The matrix is the same object each time, changed in place.
-  Mat jacobian(double shift);
+  /// result = r. Without `rate`, that is zero.
+  void balances(double time, Vec state, Vec rate, Vec result);
 
-  /// The matrix whose diagonal blocks a field split should invert: the last Jacobian, with
-  /// `RobinRows` where they apply. It too is the same object each time.
-  Mat sweep_matrix();
+  /// result += M rate.
+  void add_storage(Vec rate, Vec result) const;
 
-  /// result = M rate + K state. `previous` is read only with lagged coupling.
-  void apply(Vec state, Vec rate, Vec previous, Vec result);
+  /// The left side of the equation; zero at entries that are no unknowns.
+  void residual(double time, Vec state, Vec rate, Vec previous, Vec result);
 
-  /// result −= b(time).
-  void subtract_load(double time, Vec result);
+  /// The right side of a backward Euler step from `state`, without any data.
+  void carry(Vec state, double dt, Vec result);
+
+  /// The Jacobian is that by u, plus `shift` times that by u′. It is the identity at entries that
+  /// are no unknowns.
+  void set_shift(double shift);
+  double shift() const { return shift_; }
+  void multiply(Vec x, Vec result);
+
+  /// The Jacobian as one matrix; with `cloud_stiffness` in place of the cloud's own.
+  petsc::Matrix jacobian(Mat cloud_stiffness = nullptr);
+
+  /// At each entry, the factor by which its balance counts; null if that is 1.
+  Vec row_scale() const { return row_scale_; }
+
+  /// The diagonal of K, without its signs.
+  Vec stiffness_diagonal() const { return stiffness_diagonal_; }
 
  private:
-  void assemble(double time);
+  void join(Vec balances, Vec state, Vec result) const;
   std::vector<Mat> blocks() const;
-  petsc::Matrix nest(Mat local_block) const;
 
   Discretisation& discretisation_;
-  std::vector<double> beta_;
-  double usual_shift_;
-  bool lagged_;
-  bool varies_;
+  double beta_;
+  nonlocal::Equations& cloud_;
+  std::vector<SideIndex> sides_;
+  bool variational_;
+  Joint joint_;
+  std::optional<Constraints> constraints_;
+  petsc::Vector row_scale_, stiffness_diagonal_;
   double time_ = 0;
-  nonlocal::Equations nonlocal_;
-  local::Equations local_;
-  Blocks blocks_;
-  std::array<petsc::Handle<IS>, 2> indices_;
-
-  // The nonlocal block is by far the largest, so the Jacobian shares it: the shift is added to its
-  // diagonal, whose own values are kept here.
   double shift_ = 0;
-  bool shifted_ = false;
-  petsc::Vector nonlocal_diagonal_;
-  petsc::Matrix upper_jacobian_;
-  petsc::Matrix local_jacobian_;
-  petsc::Matrix jacobian_;
-
-  std::optional<RobinRows> robin_rows_;
-  petsc::Matrix robin_block_;
-  petsc::Matrix sweep_matrix_;
-};
-
-/// The two sides' entries of a state, as vectors that share its storage.
-class Halves {
- public:
-  Halves(const System& system, Vec state);
-  Halves(const Halves&) = delete;
-  Halves& operator=(const Halves&) = delete;
-  ~Halves();
-
-  Vec nonlocal = nullptr;
-  Vec local = nullptr;
-
- private:
-  const System& system_;
-  Vec state_;
+  petsc::Matrix shifted_;  // K + shift M of the elements
+  petsc::Vector spread_, balances_;
 };
 
 }  // namespace ltn::coupling

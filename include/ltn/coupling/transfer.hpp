@@ -3,7 +3,6 @@
 #include <vector>
 
 #include "ltn/coupling/discretisation.hpp"
-#include "ltn/nonlocal/stencil.hpp"
 
 namespace ltn::coupling {
 
@@ -13,12 +12,11 @@ struct Transfer {
   petsc::Matrix slope;    ///< ∂ₙu of the nonlocal side, from the gradients of the local cells
   petsc::Matrix balance;  ///< the same, from a flux that is linear between the vertices of Γ
   petsc::Matrix value;    ///< the local solution at the nearest place on Γ
-  std::vector<bool> on_node;  ///< for each site, whether that place is its own, and a local node
 };
 
 /// Collective. The two sides' facets need not match: a flux is projected in L² onto the linear
 /// functions of each wall, which changes nothing where they do.
 Transfer transfer_matrices(const Discretisation& discretisation,
-                           const std::vector<nonlocal::Site>& sites);
+                           const std::vector<nonlocal::RobinSites::Site>& sites);
 
 }  // namespace ltn::coupling

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -13,6 +14,9 @@ namespace ltn::io {
 
 class Xdmf;
 
+/// Collective. The heat flux of a state at the owned nodes of each side, the cloud first.
+using FluxOf = std::function<std::array<std::vector<Point>, 2>(Vec state)>;
+
 /// PREFIX.h5 and PREFIX.xdmf. Both are complete and closed between writes.
 class FieldFile {
  public:
@@ -21,7 +25,7 @@ class FieldFile {
   /// only `ordering` must outlive this object.
   FieldFile(const std::string& prefix, const Ordering& ordering, const mesh::Layout& layout,
             const mesh::Side& nonlocal, const mesh::Side& local, const Identity& identity,
-            std::optional<std::int64_t> resume_step = std::nullopt);
+            FluxOf flux_of, std::optional<std::int64_t> resume_step = std::nullopt);
   FieldFile(FieldFile&&) noexcept;
   ~FieldFile();
 
@@ -34,8 +38,13 @@ class FieldFile {
   bool empty() const { return states_ == 0; }
 
  private:
+  void append(const std::string& path, std::int64_t row, std::int64_t step, double time,
+              Vec state) const;
+
   std::string path_;
   const Ordering* ordering_;
+  int dimension_;
+  FluxOf flux_of_;
   std::int64_t states_ = 0;
   std::optional<std::int64_t> last_step_;
   std::unique_ptr<Xdmf> xdmf_;

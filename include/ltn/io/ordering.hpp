@@ -25,6 +25,8 @@ class SideOrdering {
 
   /// Collective. From one value for each owned node to this rank's block, and back.
   std::vector<double> to_block(std::span<const double> values) const;
+  /// The same for the first components of vectors, which follow each other in the block.
+  std::vector<double> to_block(std::span<const Point> vectors, int dimension) const;
   void from_block(std::span<const double> block, std::span<double> values) const;
 
  private:

@@ -59,6 +59,20 @@ struct Report {
   Seconds seconds;
   double memory_mb = 0;
   std::map<std::string, double> parallel;  ///< memory of a rank, halo sizes, message counts
+
+  struct Heat {
+    double supplied = 0, leaving = 0, stored = 0, imbalance = 0;
+    double since = 0;  ///< not 0 after a restart from a checkpoint that has no account
+  };
+  std::optional<Heat> heat;
+  std::optional<std::array<double, 2>> horizon_range;  ///< the smallest and the largest δ
+  std::optional<double> element_share;
+  struct Weights {
+    std::int64_t iterations = 0;
+    double patch_error = 0;
+  };
+  std::optional<Weights> weights;  ///< of the solve for the bonds
+  std::map<std::string, Range> boundary_range;
 };
 
 std::string to_json(const Report& report);

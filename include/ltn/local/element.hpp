@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "ltn/mesh/shape.hpp"
+#include "ltn/mesh/side.hpp"
 
 namespace ltn::local {
 
@@ -25,6 +25,14 @@ struct FacePoint {
   double weight = 0;
 };
 
+/// A quadrature point of a cell, with the functions of the linear element there.
+struct CellPoint {
+  Point place;
+  double weight = 0;
+  std::array<double, mesh::max_corners> hat{};
+  std::array<Point, mesh::max_corners> gradient;
+};
+
 /// A Lagrange element of order 1 or 2 on a cell with straight edges.
 struct Element {
   mesh::Shape shape = mesh::Shape::triangle;
@@ -43,8 +51,18 @@ struct Element {
   /// Fills ∫ ∇φᵢ·∇φⱼ and ∫ φᵢ φⱼ, row by row.
   void matrices(std::span<double> stiffness, std::span<double> mass) const;
 
+  /// Fills a Gauss rule with two points in each direction.
+  void cell_rule(std::vector<CellPoint>& rule) const;
+
+  /// The gradient, at each node, of the function with these values at the nodes.
+  void gradients_at_nodes(std::span<const double> values, std::span<Point> gradients) const;
+
   /// A rule that is exact to degree 2·order + 1 on a flat face.
   std::vector<FacePoint> face_rule(int face) const;
 };
+
+inline Element element_of(const mesh::Side& side, int cell) {
+  return {side.cells[cell].shape, side.order, side.corners_of(cell)};
+}
 
 }  // namespace ltn::local

@@ -1,29 +1,25 @@
 #pragma once
 
+#include <functional>
 #include <vector>
 
-#include "ltn/local/element.hpp"
-#include "ltn/mesh/data.hpp"
+#include "ltn/local/surface.hpp"
 
 namespace ltn::local {
 
-/// The local side. A free node's row is M uₜ + K u = load(t). The row of a node on a Dirichlet
-/// boundary or on Γ is s u = s · value instead, and its Galerkin row is kept apart: its residual is
-/// the heat that enters there.
+/// The heat balance of every node of one side, before any is fixed or tied to the other side:
+///
+///     M u' + K u + outflow(u, t) − source(t) = the heat that enters through Γ and fixed nodes
 struct Equations {
-  petsc::Matrix mass;  ///< with the pattern of `stiffness`
-  petsc::Matrix stiffness;
-  problem::Load load;         ///< in all rows
-  petsc::Vector fixed_scale;  ///< s; zero at free nodes
-  petsc::Matrix residual_mass;
-  petsc::Matrix residual_stiffness;
+  petsc::Matrix stiffness;  ///< K
+  petsc::Matrix mass;       ///< M, with the pattern of K; null if it is diagonal
+  petsc::Vector capacity;   ///< the row sums of M
+  Surface surface;
+  /// Collective. The vector lasts until the next call.
+  std::function<Vec(double time)> source;
 };
 
-/// Collective. `time` is for boundary coefficients that change.
-Equations assemble(const mesh::Setting& setting, const std::vector<bool>& fixed, double time);
-
-inline Element element_of(const mesh::Side& side, int cell) {
-  return {side.cells[cell].shape, side.order, side.corners_of(cell)};
-}
+/// Collective. Those of the finite elements.
+Equations assemble(const mesh::Setting& setting);
 
 }  // namespace ltn::local

@@ -32,12 +32,14 @@ struct Ball {
   double radius = 0;
 };
 
-/// Where the points of each rank are. A rank's points may lie in several pieces, so one box would
+std::vector<Ball> balls_around(std::span<const Point> centres, double radius);
+
+/// Where the balls of each rank are. A rank's balls may lie in several pieces, so one box would
 /// attract far more than it needs; each gives a small tree of boxes instead.
 class Territories {
  public:
   /// Collective.
-  Territories(MPI_Comm comm, std::span<const Point> mine);
+  Territories(MPI_Comm comm, std::vector<Ball> mine);
 
   /// For each rank, the indices below `count` whose `ball(index)` reaches its territory.
   petsc::Mail<int> reached_by(int count, const std::function<Ball(int)>& ball,

@@ -24,8 +24,16 @@ struct Setting {
   const std::vector<Material>& materials;
   problem::Scales scales;
 
-  const Material& behind(const Patch& patch) const {
-    return materials[layout.zones[patch.zone].region];
+  /// A collar has that of its body.
+  const Material& material_of(int zone) const {
+    const auto [region, body, component] = layout.zones[zone];
+    return materials[body < 0 ? region : layout.bodies[body].region];
+  }
+  const Material& behind(const Patch& patch) const { return material_of(patch.zone); }
+  const Patch& patch_of(const BoundaryFace& face) const { return layout.patches[face.patch]; }
+  const Zone& zone_of(int cell) const { return layout.zones[side.cells[cell].zone]; }
+  bool is_collar(int region) const {
+    return layout.regions[region].model == problem::Model::collar;
   }
 };
 
@@ -33,29 +41,20 @@ inline bool is_dirichlet(const Patch& patch) {
   return patch.kind == Patch::Kind::outer && patch.type == problem::BoundaryType::dirichlet;
 }
 
+inline bool is_interface(const Patch& patch) { return patch.kind == Patch::Kind::interface; }
+
 inline bool is_insulated(const Patch& patch) {
   return patch.type == problem::BoundaryType::flux && patch.value.is_zero();
 }
-
-/// A flux, convection or Robin condition, written as ∂ₙu + ν u = scale · value.
-struct Natural {
-  double nu = 0;
-  double scale = 1;
-};
-
-/// Throws an InputError, on this rank alone, if the coefficient is negative or not finite.
-Natural natural_condition(const Setting& setting, const Patch& patch, const Point& place,
-                          const Point& normal, double time);
-
-/// The heat flux out of such a boundary where the temperature is u. May throw on this rank alone.
-double natural_outflow(const Setting& setting, const Patch& patch, const Point& place,
-                       const Point& normal, double time, double u);
 
 /// Collective. For each node, ghosts too, the volume that it stands for.
 std::vector<double> node_volumes(const Setting& setting);
 
 /// Collective. The values of the owned nodes, followed by those of the ghosts.
 std::vector<double> with_ghosts(const Side& side, Vec values);
+
+/// Collective. A vector of the sums, over the ranks, of values at all nodes.
+petsc::Vector summed(const Side& side, std::vector<double> values);
 
 /// Collective. For each node, how many of the boundary faces for which `counts` holds contain it.
 std::vector<int> count_faces(const Side& side, const std::function<bool(int patch)>& counts);
@@ -72,8 +71,5 @@ struct FixedNodes {
 
 /// Collective.
 FixedNodes fixed_nodes(const Setting& setting);
-
-/// Collective. The regions' initial values; where regions meet, their mean by volume.
-petsc::Vector initial_values(const Setting& setting);
 
 }  // namespace ltn::mesh

@@ -33,9 +33,9 @@ struct Zone {
   int component = 0;
 };
 
-/// Nonlocal and collar cells that are connected through their vertices.
+/// Nonlocal cells of one material, with their collar, that are connected through their vertices.
 struct Body {
-  int region = 0;  ///< one of its nonlocal regions, which all have the same material
+  int region = 0;  ///< one of its nonlocal regions
   /// The least depth of its collar behind the facets where the two meet; infinite without one.
   double collar_thickness = 0;
   double extent = 0;  ///< the longest side of the box around its nonlocal cells
@@ -53,7 +53,8 @@ struct Patch {
   enum class Kind {
     outer,      ///< carries the condition below
     interface,  ///< part of Γ
-    collar      ///< the free face of a collar cell: no condition
+    collar,     ///< the free face of a collar cell: no condition
+    junction    ///< between two bodies, which share its vertices; one patch holds all of these
   };
   Kind kind = Kind::outer;
   int zone = 0;            ///< of the cells behind it
@@ -85,6 +86,7 @@ struct Layout {
   std::vector<std::string> boundary_names;  ///< physical groups on the outer boundary
   Census nonlocal, local;
   bool coupled = false;  ///< whether there is a Γ
+  bool bodies_touch = false;
   /// The largest distance between the two sides' facets on Γ: zero unless they facet a curve apart.
   double gap = 0;
   double diameter = 0;       ///< of the box around all cells
@@ -92,7 +94,7 @@ struct Layout {
   std::vector<std::string> notices;
 };
 
-/// A face of a cell that no other cell of its side shares.
+/// A face of a cell that no other cell of its side shares, or none of its body.
 struct BoundaryFace {
   int cell = 0;
   int face = 0;  ///< index into `Reference::faces`

@@ -23,6 +23,11 @@ struct Facet {
 /// A face of the positively oriented cell with these corners.
 Facet face_of(Shape shape, std::span<const Point> corners, int face);
 
+/// How far the corners of a quadrilateral lie off its plane.
+inline double warp_of(const Facet& facet) {
+  return facet.count < 4 ? 0 : std::abs(dot(facet.corners[0] - facet.centre, facet.normal));
+}
+
 /// A quadrature point of the part of one facet that another covers.
 struct OverlapPoint {
   Point place;  ///< in the plane of the first facet

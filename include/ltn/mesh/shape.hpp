@@ -25,6 +25,7 @@ struct Reference {
   /// The nodes of the quadratic element, corners first, in VTK's order. Each is a bit mask of the
   /// corners whose mean it is.
   std::vector<unsigned> nodes;
+  std::vector<std::array<int, 2>> edges;
 
   int corner_count() const { return static_cast<int>(corners.size()); }
   int node_count(int order) const {

@@ -50,6 +50,8 @@ struct Side {
   }
   std::array<Point, max_corners> corners_of(int cell) const;
   Facet facet_of(const BoundaryFace& face) const;
+  /// The rank that owns a node, and the node's index there.
+  PetscSFNode owner_of(int node) const;
 
   /// Collective. Combines the values that ranks hold for a node, and leaves the result with each.
   template <class T>

@@ -33,15 +33,20 @@ class PointTree {
 class BallTree {
  public:
   BallTree() = default;
-  BallTree(std::vector<Point> centres, std::vector<double> radii);
+  BallTree(std::span<const Point> centres, std::span<const double> radii);
 
   /// Replaces `found` by the balls that come within `distance` of x, in ascending order.
   void near(const Point& x, double distance, std::vector<int>& found) const;
 
  private:
-  PointTree centres_;
-  std::vector<double> radii_;
-  double largest_ = 0;
+  /// Balls within a factor of two in size, so that a large one does not slow the search for small.
+  struct SizeClass {
+    PointTree centres;
+    std::vector<int> balls;
+    std::vector<double> radii;
+    double largest = 0;
+  };
+  std::vector<SizeClass> classes_;
 };
 
 /// The balls around the `facet` member of each item.
@@ -53,7 +58,7 @@ BallTree facet_tree(const std::vector<Item>& items) {
     centres.push_back(item.facet.centre);
     radii.push_back(item.facet.radius);
   }
-  return {std::move(centres), std::move(radii)};
+  return {centres, radii};
 }
 
 }  // namespace ltn::mesh

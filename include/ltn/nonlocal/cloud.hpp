@@ -7,64 +7,61 @@
 
 #include "ltn/mesh/boxes.hpp"
 #include "ltn/mesh/data.hpp"
-#include "ltn/nonlocal/walls.hpp"
+#include "ltn/nonlocal/horizons.hpp"
 
 namespace ltn::nonlocal {
 
+/// A vertex, as one body sees it. A vertex between two bodies is a point of each.
 struct CloudPoint {
   Point place;
-  Point inside;  ///< the place, moved slightly into the body if it is on a wall
-  double volume = 0;
-  PetscInt id = 0;
+  Point inside;       ///< the place, moved slightly into the body if it is on a wall
+  Point wall;         ///< ∫ φ n over the body's walls, for its hat function φ
+  double volume = 0;  ///< its share of the body's cells
+  double horizon = 0;
+  double reach = 0;     ///< the horizon, or more if one of its cells is longer than that
+  PetscInt id = 0;      ///< of its node
+  PetscInt number = 0;  ///< among the points of all ranks; in the order of `id`, then `body`
   int body = 0;
+  bool on_wall = false;
+  bool in_collar = false;
 };
 
-/// The vertices of the nonlocal side, held in a DMSwarm with a halo of width δ, and their walls.
+/// The points of the nonlocal side, in a DMSwarm. Its halo holds each point that is within their
+/// mean reach of one of this rank's, and the corners of this rank's cells.
 class Cloud {
  public:
-  /// Collective. Walls are kept out to `wall_reach` from this rank's points; δ or more.
-  Cloud(const mesh::Setting& setting, double wall_reach);
+  /// Collective. `in_collar` has an entry for each node.
+  Cloud(const mesh::Setting& setting, const Horizons& horizons, const std::vector<bool>& in_collar);
   Cloud(const Cloud&) = delete;
   Cloud& operator=(const Cloud&) = delete;
   ~Cloud();
 
   MPI_Comm comm() const { return comm_; }
   int dimension() const { return dimension_; }
-  double horizon() const { return scales_.delta; }
-  /// How far to move a place off a wall.
-  double nudge() const { return 1e-4 * scales_.h; }
 
-  /// By ascending id, so this rank's own are consecutive, with the halo before and after them.
+  /// This rank's own points, then the halo; each by ascending `number`.
   std::span<const CloudPoint> points() const { return points_; }
-  std::span<const CloudPoint> owned() const { return points_.subspan(first_owned_, owned_); }
-  bool owns(int point) const { return point >= first_owned_ && point < first_owned_ + owned_; }
+  std::span<const CloudPoint> owned() const { return points_.first(owned_); }
+  int owned_count() const { return owned_; }
 
-  /// Over `points()`.
-  const mesh::PointTree& tree() const { return tree_; }
-  const Walls& walls() const { return walls_; }
-  const mesh::Territories& territories() const { return territories_; }
+  /// The index in `points` of a body's point at the node with this id, which must be there.
+  int find(PetscInt id, int body) const;
+
+  /// Collective. Copies the values of the owners into the halo; each point has `width` of them.
+  void update_halo(std::span<double> values, int width = 1) const;
 
  private:
-  void fill_swarm(const mesh::Setting& setting);
+  void fill_swarm(const std::vector<CloudPoint>& own, const petsc::Mail<int>& copies);
+  void connect_halo();
 
   MPI_Comm comm_;
   int dimension_;
-  problem::Scales scales_;
-  int owned_;
-  int first_owned_ = 0;
-  mesh::Territories territories_;
+  PetscInt first_id_;
+  int owned_ = 0;
+  std::vector<int> first_point_;  // of each owned node
   petsc::Handle<DM> swarm_;
   std::span<CloudPoint> points_;
-  mesh::PointTree tree_;
-  Walls walls_;
+  petsc::Handle<PetscSF> halo_;
 };
-
-/// The horizon holds too few points for a row or a fit at some place.
-struct HorizonTooSmall : InputError {
-  using InputError::InputError;
-};
-
-/// Collective. If any rank gives a place, all throw a HorizonTooSmall whose text is that place.
-void agree_on_horizon(MPI_Comm comm, const std::optional<std::string>& place);
 
 }  // namespace ltn::nonlocal

@@ -3,26 +3,50 @@
 #include <string>
 #include <vector>
 
-#include "ltn/nonlocal/stencil.hpp"
+#include "ltn/local/equations.hpp"
+#include "ltn/nonlocal/horizons.hpp"
+#include "ltn/nonlocal/lumping.hpp"
+#include "ltn/nonlocal/walls.hpp"
 #include "ltn/petsc/phases.hpp"
 
 namespace ltn::nonlocal {
 
-/// The nonlocal side: M uₜ + K u = load(t) + B g, where g is the Robin data at the sites on Γ. Rows
-/// are multiplied by their point's volume, which makes K nearly symmetric. A fixed point's row is
-/// s u = s · value, with s about as large as a free row's diagonal.
-struct Equations {
-  petsc::Vector mass;  ///< the diagonal of M
-  petsc::Matrix stiffness;
-  problem::Load load;
-  petsc::Vector fixed_scale;  ///< s; zero at free points
-  std::vector<Site> interface_sites;
-  petsc::Matrix interface_weights;  ///< B; this rank's columns are its `interface_sites`
-  std::string warning;              ///< the same on all ranks
+/// Where the rows of the cloud take the Robin condition ∂ₙu + β u = g on Γ: they lose the heat
+/// `weights` (β `reading` u − g).
+struct RobinSites {
+  struct Site {
+    Point place;
+    Point normal;
+    Wall wall;  ///< that it lies on
+  };
+  std::vector<Site> sites;
+  petsc::Matrix weights;  ///< this rank's columns are its sites
+  petsc::Matrix reading;  ///< and here its rows
 };
 
-/// Collective. Throws HorizonTooSmall if a free point has no sound row.
-Equations assemble(const Cloud& cloud, const Conditions& conditions, problem::Stencil stencil,
-                   const std::vector<bool>& fixed, petsc::Phases* phases);
+/// The nonlocal side. Its mass matrix is diagonal.
+struct Equations : local::Equations {
+  PartValues masses;
+  std::string warning;  ///< the same on all ranks
+  std::size_t halo_points = 0;
+
+  /// Only for bonds.
+  double element_share = 0;  ///< of the volume, that cell terms carry
+  double patch_error = 0;
+  std::int64_t weight_iterations = 0;
+
+  /// Only for the paper's rows: their sites, and the fit at the local side's nodes on Γ.
+  RobinSites robin;
+  petsc::Matrix trace;
+};
+
+/// Collective. The conservative scheme. If `strict`, throws HorizonTooSmall where a horizon holds
+/// too few points.
+Equations bond_equations(const mesh::Setting& setting, const Horizons& horizons,
+                         const std::vector<bool>& in_collar, problem::Kernel kernel, bool strict,
+                         petsc::Phases* phases);
+
+/// Collective. For bonds: a site at each corner of each face of Γ.
+RobinSites lumped_robin_sites(const mesh::Setting& setting);
 
 }  // namespace ltn::nonlocal

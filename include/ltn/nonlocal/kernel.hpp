@@ -13,13 +13,14 @@ class Kernel {
       : inverse_(type == problem::Kernel::inverse),
         dimension_(dimension),
         horizon_(horizon),
-        scale_(inverse_ ? 3 / (std::numbers::pi * std::pow(horizon, dimension + 1))
-                        : (dimension == 2 ? 4 : 3.75) /
-                              (std::numbers::pi * std::pow(horizon, dimension + 2))) {}
+        scale_((inverse_         ? 3 * horizon
+                : dimension == 2 ? 4
+                                 : 3.75) /
+               (std::numbers::pi * horizon * horizon * horizon * horizon *
+                (dimension == 2 ? 1 : horizon))) {}
 
   int dimension() const { return dimension_; }
   double horizon() const { return horizon_; }
-  bool is_constant() const { return !inverse_; }
 
   /// J(r), for 0 < r < δ.
   double operator()(double r) const { return inverse_ ? scale_ / r : scale_; }
@@ -39,8 +40,5 @@ class Kernel {
 inline double ball_volume(int dimension, double radius) {
   return std::numbers::pi * radius * radius * (dimension == 2 ? 1 : 4 * radius / 3);
 }
-
-/// How far a point reaches. The margin keeps a lattice with δ = 3h independent of rounding.
-inline double reach(double horizon) { return horizon * (1 - 1e-9); }
 
 }  // namespace ltn::nonlocal

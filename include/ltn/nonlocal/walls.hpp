@@ -6,6 +6,8 @@
 #include <span>
 #include <vector>
 
+#include "ltn/mesh/boxes.hpp"
+#include "ltn/mesh/data.hpp"
 #include "ltn/mesh/tree.hpp"
 
 namespace ltn::nonlocal {
@@ -18,15 +20,19 @@ struct Wall {
   int body = 0;
 };
 
-/// The walls near this rank's points, in no particular order.
+/// The walls of this rank's cells.
+std::vector<Wall> own_walls(const mesh::Setting& setting);
+
+/// The walls near some places, in no particular order.
 class Walls {
  public:
-  Walls() = default;
-  explicit Walls(std::vector<Wall> walls)
-      : walls_(std::move(walls)), tree_(mesh::facet_tree(walls_)) {}
+  /// Collective. Keeps those of all ranks that may touch one of this rank's `balls`.
+  Walls(const mesh::Setting& setting, std::vector<mesh::Ball> balls);
 
   const Wall& operator[](int i) const { return walls_[i]; }
   int size() const { return static_cast<int>(walls_.size()); }
+
+  std::span<const Wall> all() const { return walls_; }
 
   /// Replaces `found` by the walls that may come within `distance` of x.
   void near(const Point& x, double distance, std::vector<int>& found) const {
@@ -38,9 +44,9 @@ class Walls {
   mesh::BallTree tree_;
 };
 
-/// What cracks hide from one place. A path is cut when it crosses two walls that face each other;
-/// without this a slit thinner than δ would conduct heat. Both ends of a path must lie off the
-/// walls, slightly inside the body.
+/// What cracks and gaps hide from one place. A path is cut when it leaves its body through one wall
+/// and comes back through another that faces it; without this a slit thinner than δ would conduct
+/// heat. Both ends of a path must lie off the walls, slightly inside the body.
 class View {
  public:
   explicit View(const Walls& walls) : walls_(walls) {}
@@ -48,18 +54,19 @@ class View {
   void look_from(const Point& eye, int body, double distance);
 
   /// True if nothing can be hidden, which is so almost everywhere.
-  bool is_clear() const { return near_.empty(); }
+  bool is_clear() const { return entrances_.empty(); }
 
-  bool hides(const Point& x) const { return !is_clear() && is_cut(x); }
+  bool hides(const Point& x) const { return !is_clear() && is_cut(eye_, x); }
+
+  /// For a path with one end at the eye. Rounding can make the answer depend on its direction.
+  bool is_cut(const Point& from, const Point& to) const;
 
  private:
-  bool is_cut(const Point& x) const;
-  bool face_each_other(std::span<const int> walls) const;
+  bool face_each_other(int exit, int entrance) const;
 
   const Walls& walls_;
   Point eye_;
-  std::vector<int> near_;
-  mutable std::vector<int> crossed_;
+  std::vector<int> exits_, entrances_;  // the walls that the eye is behind, and before
 };
 
 }  // namespace ltn::nonlocal

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <petscsys.h>
+#include <petscsf.h>
 
 #include <cstddef>
 #include <functional>
@@ -8,6 +8,8 @@
 #include <span>
 #include <type_traits>
 #include <vector>
+
+#include "ltn/petsc/handle.hpp"
 
 namespace ltn::petsc {
 
@@ -40,5 +42,8 @@ std::vector<Record> flatten(const Mail<Record>& mail) {
   for (const auto& [from, records] : mail) all.insert(all.end(), records.begin(), records.end());
   return all;
 }
+
+/// Collective. Links a leaf to each of these global indices, of which this rank holds `owned`.
+Handle<PetscSF> star_forest(MPI_Comm comm, PetscInt owned, std::span<const PetscInt> indices);
 
 }  // namespace ltn::petsc

@@ -24,12 +24,11 @@ class Rows {
     values_.push_back(value);
   }
 
-  /// For columns or rows that were numbered from 0 on each rank.
-  void shift_columns(PetscInt offset);
-  void shift_rows(PetscInt offset);
+  /// Which indices were numbered from 0 on each rank, and are not global.
+  enum class Own { neither, rows, columns };
 
   /// Collective. This rank owns `height` rows and `width` columns of the result. Frees the entries.
-  Matrix assemble(MPI_Comm comm, PetscInt height, PetscInt width);
+  Matrix assemble(MPI_Comm comm, PetscInt height, PetscInt width, Own own = Own::neither);
 
  private:
   std::vector<PetscInt> rows_;
@@ -50,6 +49,15 @@ void speed_up_products(Mat matrix);
 Matrix copy_of(Mat matrix);
 
 Matrix product(Mat left, Mat right);
+
+Matrix transposed(Mat matrix);
+
+Vector diagonal_of(Mat matrix);
+
+/// Calls `visit(row, columns, values)` for each of this rank's rows, by global indices.
+void for_each_row(
+    Mat matrix,
+    const std::function<void(PetscInt, std::span<const PetscInt>, std::span<const double>)>& visit);
 
 /// target += scale * term, whatever their patterns.
 void add_to(Mat target, double scale, Mat term);

@@ -1,8 +1,10 @@
 #pragma once
 
 #include <petscsys.h>
+#include <strings.h>
 
 #include <algorithm>
+#include <cstring>
 #include <string>
 #include <vector>
 
@@ -15,6 +17,16 @@ inline bool has_option(const std::string& name) {
   PetscBool given = PETSC_FALSE;
   check(PetscOptionsHasName(nullptr, nullptr, ("-" + name).c_str(), &given));
   return given == PETSC_TRUE;
+}
+
+/// Whether the user gave one whose name begins so. This does not mark it as used.
+inline bool has_option_starting(const std::string& start) {
+  char* all = nullptr;
+  check(PetscOptionsGetAll(nullptr, &all));
+  const bool found =
+      strcasestr((std::string(" ") + all).c_str(), (" -" + start).c_str()) != nullptr;
+  check(PetscFree(all));
+  return found;
 }
 
 /// PETSc options that hold where the user set nothing, and only while this object lives.
@@ -42,7 +54,9 @@ class DefaultOptions {
     PetscInt count = 0;
     char** names = nullptr;
     check(PetscOptionsLeftGet(nullptr, &count, &names, nullptr));
-    const bool found = std::find(names, names + count, name) != names + count;
+    const bool found = std::any_of(names, names + count, [&](const char* other) {
+      return strcasecmp(other, name.c_str()) == 0;
+    });
     check(PetscOptionsLeftRestore(nullptr, &count, &names, nullptr));
     return found;
   }

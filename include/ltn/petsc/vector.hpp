@@ -38,6 +38,18 @@ inline double norm(Vec vector, NormType type = NORM_2) {
   return value;
 }
 
+inline double dot(Vec a, Vec b) {
+  double value = 0;
+  check(VecDot(a, b, &value));
+  return value;
+}
+
+inline double sum(Vec vector) {
+  double value = 0;
+  check(VecSum(vector, &value));
+  return value;
+}
+
 /// This rank's entries of a vector, as a span that lasts as long as this object.
 template <class Value>
 class Entries : public std::span<Value> {
@@ -69,5 +81,13 @@ class Entries : public std::span<Value> {
 
 using Reading = Entries<const double>;
 using Writing = Entries<double>;
+
+/// result += factor · a · b, entry by entry.
+inline void add_product(Vec result, double factor, Vec a, Vec b) {
+  const Reading left(a);
+  const Reading right(b);
+  const Writing out(result);
+  for (std::size_t i = 0; i < out.size(); ++i) out[i] += factor * left[i] * right[i];
+}
 
 }  // namespace ltn::petsc

@@ -47,6 +47,7 @@ struct Places {
   std::span<const Point> normals;
   double time = 0;
   Scales scales;
+  std::span<const double> spacings{};  ///< the cloud's at each place, for a horizon only
 };
 
 /// A function of place and time, and on a boundary of the outward normal.

@@ -2,6 +2,7 @@
 
 #include <string>
 #include <string_view>
+#include <variant>
 
 #include "ltn/problem/field.hpp"
 
@@ -12,7 +13,10 @@ namespace ltn::problem {
 /// holds no mutable state, so copies and threads may share it.
 Field field_formula(const std::string& option, std::string_view text, bool with_normal = false);
 
-/// The same for a formula in h, and if `with_delta` also in delta.
-Scalar scalar_formula(const std::string& option, std::string_view text, bool with_delta = true);
+/// The same for a formula in h and delta.
+Scalar scalar_formula(const std::string& option, std::string_view text);
+
+/// The same for a horizon: a Scalar if it uses only h, and a Field with x, y, z or spacing.
+std::variant<Scalar, Field> horizon_formula(const std::string& option, std::string_view text);
 
 }  // namespace ltn::problem

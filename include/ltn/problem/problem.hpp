@@ -91,6 +91,9 @@ struct Problem {
   std::map<std::string, Origin> origins;   ///< of each of `options`
   std::vector<std::string> options_files;  ///< those that were read
   std::vector<std::string> warnings;       ///< about the options, for the run to print
+
+  /// In place of `horizon`, for one that depends on the place or on `Places::spacings`.
+  std::optional<Field> varying_horizon;
 };
 
 }  // namespace ltn::problem

@@ -12,8 +12,10 @@ namespace ltn::run {
 void check_settings(const problem::Problem& problem, const mesh::Layout& layout,
                     io::Console& console);
 
-/// Refuses a horizon that a collar is too thin for, or that is small beside the gap on Γ.
-void check_horizon(const mesh::Layout& layout, const problem::Scales& scales);
+/// Refuses a horizon that dwarfs the mesh or is small beside the gap on Γ, or whose largest value
+/// `in_collars` is more than a collar's thickness. The default of the bonds suits any collar.
+void check_horizon(const problem::Problem& problem, const mesh::Layout& layout,
+                   const problem::Scales& scales, double in_collars);
 
 /// The final time and the step. Throws an InputError if they make no sense.
 solve::Schedule schedule_of(const problem::Problem& problem, const problem::Scales& scales);

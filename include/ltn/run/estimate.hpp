@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "ltn/mesh/data.hpp"
+#include "ltn/nonlocal/horizons.hpp"
 
 namespace ltn::run {
 
@@ -19,9 +20,6 @@ struct Estimate {
   problem::Scales scales;
 };
 
-/// δ as given, or its default. Throws an InputError unless it is positive.
-double first_horizon(const problem::Problem& problem, int dimension, double h);
-
 /// What is known of the refined cloud, in place of what the unrefined mesh suggests.
 struct Measured {
   problem::Scales scales;
@@ -29,7 +27,7 @@ struct Measured {
 };
 
 /// Collective.
-Measured measure_cloud(const mesh::Setting& cloud, double horizon);
+Measured measure_cloud(const mesh::Setting& cloud, const nonlocal::Horizons& horizons);
 
 Estimate estimate(const mesh::Layout& layout, const problem::Problem& problem, int ranks,
                   const std::optional<Measured>& measured = std::nullopt);

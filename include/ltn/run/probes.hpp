@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "ltn/coupling/system.hpp"
+#include "ltn/coupling/discretisation.hpp"
 
 namespace ltn::run {
 
@@ -10,24 +10,20 @@ namespace ltn::run {
 std::vector<Point> probe_places(MPI_Comm comm, const problem::Problem& problem,
                                 const mesh::Domain& domain);
 
-/// Reads a state at given places: from the finite elements, from the cloud point that is there, or
-/// else from the cloud's fit. On Γ the local side answers.
+/// Reads a state at given places, from the shape functions of the cells that hold them. On Γ the
+/// local side answers.
 class Probes {
  public:
   /// Collective, as is `values`.
-  Probes(const coupling::System& system, const std::vector<Point>& places);
+  Probes(const coupling::Discretisation& discretisation, const std::vector<Point>& places);
 
   std::vector<double> values(Vec state) const;
 
  private:
-  struct Reading {
-    petsc::Matrix weights;
-    std::vector<int> probes;  // for each of this rank's rows
-  };
-
-  const coupling::System& system_;
+  MPI_Comm comm_;
   std::size_t count_;
-  std::array<Reading, 3> readings_;  // of cloud points, of finite elements, of the fit
+  petsc::Matrix weights_;
+  std::vector<int> probes_;  // for each of this rank's rows
 };
 
 }  // namespace ltn::run

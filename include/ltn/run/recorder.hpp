@@ -22,16 +22,17 @@ class Recorder {
   void open(const solve::History& history);
 
   /// Writes what is due after a step.
-  void record(const solve::History& history);
+  void record(const solve::History& history, const solve::HeatAccount& account);
 
   /// Writes the last state, and its checkpoint.
-  void close(const solve::History& history, bool stopped);
+  void close(const solve::History& history, const solve::HeatAccount& account, bool stopped);
 
   std::vector<double> probe_values(Vec state) const { return probes_.values(state); }
 
  private:
   bool fields_due(std::int64_t step) const;
-  void write_checkpoint(const solve::History& history, bool stopped);
+  void write_checkpoint(const solve::History& history, const solve::HeatAccount& account,
+                        bool stopped);
 
   const Input& input_;
   const Setup& setup_;

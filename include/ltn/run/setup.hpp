@@ -34,7 +34,7 @@ struct Input {
 /// The discrete problem, with its horizon, step and β chosen.
 class Setup {
  public:
-  /// Collective. A default horizon grows until every point has a sound row.
+  /// Collective. The default horizon of the paper's rows grows until every point has a sound row.
   explicit Setup(const Input& input);
 
   /// Collective. A sentence that says which β would be stable.
@@ -44,11 +44,12 @@ class Setup {
   solve::Schedule schedule;
   std::optional<double> spectral_radius;  ///< of the coarse problem, if β was optimised
   std::unique_ptr<coupling::System> system;
+  std::array<double, 2> horizon_range{};
 
  private:
-  void assemble(double horizon);
-  double usual_shift() const;
-  std::vector<double> choose_beta();
+  void assemble(const nonlocal::Horizons& horizons);
+  void warn_of_scheme() const;
+  double choose_beta();
   coupling::Optimum optimum() const;
   [[noreturn]] void refuse_horizon(const std::string& place);
 

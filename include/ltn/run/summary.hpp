@@ -18,6 +18,10 @@ void print_estimate(io::Console& console, const Estimate& size);
 void print_scheme(io::Console& console, const coupling::System& system,
                   const solve::Schedule& schedule);
 
+/// Warns if the heat account is off, and names the likely cause.
+void comment_on_heat(io::Console& console, const coupling::System& system,
+                     const io::Report::Heat& heat);
+
 /// What a restart must not change.
 io::Identity identity_of(const problem::Problem& problem, const mesh::Layout& layout);
 

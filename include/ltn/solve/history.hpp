@@ -27,4 +27,7 @@ struct History {
   petsc::Vector rate(int degree) const;
 };
 
+/// The weights that take values at `times` to the slope of their polynomial at the first of them.
+std::vector<double> slope_weights(std::span<const double> times);
+
 }  // namespace ltn::solve

@@ -19,8 +19,8 @@ struct Method {
   petsc::Handle<TS> ts;
   int order = 2;
   bool multistep = false;
-  bool damps =
-      true;  ///< false if a constraint that starts violated would stay so, in alternate senses
+  double theta = 1;       ///< of a one-step method
+  bool endpoint = false;  ///< it weighs the two ends of a step, and has no stage between them
   bool adaptive = false;
 };
 

@@ -6,8 +6,7 @@
 
 #include "ltn/coupling/solver.hpp"
 #include "ltn/petsc/callback.hpp"
-#include "ltn/solve/history.hpp"
-#include "ltn/solve/method.hpp"
+#include "ltn/solve/account.hpp"
 
 namespace ltn::solve {
 
@@ -36,7 +35,8 @@ struct Iterations {
 class Stepper {
  public:
   /// Collective. Builds the preconditioner. All but `schedule` must outlive this object.
-  Stepper(coupling::System& system, Method& method, Schedule schedule, History& history);
+  Stepper(coupling::System& system, Method& method, Schedule schedule, History& history,
+          HeatAccount& account);
 
   /// Collective. Steps until the final time, -ts_max_steps, or `after_step` returns false. Throws a
   /// NumericalError if a step fails.
@@ -48,7 +48,7 @@ class Stepper {
   void connect();
   void restore_multistep_state();
   void set_tolerance();
-  void improve_guess(Vec guess) const;
+  void make_guess(Vec guess);
   void residual(double time, Vec state, Vec rate, Vec result);
   void finish_step();
 
@@ -56,6 +56,7 @@ class Stepper {
   Method& method_;
   Schedule schedule_;
   History& history_;
+  HeatAccount& account_;
   double start_time_;
   std::int64_t start_step_;
   KSP ksp_ = nullptr;
@@ -65,7 +66,6 @@ class Stepper {
   const std::function<bool()>* after_step_ = nullptr;
   Vec replayed_ = nullptr;  // while set, the outcome of a step that is not solved for
   double stage_time_ = 0;
-  bool reassembled_ = false;
   bool own_atol_ = true;
 
   Iterations iterations_;

@@ -1,0 +1,15 @@
+#pragma once
+
+#include "ltn/nonlocal/equations.hpp"
+
+namespace ltn::nonlocal::gmls {
+
+/// Collective. The paper's rows, each times its point's volume. `local` is the other side, and
+/// `lagged` as for `RowMaker`. Throws HorizonTooSmall if a free point has no sound row.
+///
+/// The paper has no rows at fixed points. The ones here serve the heat account alone.
+Equations assemble(const mesh::Setting& setting, const mesh::Setting& local,
+                   const mesh::FixedNodes& fixed, problem::Kernel kernel, bool lagged,
+                   petsc::Phases* phases);
+
+}  // namespace ltn::nonlocal::gmls

@@ -1,0 +1,88 @@
+#include "ltn/coupling/constraints.hpp"
+
+namespace ltn::coupling {
+
+using petsc::check;
+
+Constraints::Constraints(Discretisation& discretisation, petsc::Matrix ties)
+    : discretisation_(discretisation),
+      ties_(std::move(ties)),
+      votes_(discretisation.states().make_state()),
+      all_votes_(petsc::zeros_like(votes_)) {
+  const StateLayout& states = discretisation.states();
+  constexpr double overruling = 0x1p70;  // a collar's value wins over a boundary's
+  for (const SideIndex side : both_sides) {
+    const mesh::FixedNodes& nodes = discretisation.fixed(side);
+    const petsc::Writing votes(votes_);
+    for (int node = 0; node < states.owned(side); ++node)
+      if (nodes.fixed[node])
+        votes[states.offset(side) + node] = nodes.in_collar[node] ? overruling : 1;
+  }
+  hand_over(votes_, all_votes_);
+  const petsc::Vector diagonal =
+      ties_ != nullptr ? petsc::diagonal_of(ties_) : petsc::zeros_like(votes_);
+  {
+    const petsc::Reading votes(all_votes_);
+    const petsc::Writing entries(diagonal);
+    for (int i = 0; i < states.owned(); ++i) {
+      const bool tied = entries[i] != 0;
+      const bool fixed = !tied && votes[i] > 0;
+      if (tied) tied_.push_back(i);
+      if (fixed) fixed_.push_back(i);
+      entries[i] = fixed ? 0 : 1;
+    }
+  }
+  if (ties_ == nullptr) return;
+  free_ties_ = petsc::copy_of(ties_);
+  check(MatDiagonalScale(free_ties_, nullptr, diagonal));
+}
+
+void Constraints::impose(double time, Vec state) {
+  const StateLayout& states = discretisation_.states();
+  const petsc::Vector weighted = petsc::zeros_like(state);
+  const petsc::Vector sums = petsc::zeros_like(state);
+  {
+    const WriteHalves halves(states, weighted);
+    for (const SideIndex side : both_sides)
+      check(VecCopy(discretisation_.fixed(side).values.at(time), halves[side]));
+  }
+  check(VecPointwiseMult(weighted, weighted, votes_));
+  hand_over(weighted, sums);
+  {
+    const petsc::Reading values(sums);
+    const petsc::Reading votes(all_votes_);
+    const petsc::Writing out(state);
+    for (const int i : fixed_) out[i] = values[i] / votes[i];
+  }
+  tie(state);
+}
+
+void Constraints::tie(Vec state) const {
+  if (ties_ != nullptr) check(VecAXPY(state, 1, petsc::multiply(ties_, state)));
+}
+
+void Constraints::spread(Vec x, Vec result) const {
+  check(ties_ != nullptr ? MatMultAdd(free_ties_, x, x, result) : VecCopy(x, result));
+  const petsc::Writing out(result);
+  for (const int i : fixed_) out[i] = 0;
+}
+
+void Constraints::clear(Vec values) const {
+  const petsc::Writing out(values);
+  for (const auto* indices : {&fixed_, &tied_})
+    for (const int i : *indices) out[i] = 0;
+}
+
+void Constraints::hand_over(Vec values, Vec result) const {
+  check(ties_ != nullptr ? MatMultTransposeAdd(ties_, values, values, result)
+                         : VecCopy(values, result));
+}
+
+petsc::Vector Constraints::mask() const {
+  petsc::Vector result = petsc::zeros_like(votes_);
+  check(VecSet(result, 1));
+  clear(result);
+  return result;
+}
+
+}  // namespace ltn::coupling

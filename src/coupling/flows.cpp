@@ -1,0 +1,124 @@
+#include "ltn/coupling/flows.hpp"
+
+#include <algorithm>
+
+#include "ltn/local/flux.hpp"
+
+namespace ltn::coupling {
+namespace {
+
+using petsc::check;
+
+/// The paper's trace is a fit, which says nothing of where a tied node's heat goes.
+bool heat_follows_ties(const System& system) { return system.discretisation().has_bonds(); }
+
+/// At fixed entries, the heat that enters there.
+petsc::Vector reactions(System& system, Vec balances) {
+  petsc::Vector result = petsc::copy_of(balances);
+  if (heat_follows_ties(system)) system.constraints().hand_over(balances, result);
+  return result;
+}
+
+}  // namespace
+
+HeatRates heat_rates(System& system, double time, Vec state) {
+  const petsc::Vector balances = petsc::zeros_like(state);
+  system.balances(time, state, nullptr, balances);
+  HeatRates rates;
+  const ReadHalves halves(system.states(), state);
+  for (const SideIndex side : system.sides()) {
+    local::Equations& equations = system.equations(side);
+    for (const double heat : petsc::Reading(equations.source(time))) {
+      rates.supplied += heat;
+      rates.gross += std::abs(heat);
+    }
+    for (const double heat : equations.surface.flows(halves[side])) {
+      rates.outflow += heat;
+      rates.gross += std::abs(heat);
+    }
+    rates.rounding += equations.surface.total_inflow();
+  }
+  const petsc::Vector entering = reactions(system, balances);
+  const petsc::Reading inflow(entering);
+  const petsc::Reading u(state);
+  const petsc::Reading diagonal(system.stiffness_diagonal());
+  for (const int i : system.constraints().fixed()) {
+    rates.outflow -= inflow[i];
+    rates.gross += std::abs(inflow[i]);
+    rates.rounding += diagonal[i] * std::abs(u[i]);
+  }
+  std::array sums{rates.supplied, rates.outflow, rates.gross,
+                  std::numeric_limits<double>::epsilon() * rates.rounding};
+  petsc::reduce_all<double>(system.comm(), sums, MPI_SUM);
+  return {sums[0], sums[1], sums[2], sums[3]};
+}
+
+petsc::Vector fixed_capacities(System& system) {
+  const petsc::Vector rows = system.states().make_state();
+  {
+    const petsc::Writing out(rows);
+    for (const int i : system.constraints().fixed()) out[i] = 1;
+  }
+  if (heat_follows_ties(system)) system.constraints().tie(rows);
+  petsc::Vector result = petsc::zeros_like(rows);
+  system.add_storage(rows, result);  // M is symmetric
+  return result;
+}
+
+std::vector<double> patch_flows(System& system, double time, Vec state, Vec rate) {
+  const Discretisation& d = system.discretisation();
+  const StateLayout& states = d.states();
+  std::vector<double> flows(d.layout().patches.size(), 0);
+  const petsc::Vector rest = states.make_state();
+  const petsc::Vector areas = states.make_state();
+  system.balances(time, state, rate, rest);
+
+  // A node's reaction belongs to all the faces around it. Each takes its cell's own flux, and they
+  // share what is left by area, unless a collar is there to take it.
+  for (const SideIndex side : system.sides()) {
+    const mesh::Setting setting = d.setting(side);
+    const ReadHalves halves(states, state);
+    local::Surface& surface = system.equations(side).surface;
+    const std::vector<double> natural = surface.flows(halves[side]);
+    for (std::size_t s = 0; s < natural.size(); ++s) flows[surface.sites()[s].patch] += natural[s];
+
+    const std::vector<double> u = mesh::with_ghosts(setting.side, halves[side]);
+    std::vector<double> inflow(u.size(), 0);
+    std::vector<double> area(u.size(), 0);
+    for (const mesh::BoundaryFace& face : setting.side.boundary) {
+      const mesh::Patch& patch = setting.patch_of(face);
+      if (mesh::is_interface(patch) && side == cell_side && !heat_follows_ties(system))
+        local::add_cell_inflow(setting, face, u, inflow);
+      if (!mesh::is_dirichlet(patch)) continue;
+      flows[face.patch] -= local::add_cell_inflow(setting, face, u, inflow);
+      for (const int node : mesh::nodes_on(setting.side, face))
+        area[node] += setting.side.facet_of(face).area;
+    }
+    for (int node = 0; node < setting.side.owned; ++node)
+      if (d.fixed(side).in_collar[node]) area[node] = 1e100;
+    check(VecAXPY(WriteHalves(states, rest)[side], -1, mesh::summed(setting.side, inflow)));
+    check(VecCopy(mesh::summed(setting.side, area), WriteHalves(states, areas)[side]));
+  }
+  const petsc::Vector density = states.make_state();
+  {
+    const petsc::Vector left = reactions(system, rest);
+    const petsc::Vector pooled = reactions(system, areas);
+    const petsc::Reading heat(left);
+    const petsc::Reading area(pooled);
+    const petsc::Writing out(density);
+    for (const int i : system.constraints().fixed()) out[i] = heat[i] / area[i];
+  }
+  system.constraints().tie(density);
+  for (const SideIndex side : system.sides()) {
+    const mesh::Setting setting = d.setting(side);
+    const auto at_nodes = mesh::with_ghosts(setting.side, ReadHalves(states, density)[side]);
+    for (const mesh::BoundaryFace& face : setting.side.boundary)
+      if (mesh::is_dirichlet(setting.patch_of(face)))
+        for (const int node : mesh::nodes_on(setting.side, face))
+          flows[face.patch] -= at_nodes[node] * setting.side.facet_of(face).area;
+  }
+  petsc::reduce_all<double>(system.comm(), flows, MPI_SUM);
+  return flows;
+}
+
+}  // namespace ltn::coupling

@@ -1,0 +1,63 @@
+#include "ltn/local/cell_sum.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "ltn/local/element.hpp"
+
+namespace ltn::local {
+
+CellSum::CellSum(const mesh::Side& side, const mesh::RegionPart& part,
+                 std::span<const double> weights) {
+  // Kept between calls, as a mesh may have thousands of small regions.
+  thread_local std::vector<int> index;
+  index.resize(side.nodes.size());
+  for (int k = 0; k < std::ssize(part.nodes); ++k) index[part.nodes[k]] = k;
+  find_pattern(side, part, index);
+  stiffness_.resize(columns_.size());
+  mass_.resize(columns_.size());
+  std::vector<double> cell_stiffness(side.stride * side.stride);
+  std::vector<double> cell_mass(cell_stiffness.size());
+  for (const int cell : part.cells) {
+    element_of(side, cell).matrices(cell_stiffness, cell_mass);
+    const std::span<const int> nodes = side.nodes_of(cell);
+    double weight = weights.empty() ? 1 : 0;
+    if (!weights.empty())
+      for (const int node : nodes)
+        weight += weights[index[node]] / static_cast<double>(nodes.size());
+    std::size_t entry = 0;
+    for (const int node : nodes) {
+      const std::size_t start = starts_[index[node]];
+      const auto pattern = std::span(columns_).subspan(start, starts_[index[node] + 1] - start);
+      for (const int column : nodes) {
+        const int wanted = index[column];
+        const std::size_t at =
+            start + std::ranges::count_if(pattern, [=](int c) { return c < wanted; });
+        stiffness_[at] += weight * cell_stiffness[entry];
+        mass_[at] += cell_mass[entry++];
+      }
+    }
+  }
+}
+
+void CellSum::find_pattern(const mesh::Side& side, const mesh::RegionPart& part,
+                           std::span<const int> index) {
+  std::vector<std::size_t> first(part.nodes.size() + 1, 0);
+  for (const int cell : part.cells)
+    for (const int node : side.nodes_of(cell)) ++first[index[node]];
+  std::partial_sum(first.begin(), first.end(), first.begin());
+  std::vector<int> cells_around(first.back());
+  for (const int cell : part.cells)
+    for (const int node : side.nodes_of(cell)) cells_around[--first[index[node]]] = cell;
+
+  std::vector<int> seen_in(part.nodes.size(), -1);
+  for (int row = 0; row < std::ssize(part.nodes); ++row) {
+    for (std::size_t k = first[row]; k < first[row + 1]; ++k)
+      for (const int node : side.nodes_of(cells_around[k]))
+        if (std::exchange(seen_in[index[node]], row) != row) columns_.push_back(index[node]);
+    std::sort(columns_.begin() + static_cast<std::ptrdiff_t>(starts_.back()), columns_.end());
+    starts_.push_back(columns_.size());
+  }
+}
+
+}  // namespace ltn::local

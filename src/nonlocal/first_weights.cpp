@@ -1,0 +1,90 @@
+#include <algorithm>
+
+#include "ltn/nonlocal/kernel.hpp"
+#include "ltn/nonlocal/weights.hpp"
+#include "ltn/petsc/sorted_rows.hpp"
+
+namespace ltn::nonlocal {
+namespace {
+
+constexpr double first_share = 0.05;
+
+/// Swapping the ends gives the same bits, so two ranks agree on the weight of a bond.
+double first_weight(problem::Kernel type, int dimension, const CloudPoint& a, const CloudPoint& b) {
+  const Point z = b.place - a.place;
+  const double squared = dot(z, z);
+  const double r = std::sqrt(squared);
+  const Kernel kernel(type, dimension, std::max((a.horizon + b.horizon) / 2, 1.01 * r));
+  const double weight = 2 * kernel(r) * (a.volume * b.volume);
+  if (!a.on_wall && !b.on_wall) return weight;
+  const double towards_walls =
+      a.volume * std::max(dot(z, b.wall), 0.0) + b.volume * std::max(-dot(z, a.wall), 0.0);
+  return weight + 3 * kernel.tail(r) * towards_walls / squared;
+}
+
+std::vector<double> bond_masses(const Cloud& cloud, const Network& network) {
+  const auto points = cloud.points();
+  const double scale = 0.5 / cloud.dimension();
+  std::vector<double> masses(points.size(), 0);
+  network.for_each_bond([&](int i, int j, std::size_t b) {
+    const Point z = points[j].place - points[i].place;
+    const double mass = scale * network.weights[b] * dot(z, z);
+    masses[i] += mass;
+    masses[j] += mass;
+  });
+  return masses;
+}
+
+/// At each point, the root of its neighbours' volume over their mass. Points in a collar lack some
+/// of their bonds, and do not count.
+std::vector<double> levels(const Cloud& cloud, const Network& network) {
+  const auto points = cloud.points();
+  std::vector<double> masses = bond_masses(cloud, network);
+  cloud.update_halo(masses);
+  std::vector<std::array<double, 2>> own(points.size());
+  for (std::size_t i = 0; i < points.size(); ++i)
+    if (!points[i].in_collar) own[i] = {points[i].volume, masses[i]};
+  std::vector<std::array<double, 2>> sums = own;
+  network.for_each_bond([&](int i, int j, std::size_t) {
+    for (int k = 0; k < 2; ++k) {
+      sums[i][k] += own[j][k];
+      sums[j][k] += own[i][k];
+    }
+  });
+  std::vector<double> result(points.size());
+  for (int i = 0; i < cloud.owned_count(); ++i)
+    result[i] = sums[i][1] > 0 ? std::sqrt(sums[i][0] / sums[i][1]) : 1;
+  cloud.update_halo(result);
+  return result;
+}
+
+}  // namespace
+
+void set_first_weights(const Cloud& cloud, problem::Kernel kernel, Network& network) {
+  const auto points = cloud.points();
+  network.weights.reserve(network.ends.size());
+  petsc::prefer_huge_pages(network.weights.data(), network.ends.size() * sizeof(double));
+  network.weights.resize(network.ends.size());
+  network.for_each_bond([&](int i, int j, std::size_t b) {
+    network.weights[b] = first_weight(kernel, cloud.dimension(), points[i], points[j]);
+  });
+  const std::vector<double> level = levels(cloud, network);
+  network.for_each_bond(
+      [&](int i, int j, std::size_t b) { network.weights[b] *= level[i] * level[j]; });
+  for (CellTerm& cell : network.cells) cell.share = first_share;
+}
+
+std::vector<double> point_masses(const Cloud& cloud, const Network& network) {
+  std::vector<double> masses = bond_masses(cloud, network);
+  std::vector<local::CellPoint> rule;
+  for (const CellTerm& cell : network.cells) {
+    cell.element(cloud).cell_rule(rule);
+    for (const local::CellPoint& at : rule)
+      for (std::size_t i = 0; i < cell.points().size(); ++i)
+        masses[cell.corners[i]] += cell.share * at.weight * at.hat[i];
+  }
+  cloud.update_halo(masses);
+  return masses;
+}
+
+}  // namespace ltn::nonlocal

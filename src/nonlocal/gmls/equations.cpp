@@ -1,0 +1,211 @@
+#include "ltn/nonlocal/gmls/equations.hpp"
+
+#include <algorithm>
+#include <memory>
+
+#include "ltn/nonlocal/gmls/interpolation.hpp"
+#include "ltn/nonlocal/gmls/rows.hpp"
+
+namespace ltn::nonlocal::gmls {
+namespace {
+
+using Own = petsc::Rows::Own;
+
+/// Sites, each with its row.
+struct Sites {
+  std::vector<Site> sites;
+  std::vector<PetscInt> rows;
+  std::vector<FitQuery> queries;
+
+  void add(const CloudPoint& point, const Site& site, double scale) {
+    sites.emplace_back(site).weight *= scale;
+    rows.push_back(point.id);
+    queries.push_back({site.place, site.inside, point.body, {}});
+  }
+};
+
+/// No two bodies touch here, so points and nodes have the same indices.
+class Assembler {
+ public:
+  Assembler(const mesh::Setting& setting, const Neighbourhood& around,
+            const mesh::FixedNodes& fixed)
+      : setting_(setting),
+        side_(setting.side),
+        around_(around),
+        fixed_(fixed),
+        view_(around.walls) {}
+
+  /// Returns the place of a point that has no sound row, if there is one.
+  std::optional<std::string> fill_rows(RowMaker& maker) {
+    Row row;
+    for (int i = 0; i < side_.owned; ++i) {
+      if (fixed_.fixed[i]) continue;
+      const CloudPoint& point = around_.cloud.points()[i];
+      find_neighbours(point);
+      if (!maker.make(point, offsets_, row)) return to_string(point.place);
+      store(point, row);
+    }
+    return std::nullopt;
+  }
+
+  petsc::Matrix stiffness() {
+    for (const CloudPoint& point : around_.cloud.owned()) stiffness_.add(point.id, point.id, 0);
+    petsc::Matrix matrix = stiffness_.assemble(side_.comm, side_.owned, side_.owned);
+    petsc::add_to(matrix, 1, dirichlet_rows());
+    return matrix;
+  }
+
+  /// The rows' own sites carry no area, and those of the heat account feed no row.
+  local::Surface surface() {
+    local::Surface::Weights weights = local::surface_weights(setting_, true);
+    const auto first = static_cast<PetscInt>(weights.sites.size());
+    weights.spreading = {};
+    for (const Site& site : outer_.sites)
+      weights.sites.push_back({site.place, site.normal, 0, around_.walls[site.wall].patch});
+    for (std::size_t s = 0; s < outer_.sites.size(); ++s)
+      weights.spreading.add(outer_.rows[s], first + static_cast<PetscInt>(s),
+                            outer_.sites[s].weight);
+    PetscInt site = first;
+    petsc::for_each_row(fit_matrix(around_, outer_.queries, Sparse::refuse),
+                        [&](PetscInt, auto columns, auto values) {
+                          for (std::size_t k = 0; k < columns.size(); ++k)
+                            weights.reading.add(site, columns[k], values[k]);
+                          ++site;
+                        });
+    return {setting_, std::move(weights)};
+  }
+
+  RobinSites robin_sites() {
+    RobinSites result;
+    petsc::Rows weights;
+    for (const Site& site : interface_.sites) {
+      weights.add(interface_.rows[result.sites.size()], std::ssize(result.sites), site.weight);
+      result.sites.push_back({site.place, site.normal, around_.walls[site.wall]});
+    }
+    result.weights =
+        weights.assemble(side_.comm, side_.owned, std::ssize(result.sites), Own::columns);
+    result.reading = fit_matrix(around_, interface_.queries, Sparse::refuse);
+    return result;
+  }
+
+ private:
+  double conductivity_of(int body) const {
+    return setting_.materials[setting_.layout.bodies[body].region].conductivity;
+  }
+
+  void find_neighbours(const CloudPoint& point) {
+    const auto points = around_.cloud.points();
+    around_.tree.within(point.place, around_.reach, near_);
+    view_.look_from(point.inside, point.body, around_.horizon);
+    std::erase_if(near_, [&](int j) {
+      return points[j].body != point.body || view_.hides(points[j].inside);
+    });
+    std::ranges::sort(near_, {}, [&](int j) { return points[j].id; });
+    offsets_.clear();
+    for (const int j : near_) offsets_.push_back(points[j].place - point.place);
+  }
+
+  void store(const CloudPoint& point, const Row& row) {
+    const auto points = around_.cloud.points();
+    const double volume = point.volume / row.q;
+    const double scale = conductivity_of(point.body) * volume;
+    double diagonal = 0;
+    for (std::size_t k = 0; k < near_.size(); ++k) {
+      stiffness_.add(point.id, points[near_[k]].id, -scale * row.a[k]);
+      diagonal += scale * row.a[k];
+    }
+    stiffness_.add(point.id, point.id, diagonal);
+    // A collar gives what the free points take from it.
+    for (std::size_t k = 0; k < near_.size(); ++k) {
+      const CloudPoint& other = points[near_[k]];
+      if (!other.in_collar) continue;
+      stiffness_.add(other.id, other.id, scale * row.a[k]);
+      stiffness_.add(other.id, point.id, -scale * row.a[k]);
+    }
+    for (const Site& site : row.sites) {
+      const mesh::Patch& patch = setting_.layout.patches[around_.walls[site.wall].patch];
+      if (mesh::is_interface(patch)) interface_.add(point, site, scale);
+      if (local::is_natural(patch)) outer_.add(point, site, volume);
+    }
+  }
+
+  /// At a point on a Dirichlet wall, the heat that enters less what its own volume takes up, both
+  /// from the fit.
+  petsc::Matrix dirichlet_rows() const {
+    std::vector<FitQuery> queries;
+    petsc::Rows placement;
+    const auto add = [&](PetscInt row, const FitQuery& query) {
+      placement.add(row, std::ssize(queries), 1);
+      queries.push_back(query);
+    };
+    for (const Wall& wall : own_walls(setting_)) {
+      if (!mesh::is_dirichlet(setting_.layout.patches[wall.patch])) continue;
+      const mesh::Facet& facet = wall.facet;
+      const Point slope = conductivity_of(wall.body) * facet.area / 2 * facet.normal;
+      for (const PetscInt id : std::span(wall.points).first(2))
+        add(id,
+            {facet.centre, facet.centre - around_.nudge * facet.normal, wall.body, {0, slope, {}}});
+    }
+    for (int i = 0; i < side_.owned; ++i) {
+      const CloudPoint& point = around_.cloud.points()[i];
+      if (!fixed_.fixed[i] || point.in_collar) continue;
+      const double scale = -conductivity_of(point.body) * point.volume;
+      add(point.id,
+          {point.place, point.inside, point.body, {0, {}, {{{scale, 0}, {0, scale}, {}}}}});
+    }
+    return petsc::product(
+        placement.assemble(side_.comm, side_.owned, std::ssize(queries), Own::columns),
+        fit_matrix(around_, queries, Sparse::lower_degree));
+  }
+
+  const mesh::Setting& setting_;
+  const mesh::Side& side_;
+  const Neighbourhood& around_;
+  const mesh::FixedNodes& fixed_;
+  View view_;
+  std::vector<int> near_;
+  std::vector<Point> offsets_;
+  petsc::Rows stiffness_;
+  Sites outer_, interface_;
+};
+
+}  // namespace
+
+Equations assemble(const mesh::Setting& setting, const mesh::Setting& local,
+                   const mesh::FixedNodes& fixed, problem::Kernel kernel, bool lagged,
+                   petsc::Phases* phases) {
+  const MPI_Comm comm = setting.side.comm;
+  const petsc::Phases::Scope searching(phases, "neighbours");
+  const Neighbourhood around(setting, fixed.in_collar);
+
+  const petsc::Phases::Scope weighing(phases, "weights");
+  Equations result;
+  Assembler assembler(setting, around, fixed);
+  std::optional<std::string> failure;
+  petsc::agree(comm, [&] {
+    RowMaker maker(setting, around, kernel, lagged);
+    failure = assembler.fill_rows(maker);
+    result.warning = maker.warning();
+  });
+  agree_on_horizon(comm, failure);
+  const int first =
+      petsc::min(comm, result.warning.empty() ? petsc::size(comm) : petsc::rank(comm));
+  if (first < petsc::size(comm)) petsc::broadcast(comm, result.warning, first);
+
+  const petsc::Phases::Scope assembling(phases, "assembly");
+  result.halo_points = around.cloud.points().size() - around.cloud.owned().size();
+  result.masses = volumes_as_masses(setting);
+  result.stiffness = assembler.stiffness();
+  petsc::speed_up_products(result.stiffness);
+  result.capacity = lumped_capacity(setting, result.masses);
+  result.surface = assembler.surface();
+  result.source = [source = std::make_shared<LumpedSource>(setting, result.masses, false)](
+                      double time) { return source->at(time); };
+  if (setting.layout.coupled) {
+    result.robin = assembler.robin_sites();
+    result.trace = trace_matrix(around, local);
+  }
+  return result;
+}
+
+}  // namespace ltn::nonlocal::gmls

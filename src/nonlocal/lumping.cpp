@@ -1,0 +1,286 @@
+#include "ltn/nonlocal/lumping.hpp"
+
+#include <algorithm>
+#include <map>
+
+#include "ltn/local/element.hpp"
+
+namespace ltn::nonlocal {
+namespace {
+
+/// A cell over which a formula varies by less than this share of its range is resolved.
+constexpr double steep = 0.02;
+/// A total that is this near is left alone, as a change would cost more accuracy than it gains.
+constexpr double near_enough = 1e-3;
+
+/// The least and the greatest value in each of some sets, over all ranks.
+class Ranges {
+ public:
+  explicit Ranges(std::size_t count)
+      : bounds_(2 * count, -std::numeric_limits<double>::infinity()) {}
+
+  void include(int set, double value) {
+    bounds_[2 * set] = std::max(bounds_[2 * set], -value);
+    bounds_[2 * set + 1] = std::max(bounds_[2 * set + 1], value);
+  }
+  void reduce(MPI_Comm comm) { petsc::reduce_all<double>(comm, bounds_, MPI_MAX); }
+  double least(int set) const { return -bounds_[2 * set]; }
+  double most(int set) const { return bounds_[2 * set + 1]; }
+  double width(int set) const { return most(set) - least(set); }
+
+ private:
+  std::vector<double> bounds_;
+};
+
+/// Calls `visit(part, index in the part, node, zone)` for the nodes of all parts but collars.
+template <class Visit>
+void for_each_entry(const mesh::Setting& setting, Visit visit) {
+  for (std::size_t p = 0; p < setting.parts.size(); ++p) {
+    const mesh::RegionPart& part = setting.parts[p];
+    if (setting.is_collar(part.region)) continue;
+    for (std::size_t k = 0; k < part.nodes.size(); ++k) visit(p, k, part.nodes[k], part.zones[k]);
+  }
+}
+
+double variation_over(std::span<const int> nodes, const std::vector<double>& values) {
+  const auto [low, high] = std::ranges::minmax(nodes, {}, [&](int node) { return values[node]; });
+  return values[high] - values[low];
+}
+
+/// Integrals over cells by a Gauss rule, against those of the values at their nodes.
+class GaussCheck {
+ public:
+  struct Difference {
+    double from_volumes;      // which the nodes stand for
+    double from_interpolant;  // zero for a linear formula
+  };
+
+  Difference compare(const mesh::Setting& setting, int cell, const problem::Field& field,
+                     const std::vector<double>& values, double time) {
+    local::element_of(setting.side, cell).cell_rule(rule_);
+    std::array<Point, mesh::max_corners> places;
+    std::array<double, mesh::max_corners> exact{};
+    std::ranges::transform(rule_, places.begin(), &local::CellPoint::place);
+    field.evaluate({std::span(places).first(rule_.size()), {}, time, setting.scales},
+                   std::span(exact).first(rule_.size()));
+    const std::span<const int> nodes = setting.side.nodes_of(cell);
+    Difference result{0, 0};
+    for (std::size_t q = 0; q < rule_.size(); ++q) {
+      for (std::size_t i = 0; i < nodes.size(); ++i) {
+        const double excess = rule_[q].weight * (exact[q] - values[nodes[i]]);
+        result.from_volumes += excess / static_cast<double>(nodes.size());
+        result.from_interpolant += excess * rule_[q].hat[i];
+      }
+    }
+    return result;
+  }
+
+ private:
+  std::vector<local::CellPoint> rule_;
+};
+
+/// Adds `missing[body]` to the sum of mass times value, where the values are steep.
+void restore_heat(const mesh::Setting& setting, const PartValues& masses,
+                  const std::vector<double>& missing, std::vector<double>& values) {
+  const mesh::Side& side = setting.side;
+  const auto body_of = [&](int zone) { return setting.layout.zones[zone].body; };
+  Ranges ranges(missing.size());
+  for_each_entry(setting, [&](std::size_t, std::size_t, int node, int zone) {
+    ranges.include(body_of(zone), values[node]);
+  });
+  ranges.reduce(side.comm);
+  std::vector<double> steepness(values.size(), 0);
+  for (int cell = 0; cell < std::ssize(side.cells); ++cell) {
+    if (setting.is_collar(setting.zone_of(cell).region)) continue;
+    const double variation = variation_over(side.nodes_of(cell), values);
+    for (const int node : side.nodes_of(cell))
+      steepness[node] = std::max(steepness[node], variation);
+  }
+  side.combine(steepness, MPI_MAX);
+
+  const auto room = [&](int node, int body) {
+    const double bound = missing[body] > 0 ? ranges.most(body) : ranges.least(body);
+    return steepness[node] * (bound - values[node]);
+  };
+  std::vector<double> rooms(missing.size(), 0);
+  for_each_entry(setting, [&](std::size_t p, std::size_t k, int node, int zone) {
+    rooms[body_of(zone)] += masses[p][k] * room(node, body_of(zone));
+  });
+  petsc::reduce_all<double>(side.comm, rooms, MPI_SUM);
+  std::vector<double> heat(values.size(), 0);
+  std::vector<double> capacity(values.size(), 0);
+  for_each_entry(setting, [&](std::size_t p, std::size_t k, int node, int zone) {
+    const int body = body_of(zone);
+    const double own = setting.materials[setting.parts[p].region].capacity * masses[p][k];
+    capacity[node] += own;
+    if (rooms[body] != 0) heat[node] += own * room(node, body) * missing[body] / rooms[body];
+  });
+  side.combine(heat, MPI_SUM);
+  side.combine(capacity, MPI_SUM);
+  for (std::size_t node = 0; node < values.size(); ++node)
+    if (capacity[node] != 0) values[node] += heat[node] / capacity[node];
+}
+
+}  // namespace
+
+PartValues volumes_as_masses(const mesh::Setting& setting) {
+  PartValues masses;
+  for (const mesh::RegionPart& part : setting.parts)
+    masses.push_back(setting.is_collar(part.region) ? std::vector<double>{} : part.volumes);
+  return masses;
+}
+
+petsc::Vector lumped_capacity(const mesh::Setting& setting, const PartValues& masses) {
+  std::vector<double> capacity(setting.side.nodes.size(), 0);
+  for_each_entry(setting, [&](std::size_t p, std::size_t k, int node, int) {
+    capacity[node] += setting.materials[setting.parts[p].region].capacity * masses[p][k];
+  });
+  return mesh::summed(setting.side, std::move(capacity));
+}
+
+Lumping::Lumping(const mesh::Setting& setting, PartValues masses,
+                 problem::Field mesh::Region::*formula)
+    : setting_(setting),
+      masses_(std::move(masses)),
+      formula_(formula),
+      groups_(setting.layout.zones.size(), 0),
+      fills_body_(groups_.size(), true) {
+  const mesh::Layout& layout = setting.layout;
+  for (const mesh::RegionPart& part : setting.parts) {
+    const bool read =
+        !setting.is_collar(part.region) && !(layout.regions[part.region].*formula).is_zero();
+    places_.push_back(read ? mesh::places_of(setting.side, part.nodes) : std::vector<Point>{});
+  }
+  std::map<int, std::map<std::string, int>> known;  // by body, then by formula
+  for (int zone = 0; zone < std::ssize(groups_); ++zone) {
+    const auto [region, body, component] = layout.zones[zone];
+    if (setting.is_collar(region)) continue;
+    const problem::Field& field = layout.regions[region].*formula;
+    groups_[zone] = known[body].try_emplace(field.text(), zone).first->second;
+    depends_on_time_ = depends_on_time_ || (body >= 0 && field.depends_on_time());
+  }
+  for (const auto& [body, groups] : known)
+    for (const auto& [text, group] : groups) fills_body_[group] = groups.size() == 1;
+}
+
+PartValues Lumping::values(double time) const {
+  PartValues result(setting_.parts.size());
+  petsc::agree(setting_.side.comm, [&] {
+    for (std::size_t p = 0; p < result.size(); ++p) {
+      result[p].resize(masses_[p].size());
+      if (places_[p].empty()) continue;
+      (setting_.layout.regions[setting_.parts[p].region].*formula_)
+          .evaluate({places_[p], {}, time, setting_.scales}, result[p]);
+    }
+  });
+  return result;
+}
+
+std::vector<Lumping::Shortfall> Lumping::shortfalls(const PartValues& values, double time,
+                                                    bool about_level) const {
+  const mesh::Side& side = setting_.side;
+  Ranges ranges(groups_.size());
+  for_each_entry(setting_, [&](std::size_t p, std::size_t k, int, int zone) {
+    ranges.include(groups_[zone], values[p][k]);
+  });
+  ranges.reduce(side.comm);
+
+  enum Sum { missing, curvature, gross, above_least, below_most, count };
+  std::vector<double> sums(count * groups_.size(), 0);
+  for_each_entry(setting_, [&](std::size_t p, std::size_t k, int, int zone) {
+    const int group = groups_[zone];
+    double* sum = &sums[count * group];
+    const double mass = masses_[p][k];
+    sum[missing] += (setting_.parts[p].volumes[k] - mass) * values[p][k];
+    sum[gross] += mass * std::abs(values[p][k]);
+    sum[above_least] += mass * (values[p][k] - ranges.least(group));
+    sum[below_most] += mass * (ranges.most(group) - values[p][k]);
+  });
+  petsc::agree(side.comm, [&] {
+    std::vector<double> at_nodes(side.nodes.size());
+    GaussCheck gauss;
+    for (std::size_t p = 0; p < values.size(); ++p) {
+      if (places_[p].empty()) continue;
+      const mesh::RegionPart& part = setting_.parts[p];
+      for (std::size_t k = 0; k < part.nodes.size(); ++k) at_nodes[part.nodes[k]] = values[p][k];
+      for (const int cell : part.cells) {
+        const int group = groups_[side.cells[cell].zone];
+        if (variation_over(side.nodes_of(cell), at_nodes) <= steep * ranges.width(group)) continue;
+        const auto difference = gauss.compare(
+            setting_, cell, setting_.layout.regions[part.region].*formula_, at_nodes, time);
+        sums[count * group + missing] += difference.from_volumes;
+        sums[count * group + curvature] += std::abs(difference.from_interpolant);
+      }
+    }
+  });
+  petsc::reduce_all<double>(side.comm, sums, MPI_SUM);
+
+  std::vector<Shortfall> result(groups_.size());
+  for (std::size_t group = 0; group < result.size(); ++group) {
+    const double* sum = &sums[count * group];
+    result[group] = {sum[missing], sum[gross]};
+    if (!fills_body_[group]) continue;
+    // A linear formula is never changed: the masses are what makes linear fields exact.
+    const double size = about_level ? std::min(sum[above_least], sum[below_most]) : sum[gross];
+    const bool linear = sum[curvature] <= 1e-10 * sum[gross];
+    result[group].missing *=
+        linear ? 0 : std::clamp(std::abs(sum[missing]) / (near_enough * size) * 2 - 1, 0.0, 1.0);
+  }
+  return result;
+}
+
+LumpedSource::LumpedSource(const mesh::Setting& setting, PartValues masses, bool exact_totals)
+    : setting_(setting),
+      lumping_(setting, std::move(masses), &mesh::Region::source),
+      exact_totals_(exact_totals) {}
+
+Vec LumpedSource::at(double time) {
+  if (time_ && (*time_ == time || !lumping_.depends_on_time())) return result_;
+  const PartValues values = lumping_.values(time);
+  std::vector<double> changes(setting_.layout.zones.size(), 0);
+  if (exact_totals_)
+    std::ranges::transform(lumping_.shortfalls(values, time, false), changes.begin(),
+                           [](const auto& s) { return s.gross > 0 ? s.missing / s.gross : 0; });
+  std::vector<double> heat(setting_.side.nodes.size(), 0);
+  for_each_entry(setting_, [&](std::size_t p, std::size_t k, int node, int zone) {
+    const double value = values[p][k];
+    heat[node] +=
+        lumping_.masses()[p][k] * (value + changes[lumping_.group_of(zone)] * std::abs(value));
+  });
+  result_ = mesh::summed(setting_.side, std::move(heat));
+  time_ = time;
+  return result_;
+}
+
+petsc::Vector initial_values(const mesh::Setting& setting, const PartValues& masses,
+                             bool exact_totals) {
+  const mesh::Side& side = setting.side;
+  const Lumping lumping(setting, masses, &mesh::Region::initial);
+  const PartValues given = lumping.values(0);
+  std::vector<double> values(side.nodes.size(), 0);
+  std::vector<double> capacity(side.nodes.size(), 0);
+  for_each_entry(setting, [&](std::size_t p, std::size_t k, int node, int) {
+    const double own = setting.materials[setting.parts[p].region].capacity * masses[p][k];
+    capacity[node] += own;
+    values[node] += own * given[p][k];
+  });
+  side.combine(values, MPI_SUM);
+  side.combine(capacity, MPI_SUM);
+  for (std::size_t node = 0; node < values.size(); ++node)
+    if (capacity[node] != 0) values[node] /= capacity[node];
+
+  if (exact_totals) {
+    const auto shortfalls = lumping.shortfalls(given, 0, true);
+    std::vector<double> missing(setting.layout.bodies.size(), 0);
+    for (std::size_t zone = 0; zone < shortfalls.size(); ++zone)
+      if (const int body = setting.layout.zones[zone].body; body >= 0)
+        missing[body] += shortfalls[zone].missing;
+    if (std::ranges::any_of(missing, [](double heat) { return heat != 0; }))
+      restore_heat(setting, masses, missing, values);
+  }
+  petsc::Vector result = petsc::make_vector(side.comm, side.owned);
+  std::copy_n(values.begin(), side.owned, petsc::Writing(result).begin());
+  return result;
+}
+
+}  // namespace ltn::nonlocal

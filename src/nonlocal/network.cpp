@@ -1,0 +1,259 @@
+#include "ltn/nonlocal/network.hpp"
+
+#include <algorithm>
+
+#include "ltn/nonlocal/kernel.hpp"
+#include "ltn/nonlocal/walls.hpp"
+#include "ltn/petsc/sorted_rows.hpp"
+
+namespace ltn::nonlocal {
+namespace {
+
+/// The margin keeps a lattice with δ = 3h independent of rounding.
+constexpr double half_reach = 0.5 * (1 - 1e-6);
+
+bool within_horizon(const CloudPoint& a, const CloudPoint& b) {
+  const Point z = b.place - a.place;
+  const double limit = half_reach * (a.horizon + b.horizon);
+  return z.x * z.x + z.y * z.y + z.z * z.z < limit * limit;
+}
+
+/// Consecutive points that lie close together. One tree search and one sort serve them all, which
+/// is several times faster than one for each.
+struct Group {
+  int end = 0;
+  mesh::Ball ball;  // around the points
+  double horizon = 0;
+};
+
+Group group_from(std::span<const CloudPoint> points, int first) {
+  mesh::BoundingBox box;
+  Group group{first, {}, 0};
+  const double limit = 2.5 * points[first].horizon * points[first].horizon;
+  for (; group.end < std::ssize(points) && group.end < first + 64; ++group.end) {
+    mesh::BoundingBox grown = box;
+    grown.include(points[group.end].place);
+    const Point size = grown.high - grown.low;
+    if (dot(size, size) > limit) break;
+    box = grown;
+    group.horizon = std::max(group.horizon, points[group.end].horizon);
+  }
+  group.ball = {0.5 * (box.low + box.high), norm(box.high - box.low) / 2};
+  return group;
+}
+
+class Candidates {
+ public:
+  explicit Candidates(std::span<const CloudPoint> points) : points_(points) {
+    std::vector<Point> places(points.size());
+    std::vector<double> radii(points.size());
+    std::ranges::transform(points, places.begin(), &CloudPoint::place);
+    std::ranges::transform(points, radii.begin(), [](const auto& p) { return p.horizon / 2; });
+    tree_ = mesh::BallTree(places, radii);
+  }
+
+  void gather(const Group& group, int first) {
+    tree_.near(group.ball.centre, group.ball.radius + group.horizon / 2, indices_);
+    indices_.erase(indices_.begin(), std::ranges::upper_bound(indices_, first));
+    near_.clear();
+    for (const int j : indices_)
+      near_.push_back({points_[j].place, points_[j].horizon, points_[j].body});
+    kept_.resize(indices_.size());
+  }
+
+  /// The points after i that are within its horizon.
+  std::span<const int> after(int i) {
+    const CloudPoint& point = points_[i];
+    std::size_t count = 0;
+    for (auto k = std::ranges::upper_bound(indices_, i) - indices_.begin();
+         k < std::ssize(indices_); ++k) {  // no branch to mispredict
+      const Point z = near_[k].place - point.place;
+      const double limit = half_reach * (point.horizon + near_[k].horizon);
+      kept_[count] = indices_[k];
+      count += static_cast<int>(z.x * z.x + z.y * z.y + z.z * z.z < limit * limit) &
+               static_cast<int>(near_[k].body == point.body);
+    }
+    return std::span(kept_).first(count);
+  }
+
+ private:
+  struct Near {
+    Point place;
+    double horizon;
+    int body;
+  };
+  std::span<const CloudPoint> points_;
+  mesh::BallTree tree_;
+  std::vector<int> indices_, kept_;
+  std::vector<Near> near_;
+};
+
+struct SharedCell {
+  std::array<PetscInt, mesh::max_corners> ids;
+  int body;
+  mesh::Shape shape;
+};
+
+/// Collective. The cells around this rank's points that are at a wall or have an edge longer than
+/// the horizon.
+std::vector<CellTerm> special_cells(const mesh::Setting& setting, const Cloud& cloud) {
+  const mesh::Side& side = setting.side;
+  const auto points = cloud.points();
+  petsc::Mail<SharedCell> mail;
+  std::vector<int> ranks;
+  for (int cell = 0; cell < std::ssize(side.cells); ++cell) {
+    const mesh::Zone& zone = setting.zone_of(cell);
+    if (setting.is_collar(zone.region)) continue;
+    const std::span<const int> nodes = side.nodes_of(cell);
+    SharedCell record{{}, zone.body, side.cells[cell].shape};
+    std::array<const CloudPoint*, mesh::max_corners> corners{};
+    bool special = false;
+    for (std::size_t i = 0; i < nodes.size(); ++i) {
+      record.ids[i] = side.ids[nodes[i]];
+      corners[i] = &points[cloud.find(record.ids[i], zone.body)];
+      special = special || corners[i]->on_wall;
+    }
+    for (const auto& [a, b] : mesh::reference(record.shape).edges)
+      special = special || !within_horizon(*corners[a], *corners[b]);
+    if (!special) continue;
+    ranks.clear();
+    for (const int node : nodes) {
+      const auto rank = static_cast<int>(side.owner_of(node).rank);
+      if (std::ranges::count(ranks, rank) > 0) continue;
+      ranks.push_back(rank);
+      mail[rank].push_back(record);
+    }
+  }
+  std::vector<CellTerm> cells;
+  for (const SharedCell& record : petsc::flatten(petsc::exchange(side.comm, mail))) {
+    CellTerm& term = cells.emplace_back(CellTerm{record.shape});
+    for (std::size_t i = 0; i < term.points().size(); ++i)
+      term.corners[i] = cloud.find(record.ids[i], record.body);
+  }
+  return cells;
+}
+
+std::vector<std::array<int, 2>> long_edges(const Cloud& cloud, std::span<const CellTerm> cells) {
+  std::vector<std::array<int, 2>> edges;
+  for (const CellTerm& cell : cells) {
+    for (const auto& [a, b] : mesh::reference(cell.shape).edges) {
+      const auto [i, j] = std::minmax(cell.corners[a], cell.corners[b]);
+      if (i < cloud.owned_count() && !within_horizon(cloud.points()[i], cloud.points()[j]))
+        edges.push_back({i, j});
+    }
+  }
+  std::ranges::sort(edges);
+  edges.erase(std::unique(edges.begin(), edges.end()), edges.end());
+  return edges;
+}
+
+void search(const Cloud& cloud, Network& network) {
+  const auto owned = cloud.owned();
+  // Growing the list step by step would cost as much as the search. Room that is not used is free.
+  double room = 0;
+  for (const CloudPoint& point : owned)
+    room += std::min(0.7 * ball_volume(cloud.dimension(), point.horizon) / point.volume + 1,
+                     static_cast<double>(cloud.points().size()));
+  network.ends.reserve(static_cast<std::size_t>(room));
+  petsc::prefer_huge_pages(network.ends.data(), network.ends.capacity() * sizeof(int));
+  network.starts.reserve(owned.size() + 1);
+
+  Candidates candidates(cloud.points());
+  for (int i = 0; i < std::ssize(owned);) {
+    const Group group = group_from(owned, i);
+    candidates.gather(group, i);
+    for (; i < group.end; ++i) {
+      for (const int j : candidates.after(i))
+        if (!owned[i].in_collar || !cloud.points()[j].in_collar) network.ends.push_back(j);
+      network.starts.push_back(network.ends.size());
+    }
+  }
+}
+
+/// An inner point needs as many neighbours as it takes to tell the quadratics apart.
+void require_neighbours(const Cloud& cloud, const Network& network) {
+  std::vector<int> counts(cloud.points().size(), 0);
+  network.for_each_bond([&](int i, int j, std::size_t) {
+    ++counts[i];
+    ++counts[j];
+  });
+  const int d = cloud.dimension();
+  std::optional<std::string> place;
+  for (int i = 0; i < cloud.owned_count() && !place; ++i) {
+    const CloudPoint& point = cloud.points()[i];
+    if (!point.in_collar && counts[i] < (point.on_wall ? 1 : d * (d + 3) / 2))
+      place = to_string(point.place);
+  }
+  agree_on_horizon(cloud.comm(), place);
+}
+
+void drop_hidden_bonds(const mesh::Setting& setting, const Cloud& cloud, Network& network) {
+  const auto points = cloud.points();
+  const auto owned = cloud.owned();
+  std::vector<mesh::Ball> balls(owned.size());
+  for (std::size_t i = 0; i < owned.size(); ++i) {
+    double horizon = owned[i].horizon;
+    for (std::size_t b = network.starts[i]; b < network.starts[i + 1]; ++b)
+      horizon = std::max(horizon, points[network.ends[b]].horizon);
+    balls[i] = {owned[i].place, 1.001 * (owned[i].horizon + horizon) / 2};
+  }
+  const Walls walls(setting, balls);
+  View view(walls);
+  std::vector<int> near;
+  std::size_t kept = 0;
+  std::size_t next = 0;
+  for (int i = 0; i < std::ssize(owned);) {
+    const Group group = group_from(owned, i);
+    const auto members = std::span(balls).subspan(i, group.end - i);
+    const double farthest = std::ranges::max(members, {}, &mesh::Ball::radius).radius;
+    walls.near(group.ball.centre, group.ball.radius + farthest, near);
+    for (; i < group.end; ++i) {
+      if (!near.empty()) view.look_from(owned[i].inside, owned[i].body, balls[i].radius);
+      const bool clear = near.empty() || view.is_clear();
+      for (; next < network.starts[i + 1]; ++next) {
+        const int j = network.ends[next];
+        if (!clear) {  // both ranks that hold a bond follow it in the same direction
+          const auto [from, to] = std::ranges::minmax(points[i], points[j], {}, &CloudPoint::id);
+          if (view.is_cut(from.inside, to.inside)) continue;
+        }
+        network.ends[kept++] = j;
+      }
+      network.starts[i + 1] = kept;
+    }
+  }
+  network.ends.resize(kept);
+}
+
+/// Merges from the back, in place.
+void add_bonds(Network& network, std::vector<std::array<int, 2>> bonds) {
+  std::size_t from = network.ends.size();
+  network.ends.resize(from + bonds.size());
+  std::size_t to = network.ends.size();
+  for (auto i = std::ssize(network.starts) - 2; !bonds.empty(); --i) {
+    network.starts[i + 1] = to;
+    const auto is_next = [&] { return !bonds.empty() && bonds.back()[0] == i; };
+    while (from > network.starts[i] || is_next()) {
+      const bool added =
+          is_next() && (from == network.starts[i] || bonds.back()[1] > network.ends[from - 1]);
+      network.ends[--to] = added ? bonds.back()[1] : network.ends[--from];
+      if (added) bonds.pop_back();
+    }
+  }
+}
+
+}  // namespace
+
+Network find_network(const mesh::Setting& setting, const Cloud& cloud, bool strict) {
+  Network network;
+  search(cloud, network);
+  if (strict) require_neighbours(cloud, network);
+  drop_hidden_bonds(setting, cloud, network);
+  network.cells = special_cells(setting, cloud);
+  add_bonds(network, long_edges(cloud, network.cells));
+  std::erase_if(network.cells, [&](const CellTerm& cell) {
+    return std::ranges::none_of(cell.points(), [&](int i) { return cloud.points()[i].on_wall; });
+  });
+  return network;
+}
+
+}  // namespace ltn::nonlocal

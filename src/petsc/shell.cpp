@@ -1,0 +1,30 @@
+#include "ltn/petsc/shell.hpp"
+
+#include "ltn/petsc/callback.hpp"
+#include "ltn/petsc/version.hpp"
+
+namespace ltn::petsc {
+
+Matrix shell_matrix(MPI_Comm comm, PetscInt owned, LinearMap& map) {
+  const auto multiply = [](Mat shell, Vec x, Vec y) -> PetscErrorCode {
+    LinearMap* action = nullptr;
+    PetscCall(MatShellGetContext(shell, &action));
+    return Callbacks().run([&] { (*action)(x, y); });
+  };
+  Matrix shell;
+  check(MatCreateShell(comm, owned, owned, PETSC_DETERMINE, PETSC_DETERMINE, &map, shell.out()));
+  check(MatShellSetOperation(shell, MATOP_MULT, as_operation(+multiply)));
+  return shell;
+}
+
+void set_shell(PC pc, LinearMap& map) {
+  check(PCSetType(pc, PCSHELL));
+  check(PCShellSetContext(pc, &map));
+  check(PCShellSetApply(pc, [](PC shell, Vec x, Vec y) -> PetscErrorCode {
+    LinearMap* action = nullptr;
+    PetscCall(PCShellGetContext(shell, &action));
+    return Callbacks().run([&] { (*action)(x, y); });
+  }));
+}
+
+}  // namespace ltn::petsc
