@@ -64,6 +64,11 @@ def differences(grid: Any, group: Any, state: int) -> Iterator[str]:
         yield "node order"
     if differ(grid.GetPointData().GetArray("u"), group["u"][state]):
         yield "u"
+    if "flux" in group:
+        flux = grid.GetPointData().GetArray("flux")
+        if flux is None or not np.array_equal(vtk_to_numpy(flux)[:, :points.shape[1]],
+                                              group["flux"][state]):
+            yield "flux"
     if differ(grid.GetCellData().GetArray("region"), group["region"][:]):
         yield "region"
     if "collar" in group and differ(grid.GetPointData().GetArray("collar"), group["collar"][:]):

@@ -70,7 +70,7 @@ Optimum search_levels(MPI_Comm comm, const mesh::Domain& domain, const Discretis
     try {
       nonlocal::Horizons horizons = coarse.wanted_horizons();
       horizons.scale_to(scale * fine.scales().delta);
-      coarse.assemble(horizons, false);
+      coarse.assemble(horizons);
       return minimise(coarse, dt * scale * scale);
     } catch (const nonlocal::HorizonTooSmall&) {
       if (finest) throw;

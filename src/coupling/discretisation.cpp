@@ -42,7 +42,7 @@ nonlocal::Horizons Discretisation::wanted_horizons() const {
   return nonlocal::uniform_horizons(cloud, typical_horizon(problem_, layout_.dimension, scales_.h));
 }
 
-void Discretisation::assemble(const nonlocal::Horizons& horizons, bool strict) {
+void Discretisation::assemble(const nonlocal::Horizons& horizons) {
   const petsc::Phases::Scope scope(phases_, "assembly");
   scales_.delta = horizons.mean;
   materials_ = mesh::materials_of(layout_, scales_);
@@ -50,7 +50,8 @@ void Discretisation::assemble(const nonlocal::Horizons& horizons, bool strict) {
   for_other_coupling_.reset();
   if (has_bonds()) {
     nonlocal_ = nonlocal::bond_equations(nonlocal(), horizons, fixed_[cloud_side].in_collar,
-                                         problem_.kernel, strict, phases_);
+                                         problem_.kernel,
+                                         problem_.horizon || problem_.varying_horizon, phases_);
   } else if (has(cloud_side)) {
     nonlocal_ = nonlocal::gmls::assemble(nonlocal(), local(), fixed_[cloud_side], problem_.kernel,
                                          problem_.coupling == problem::Coupling::lagged, phases_);

@@ -55,15 +55,17 @@ Solver::Solver(System& system, KSP ksp, double shift, double tolerance, Sides si
       preconditioner_([this](Vec x, Vec y) { own_->apply(x, y); }),
       matrix_(petsc::shell_matrix(system.comm(), system.states().owned(), product_)),
       conductances_(conductances()),
-      unknowns_(system.constraints().mask()),
-      work_(petsc::zeros_like(unknowns_)) {
+      work_(system.states().make_state()) {
   system.set_shift(shift);
   set_defaults(tolerance, sides);
   check(KSPSetPostSolve(
       ksp,
-      [](KSP, Vec load, Vec solution, void* self) {
-        return petsc::Callbacks().run(
-            [&] { static_cast<Solver*>(self)->finish_solve(load, solution); });
+      [](KSP, Vec, Vec solution, void* context) {
+        auto* self = static_cast<Solver*>(context);
+        return petsc::Callbacks().run([&] {
+          check(VecCopy(solution, self->work_));
+          self->system_.constraints().spread(self->work_, solution);
+        });
       },
       this));
   if (!own_) assembled_ = system.jacobian();
@@ -160,23 +162,20 @@ void Solver::prepare(double shift) {
                                                      : shifted || before != conductances_ ? slight
                                                                                           : none);
   if (change == none) return;
-  uniform_load_.reset();
+  uniform_conductance_.reset();
   if (change == slight && !exact_) return;
   if (!own_) check(MatCopy(system_.jacobian(), assembled_, DIFFERENT_NONZERO_PATTERN));
   build_preconditioner();
 }
 
-/// The sum of the residual is the heat that the solve has left over. One more step, along the
-/// constants, takes that to rounding at any tolerance, and can only lower the error.
-void Solver::finish_solve(Vec load, Vec solution) {
-  check(VecCopy(solution, work_));
-  if (system_.is_conservative()) {
-    if (uniform_load_ == nullptr) uniform_load_ = petsc::multiply(matrix_, unknowns_);
-    const double left = petsc::dot(unknowns_, load) - petsc::dot(uniform_load_, solution);
-    if (const double conductance = petsc::sum(uniform_load_); conductance > 0)
-      check(VecAXPY(work_, left / conductance, unknowns_));
+void Solver::conserve(Vec residual, Vec state) {
+  if (uniform_rise_ == nullptr) {
+    uniform_rise_ = petsc::zeros_like(state);
+    system_.constraints().spread(system_.constraints().mask(), uniform_rise_);
   }
-  system_.constraints().spread(work_, solution);
+  if (!uniform_conductance_) uniform_conductance_ = system_.conductance_of(uniform_rise_);
+  if (*uniform_conductance_ > 0)
+    check(VecAXPY(state, -petsc::sum(residual) / *uniform_conductance_, uniform_rise_));
 }
 
 void Solver::require_convergence(const std::string& when) const {

@@ -190,6 +190,25 @@ void System::multiply(Vec x, Vec result) {
     for (const int i : *indices) out[i] = in[i];
 }
 
+double System::conductance_of(Vec x) {
+  check(VecZeroEntries(balances_));
+  add_storage(x, balances_);
+  check(VecScale(balances_, shift_));
+  check(VecCopy(x, spread_));
+  check(VecShift(spread_, -1));
+  const ReadHalves change(states(), x);
+  const ReadHalves rest(states(), spread_);
+  const WriteHalves lost(states(), balances_);
+  double total = 0;
+  for (const SideIndex side : sides_) {
+    local::Equations& own = equations(side);
+    own.surface.add_outflow(change[side], lost[side], false);
+    total += petsc::dot(change[side], lost[side]) +
+             petsc::dot(rest[side], petsc::multiply(own.stiffness, rest[side]));
+  }
+  return total;
+}
+
 petsc::Matrix System::jacobian(Mat cloud_stiffness) {
   petsc::Rows rows;
   for (const SideIndex side : sides_) {

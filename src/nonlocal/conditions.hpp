@@ -60,17 +60,29 @@ class Conditions {
     const int* ends = network_.ends.data();
     const double* weights = network_.weights.data();
     for (std::size_t i = 0; i + 1 < network_.starts.size(); ++i) {
-      const Values<D> place = places_[i];
-      const Values<N> own = at<N>(lambda, i);
-      Values<N> sum = Values<N>::Zero();
+      // In plain arrays the compiler keeps all of this in registers.
+      std::array<double, D> place{};
+      std::array<double, N> own{};
+      std::array<double, N> sum{};
+      std::copy_n(places_[i].data(), D, place.begin());
+      std::copy_n(&lambda[N * i], N, own.begin());
       for (std::size_t b = network_.starts[i], end = network_.starts[i + 1]; b < end; ++b) {
-        const int j = ends[b];
-        const Values<N> p = polynomials<N>(places_[j] - place);
-        const Values<N> force = weights[b] * p.dot(own + mirrored<N>(at<N>(lambda, j))) * p;
-        sum += force;
-        at<N>(out, j) += mirrored(force);
+        const std::size_t j = ends[b];
+        std::array<double, D> z{};
+        for (int k = 0; k < D; ++k) z[k] = places_[j][k] - place[k];
+        const std::array<double, N> p = terms<N>(z);
+        std::array<double, 2> strain{};
+#pragma GCC unroll 8
+        for (int k = 0; k < N; ++k)
+          strain[k % 2] += p[k] * (k < D ? own[k] - lambda[N * j + k] : own[k] + lambda[N * j + k]);
+        const double force = weights[b] * (strain[0] + strain[1]);
+#pragma GCC unroll 8
+        for (int k = 0; k < N; ++k) {
+          sum[k] += force * p[k];
+          out[N * j + k] += k < D ? -force * p[k] : force * p[k];
+        }
       }
-      at<N>(out, i) += sum;
+      for (int k = 0; k < N; ++k) out[N * i + k] += sum[k];
     }
     for_each_cell([&](const CellTerm& cell, const Values<all>* columns, double scale) {
       const double change = cell.share * scale * strain<N>(cell, columns, lambda);
@@ -119,7 +131,7 @@ class Conditions {
 
   /// The matrices of the quadratics are orthonormal, so that no direction is preferred.
   template <int N>
-  [[gnu::always_inline]] static Values<N> polynomials(const Values<D>& z) {
+  [[gnu::always_inline]] static std::array<double, N> terms(const std::array<double, D>& z) {
     using std::numbers::sqrt2;
     if constexpr (N == D) {
       return z;
@@ -136,6 +148,13 @@ class Conditions {
               sqrt2 / 2 * (z[0] * z[0] - z[1] * z[1]),
               root_sixth * (z[0] * z[0] + z[1] * z[1] - 2 * z[2] * z[2])};
     }
+  }
+
+  template <int N>
+  [[gnu::always_inline]] static Values<N> polynomials(const Values<D>& offset) {
+    std::array<double, D> z{};
+    std::copy_n(offset.data(), D, z.begin());
+    return Values<N>(terms<N>(z).data());
   }
 
   /// P(−z) from P(z).

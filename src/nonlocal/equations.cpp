@@ -60,17 +60,16 @@ double element_share(const mesh::Setting& setting, const Cloud& cloud, const Net
 }  // namespace
 
 Equations bond_equations(const mesh::Setting& setting, const Horizons& horizons,
-                         const std::vector<bool>& in_collar, problem::Kernel kernel, bool strict,
+                         const std::vector<bool>& in_collar, problem::Kernel kernel, bool given,
                          petsc::Phases* phases) {
   Equations result;
   const petsc::Phases::Scope searching(phases, "neighbours");
   const Cloud cloud(setting, horizons, in_collar);
-  Network network = find_network(setting, cloud, strict);
+  Network network = find_network(setting, cloud, given);
   result.halo_points = cloud.points().size() - cloud.owned().size();
 
   const petsc::Phases::Scope weighing(phases, "weights");
-  set_first_weights(cloud, kernel, network);
-  const WeightsOutcome outcome = solve_weights(setting, cloud, network);
+  const WeightsOutcome outcome = solve_weights(setting, cloud, kernel, network);
   result.patch_error = outcome.patch_error;
   result.weight_iterations = outcome.iterations;
   if (!(outcome.patch_error < 1e-3))
@@ -78,6 +77,11 @@ Equations bond_equations(const mesh::Setting& setting, const Horizons& horizons,
         "The bonds reproduce a linear field only to {:.1g}, as can happen in very slender parts or "
         "flat cells. Heat is still conserved. Make such parts local, or mesh them more evenly.",
         outcome.patch_error);
+  if (outcome.left_to_elements)
+    result.warning = fmt::format(
+        "A part of the region {} is too thin for bonds, or its cells are too flat. Finite elements "
+        "stand in for them there; mesh it more finely and evenly to keep it nonlocal.",
+        setting.layout.regions[*outcome.left_to_elements].name);
 
   const petsc::Phases::Scope assembling(phases, "assembly");
   result.masses = region_masses(setting, cloud, point_masses(cloud, network));

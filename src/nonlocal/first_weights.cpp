@@ -35,27 +35,31 @@ std::vector<double> bond_masses(const Cloud& cloud, const Network& network) {
   return masses;
 }
 
-/// At each point, the root of its neighbours' volume over their mass. Points in a collar lack some
-/// of their bonds, and do not count.
-std::vector<double> levels(const Cloud& cloud, const Network& network) {
+/// Makes the masses right on average over each point and its neighbours. Points in a collar lack
+/// some of their bonds, and do not count.
+void level(const Cloud& cloud, Network& network) {
   const auto points = cloud.points();
-  std::vector<double> masses = bond_masses(cloud, network);
-  cloud.update_halo(masses);
-  std::vector<std::array<double, 2>> own(points.size());
-  for (std::size_t i = 0; i < points.size(); ++i)
-    if (!points[i].in_collar) own[i] = {points[i].volume, masses[i]};
-  std::vector<std::array<double, 2>> sums = own;
-  network.for_each_bond([&](int i, int j, std::size_t) {
+  const std::vector<double> masses = bond_masses(cloud, network);
+  std::vector<double> own(2 * points.size(), 0);  // volume and mass
+  for (std::size_t i = 0; i < static_cast<std::size_t>(cloud.owned_count()); ++i) {
+    if (points[i].in_collar) continue;
+    own[2 * i] = points[i].volume;
+    own[2 * i + 1] = masses[i];
+  }
+  cloud.update_halo(own, 2);
+  std::vector<double> sums = own;
+  network.for_each_bond([&](std::size_t i, std::size_t j, std::size_t) {
     for (int k = 0; k < 2; ++k) {
-      sums[i][k] += own[j][k];
-      sums[j][k] += own[i][k];
+      sums[2 * i + k] += own[2 * j + k];
+      sums[2 * j + k] += own[2 * i + k];
     }
   });
-  std::vector<double> result(points.size());
-  for (int i = 0; i < cloud.owned_count(); ++i)
-    result[i] = sums[i][1] > 0 ? std::sqrt(sums[i][0] / sums[i][1]) : 1;
-  cloud.update_halo(result);
-  return result;
+  std::vector<double> roots(points.size());
+  for (std::size_t i = 0; i < roots.size(); ++i)
+    roots[i] = sums[2 * i + 1] > 0 ? std::sqrt(sums[2 * i] / sums[2 * i + 1]) : 1;
+  cloud.update_halo(roots);
+  network.for_each_bond(
+      [&](int i, int j, std::size_t b) { network.weights[b] *= roots[i] * roots[j]; });
 }
 
 }  // namespace
@@ -68,9 +72,7 @@ void set_first_weights(const Cloud& cloud, problem::Kernel kernel, Network& netw
   network.for_each_bond([&](int i, int j, std::size_t b) {
     network.weights[b] = first_weight(kernel, cloud.dimension(), points[i], points[j]);
   });
-  const std::vector<double> level = levels(cloud, network);
-  network.for_each_bond(
-      [&](int i, int j, std::size_t b) { network.weights[b] *= level[i] * level[j]; });
+  level(cloud, network);
   for (CellTerm& cell : network.cells) cell.share = first_share;
 }
 

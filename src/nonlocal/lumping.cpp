@@ -8,10 +8,15 @@
 namespace ltn::nonlocal {
 namespace {
 
-/// A cell over which a formula varies by less than this share of its range is resolved.
-constexpr double steep = 0.02;
-/// A total that is this near is left alone, as a change would cost more accuracy than it gains.
-constexpr double near_enough = 1e-3;
+/// A formula gets a closer look if it varies over some cell by this share of its range.
+constexpr double steep = 0.15;
+/// That look leaves out the cells over which it varies by less than this.
+constexpr double flat = 0.002;
+/// A formula is rough if its mean over some cell misses its interpolant's by this share.
+constexpr double rough = 0.02;
+/// A smooth formula's total is left alone if it is this near: that error is of second order, and a
+/// change would double the error of the temperature.
+constexpr double near_enough = 0.004;
 
 /// The least and the greatest value in each of some sets, over all ranks.
 class Ranges {
@@ -185,7 +190,7 @@ std::vector<Lumping::Shortfall> Lumping::shortfalls(const PartValues& values, do
   });
   ranges.reduce(side.comm);
 
-  enum Sum { missing, curvature, gross, above_least, below_most, count };
+  enum Sum { missing, gross, above_least, below_most, steep_cells, curvature, rough_cells, count };
   std::vector<double> sums(count * groups_.size(), 0);
   for_each_entry(setting_, [&](std::size_t p, std::size_t k, int, int zone) {
     const int group = groups_[zone];
@@ -196,35 +201,62 @@ std::vector<Lumping::Shortfall> Lumping::shortfalls(const PartValues& values, do
     sum[above_least] += mass * (values[p][k] - ranges.least(group));
     sum[below_most] += mass * (ranges.most(group) - values[p][k]);
   });
-  petsc::agree(side.comm, [&] {
-    std::vector<double> at_nodes(side.nodes.size());
-    GaussCheck gauss;
+  // Calls `visit(cell, group, formula)` where the values vary by over `share` of their range.
+  std::vector<double> at_nodes(side.nodes.size());
+  const auto for_each_cell = [&](double share, auto visit) {
     for (std::size_t p = 0; p < values.size(); ++p) {
       if (places_[p].empty()) continue;
       const mesh::RegionPart& part = setting_.parts[p];
       for (std::size_t k = 0; k < part.nodes.size(); ++k) at_nodes[part.nodes[k]] = values[p][k];
       for (const int cell : part.cells) {
         const int group = groups_[side.cells[cell].zone];
-        if (variation_over(side.nodes_of(cell), at_nodes) <= steep * ranges.width(group)) continue;
-        const auto difference = gauss.compare(
-            setting_, cell, setting_.layout.regions[part.region].*formula_, at_nodes, time);
-        sums[count * group + missing] += difference.from_volumes;
-        sums[count * group + curvature] += std::abs(difference.from_interpolant);
+        if (variation_over(side.nodes_of(cell), at_nodes) > share * ranges.width(group))
+          visit(cell, group, setting_.layout.regions[part.region].*formula_);
       }
     }
-  });
+  };
+  for_each_cell(steep, [&](int, int group, const auto&) { ++sums[count * group + steep_cells]; });
   petsc::reduce_all<double>(side.comm, sums, MPI_SUM);
+
+  const auto size_of = [&](const double* sum) {
+    return about_level ? std::min(sum[above_least], sum[below_most]) : sum[gross];
+  };
+  std::vector<bool> doubtful(groups_.size());
+  for (std::size_t group = 0; group < groups_.size(); ++group) {
+    const double* sum = &sums[count * group];
+    doubtful[group] =
+        ranges.width(static_cast<int>(group)) > 0 &&
+        (sum[steep_cells] > 0 || std::abs(sum[missing]) > near_enough / 2 * size_of(sum));
+  }
+  if (std::ranges::count(doubtful, true) > 0) {
+    std::vector<double> more(sums.size(), 0);
+    GaussCheck gauss;
+    petsc::agree(side.comm, [&] {
+      for_each_cell(flat, [&](int cell, int group, const problem::Field& field) {
+        if (!doubtful[group]) return;
+        const auto difference = gauss.compare(setting_, cell, field, at_nodes, time);
+        const double bend = std::abs(difference.from_interpolant);
+        more[count * group + missing] += difference.from_volumes;
+        more[count * group + curvature] += bend;
+        if (bend > rough * ranges.width(group) * mesh::volume_of_cell(side, cell))
+          ++more[count * group + rough_cells];
+      });
+    });
+    petsc::reduce_all<double>(side.comm, more, MPI_SUM);
+    std::ranges::transform(sums, more, sums.begin(), std::plus{});
+  }
 
   std::vector<Shortfall> result(groups_.size());
   for (std::size_t group = 0; group < result.size(); ++group) {
     const double* sum = &sums[count * group];
     result[group] = {sum[missing], sum[gross]};
-    if (!fills_body_[group]) continue;
+    if (!fills_body_[group] || sum[rough_cells] > 0) continue;
     // A linear formula is never changed: the masses are what makes linear fields exact.
-    const double size = about_level ? std::min(sum[above_least], sum[below_most]) : sum[gross];
     const bool linear = sum[curvature] <= 1e-10 * sum[gross];
     result[group].missing *=
-        linear ? 0 : std::clamp(std::abs(sum[missing]) / (near_enough * size) * 2 - 1, 0.0, 1.0);
+        linear
+            ? 0
+            : std::clamp(std::abs(sum[missing]) / (near_enough * size_of(sum)) * 4 - 4, 0.0, 1.0);
   }
   return result;
 }

@@ -94,9 +94,10 @@ struct SharedCell {
   mesh::Shape shape;
 };
 
-/// Collective. The cells around this rank's points that are at a wall or have an edge longer than
-/// the horizon.
-std::vector<CellTerm> special_cells(const mesh::Setting& setting, const Cloud& cloud) {
+/// Collective. The cells around this rank's points that are at a wall, have an edge longer than the
+/// horizon, or are in one of the `whole` bodies.
+std::vector<CellTerm> special_cells(const mesh::Setting& setting, const Cloud& cloud,
+                                    const std::vector<bool>& whole) {
   const mesh::Side& side = setting.side;
   const auto points = cloud.points();
   petsc::Mail<SharedCell> mail;
@@ -107,7 +108,7 @@ std::vector<CellTerm> special_cells(const mesh::Setting& setting, const Cloud& c
     const std::span<const int> nodes = side.nodes_of(cell);
     SharedCell record{{}, zone.body, side.cells[cell].shape};
     std::array<const CloudPoint*, mesh::max_corners> corners{};
-    bool special = false;
+    bool special = !whole.empty() && whole[zone.body];
     for (std::size_t i = 0; i < nodes.size(); ++i) {
       record.ids[i] = side.ids[nodes[i]];
       corners[i] = &points[cloud.find(record.ids[i], zone.body)];
@@ -248,12 +249,20 @@ Network find_network(const mesh::Setting& setting, const Cloud& cloud, bool stri
   search(cloud, network);
   if (strict) require_neighbours(cloud, network);
   drop_hidden_bonds(setting, cloud, network);
-  network.cells = special_cells(setting, cloud);
+  network.cells = special_cells(setting, cloud, {});
   add_bonds(network, long_edges(cloud, network.cells));
   std::erase_if(network.cells, [&](const CellTerm& cell) {
     return std::ranges::none_of(cell.points(), [&](int i) { return cloud.points()[i].on_wall; });
   });
   return network;
+}
+
+std::vector<CellTerm> all_cell_terms(const mesh::Setting& setting, const Cloud& cloud,
+                                     const std::vector<bool>& bodies) {
+  std::vector<CellTerm> cells = special_cells(setting, cloud, bodies);
+  std::erase_if(
+      cells, [&](const CellTerm& cell) { return !bodies[cloud.points()[cell.corners[0]].body]; });
+  return cells;
 }
 
 }  // namespace ltn::nonlocal

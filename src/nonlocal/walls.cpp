@@ -18,12 +18,10 @@ std::vector<Wall> own_walls(const mesh::Setting& setting) {
 }
 
 Walls::Walls(const mesh::Setting& setting, std::vector<mesh::Ball> balls)
-    : walls_(petsc::flatten(mesh::Territories(setting.side.comm, std::move(balls))
-                                .send(own_walls(setting),
-                                      [](const Wall& wall) {
-                                        return mesh::Ball{wall.facet.centre, wall.facet.radius};
-                                      }))),
-      tree_(mesh::facet_tree(walls_)) {}
+    : Walls(petsc::flatten(mesh::Territories(setting.side.comm, std::move(balls))
+                               .send(own_walls(setting), [](const Wall& wall) {
+                                 return mesh::Ball{wall.facet.centre, wall.facet.radius};
+                               }))) {}
 
 void View::look_from(const Point& eye, int body, double distance) {
   eye_ = eye;

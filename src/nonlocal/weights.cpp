@@ -13,8 +13,14 @@ namespace {
 using petsc::check;
 
 constexpr double softness = 0.05;
+/// A free body's rigid motions make the hard rows singular, and CG would blow up on the rounding
+/// that lies along them.
+constexpr double hard_softness = 1e-12;
 constexpr int soft_rounds = 3;
-constexpr int most_rounds = 40;
+constexpr int most_rounds = 100;
+/// A body with a larger patch error is left to its cell terms. A thin one has most points on walls.
+constexpr double hopeless = 1e-2;
+constexpr double hopeless_if_thin = 1e-4;
 
 /// How well the conditions are met. A looser solve is as accurate, but depends more on the ranks.
 /// So it is tight on small clouds, where that is cheap, and loose on large ones, whose errors are
@@ -24,9 +30,10 @@ struct Effort {
   PetscInt iterations;  // in all; slender parts bend, and would take thousands
 
   explicit Effort(double points)
-      : soft_tolerance(std::clamp(0.1 * std::pow(points / 5e5, 3), 1e-10, 0.1)),
+      : soft_tolerance(std::clamp(1e-3 * std::pow(points / 5e3, 10), 1e-10, 1e-3) *
+                       std::clamp(std::pow(points / 3e4, 2), 1.0, 100.0)),
         hard_tolerance(std::min(soft_tolerance, 1e-3)),
-        patch_error(std::max(1e-7 * soft_tolerance, 1e-13)),
+        patch_error(std::clamp(1e-8 * std::pow(points / 1e6, 2), 1e-12, 1e-8)),
         iterations(static_cast<PetscInt>(std::clamp(3e7 / points, 500.0, 6000.0))) {}
 };
 
@@ -93,20 +100,32 @@ class WeightSolver {
       if (cloud.points()[i].in_collar) in_collar_.push_back(i);
   }
 
-  WeightsOutcome solve() {
+  /// Returns the iterations.
+  std::int64_t solve() {
     for (int round = 0; round < soft_rounds; ++round) {
       find_residual<all>();
       improve<all>(effort_.soft_tolerance, effort_.iterations / 8);
     }
     for (int round = 0;; ++round) {
-      outcome_.patch_error = find_residual<D>();
-      const auto left = static_cast<PetscInt>(effort_.iterations - outcome_.iterations);
-      if (outcome_.patch_error <= effort_.patch_error || left <= 0 || round == most_rounds) break;
+      const double error = find_residual<D>();
+      const auto left = static_cast<PetscInt>(effort_.iterations - iterations_);
+      if (error <= effort_.patch_error || left <= 0 || round == most_rounds) return iterations_;
       // What is asked of a round stays above the rounding of its residual.
-      const double needed = 0.1 * effort_.patch_error / outcome_.patch_error;
-      improve<D>(std::max(effort_.hard_tolerance, needed), std::min(left, effort_.iterations / 4));
+      const double needed = 0.1 * effort_.patch_error / error;
+      // The error falls quadratically unless weights are held back from turning negative. Then many
+      // rough rounds do more than a few fine ones.
+      const double rough = round >= 3 && error > 1e-5 ? 1e-2 : 0;
+      improve<D>(std::max({effort_.hard_tolerance, needed, rough}),
+                 std::min(left, effort_.iterations / 4));
     }
-    return outcome_;
+  }
+
+  /// Of an owned point, after `solve`.
+  double patch_error(int i) const {
+    double worst = 0;
+    for (int k = 0; k < D && gross_[i] > 0; ++k)
+      worst = std::max(std::abs(out_[std::size_t{D} * i + k]) / gross_[i], worst);
+    return std::isfinite(worst) ? worst : std::numeric_limits<double>::max();
   }
 
  private:
@@ -115,16 +134,14 @@ class WeightSolver {
     for (const int i : in_collar_) std::ranges::fill(values.subspan(std::size_t{N} * i, N), 0);
   }
 
-  /// Leaves it in `out_`, and returns the patch error.
+  /// Leaves it in `out_`, and for the hard conditions alone returns the patch error.
   template <int N>
   double find_residual() {
     out_.resize(N * cloud_.points().size());
     conditions_.template residual<N>(out_);
     clear_collar<N>(out_);
     double worst = 0;
-    for (int i = 0; i < owned_; ++i)
-      for (int k = 0; k < D && gross_[i] > 0; ++k)
-        worst = std::max(worst, std::abs(out_[std::size_t{N} * i + k]) / gross_[i]);
+    for (int i = 0; i < owned_ && N == D; ++i) worst = std::max(worst, patch_error(i));
     return petsc::max(cloud_.comm(), worst);
   }
 
@@ -136,15 +153,16 @@ class WeightSolver {
     for (int i = 0; i < owned_; ++i) {
       auto& [hard, soft] = inverses_[i];
       const CloudPoint& point = cloud_.points()[i];
-      if (first)
-        slack_.push_back(softness / all *
-                         (point.horizon * point.horizon * hard.trace() + soft.sum()));
+      if (first) {
+        const double mean = (point.horizon * point.horizon * hard.trace() + soft.sum()) / all;
+        slack_.push_back({hard_softness * hard.trace(), softness * mean});
+      }
       if (point.in_collar) {
         inverses_[i] = {};
         continue;
       }
       hard = (0.5 * hard.inverse()).eval();
-      soft = (soft.array() + slack_[i]).inverse();
+      soft = (soft.array() + slack_[i][1]).inverse();
     }
   }
 
@@ -162,7 +180,7 @@ class WeightSolver {
     const petsc::Writing result(y);
     for (std::size_t i = 0; i < slack_.size(); ++i)
       for (int k = 0; k < N; ++k)
-        result[N * i + k] = out_[N * i + k] + (k < D ? 0 : slack_[i] * in_[N * i + k]);
+        result[N * i + k] = out_[N * i + k] + slack_[i][k < D ? 0 : 1] * in_[N * i + k];
     clear_collar<N>(result);
   }
 
@@ -213,13 +231,7 @@ class WeightSolver {
     check(KSPSolve(ksp, residual, lambda));
     PetscInt count = 0;
     check(KSPGetIterationNumber(ksp, &count));
-    outcome_.iterations += count;
-    if (getenv("LTN_TRACE")) {
-      KSPConvergedReason r;
-      KSPGetConvergedReason(ksp, &r);
-      PetscPrintf(comm, "N=%d tol %g its %d reason %d patch before %g\n", N, tolerance, (int)count,
-                  (int)r, outcome_.patch_error);
-    }
+    iterations_ += count;
     spread<N>(lambda);
     conditions_.template stretch<N>(in_);
   }
@@ -232,17 +244,59 @@ class WeightSolver {
   Rules conditions_;
   std::vector<double> gross_;  // Σ w r, at the first weights
   std::vector<int> in_collar_;
-  std::vector<double> slack_;  // G
+  std::vector<std::array<double, 2>> slack_;  // G, on hard and on soft rows
   std::vector<typename Rules::Diagonal> inverses_;
   std::vector<double> in_, out_;
-  WeightsOutcome outcome_;
+  std::int64_t iterations_ = 0;
 };
+
+/// In a body of flat or uneven cells that is only a few of them thick, the finite element method
+/// may be the only solution, which the rounds would approach without end.
+void leave_to_elements(const mesh::Setting& setting, const Cloud& cloud,
+                       const std::vector<bool>& bodies, Network& network) {
+  network.for_each_bond([&](int i, int, std::size_t b) {
+    if (bodies[cloud.points()[i].body]) network.weights[b] = 0;
+  });
+  std::erase_if(network.cells,
+                [&](const CellTerm& cell) { return bodies[cloud.points()[cell.corners[0]].body]; });
+  for (CellTerm cell : all_cell_terms(setting, cloud, bodies)) {
+    cell.share = 1;
+    network.cells.push_back(cell);
+  }
+}
+
+template <int D>
+WeightsOutcome find_weights(const mesh::Setting& setting, const Cloud& cloud, Network& network) {
+  WeightSolver<D> solver(setting, cloud, network);
+  WeightsOutcome outcome{solver.solve()};
+  const std::size_t count = setting.layout.bodies.size();
+  std::vector<double> errors(count, 0);
+  std::vector<std::int64_t> inner_excess(count, 0);  // of points inside, over those on walls
+  for (int i = 0; i < cloud.owned_count(); ++i) {
+    const CloudPoint& point = cloud.points()[i];
+    errors[point.body] = std::max(errors[point.body], solver.patch_error(i));
+    inner_excess[point.body] += point.on_wall ? -1 : 1;
+  }
+  petsc::reduce_all<double>(cloud.comm(), errors, MPI_MAX);
+  petsc::reduce_all<std::int64_t>(cloud.comm(), inner_excess, MPI_SUM);
+  std::vector<bool> left(count);
+  for (std::size_t body = 0; body < count; ++body) {
+    left[body] = errors[body] > (inner_excess[body] < 0 ? hopeless_if_thin : hopeless);
+    if (left[body])
+      outcome.left_to_elements = setting.layout.bodies[body].region;
+    else
+      outcome.patch_error = std::max(outcome.patch_error, errors[body]);
+  }
+  if (outcome.left_to_elements) leave_to_elements(setting, cloud, left, network);
+  return outcome;
+}
 
 }  // namespace
 
-WeightsOutcome solve_weights(const mesh::Setting& setting, const Cloud& cloud, Network& network) {
-  return cloud.dimension() == 2 ? WeightSolver<2>(setting, cloud, network).solve()
-                                : WeightSolver<3>(setting, cloud, network).solve();
+WeightsOutcome solve_weights(const mesh::Setting& setting, const Cloud& cloud,
+                             problem::Kernel kernel, Network& network) {
+  set_first_weights(cloud, kernel, network);
+  return (cloud.dimension() == 2 ? find_weights<2> : find_weights<3>)(setting, cloud, network);
 }
 
 }  // namespace ltn::nonlocal

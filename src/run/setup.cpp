@@ -74,7 +74,7 @@ void Setup::assemble(const nonlocal::Horizons& horizons) {
   check_horizon(problem, layout, scales, petsc::max(input_.comm, in_collars));
   schedule = schedule_of(problem, scales);
   horizon_range = {horizons.least, horizons.most};
-  discretisation.assemble(horizons, problem.horizon || problem.varying_horizon);
+  discretisation.assemble(horizons);
   const double start = input_.restart ? input_.restart->time : 0;
   system = std::make_unique<coupling::System>(discretisation, problem.coupling, choose_beta(),
                                               schedule.after(start, 1));

@@ -20,25 +20,19 @@ Iterations solve_steady(coupling::System& system, Vec state) {
                           coupling::Solver::Sides::multigrid);
   const petsc::Vector correction = petsc::zeros_like(state);
   const petsc::Vector residual = petsc::zeros_like(state);
-  std::int64_t total = 0;
-  // The second pass takes out what rounding has left of the first guess; it seldom iterates.
-  for (int pass = 0; pass < 2; ++pass) {
+  system.residual(0, state, nullptr, state, residual);
+  check(KSPSolve(ksp, residual, correction));
+  solver.require_convergence("for the steady state");
+  check(VecAXPY(state, -1, correction));
+  if (system.is_conservative()) {
     system.residual(0, state, nullptr, state, residual);
-    check(KSPSolve(ksp, residual, correction));
-    solver.require_convergence("for the steady state");
-    check(VecAXPY(state, -1, correction));
-    if (!std::isfinite(petsc::norm(state)))
-      throw NumericalError("The steady state is not finite. Check the sizes of the data.");
-    PetscInt count = 0;
-    double relative = 0;
-    check(KSPGetIterationNumber(ksp, &count));
-    check(KSPGetTolerances(ksp, &relative, nullptr, nullptr, nullptr));
-    total += count;
-    if (!system.is_conservative()) break;
-    const double absolute = std::max(10 * relative * petsc::norm(correction), 1e-150);
-    check(KSPSetTolerances(ksp, std::max(relative, 0.1), absolute, PETSC_DEFAULT, PETSC_DEFAULT));
+    solver.conserve(residual, state);
   }
-  return {1, total, total};
+  if (!std::isfinite(petsc::norm(state)))
+    throw NumericalError("The steady state is not finite. Check the sizes of the data.");
+  PetscInt count = 0;
+  check(KSPGetIterationNumber(ksp, &count));
+  return {1, count, count};
 }
 
 }  // namespace ltn::solve

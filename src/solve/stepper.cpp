@@ -68,7 +68,7 @@ void Stepper::connect() {
   check(TSSetPostStage(ts, [](TS owner, double time, PetscInt stage, Vec* stages) {
     Stepper& self = stepper_of(owner);
     if (self.replayed_ != nullptr) return VecCopy(self.replayed_, stages[stage]);
-    return self.callbacks_.run([&] { self.account_.add_stage(time, stages[stage]); });
+    return self.callbacks_.run([&] { self.finish_stage(time, stages[stage]); });
   }));
   check(TSSetPostStep(ts, [](TS owner) {
     Stepper& self = stepper_of(owner);
@@ -110,6 +110,16 @@ void Stepper::residual(double time, Vec state, Vec rate, Vec result) {
     return;
   }
   system_.residual(time, state, rate, history_.state(), result);
+}
+
+void Stepper::finish_stage(double time, Vec state) {
+  if (system_.is_conservative()) {
+    SNES snes = nullptr;
+    check(TSGetSNES(method_.ts, &snes));
+    callbacks_.check(SNESComputeFunction(snes, state, work_));
+    solver_->conserve(work_, state);
+  }
+  account_.add_stage(time, state);
 }
 
 /// BDF keeps its past private, so it is led through the saved steps again, with each outcome

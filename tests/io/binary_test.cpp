@@ -60,6 +60,9 @@ void require_states(const std::string& path, int dimension, const Numbers& times
       for (const Point& x : points_in(path, group, dimension))
         row.push_back(Sample::value(x, times[state], group == "/local"));
       if (!row.empty()) REQUIRE(dataset(path, group + "/state/" + std::to_string(state)) == row);
+      if (!row.empty())
+        REQUIRE(dataset(path, group + "/state_flux/" + std::to_string(state)) ==
+                dataset(path, group + "/points"));
       expected.insert(expected.end(), row.begin(), row.end());
     }
     REQUIRE(dataset(path, group + "/u") == expected);
@@ -68,7 +71,15 @@ void require_states(const std::string& path, int dimension, const Numbers& times
 
 FieldFile open_fields(const std::string& prefix, const Sample& sample,
                       std::optional<std::int64_t> resume = std::nullopt) {
-  return {prefix, sample.ordering, sample.layout, sample.nonlocal, sample.local, identity, resume};
+  // Each node's place stands in for its flux.
+  const auto flux_of = [&sample](Vec) {
+    const auto places = [](const mesh::Side& side) {
+      return std::vector(side.nodes.begin(), side.nodes.begin() + side.owned);
+    };
+    return std::array{places(sample.nonlocal), places(sample.local)};
+  };
+  return {prefix,       sample.ordering, sample.layout, sample.nonlocal,
+          sample.local, identity,        flux_of,       resume};
 }
 
 /// Saves each of the steps, at a quarter of its number.

@@ -105,11 +105,12 @@ TEST_CASE("Regions take their settings by name or tag", "[serial]") {
     regions["b"].exact = 1.0;
     CHECK_THAT(reading.refusal(), Contains("-region_st_hl_a_exact"));
   }
-  SECTION("a body of two materials") {
+  SECTION("each material is a body") {
     regions["b"].model = Model::nonlocal;
-    CHECK_THAT(reading.refusal(), Contains("one material") && Contains("_model local"));
+    CHECK(reading.layout().bodies.size() == 2);
+    CHECK(reading.layout().bodies_touch);
     regions["2"].conductivity = [](const problem::Scales& scales) { return 5 * scales.h; };
-    CHECK_THAT(reading.refusal(), Contains("one material"));
+    CHECK(reading.layout().bodies.size() == 2);
     regions["2"].conductivity = 5.0;
     CHECK(reading.layout().bodies.size() == 1);
   }

@@ -79,8 +79,8 @@ TEST_CASE("On a straight side the closure has its closed form", "[serial]") {
     // V = 2 ∫ Φ along the chord.
     const double half = std::sqrt(0.09 - s * s);
     const double root = s == 0 ? 0 : s * s * std::asinh(half / s);
-    const double v = kernel.is_constant() ? 4 * kernel(1) * std::pow(half, 3) / 3
-                                          : 2 * kernel(1) * (0.3 * half - root);
+    const double v = kernel(0.1) == kernel(0.2) ? 4 * kernel(1) * std::pow(half, 3) / 3
+                                                : 2 * kernel(1) * (0.3 * half - root);
     CHECK(side_closure(kernel, s, 0).v == Approx(v).epsilon(1e-4));
   }
 }

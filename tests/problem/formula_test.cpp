@@ -140,7 +140,7 @@ TEST_CASE("A doubtful formula is refused with its cause", "[serial]") {
     CHECK_THAT(refusal([&] { field_formula("-source", entry.first); }),
                Contains("-source \"" + entry.first + "\"") && Contains(entry.second));
   }
-  CHECK_THAT(refusal([] { scalar_formula("-horizon", "2*delta", false); }),
+  CHECK_THAT(refusal([] { problem::horizon_formula("-horizon", "2*delta"); }),
              Contains("delta is not allowed"));
   CHECK_THAT(refusal([] { scalar_formula("-dt", "t"); }), Contains("t is not allowed"));
   CHECK_THAT(refusal([] { sampled(field_formula("-exact", "1/(x-2)")); }),

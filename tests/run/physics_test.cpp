@@ -34,10 +34,10 @@ const std::string across_slit =
 
 }  // namespace
 
-TEST_CASE("Every boundary type is exact on a quadratic, with data that change in time") {
+TEST_CASE("Every boundary type is exact on a linear field, with data that change in time") {
   const std::string model = GENERATE("", "-model nonlocal ", "-model local ");
-  const std::string u = "((1+t)*(x^2+x*y-3*y^2+y))";
-  const std::string slope = "((1+t)*((2*x+y)*nx+(x-6*y+1)*ny))";
+  const std::string u = "((1+t)*(1+2*x-3*y))";
+  const std::string slope = "((1+t)*(2*nx-3*ny))";
   const std::string conditions = GENERATE_COPY(
       fmt::format("-boundary_type flux -boundary_value 2*{}", slope),
       fmt::format("-boundary_type robin -boundary_coefficient 3+x -boundary_value {}+(3+x)*{}",
@@ -51,8 +51,7 @@ TEST_CASE("Every boundary type is exact on a quadratic, with data that change in
   CAPTURE(model, conditions);
   CHECK(error_of(halves(folder, 10) + model + (model == "-model nonlocal " ? "" : "-order 2 ") +
                  conditions + patch_test +
-                 "-conductivity 2 -capacity 5 -source 5*(x^2+x*y-3*y^2+y)+8*(1+t) -exact " + u) <
-        1e-9);
+                 "-conductivity 2 -capacity 5 -source 5*(1+2*x-3*y) -exact " + u) < 1e-9);
 }
 
 TEST_CASE("NAFEMS T4 gives 18.25") {
@@ -168,22 +167,26 @@ TEST_CASE("Backward Euler keeps a nonlocal solution within its initial range") {
   CHECK(report.range->max < 1 + 1e-10);
 }
 
-TEST_CASE("Steady heat flows balance the sources at second order") {
+TEST_CASE("Steady heat flows are second order, and balance the sources") {
   const Scratch folder;
   const std::string options = halves(folder, 16, 0) +
                               "-steady -exact exp(x)*cos(2*y) -source 3*exp(x)*cos(2*y) "
                               "-boundary_type dirichlet -boundary_bottom_type flux "
                               "-boundary_top_type convection -boundary_top_coefficient 2 "
                               "-boundary_top_value exp(x)*(cos(2)-sin(2)) -refine ";
-  const auto imbalance = [&](int level) {
-    const auto flows = report_of(options + std::to_string(level)).heat_flow;
-    CHECK(flows.at("left") == Approx(std::sin(2.0) / 2).epsilon(0.01));
-    CHECK(flows.at("right") == Approx(-std::exp(1.0) * std::sin(2.0) / 2).epsilon(0.01));
-    double sum = -1.5 * std::expm1(1.0) * std::sin(2.0);
+  const auto error = [&](int level) {
+    const io::Report report = report_of(options + std::to_string(level));
+    const auto& flows = report.heat_flow;
+    double sum = 0;
     for (const auto& [name, flow] : flows) sum += flow;
-    return std::abs(sum);
+    CHECK(sum == Approx(report.heat->supplied).epsilon(1e-12));
+    CHECK(sum == Approx(1.5 * std::expm1(1.0) * std::sin(2.0)).epsilon(0.005));
+    return std::abs(flows.at("left") / (std::sin(2.0) / 2) - 1) +
+           std::abs(flows.at("right") / (-std::exp(1.0) * std::sin(2.0) / 2) - 1);
   };
-  CHECK(std::log2(imbalance(1) / imbalance(2)) > 1.8);
+  const double fine = error(2);
+  CHECK(fine < 0.003);
+  CHECK(std::log2(error(1) / fine) > 1.8);
 }
 
 TEST_CASE("The solver copes with any contrast of materials") {
@@ -204,7 +207,8 @@ TEST_CASE("The solver copes with any contrast of materials") {
   CHECK_THAT(report.probes, Catch::Approx(tight.probes).epsilon(0).margin(1e-6 * tight.range->max));
 }
 
-TEST_CASE("On a graded cloud the default horizon grows, and a given one is refused") {
+TEST_CASE(
+    "On a graded cloud the default horizon of the paper's rows grows, and a given one is refused") {
   const Scratch folder;
   const std::string options =
       "-mesh " +
@@ -214,7 +218,7 @@ TEST_CASE("On a graded cloud the default horizon grows, and a given one is refus
                                         [](Point x) {
                                           return Point{x.x * x.x * x.x, x.y};
                                         }}) +
-      quadratic_2d + patch_test;
+      " -stencil gmls " + linear_2d + patch_test;
   const io::Report report = report_of(options);
   CHECK(*report.horizon > 3.6 * report.h);
   CHECK(largest_error(report) < 1e-9);

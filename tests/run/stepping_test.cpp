@@ -68,9 +68,15 @@ TEST_CASE("Results do not depend on the ranks, even if some are empty or thinner
                           cross,
                           cross + "-coupling explicit",
                           shipped_case("cracked_plate") + "-refine 0",
-                          shipped_case("inclusions")};
+                          shipped_case("inclusions"),
+                          shipped_case("cracked_plate"),
+                          cross + "-local_refine 1 -region_local_conductivity 1e3",
+                          shipped_case("cylinders") + "-model nonlocal"};
+  const int index = GENERATE(range(0, 9));
   const std::string options =
-      cases.at(GENERATE(range(0, 6))) + " -final_time 0.2 -dt 0.1 -ksp_rtol 1e-12";
+      cases.at(index) + (index < 8 ? " -final_time 0.2 -dt 0.1" : "") + " -ksp_rtol 1e-12";
+  // The weights of clouds with over a thousand points are solved less tightly.
+  const double tolerance = index < 6 ? 1e-9 : 1e-5;
   const io::Report together = report_of(options);
   io::Report alone;
   petsc::on_root(MPI_COMM_WORLD, [&] {
@@ -78,9 +84,9 @@ TEST_CASE("Results do not depend on the ranks, even if some are empty or thinner
     CAPTURE(options);
     CHECK(together.nonzeros == alone.nonzeros);
     CHECK(together.h == Approx(alone.h).epsilon(1e-13));
-    CHECK_THAT(together.probes, Catch::Approx(alone.probes).epsilon(1e-9));
-    CHECK(together.range->max == Approx(alone.range->max).epsilon(1e-9));
+    CHECK_THAT(together.probes, Catch::Approx(alone.probes).epsilon(tolerance));
+    CHECK(together.range->max == Approx(alone.range->max).epsilon(tolerance));
     for (const auto& [name, flow] : alone.heat_flow)
-      CHECK(together.heat_flow.at(name) == Approx(flow).epsilon(1e-7).margin(1e-9));
+      CHECK(together.heat_flow.at(name) == Approx(flow).epsilon(100 * tolerance).margin(1e-9));
   });
 }

@@ -34,12 +34,8 @@ std::string remesh(const std::string& name, int dimension, double h, const std::
 /// Manufactured solutions with Dirichlet boundaries, for c = k = 1.
 inline const std::string linear_2d =
     " -exact (1+t)*(1+2*x-3*y) -source 1+2*x-3*y -boundary_type dirichlet ";
-inline const std::string quadratic_2d =
-    " -exact (1+t)*(1+x+x^2+3*x*y-2*y^2) -source 1+x+x^2+3*x*y-2*y^2+2*(1+t)"
-    " -boundary_type dirichlet ";
-inline const std::string quadratic_3d =
-    " -exact (1+t)*(z+x^2+3*x*y-2*y^2+y*z-x*z+2*z^2) -boundary_type dirichlet"
-    " -source z+x^2+3*x*y-2*y^2+y*z-x*z+2*z^2-2*(1+t) ";
+inline const std::string linear_3d =
+    " -exact (1+t)*(1+2*x-3*y+z) -source 1+2*x-3*y+z -boundary_type dirichlet ";
 inline const std::string wave_2d =
     " -exact t*sin(x)*cos(y) -source (1+2*t)*sin(x)*cos(y) -boundary_type dirichlet ";
 

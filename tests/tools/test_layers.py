@@ -11,6 +11,7 @@ def test_a_folder_includes_only_those_above_it():
     order = re.findall(r"^\| `(\w+)` \|", page, re.MULTILINE)
     assert set(order) == {path.name for path in (ROOT / "src").iterdir() if path.is_dir()}
     for place, folder in enumerate(order):
-        for path in [*ROOT.glob(f"src/{folder}/*"), *ROOT.glob(f"include/ltn/{folder}/*")]:
+        for path in [*ROOT.glob(f"src/{folder}/**/*pp"),
+                     *ROOT.glob(f"include/ltn/{folder}/**/*pp")]:
             used = set(re.findall(r'#include "ltn/(\w+)/', path.read_text()))
             assert used <= set(order[:place + 1]), path

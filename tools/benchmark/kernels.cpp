@@ -9,6 +9,7 @@
 
 #include <algorithm>
 
+#include "ltn/mesh/tree.hpp"
 #include "ltn/problem/options.hpp"
 #include "ltn/run/recorder.hpp"
 #include "ltn/run/results.hpp"
@@ -43,21 +44,23 @@ double triad_bandwidth(double bytes) {
 }
 
 /// The usual way to the weights of a Laplacian: one tree search and one LAPACK QR for each point.
-double qr_seconds_per_point(const nonlocal::Cloud& cloud) {
-  const int dimension = cloud.dimension();
+double qr_seconds_per_point(const mesh::Setting& cloud) {
+  const int dimension = cloud.side.dimension;
+  const double horizon = cloud.scales.delta;
+  const mesh::PointTree tree(cloud.side.nodes);
   const PetscBLASInt terms = dimension == 2 ? 6 : 10;
-  const auto points = cloud.owned().first(std::min<std::size_t>(cloud.owned().size(), 50000));
+  const auto points = tree.points().first(std::min(cloud.side.owned, 50000));
   std::vector<int> found;
   std::vector<double> matrix;
   std::vector<double> weights;
   std::vector<double> work(4096);
-  const auto weigh = [&](const nonlocal::CloudPoint& point) {
-    cloud.tree().within(point.place, cloud.horizon(), found);
+  const auto weigh = [&](const Point& point) {
+    tree.within(point, horizon, found);
     auto count = static_cast<PetscBLASInt>(found.size());
     if (count < terms) return;
     matrix.resize(static_cast<std::size_t>(count) * terms);
     for (int j = 0; j < count; ++j) {
-      const Point z = (cloud.points()[found[j]].place - point.place) / cloud.horizon();
+      const Point z = (tree.points()[found[j]] - point) / horizon;
       const double root = (1 - norm(z)) * (1 - norm(z));
       const std::array basis{1.0,       z.x, z.y,       z.x * z.x, z.y * z.y,
                              z.x * z.y, z.z, z.z * z.z, z.x * z.z, z.y * z.z};
@@ -91,7 +94,8 @@ void measure(const problem::Problem& problem) {
 
   if (setup.schedule.final_time > 0) {
     solve::History history = run::Recorder(input, setup).starting_point();
-    solve::Stepper stepper(system, input.method.value(), setup.schedule, history);
+    solve::HeatAccount account(system, input.method.value(), history, {});
+    solve::Stepper stepper(system, input.method.value(), setup.schedule, history, account);
     print("setup", phases.slowest(comm).at("total"));
     print("step", least_seconds(1, [&] { stepper.run([] { return true; }); }) /
                       static_cast<double>(history.steps));
@@ -100,10 +104,8 @@ void measure(const problem::Problem& problem) {
     print("steps", static_cast<double>(history.steps));
     print("memory_mb", petsc::sum(comm, run::peak_memory_mb()));
 
-    Mat matrix = system.jacobian(1 / setup.schedule.dt);
-    const petsc::Vector result = system.make_state();
-    const double product =
-        least_seconds(20, [&] { petsc::check(MatMult(matrix, history.state(), result)); });
+    const petsc::Vector result = system.states().make_state();
+    const double product = least_seconds(20, [&] { system.multiply(history.state(), result); });
     PetscInt rows = 0;
     petsc::check(VecGetSize(result, &rows));
     // The least that must move: each entry with its column, and for each row its start, x and y.
@@ -118,7 +120,7 @@ void measure(const problem::Problem& problem) {
     const auto points = static_cast<double>(setup.discretisation.nonlocal().side.total_nodes);
     print("points", points);
     print("rows_per_point", (seconds.at("neighbours") + seconds.at("weights")) / points);
-    print("qr_per_point", qr_seconds_per_point(setup.discretisation.cloud()));
+    print("qr_per_point", qr_seconds_per_point(setup.discretisation.nonlocal()));
   }
   print("h", setup.discretisation.scales().h, "}\n");
 }

@@ -24,9 +24,8 @@ class Discretisation {
   /// The horizons that the problem asks for, or their default.
   nonlocal::Horizons wanted_horizons() const;
 
-  /// Must be called before anything below `scales` is used. Throws HorizonTooSmall; for bonds, only
-  /// if `strict`.
-  void assemble(const nonlocal::Horizons& horizons, bool strict);
+  /// Must be called before anything below `scales` is used. Throws HorizonTooSmall.
+  void assemble(const nonlocal::Horizons& horizons);
 
   MPI_Comm comm() const { return states_.comm(); }
   const problem::Problem& problem() const { return problem_; }

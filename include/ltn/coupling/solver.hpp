@@ -29,6 +29,11 @@ class Solver {
   /// kept while they stay near those that it was built for.
   void prepare(double shift);
 
+  /// Collective; for a conservative system. The sum of the residual after a solve is the heat that
+  /// it has left over. This takes one more step, along the constants, which brings that down to
+  /// rounding at any tolerance and can only lower the error.
+  void conserve(Vec residual, Vec state);
+
   /// These two are always the same objects.
   Mat matrix() const { return matrix_; }
   Mat approximation() const { return assembled_ != nullptr ? assembled_ : matrix_; }
@@ -41,7 +46,6 @@ class Solver {
   std::vector<double> conductances() const;
   void build_preconditioner();
   std::vector<KSP> side_solvers() const;
-  void finish_solve(Vec load, Vec solution);
 
   System& system_;
   KSP ksp_;
@@ -52,7 +56,9 @@ class Solver {
   bool exact_ = false;  // no iteration would mend a stale preconditioner
   double built_shift_ = 0;
   std::vector<double> conductances_, built_conductances_;
-  petsc::Vector unknowns_, uniform_load_, work_;  // 1 at each unknown, and the Jacobian times that
+  petsc::Vector work_;
+  petsc::Vector uniform_rise_;  // of all unknowns, by 1
+  std::optional<double> uniform_conductance_;
 };
 
 }  // namespace ltn::coupling

@@ -66,6 +66,10 @@ class System {
   double shift() const { return shift_; }
   void multiply(Vec x, Vec result);
 
+  /// xᵀ J x for a change x of a whole state that is 1 nearly everywhere, without the rounding of
+  /// K times a constant.
+  double conductance_of(Vec x);
+
   /// The Jacobian as one matrix; with `cloud_stiffness` in place of the cloud's own.
   petsc::Matrix jacobian(Mat cloud_stiffness = nullptr);
 

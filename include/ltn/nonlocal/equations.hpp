@@ -40,10 +40,10 @@ struct Equations : local::Equations {
   petsc::Matrix trace;
 };
 
-/// Collective. The conservative scheme. If `strict`, throws HorizonTooSmall where a horizon holds
-/// too few points.
+/// Collective. The conservative scheme. If the user has `given` the horizons, throws
+/// HorizonTooSmall where one holds too few points.
 Equations bond_equations(const mesh::Setting& setting, const Horizons& horizons,
-                         const std::vector<bool>& in_collar, problem::Kernel kernel, bool strict,
+                         const std::vector<bool>& in_collar, problem::Kernel kernel, bool given,
                          petsc::Phases* phases);
 
 /// Collective. For bonds: a site at each corner of each face of Γ.

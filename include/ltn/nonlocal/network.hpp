@@ -48,4 +48,8 @@ struct Network {
 /// If `strict`, throws HorizonTooSmall where a horizon holds too few points.
 Network find_network(const mesh::Setting& setting, const Cloud& cloud, bool strict);
 
+/// Collective. A term for each cell of the marked bodies.
+std::vector<CellTerm> all_cell_terms(const mesh::Setting& setting, const Cloud& cloud,
+                                     const std::vector<bool>& bodies);
+
 }  // namespace ltn::nonlocal

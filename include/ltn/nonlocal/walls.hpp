@@ -26,13 +26,14 @@ std::vector<Wall> own_walls(const mesh::Setting& setting);
 /// The walls near some places, in no particular order.
 class Walls {
  public:
+  explicit Walls(std::vector<Wall> walls)
+      : walls_(std::move(walls)), tree_(mesh::facet_tree(walls_)) {}
+
   /// Collective. Keeps those of all ranks that may touch one of this rank's `balls`.
   Walls(const mesh::Setting& setting, std::vector<mesh::Ball> balls);
 
   const Wall& operator[](int i) const { return walls_[i]; }
   int size() const { return static_cast<int>(walls_.size()); }
-
-  std::span<const Wall> all() const { return walls_; }
 
   /// Replaces `found` by the walls that may come within `distance` of x.
   void near(const Point& x, double distance, std::vector<int>& found) const {

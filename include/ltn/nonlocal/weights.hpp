@@ -14,11 +14,14 @@ void set_first_weights(const Cloud& cloud, problem::Kernel kernel, Network& netw
 struct WeightsOutcome {
   std::int64_t iterations = 0;
   double patch_error = 0;  ///< the worst heat that a linear field leaves at a point, of its gross
+  /// The region of a body for which no weights were found, and whose cell terms carry it all.
+  std::optional<int> left_to_elements{};
 };
 
-/// Collective. Changes the weights as little as it can, and keeps them positive, so that linear
-/// fields are exact and harmonic quadratics nearly so. Its solver's options begin -weights_.
-WeightsOutcome solve_weights(const mesh::Setting& setting, const Cloud& cloud, Network& network);
+/// Collective. Changes the first weights as little as it can, and keeps them positive, so that
+/// linear fields are exact and harmonic quadratics nearly so. Its solver's options begin -weights_.
+WeightsOutcome solve_weights(const mesh::Setting& setting, const Cloud& cloud,
+                             problem::Kernel kernel, Network& network);
 
 /// Collective. For each point, halo too, the mass that makes its row exact on |x|².
 std::vector<double> point_masses(const Cloud& cloud, const Network& network);

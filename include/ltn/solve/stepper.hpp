@@ -50,6 +50,7 @@ class Stepper {
   void set_tolerance();
   void make_guess(Vec guess);
   void residual(double time, Vec state, Vec rate, Vec result);
+  void finish_stage(double time, Vec state);
   void finish_step();
 
   coupling::System& system_;

@@ -150,8 +150,7 @@ class Assembler {
       const CloudPoint& point = around_.cloud.points()[i];
       if (!fixed_.fixed[i] || point.in_collar) continue;
       const double scale = -conductivity_of(point.body) * point.volume;
-      add(point.id,
-          {point.place, point.inside, point.body, {0, {}, {{{scale, 0}, {0, scale}, {}}}}});
+      add(point.id, {point.place, point.inside, point.body, {0, {}, {{{scale, 0}, {0, scale}}}}});
     }
     return petsc::product(
         placement.assemble(side_.comm, side_.owned, std::ssize(queries), Own::columns),

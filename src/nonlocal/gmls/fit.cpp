@@ -1,23 +1,37 @@
 #include "ltn/nonlocal/gmls/fit.hpp"
 
-#include "monomials.hpp"
+#include <Eigen/Cholesky>
+#include <Eigen/Core>
 
 namespace ltn::nonlocal::gmls {
 namespace {
 
-template <int Dimension>
-bool fit_in(int degree, double horizon, std::span<const Point> offsets,
-            const Functional& functional, std::vector<double>& weights) {
-  constexpr int size = Monomials<Dimension>::count + 1;
-  using Vector = Eigen::Matrix<double, size, 1>;
-  const int unused = degree == 2 ? 0 : size - 1 - degree * Dimension;
+using Vector = Eigen::Matrix<double, 6, 1>;
+using Gram = Eigen::Matrix<double, 6, 6>;
+
+/// False if a column is so nearly a combination of the others that the solution would be noise.
+bool solve_gram(const Gram& gram, Vector& vector) {
+  const Eigen::LLT<Gram> factor(gram);
+  if (factor.info() != Eigen::Success) return false;
+  const auto pivots = factor.matrixLLT().diagonal().array().square();
+  if (!(pivots > 1e-8 * gram.diagonal().array()).all()) return false;
+  if (!(pivots.minCoeff() > 1e-12 * gram.diagonal().maxCoeff())) return false;
+  factor.solveInPlace(vector);
+  return true;
+}
+
+}  // namespace
+
+bool fit_weights(int degree, double horizon, std::span<const Point> offsets,
+                 const Functional& functional, std::vector<double>& weights) {
+  const int unused = 6 - (degree + 1) * (degree + 2) / 2;
   const auto basis = [&](const Point& offset) {
-    Vector p;
-    p << 1, Monomials<Dimension>::at(offset / horizon);
+    const Point z = offset / horizon;
+    Vector p{1, z.x, z.y, z.x * z.x, z.y * z.y, z.x * z.y};
     p.tail(unused).setZero();
     return p;
   };
-  Eigen::Matrix<double, size, size> gram = Eigen::Matrix<double, size, size>::Zero();
+  Gram gram = Gram::Zero();
   weights.resize(offsets.size());
   for (std::size_t j = 0; j < offsets.size(); ++j) {
     const double closeness = 1 - norm(offsets[j]) / horizon;
@@ -27,27 +41,17 @@ bool fit_in(int degree, double horizon, std::span<const Point> offsets,
   }
   gram.diagonal().tail(unused).setConstant(gram(0, 0));
 
-  Vector wanted;
-  wanted[0] = functional.value;
-  int product = 1 + 2 * Dimension;
-  const auto& hessian = functional.hessian;
-  for (int a = 0; a < Dimension; ++a) {
-    wanted[1 + a] = functional.gradient[a] / horizon;
-    wanted[1 + Dimension + a] = 2 * hessian[a][a] / (horizon * horizon);
-    for (int b = a + 1; b < Dimension; ++b)
-      wanted[product++] = (hessian[a][b] + hessian[b][a]) / (horizon * horizon);
-  }
+  const auto& [value, gradient, hessian] = functional;
+  const double square = horizon * horizon;
+  Vector wanted{value,
+                gradient.x / horizon,
+                gradient.y / horizon,
+                2 * hessian[0].x / square,
+                2 * hessian[1].y / square,
+                (hessian[0].y + hessian[1].x) / square};
   if (!solve_gram(gram, wanted)) return false;
   for (std::size_t j = 0; j < offsets.size(); ++j) weights[j] *= basis(offsets[j]).dot(wanted);
   return true;
-}
-
-}  // namespace
-
-bool fit_weights(int dimension, int degree, double horizon, std::span<const Point> offsets,
-                 const Functional& functional, std::vector<double>& weights) {
-  return dimension == 2 ? fit_in<2>(degree, horizon, offsets, functional, weights)
-                        : fit_in<3>(degree, horizon, offsets, functional, weights);
 }
 
 }  // namespace ltn::nonlocal::gmls

@@ -67,8 +67,7 @@ petsc::Matrix fit_matrix(const Neighbourhood& around, const std::vector<FitQuery
     offsets.clear();
     for (; next != answers.end() && next->query == k; ++next) offsets.push_back(next->offset);
     const auto fits = [&](int degree) {
-      return fit_weights(cloud.dimension(), degree, around.horizon, offsets, queries[k].functional,
-                         weights);
+      return fit_weights(degree, around.horizon, offsets, queries[k].functional, weights);
     };
     if (fits(2) || (sparse == Sparse::lower_degree && (fits(1) || fits(0)))) {
       for (int j = 0; j < std::ssize(weights); ++j) rows.add(k, first[j].id, weights[j]);

@@ -49,7 +49,7 @@ bool RowMaker::make(const CloudPoint& point, std::span<const Point> offsets, Row
   for (const Foot& foot : feet) close(foot, 1.0 / static_cast<double>(feet.size()));
   if (feet.empty()) row.q = 1;
   for (int axis = 0; axis < 2; ++axis) functional_.hessian[axis][axis] += row.q;
-  return fit_weights(2, 2, horizon_, offsets, functional_, row.a);
+  return fit_weights(2, horizon_, offsets, functional_, row.a);
 }
 
 bool RowMaker::is_tie(double distance, double least) const {

@@ -13,12 +13,12 @@ namespace ltn::nonlocal::gmls {
 struct Functional {
   double value = 1;
   Point gradient;
-  std::array<Point, 3> hessian{};
+  std::array<Point, 2> hessian{};
 };
 
 /// The weights that take values at `offsets` to a functional of their moving least-squares fit of
 /// the given degree, 0 to 2, with the weight (1 − r/δ)⁴. False if the points do not fix the fit.
-bool fit_weights(int dimension, int degree, double horizon, std::span<const Point> offsets,
+bool fit_weights(int degree, double horizon, std::span<const Point> offsets,
                  const Functional& functional, std::vector<double>& weights);
 
 }  // namespace ltn::nonlocal::gmls
