@@ -107,7 +107,7 @@ TEST_CASE("At a fixed horizon the bonds converge to the nonlocal model") {
 }
 
 TEST_CASE("On a fine lattice that error is the one of the kernel's own quadrature", "[serial]") {
-  // The wave has the wavenumber 3/δ, and δ = 15.6 h. The integral gives it the eigenvalue below.
+  // The wave vector is (0.8, 0.6) · 3/δ, and δ = 15.6 h. The integral gives the eigenvalue below.
   const double exact = 6.191686;
   double second_moment = 0;
   double symbol = 0;
@@ -116,7 +116,7 @@ TEST_CASE("On a fine lattice that error is the one of the kernel's own quadratur
       const double squared = (i * i + j * j) / (15.6 * 15.6);
       if (squared >= 1) continue;
       second_moment += squared / 4;
-      symbol += 1 - std::cos(3 * i / 15.6);
+      symbol += 1 - std::cos(3 * (0.8 * i + 0.6 * j) / 15.6);
     }
   }
   const double quadrature_error = std::abs(symbol / second_moment / exact - 1);

@@ -68,9 +68,11 @@ TEST_CASE("A heated core gives off its power at any contrast, and agrees with fi
   if (petsc::size(MPI_COMM_WORLD) > 1) return;
   CHECK(report_of(core.meshes + options + direct).heat->imbalance < 1e-11);
   // The poorer conductor sets the temperatures, so its mesh is the one to compare on.
+  // Around the edges of a solid core that conducts well, that mesh must be finer to be resolved.
+  const std::string finer = solid && !matching && ratio < 1 ? "-refine 1 " : "";
   const io::Report elements =
-      report_of((ratio < 1 ? core.other : core.single) + options + "-model local");
-  CHECK_THAT(report.probes,
+      report_of((ratio < 1 ? core.other : core.single) + options + finer + "-model local");
+  CHECK_THAT(finer.empty() ? report.probes : report_of(core.meshes + options + finer).probes,
              Catch::Approx(elements.probes).epsilon(0).margin(0.01 * (elements.range->max - 20)));
 }
 
