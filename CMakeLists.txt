@@ -10,9 +10,9 @@ if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYP
   set(CMAKE_BUILD_TYPE Release CACHE STRING "The kind of build" FORCE)
 endif()
 
-include(tools/cmake/locate_petsc.cmake)
-include(tools/cmake/dependencies.cmake)
-include(tools/cmake/check_dependencies.cmake)
+include(tools/dev/cmake/locate_petsc.cmake)
+include(tools/dev/cmake/dependencies.cmake)
+include(tools/dev/cmake/check_dependencies.cmake)
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(nanoflann REQUIRED)
 find_package(nlohmann_json REQUIRED)
@@ -29,7 +29,8 @@ set_target_properties(ltn_library PROPERTIES OUTPUT_NAME ltn EXPORT_NAME ltn)
 target_compile_features(ltn_library PUBLIC cxx_std_20)
 target_compile_options(ltn_library PRIVATE -fno-math-errno -fopenmp-simd)
 target_compile_definitions(ltn_library PRIVATE LTN_VERSION="${PROJECT_VERSION}")
-target_include_directories(ltn_library PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+target_include_directories(ltn_library PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                                       PRIVATE src)
 # Users of the installed library need not have the header-only ones.
 target_link_libraries(ltn_library
   PUBLIC PkgConfig::LTN_SLEPC PkgConfig::LTN_PETSC MPI::MPI_CXX
@@ -39,22 +40,24 @@ target_link_libraries(ltn_library
 ltn_warnings(ltn_library)
 
 add_executable(ltn src/main.cpp)
+target_include_directories(ltn PRIVATE src)
 target_link_libraries(ltn PRIVATE ltn::ltn fmt::fmt)
 ltn_warnings(ltn)
 
 if(PROJECT_IS_TOP_LEVEL)
   find_package(LAPACK QUIET)
-  add_executable(ltn_kernels EXCLUDE_FROM_ALL tools/benchmark/kernels.cpp)
+  add_executable(ltn_kernels EXCLUDE_FROM_ALL tools/dev/benchmark/kernels.cpp)
+  target_include_directories(ltn_kernels PRIVATE src)
   target_link_libraries(ltn_kernels PRIVATE ltn::ltn fmt::fmt ${LAPACK_LIBRARIES})
   ltn_warnings(ltn_kernels)
 endif()
 
 if(LTN_INSTALL)
-  include(tools/cmake/install.cmake)
+  include(tools/dev/cmake/install.cmake)
 endif()
 
 if(LTN_TESTS)
   enable_testing()
   add_subdirectory(tests)
-  include(tools/cmake/lint.cmake)
+  include(tools/dev/cmake/lint.cmake)
 endif()

@@ -3,10 +3,10 @@
 
 #include <csignal>
 
-#include "ltn/io/console.hpp"
+#include "io/console.hpp"
 #include "ltn/ltn.hpp"
-#include "ltn/petsc/comm.hpp"
-#include "ltn/problem/options.hpp"
+#include "options/options.hpp"
+#include "petsc/comm.hpp"
 
 namespace {
 
@@ -21,16 +21,16 @@ void catch_stop_signals() {
 }
 
 void run(const std::vector<std::string>& arguments) {
-  const ltn::problem::Request request = ltn::problem::read_options(MPI_COMM_WORLD, arguments);
+  const ltn::options::Request request = ltn::options::read_options(MPI_COMM_WORLD, arguments);
   ltn::io::Console console(MPI_COMM_WORLD);
-  if (request.help) return console.line(ltn::problem::help_text());
+  if (request.help) return console.line(ltn::options::help_text());
   if (request.version) return console.line(fmt::format("ltn {}", ltn::version()));
 
-  ltn::problem::start_petsc(request.petsc_options);
+  ltn::options::start_petsc(request.petsc_options);
   catch_stop_signals();  // again, as PETSc claims SIGTERM when it starts
   ltn::simulate(MPI_COMM_WORLD, request.problem, [] { return stop_requested != 0; });
   if (request.problem.dry_run) return;
-  for (const std::string& option : ltn::problem::unused_petsc_options())
+  for (const std::string& option : ltn::options::unused_petsc_options())
     console.warning(fmt::format("PETSc did not use the option {}.", option));
 }
 

@@ -2,7 +2,7 @@ find_package(Catch2 2 REQUIRED)
 
 file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *.cpp)
 add_executable(ltn_tests ${test_sources})
-target_include_directories(ltn_tests PRIVATE .)
+target_include_directories(ltn_tests PRIVATE . ../src)
 target_compile_definitions(ltn_tests PRIVATE LTN_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 # The work is done in the library; optimising the assertions would only slow the build.
 target_compile_options(ltn_tests PRIVATE -O0)

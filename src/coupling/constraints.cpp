@@ -1,4 +1,4 @@
-#include "ltn/coupling/constraints.hpp"
+#include "coupling/constraints.hpp"
 
 namespace ltn::coupling {
 
@@ -12,7 +12,7 @@ Constraints::Constraints(Discretisation& discretisation, petsc::Matrix ties)
   const StateLayout& states = discretisation.states();
   constexpr double overruling = 0x1p70;  // a collar's value wins over a boundary's
   for (const SideIndex side : both_sides) {
-    const mesh::FixedNodes& nodes = discretisation.fixed(side);
+    const domain::FixedNodes& nodes = discretisation.fixed(side);
     const petsc::Writing votes(votes_);
     for (int node = 0; node < states.owned(side); ++node)
       if (nodes.fixed[node])

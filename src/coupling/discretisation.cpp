@@ -1,18 +1,19 @@
-#include "ltn/coupling/discretisation.hpp"
+#include "coupling/discretisation.hpp"
 
-#include "ltn/nonlocal/gmls/equations.hpp"
+#include "nonlocal/gmls/equations.hpp"
 
 namespace ltn::coupling {
 namespace {
 
-std::array<mesh::Side, 2> make_sides(MPI_Comm comm, const mesh::Domain& domain,
+std::array<mesh::Side, 2> make_sides(MPI_Comm comm, const domain::CoarseMesh& unrefined,
                                      const problem::Problem& problem, int refine,
                                      petsc::Phases* phases) {
   const petsc::Phases::Scope scope(phases, "mesh");
-  const int dimension = domain.layout.dimension;
-  return {mesh::distribute(comm, domain.nonlocal, dimension, refine + problem.nonlocal_refine, 1),
-          mesh::distribute(comm, domain.local, dimension, refine + problem.local_refine,
-                           problem.order)};
+  const int dimension = unrefined.domain.dimension;
+  return {
+      mesh::distribute(comm, unrefined.nonlocal, dimension, refine + problem.nonlocal_refine, 1),
+      mesh::distribute(comm, unrefined.local, dimension, refine + problem.local_refine,
+                       problem.order)};
 }
 
 }  // namespace
@@ -22,15 +23,16 @@ double typical_horizon(const problem::Problem& problem, int dimension, double h)
   return (dimension == 2 ? 3.5 : 3) * h;
 }
 
-Discretisation::Discretisation(MPI_Comm comm, const mesh::Domain& domain,
+Discretisation::Discretisation(MPI_Comm comm, const domain::CoarseMesh& unrefined,
                                const problem::Problem& problem, int refine, petsc::Phases* phases)
     : problem_(problem),
-      layout_(domain.layout),
+      domain_(unrefined.domain),
       phases_(phases),
-      sides_(make_sides(comm, domain, problem, refine, phases)),
+      sides_(make_sides(comm, unrefined, problem, refine, phases)),
       states_(sides_[cloud_side], sides_[cell_side]) {
   const petsc::Phases::Scope scope(phases, "mesh");
-  for (const SideIndex side : both_sides) parts_[side] = mesh::region_parts(sides_[side], layout_);
+  for (const SideIndex side : both_sides)
+    parts_[side] = domain::region_parts(sides_[side], domain_);
   scales_.h = mesh::mean_spacing(sides_[has(cloud_side) ? cloud_side : cell_side]);
 }
 
@@ -39,14 +41,14 @@ nonlocal::Horizons Discretisation::wanted_horizons() const {
   const mesh::Side& cloud = sides_[cloud_side];
   if (has(cloud_side) && nonlocal::horizon_varies(problem_))
     return nonlocal::varying_horizons(cloud, problem_, scales_.h);
-  return nonlocal::uniform_horizons(cloud, typical_horizon(problem_, layout_.dimension, scales_.h));
+  return nonlocal::uniform_horizons(cloud, typical_horizon(problem_, domain_.dimension, scales_.h));
 }
 
 void Discretisation::assemble(const nonlocal::Horizons& horizons) {
   const petsc::Phases::Scope scope(phases_, "assembly");
   scales_.delta = horizons.mean;
-  materials_ = mesh::materials_of(layout_, scales_);
-  for (const SideIndex side : both_sides) fixed_[side] = mesh::fixed_nodes(setting(side));
+  materials_ = domain::materials_of(domain_, scales_);
+  for (const SideIndex side : both_sides) fixed_[side] = domain::fixed_nodes(medium(side));
   for_other_coupling_.reset();
   if (has_bonds()) {
     nonlocal_ = nonlocal::bond_equations(nonlocal(), horizons, fixed_[cloud_side].in_collar,

@@ -1,8 +1,8 @@
-#include "ltn/coupling/flows.hpp"
+#include "coupling/flows.hpp"
 
 #include <algorithm>
 
-#include "ltn/local/flux.hpp"
+#include "local/flux.hpp"
 
 namespace ltn::coupling {
 namespace {
@@ -68,7 +68,7 @@ petsc::Vector fixed_capacities(System& system) {
 std::vector<double> patch_flows(System& system, double time, Vec state, Vec rate) {
   const Discretisation& d = system.discretisation();
   const StateLayout& states = d.states();
-  std::vector<double> flows(d.layout().patches.size(), 0);
+  std::vector<double> flows(d.domain().patches.size(), 0);
   const petsc::Vector rest = states.make_state();
   const petsc::Vector areas = states.make_state();
   system.balances(time, state, rate, rest);
@@ -76,28 +76,28 @@ std::vector<double> patch_flows(System& system, double time, Vec state, Vec rate
   // A node's reaction belongs to all the faces around it. Each takes its cell's own flux, and they
   // share what is left by area, unless a collar is there to take it.
   for (const SideIndex side : system.sides()) {
-    const mesh::Setting setting = d.setting(side);
+    const domain::Medium medium = d.medium(side);
     const ReadHalves halves(states, state);
     local::Surface& surface = system.equations(side).surface;
     const std::vector<double> natural = surface.flows(halves[side]);
     for (std::size_t s = 0; s < natural.size(); ++s) flows[surface.sites()[s].patch] += natural[s];
 
-    const std::vector<double> u = mesh::with_ghosts(setting.side, halves[side]);
+    const std::vector<double> u = mesh::with_ghosts(medium.side, halves[side]);
     std::vector<double> inflow(u.size(), 0);
     std::vector<double> area(u.size(), 0);
-    for (const mesh::BoundaryFace& face : setting.side.boundary) {
-      const mesh::Patch& patch = setting.patch_of(face);
-      if (mesh::is_interface(patch) && side == cell_side && !heat_follows_ties(system))
-        local::add_cell_inflow(setting, face, u, inflow);
-      if (!mesh::is_dirichlet(patch)) continue;
-      flows[face.patch] -= local::add_cell_inflow(setting, face, u, inflow);
-      for (const int node : mesh::nodes_on(setting.side, face))
-        area[node] += setting.side.facet_of(face).area;
+    for (const mesh::BoundaryFace& face : medium.side.boundary) {
+      const domain::Patch& patch = medium.patch_of(face);
+      if (domain::is_interface(patch) && side == cell_side && !heat_follows_ties(system))
+        local::add_cell_inflow(medium, face, u, inflow);
+      if (!domain::is_dirichlet(patch)) continue;
+      flows[face.patch] -= local::add_cell_inflow(medium, face, u, inflow);
+      for (const int node : mesh::nodes_on(medium.side, face))
+        area[node] += medium.side.facet_of(face).area;
     }
-    for (int node = 0; node < setting.side.owned; ++node)
+    for (int node = 0; node < medium.side.owned; ++node)
       if (d.fixed(side).in_collar[node]) area[node] = 1e100;
-    check(VecAXPY(WriteHalves(states, rest)[side], -1, mesh::summed(setting.side, inflow)));
-    check(VecCopy(mesh::summed(setting.side, area), WriteHalves(states, areas)[side]));
+    check(VecAXPY(WriteHalves(states, rest)[side], -1, mesh::summed(medium.side, inflow)));
+    check(VecCopy(mesh::summed(medium.side, area), WriteHalves(states, areas)[side]));
   }
   const petsc::Vector density = states.make_state();
   {
@@ -110,12 +110,12 @@ std::vector<double> patch_flows(System& system, double time, Vec state, Vec rate
   }
   system.constraints().tie(density);
   for (const SideIndex side : system.sides()) {
-    const mesh::Setting setting = d.setting(side);
-    const auto at_nodes = mesh::with_ghosts(setting.side, ReadHalves(states, density)[side]);
-    for (const mesh::BoundaryFace& face : setting.side.boundary)
-      if (mesh::is_dirichlet(setting.patch_of(face)))
-        for (const int node : mesh::nodes_on(setting.side, face))
-          flows[face.patch] -= at_nodes[node] * setting.side.facet_of(face).area;
+    const domain::Medium medium = d.medium(side);
+    const auto at_nodes = mesh::with_ghosts(medium.side, ReadHalves(states, density)[side]);
+    for (const mesh::BoundaryFace& face : medium.side.boundary)
+      if (domain::is_dirichlet(medium.patch_of(face)))
+        for (const int node : mesh::nodes_on(medium.side, face))
+          flows[face.patch] -= at_nodes[node] * medium.side.facet_of(face).area;
   }
   petsc::reduce_all<double>(system.comm(), flows, MPI_SUM);
   return flows;

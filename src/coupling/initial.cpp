@@ -1,4 +1,4 @@
-#include "ltn/coupling/initial.hpp"
+#include "coupling/initial.hpp"
 
 #include <algorithm>
 
@@ -78,15 +78,15 @@ petsc::Vector initial_state(System& system) {
   } else {
     const petsc::Vector weights = d.states().make_state();
     for (const SideIndex side : system.sides()) {
-      const mesh::Setting setting = d.setting(side);
+      const domain::Medium medium = d.medium(side);
       const nonlocal::PartValues masses =
-          side == cloud_side ? system.cloud().masses : nonlocal::volumes_as_masses(setting);
-      check(VecCopy(nonlocal::initial_values(setting, masses, side == cloud_side && d.has_bonds()),
+          side == cloud_side ? system.cloud().masses : nonlocal::volumes_as_masses(medium);
+      check(VecCopy(nonlocal::initial_values(medium, masses, side == cloud_side && d.has_bonds()),
                     WriteHalves(d.states(), state)[side]));
-      check(VecCopy(nonlocal::lumped_capacity(setting, masses),
+      check(VecCopy(nonlocal::lumped_capacity(medium, masses),
                     WriteHalves(d.states(), weights)[side]));
     }
-    if (system.is_variational() && d.layout().coupled) meet_on_interface(system, weights, state);
+    if (system.is_variational() && d.domain().coupled) meet_on_interface(system, weights, state);
   }
   system.constraints().impose(0, state);
   return state;

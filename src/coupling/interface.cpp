@@ -1,4 +1,4 @@
-#include "ltn/coupling/interface.hpp"
+#include "coupling/interface.hpp"
 
 #include <fmt/core.h>
 
@@ -16,7 +16,7 @@ std::vector<int> InterfaceFace::nodes() const {
 }
 
 local::Basis InterfaceFace::basis_at(const Point& x) const {
-  const std::array<double, 4> hats = mesh::hat_functions(facet, x);
+  const std::array<double, 4> hats = hat_functions(facet, x);
   Point xi;
   for (int c = 0; c < facet.count; ++c) xi += hats[c] * shape().corners[corners()[c]];
   return element.basis(xi);
@@ -33,12 +33,12 @@ int InterfaceFace::corner_at(const Point& x) const {
   return -1;
 }
 
-std::vector<InterfaceFace> interface_faces(const mesh::Setting& setting,
+std::vector<InterfaceFace> interface_faces(const domain::Medium& medium,
                                            const std::vector<bool>& marks) {
-  const mesh::Side& side = setting.side;
+  const mesh::Side& side = medium.side;
   std::vector<InterfaceFace> faces;
   for (const mesh::BoundaryFace& face : side.boundary) {
-    if (!mesh::is_interface(setting.patch_of(face))) continue;
+    if (!domain::is_interface(medium.patch_of(face))) continue;
     InterfaceFace record{side.facet_of(face), local::element_of(side, face.cell), {}, {}, face};
     const std::span<const int> nodes = side.nodes_of(face.cell);
     for (std::size_t i = 0; i < nodes.size(); ++i) {
@@ -50,18 +50,18 @@ std::vector<InterfaceFace> interface_faces(const mesh::Setting& setting,
   return faces;
 }
 
-NearFaces::NearFaces(MPI_Comm comm, const std::vector<InterfaceFace>& own,
-                     std::vector<mesh::Ball> wanted, double gap)
+NearFaces::NearFaces(MPI_Comm comm, const std::vector<InterfaceFace>& own, std::vector<Ball> wanted,
+                     double gap)
     : faces_(petsc::flatten(
           mesh::Territories(comm, std::move(wanted))
               .send(own,
                     [&](const InterfaceFace& face) {
-                      return mesh::Ball{face.facet.centre, 1.001 * face.facet.radius + gap};
+                      return Ball{face.facet.centre, 1.001 * face.facet.radius + gap};
                     }))),
-      tree_(mesh::facet_tree(faces_)),
+      tree_(facet_tree(faces_)),
       gap_(gap) {}
 
-std::vector<const InterfaceFace*> NearFaces::around(const mesh::Facet& facet) const {
+std::vector<const InterfaceFace*> NearFaces::around(const Facet& facet) const {
   std::vector<int> near;
   tree_.near(facet.centre, facet.radius + gap_, near);
   std::vector<const InterfaceFace*> result(near.size());
@@ -69,7 +69,7 @@ std::vector<const InterfaceFace*> NearFaces::around(const mesh::Facet& facet) co
   return result;
 }
 
-const InterfaceFace* NearFaces::twin_of(const mesh::Facet& facet) const {
+const InterfaceFace* NearFaces::twin_of(const Facet& facet) const {
   for (const InterfaceFace* face : around(facet)) {
     const auto is_corner = [&](const Point& x) { return face->corner_at(x) >= 0; };
     if (face->facet.count == facet.count && dot(face->facet.normal, facet.normal) < 0 &&
@@ -79,16 +79,16 @@ const InterfaceFace* NearFaces::twin_of(const mesh::Facet& facet) const {
   return nullptr;
 }
 
-std::vector<NearFaces::Piece> NearFaces::cover(const mesh::Facet& facet) const {
+std::vector<NearFaces::Piece> NearFaces::cover(const Facet& facet) const {
   std::vector<Piece> pieces;
   double covered = 0;
   for (const InterfaceFace* face : around(facet)) {
-    Piece piece{face, mesh::overlap(facet, face->facet)};
+    Piece piece{face, overlap(facet, face->facet)};
     // A parallel face farther off belongs to another stretch of Γ, across a thin part.
     const double allowed = 2 * gap_ + 0.1 * std::min(facet.radius, face->facet.radius) +
-                           mesh::warp_of(facet) + mesh::warp_of(face->facet);
+                           warp_of(facet) + warp_of(face->facet);
     if (piece.rule.empty() || std::abs(piece.rule[0].gap) > allowed) continue;
-    for (const mesh::OverlapPoint& point : piece.rule) piece.area += point.weight;
+    for (const OverlapPoint& point : piece.rule) piece.area += point.weight;
     covered += piece.area;
     pieces.push_back(std::move(piece));
   }
@@ -101,16 +101,15 @@ std::vector<NearFaces::Piece> NearFaces::cover(const mesh::Facet& facet) const {
 
 const InterfaceFace& nearest_face(std::span<const NearFaces::Piece> pieces, const Point& x) {
   return *std::ranges::min_element(pieces, {}, [&](const NearFaces::Piece& piece) {
-            return norm(mesh::nearest_point(piece.face->facet, x) - x);
+            return norm(nearest_point(piece.face->facet, x) - x);
           })->face;
 }
 
-DualBasis::DualBasis(const mesh::Facet& facet, std::span<const NearFaces::Piece> pieces)
-    : facet_(facet) {
+DualBasis::DualBasis(const Facet& facet, std::span<const NearFaces::Piece> pieces) : facet_(facet) {
   Eigen::Matrix4d gram = Eigen::Matrix4d::Zero();
   for (const NearFaces::Piece& piece : pieces) {
-    for (const mesh::OverlapPoint& point : piece.rule) {
-      const Eigen::Vector4d hats(mesh::hat_functions(facet, point.place).data());
+    for (const OverlapPoint& point : piece.rule) {
+      const Eigen::Vector4d hats(hat_functions(facet, point.place).data());
       gram += point.weight / facet.area * hats * hats.transpose();
     }
   }
@@ -123,7 +122,7 @@ std::array<double, 4> DualBasis::at(const Point& x) const {
   std::array<double, 4> result{};
   Eigen::Map<Eigen::Vector4d>(result.data()) =
       Eigen::Map<const Eigen::Matrix4d>(inverse_gram_.data()) *
-      Eigen::Vector4d(mesh::hat_functions(facet_, x).data());
+      Eigen::Vector4d(hat_functions(facet_, x).data());
   return result;
 }
 

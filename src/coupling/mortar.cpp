@@ -1,7 +1,7 @@
 #include <algorithm>
 
-#include "ltn/coupling/interface.hpp"
-#include "ltn/coupling/joint.hpp"
+#include "coupling/interface.hpp"
+#include "coupling/joint.hpp"
 
 namespace ltn::coupling {
 namespace {
@@ -76,12 +76,12 @@ class Mortar {
       : states_(d.states()),
         follower_(follower),
         leader_(follower == cloud_side ? cell_side : cloud_side),
-        setting_(d.setting(follower)),
-        side_(setting_.side),
+        medium_(d.medium(follower)),
+        side_(medium_.side),
         fixed_(d.fixed(follower).fixed),
-        faces_(interface_faces(setting_, fixed_)),
-        across_(side_.comm, interface_faces(d.setting(leader_), d.fixed(leader_).fixed),
-                facet_balls(faces_), d.layout().gap) {}
+        faces_(interface_faces(medium_, fixed_)),
+        across_(side_.comm, interface_faces(d.medium(leader_), d.fixed(leader_).fixed),
+                facet_balls(faces_), d.domain().gap) {}
 
   petsc::Matrix ties() {
     petsc::agree(side_.comm, [&] {
@@ -112,7 +112,7 @@ class Mortar {
   /// Collective. At each vertex, the greatest `value(contact, corner)` of its faces.
   template <class Value>
   std::vector<double> greatest(Value value) const {
-    std::vector<double> result(side_.nodes.size(), -mesh::BoundingBox::huge);
+    std::vector<double> result(side_.nodes.size(), -BoundingBox::huge);
     for (const Contact& contact : contacts_) {
       for (int c = 0; c < contact.face.facet.count; ++c) {
         double& most = result[node_of(contact.face, c)];
@@ -155,7 +155,7 @@ class Mortar {
                  [&](const Contact& contact, int) { return contact.face.facet.normal[axis]; });
     std::vector<double> materials(count, 0);
     const auto conductivity = [&](const InterfaceFace& face) {
-      return std::log(setting_.behind(setting_.patch_of(face.origin)).conductivity);
+      return std::log(medium_.behind(medium_.patch_of(face.origin)).conductivity);
     };
     add_spread(materials, [&](const Contact& contact, int) { return conductivity(contact.face); });
     add_spread(materials, [&](const Contact& contact, int c) {
@@ -175,7 +175,7 @@ class Mortar {
     restore_lost_multipliers();
   }
 
-  static Point inside_corner(const mesh::Facet& facet, int c) {
+  static Point inside_corner(const Facet& facet, int c) {
     return facet.corners[c] + 0.1 * (facet.centre - facet.corners[c]);
   }
 
@@ -183,7 +183,7 @@ class Mortar {
   std::vector<double> find_forks() const {
     const auto extreme = [&](double sign) {
       return greatest([&](const Contact& contact, int c) {
-        double most = -mesh::BoundingBox::huge;
+        double most = -BoundingBox::huge;
         for (const InterfaceFace* other : contact.others())
           if (const int at = other->corner_at(contact.face.facet.corners[c]); at >= 0)
             most = std::max(most, sign * static_cast<double>(other->ids[at]));
@@ -208,7 +208,7 @@ class Mortar {
 
   /// Collective. This side's faces, with the vertices marked that have a multiplier.
   NearFaces neighbours() const {
-    return {side_.comm, interface_faces(setting_, eliminated_), facet_balls(faces_), 0};
+    return {side_.comm, interface_faces(medium_, eliminated_), facet_balls(faces_), 0};
   }
 
   /// The ids of the vertices that share the multipliers of a face's corners that have none: its
@@ -283,8 +283,8 @@ class Mortar {
               -weight);
     for (const NearFaces::Piece& piece : contact.pieces) {
       const std::vector<int> nodes = piece.face->nodes();
-      std::array<double, mesh::max_nodes> sums{};
-      for (const mesh::OverlapPoint& point : piece.rule) {
+      std::array<double, max_nodes> sums{};
+      for (const OverlapPoint& point : piece.rule) {
         const double psi = point.weight * dual.at(point.place)[corner];
         const local::Basis basis = piece.face->basis_at(point.place);
         for (const int node : nodes) sums[node] += psi * basis.value[node];
@@ -296,7 +296,7 @@ class Mortar {
 
   const StateLayout& states_;
   SideIndex follower_, leader_;
-  mesh::Setting setting_;
+  domain::Medium medium_;
   const mesh::Side& side_;
   const std::vector<bool>& fixed_;
   std::vector<InterfaceFace> faces_;
@@ -307,10 +307,10 @@ class Mortar {
   petsc::Rows rows_;
 };
 
-std::int64_t count_interface_faces(const mesh::Setting& setting) {
+std::int64_t count_interface_faces(const domain::Medium& medium) {
   return petsc::sum<std::int64_t>(
-      setting.side.comm, std::ranges::count_if(setting.side.boundary, [&](const auto& face) {
-        return mesh::is_interface(setting.patch_of(face));
+      medium.side.comm, std::ranges::count_if(medium.side.boundary, [&](const auto& face) {
+        return domain::is_interface(medium.patch_of(face));
       }));
 }
 

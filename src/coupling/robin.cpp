@@ -1,9 +1,9 @@
 #include <algorithm>
 #include <bit>
 
-#include "ltn/coupling/interface.hpp"
-#include "ltn/coupling/joint.hpp"
-#include "ltn/coupling/transfer.hpp"
+#include "coupling/interface.hpp"
+#include "coupling/joint.hpp"
+#include "coupling/transfer.hpp"
 
 namespace ltn::coupling {
 namespace {
@@ -18,10 +18,10 @@ struct Balance {
   petsc::Matrix cell_flux;  // ∫ q_h ψ
 };
 
-Balance balance_matrices(const mesh::Setting& setting, const std::vector<bool>& fixed) {
-  const mesh::Side& side = setting.side;
+Balance balance_matrices(const domain::Medium& medium, const std::vector<bool>& fixed) {
+  const mesh::Side& side = medium.side;
   const auto on_interface = [&](int patch) {
-    return mesh::is_interface(setting.layout.patches[patch]);
+    return domain::is_interface(medium.domain.patches[patch]);
   };
   const std::vector<int> faces_at = mesh::count_faces(side, on_interface);
   std::vector<double> area(side.nodes.size(), 0);
@@ -29,9 +29,9 @@ Balance balance_matrices(const mesh::Setting& setting, const std::vector<bool>& 
   petsc::Rows cell_flux;
   for (const mesh::BoundaryFace& face : side.boundary) {
     if (!on_interface(face.patch)) continue;
-    const mesh::Reference& cell = mesh::reference(side.cells[face.cell].shape);
+    const Reference& cell = reference(side.cells[face.cell].shape);
     const std::span<const int> nodes = side.nodes_of(face.cell);
-    const double conductivity = setting.behind(setting.layout.patches[face.patch]).conductivity;
+    const double conductivity = medium.behind(medium.domain.patches[face.patch]).conductivity;
     const auto rule = local::element_of(side, face.cell).face_rule(face.face);
     for (const int a : cell.faces[face.face]) {
       if (fixed[nodes[a]]) continue;
@@ -63,7 +63,7 @@ petsc::Rows interpolated_trace(const Discretisation& d) {
   const StateLayout& states = d.states();
   const std::vector<InterfaceFace> faces = interface_faces(d.local(), d.fixed(cell_side).fixed);
   const NearFaces across(d.comm(), interface_faces(d.nonlocal(), d.fixed(cloud_side).fixed),
-                         facet_balls(faces), d.layout().gap);
+                         facet_balls(faces), d.domain().gap);
   petsc::Rows rows;
   petsc::agree(d.comm(), [&] {
     for (const InterfaceFace& face : faces) {
@@ -71,7 +71,7 @@ petsc::Rows interpolated_trace(const Discretisation& d) {
       for (const int node : face.nodes()) {
         if (face.marked[node]) continue;
         const PetscInt row = states.index(cell_side, face.ids[node]);
-        const Point place = mesh::mean_of(face.element.corners, face.shape().nodes[node]);
+        const Point place = mean_of(face.element.corners, face.shape().nodes[node]);
         const InterfaceFace& other = nearest_face(pieces, place);
         const local::Basis basis = other.basis_at(place);
         rows.add(row, row, -1);

@@ -1,4 +1,4 @@
-#include "ltn/coupling/state.hpp"
+#include "coupling/state.hpp"
 
 #include <algorithm>
 

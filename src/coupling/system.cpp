@@ -1,8 +1,8 @@
-#include "ltn/coupling/system.hpp"
+#include "coupling/system.hpp"
 
 #include <algorithm>
 
-#include "ltn/coupling/impedance.hpp"
+#include "coupling/impedance.hpp"
 
 namespace ltn::coupling {
 namespace {
@@ -14,13 +14,13 @@ petsc::Vector inverse_conductivities(const Discretisation& d) {
   petsc::Vector result = d.states().make_state();
   const WriteHalves halves(d.states(), result);
   for (const SideIndex side : both_sides) {
-    const mesh::Setting setting = d.setting(side);
-    std::vector<double> sums(setting.side.nodes.size(), 0);
-    for (const mesh::RegionPart& part : setting.parts)
+    const domain::Medium medium = d.medium(side);
+    std::vector<double> sums(medium.side.nodes.size(), 0);
+    for (const domain::RegionPart& part : medium.parts)
       for (std::size_t k = 0; k < part.nodes.size(); ++k)
-        sums[part.nodes[k]] += part.volumes[k] * setting.material_of(part.zones[k]).conductivity;
-    setting.side.combine(sums, MPI_SUM);
-    const std::vector<double> volumes = mesh::node_volumes(setting);
+        sums[part.nodes[k]] += part.volumes[k] * medium.material_of(part.zones[k]).conductivity;
+    medium.side.combine(sums, MPI_SUM);
+    const std::vector<double> volumes = domain::node_volumes(medium);
     const petsc::Writing out(halves[side]);
     for (std::size_t node = 0; node < out.size(); ++node) out[node] = volumes[node] / sums[node];
   }
@@ -43,13 +43,13 @@ System::System(Discretisation& discretisation, problem::Coupling coupling, doubl
       beta_(beta),
       cloud_(discretisation.nonlocal_equations(coupling)),
       variational_((discretisation.has_bonds() || !discretisation.has(cloud_side)) &&
-                   !(coupling == problem::Coupling::lagged && discretisation.layout().coupled)),
+                   !(coupling == problem::Coupling::lagged && discretisation.domain().coupled)),
       stiffness_diagonal_(states().make_state()),
       spread_(states().make_state()),
       balances_(states().make_state()) {
   Discretisation& d = discretisation;
   const petsc::Phases::Scope scope(d.phases(), "assembly");
-  if (d.layout().coupled)
+  if (d.domain().coupled)
     joint_ = variational_ ? conservative_joint(d) : robin_joint(d, coupling, beta_);
   constraints_.emplace(d, std::move(joint_.ties));
   const auto [least, most] = conductivity_ratios(d);

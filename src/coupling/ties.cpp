@@ -1,6 +1,6 @@
 #include <algorithm>
 
-#include "ltn/coupling/joint.hpp"
+#include "coupling/joint.hpp"
 
 namespace ltn::coupling {
 

@@ -1,10 +1,10 @@
-#include "ltn/coupling/transfer.hpp"
+#include "coupling/transfer.hpp"
 
 #include <algorithm>
 #include <numeric>
 
-#include "ltn/coupling/impedance.hpp"
-#include "ltn/coupling/interface.hpp"
+#include "coupling/impedance.hpp"
+#include "coupling/interface.hpp"
 
 namespace ltn::coupling {
 namespace {
@@ -18,14 +18,14 @@ class TransferBuilder {
 
   void add(PetscInt row, const Site& site, std::span<const NearFaces::Piece> pieces,
            const DualBasis& dual) {
-    const std::array<double, 4> hats = mesh::hat_functions(site.wall.facet, site.place);
+    const std::array<double, 4> hats = hat_functions(site.wall.facet, site.place);
     for (const NearFaces::Piece& piece : pieces)
       add_flux(row, site, piece, [&](const Point& x) {
         const std::array<double, 4> psi = dual.at(x);
         return std::inner_product(hats.begin(), hats.end(), psi.begin(), 0.0);
       });
     const InterfaceFace& face = nearest_face(pieces, site.place);
-    const local::Basis basis = face.basis_at(mesh::nearest_point(face.facet, site.place));
+    const local::Basis basis = face.basis_at(nearest_point(face.facet, site.place));
     for (const int node : face.nodes()) value_.add(row, face.ids[node], basis.value[node]);
   }
 
@@ -45,13 +45,13 @@ class TransferBuilder {
     // Across the local face the slope jumps by the ratio of conductivities; along it, it does not.
     const Point across = -face.facet.normal;
     const double cosine = dot(across, site.normal);
-    const mesh::Patch& patch = discretisation_.layout().patches[face.origin.patch];
+    const domain::Patch& patch = discretisation_.domain().patches[face.origin.patch];
     const double per_flux = slope_per_flux(discretisation_, patch, site.wall.body);
     const double jump = per_flux * discretisation_.local().behind(patch).conductivity;
     const Point direction = site.normal + (jump - 1) * cosine * across;
-    std::array<double, mesh::max_nodes> slope{};
-    std::array<double, mesh::max_corners> balance{};
-    for (const mesh::OverlapPoint& point : piece.rule) {
+    std::array<double, max_nodes> slope{};
+    std::array<double, max_corners> balance{};
+    for (const OverlapPoint& point : piece.rule) {
       const double weight = point.weight * test(point.place);
       const local::Basis basis = face.basis_at(point.place);
       for (int i = 0; i < basis.count; ++i) slope[i] += weight * dot(basis.gradient[i], direction);
@@ -71,7 +71,7 @@ class TransferBuilder {
 
 Transfer transfer_matrices(const Discretisation& discretisation, const std::vector<Site>& sites) {
   std::map<std::array<PetscInt, 4>, std::vector<int>> by_wall;
-  std::vector<mesh::Ball> balls;
+  std::vector<Ball> balls;
   for (int s = 0; s < std::ssize(sites); ++s) {
     by_wall[sites[s].wall.points].push_back(s);
     balls.push_back({sites[s].wall.facet.centre, sites[s].wall.facet.radius});
@@ -79,11 +79,11 @@ Transfer transfer_matrices(const Discretisation& discretisation, const std::vect
   const NearFaces across(
       discretisation.comm(),
       interface_faces(discretisation.local(), discretisation.fixed(cell_side).fixed),
-      std::move(balls), discretisation.layout().gap);
+      std::move(balls), discretisation.domain().gap);
   TransferBuilder builder(discretisation);
   petsc::agree(discretisation.comm(), [&] {
     for (const auto& [corners, members] : by_wall) {
-      const mesh::Facet& facet = sites[members[0]].wall.facet;
+      const Facet& facet = sites[members[0]].wall.facet;
       const auto pieces = across.cover(facet);
       const DualBasis dual(facet, pieces);
       for (const int s : members) builder.add(s, sites[s], pieces, dual);

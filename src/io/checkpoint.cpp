@@ -1,4 +1,4 @@
-#include "ltn/io/checkpoint.hpp"
+#include "io/checkpoint.hpp"
 
 #include <fmt/core.h>
 
@@ -6,8 +6,8 @@
 #include <bit>
 #include <stdexcept>
 
-#include "disk.hpp"
-#include "format.hpp"
+#include "io/disk.hpp"
+#include "io/format.hpp"
 
 namespace ltn::io {
 namespace {
@@ -27,10 +27,10 @@ std::uint64_t checksum_term(std::uint64_t place, std::uint64_t word) {
   return scramble(scramble(place + 1) ^ word);
 }
 
-std::uint64_t states_checksum(const Ordering& ordering, const std::vector<Blocks>& states) {
+std::uint64_t states_checksum(const Ordering& ordering, const std::vector<SideBlocks>& states) {
   std::uint64_t sum = 0;
   std::uint64_t before = 0;
-  for (const Blocks& blocks : states) {
+  for (const SideBlocks& blocks : states) {
     for (int s = 0; s < 2; ++s) {
       std::uint64_t place = before + ordering.sides[s].first();
       for (const double value : blocks[s])
@@ -126,7 +126,7 @@ void write_checkpoint(const std::string& path, const Ordering& ordering,
   if (states.empty() || states.size() > max_checkpoint_states ||
       states.size() != header.times.size())
     throw std::logic_error("A checkpoint takes 1 to 7 states, each with its time.");
-  std::vector<Blocks> blocks;
+  std::vector<SideBlocks> blocks;
   for (Vec state : states) blocks.push_back(ordering.to_blocks(state));
   const std::uint64_t checksum = states_checksum(ordering, blocks);
   const std::int64_t bytes =
@@ -168,7 +168,7 @@ CheckpointHeader read_checkpoint_header(MPI_Comm comm, const std::string& path,
 
 std::vector<petsc::Vector> read_checkpoint_states(const std::string& path, const Ordering& ordering,
                                                   const CheckpointHeader& header) {
-  std::vector<Blocks> blocks(header.times.size());
+  std::vector<SideBlocks> blocks(header.times.size());
   std::uint64_t checksum = 0;
   hdf5::read_together(ordering.comm, path, checkpoint_cure, [&](const hdf5::File& file) {
     if (file.attribute<std::uint64_t>("header_checksum") != header_checksum(header))
@@ -183,7 +183,7 @@ std::vector<petsc::Vector> read_checkpoint_states(const std::string& path, const
   if (checksum != states_checksum(ordering, blocks)) refuse_damaged(path, "states");
   std::vector<petsc::Vector> states;
   states.reserve(blocks.size());
-  for (const Blocks& state : blocks) states.push_back(ordering.from_blocks(state));
+  for (const SideBlocks& state : blocks) states.push_back(ordering.from_blocks(state));
   return states;
 }
 

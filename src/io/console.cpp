@@ -1,4 +1,4 @@
-#include "ltn/io/console.hpp"
+#include "io/console.hpp"
 
 #include <fmt/core.h>
 #include <unistd.h>
@@ -7,7 +7,7 @@
 #include <cmath>
 #include <filesystem>
 
-#include "ltn/petsc/comm.hpp"
+#include "petsc/comm.hpp"
 
 namespace ltn::io {
 namespace {

@@ -1,4 +1,4 @@
-#include "disk.hpp"
+#include "io/disk.hpp"
 
 #include <fcntl.h>
 #include <fmt/core.h>

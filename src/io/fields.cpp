@@ -1,13 +1,13 @@
-#include "ltn/io/fields.hpp"
+#include "io/fields.hpp"
 
 #include <algorithm>
 
-#include "disk.hpp"
-#include "format.hpp"
-#include "ltn/io/paths.hpp"
-#include "series.hpp"
-#include "tables.hpp"
-#include "xdmf.hpp"
+#include "io/disk.hpp"
+#include "io/format.hpp"
+#include "io/paths.hpp"
+#include "io/series.hpp"
+#include "io/tables.hpp"
+#include "io/xdmf.hpp"
 
 namespace ltn::io {
 namespace {
@@ -41,11 +41,11 @@ std::int64_t table_bytes(const Table& table) {
   return table.total * std::max(table.columns, 1) * each;
 }
 
-void start_fields(const std::string& path, const Ordering& ordering, const mesh::Layout& layout,
+void start_fields(const std::string& path, const Ordering& ordering, const domain::Domain& domain,
                   const std::vector<Table>& tables, const Identity& identity) {
   std::vector<std::string> regions;
   std::size_t longest = 0;
-  for (const mesh::Region& region : layout.regions) {
+  for (const domain::Region& region : domain.regions) {
     regions.push_back(region.name);
     longest = std::max(longest, region.name.size());
   }
@@ -56,7 +56,7 @@ void start_fields(const std::string& path, const Ordering& ordering, const mesh:
     write_stamp(file, field_kind, identity);
     file.write_texts("/regions", regions);
     for (const Table& table : tables) define_table(file, table);
-    series::define(file, ordering, layout.dimension);
+    series::define(file, ordering, domain.dimension);
   };
   const auto fill = [&](const hdf5::File& file) {
     for (const Table& table : tables) write_table(file, table);
@@ -64,73 +64,72 @@ void start_fields(const std::string& path, const Ordering& ordering, const mesh:
   hdf5::create_together(ordering.comm, path, bytes, define, fill);
 }
 
-series::History checked_history(const hdf5::File& file, const std::string& path,
-                                const Identity& identity) {
+series::SavedSteps checked_steps(const hdf5::File& file, const std::string& path,
+                                 const Identity& identity) {
   require_same_problem(path, read_stamp(file, path, field_kind, field_cure), identity, field_cure);
-  return series::read_history(file);
+  return series::read_saved_steps(file);
 }
 
 /// Collective. The states of the file up to a step; nothing if there is no file.
-std::optional<series::History> history_up_to(std::int64_t step, const std::string& path,
-                                             const Ordering& ordering, const Identity& identity) {
+std::optional<series::SavedSteps> steps_up_to(std::int64_t step, const std::string& path,
+                                              const Ordering& ordering, const Identity& identity) {
   MPI_Comm comm = ordering.comm;
   if (!petsc::any(comm, petsc::rank(comm) == 0 && disk::exists(path))) return std::nullopt;
-  series::History history;
+  series::SavedSteps listed;
   petsc::on_root(comm, [&] {
     hdf5::inspect(path, field_cure, [&](const hdf5::File& file) {
-      history = checked_history(file, path, identity);
+      listed = checked_steps(file, path, identity);
       require_same_nodes(file, path, ordering, field_cure);
     });
-    std::erase_if(history.steps, [&](std::int64_t saved) { return saved > step; });
-    history.times.resize(history.steps.size());
+    std::erase_if(listed.steps, [&](std::int64_t saved) { return saved > step; });
+    listed.times.resize(listed.steps.size());
   });
-  petsc::broadcast(comm, history.steps);
-  petsc::broadcast(comm, history.times);
-  petsc::broadcast(comm, history.needs_copy);
-  return history;
+  petsc::broadcast(comm, listed.steps);
+  petsc::broadcast(comm, listed.times);
+  petsc::broadcast(comm, listed.needs_copy);
+  return listed;
 }
 
 }  // namespace
 
 FieldFile::FieldFile(const std::string& prefix, const Ordering& ordering,
-                     const mesh::Layout& layout, const mesh::Side& nonlocal,
+                     const domain::Domain& domain, const mesh::Side& nonlocal,
                      const mesh::Side& local, const Identity& identity, FluxOf flux_of,
                      std::optional<std::int64_t> resume_step)
     : path_(fields_path(prefix)),
       ordering_(&ordering),
-      dimension_(layout.dimension),
+      dimension_(domain.dimension),
       flux_of_(std::move(flux_of)) {
   MPI_Comm comm = ordering.comm;
-  const std::vector<Outline> outlines{outline_of(comm, nonlocal, layout.dimension, true),
-                                      outline_of(comm, local, layout.dimension, false)};
+  const std::vector<GridSizes> grids{sizes_of(comm, nonlocal, domain.dimension, true),
+                                     sizes_of(comm, local, domain.dimension, false)};
   const auto start = [&](const std::string& path) {
-    std::vector<Table> tables = tables_of(comm, outlines[0], nonlocal, ordering.sides[0], layout);
-    for (Table& table : tables_of(comm, outlines[1], local, ordering.sides[1], layout))
+    std::vector<Table> tables = tables_of(comm, grids[0], nonlocal, ordering.sides[0], domain);
+    for (Table& table : tables_of(comm, grids[1], local, ordering.sides[1], domain))
       tables.push_back(std::move(table));
-    start_fields(path, ordering, layout, tables, identity);
+    start_fields(path, ordering, domain, tables, identity);
   };
-  auto history =
-      resume_step ? history_up_to(*resume_step, path_, ordering, identity) : std::nullopt;
-  if (!history) {
-    history.emplace();
+  auto listed = resume_step ? steps_up_to(*resume_step, path_, ordering, identity) : std::nullopt;
+  if (!listed) {
+    listed.emplace();
     replace_file(comm, path_, start);
-  } else if (history->needs_copy) {
+  } else if (listed->needs_copy) {
     replace_file(comm, path_, [&](const std::string& draft) {
       start(draft);
-      Blocks blocks;
-      for (std::int64_t row = 0; row < std::ssize(history->steps); ++row) {
+      SideBlocks blocks;
+      for (std::int64_t row = 0; row < std::ssize(listed->steps); ++row) {
         hdf5::read_together(comm, path_, field_cure, [&](const hdf5::File& file) {
           blocks = read_blocks(file, ordering, row);
         });
-        append(draft, row, history->steps[row], history->times[row], ordering.from_blocks(blocks));
+        append(draft, row, listed->steps[row], listed->times[row], ordering.from_blocks(blocks));
       }
     });
   } else {
-    petsc::on_root(comm, [&] { series::shorten(path_, std::ssize(history->steps)); });
+    petsc::on_root(comm, [&] { series::shorten(path_, std::ssize(listed->steps)); });
   }
-  states_ = std::ssize(history->steps);
-  if (states_ > 0) last_step_ = history->steps.back();
-  petsc::on_root(comm, [&] { xdmf_ = std::make_unique<Xdmf>(prefix, outlines, history->times); });
+  states_ = std::ssize(listed->steps);
+  if (states_ > 0) last_step_ = listed->steps.back();
+  petsc::on_root(comm, [&] { xdmf_ = std::make_unique<Xdmf>(prefix, grids, listed->times); });
 }
 
 FieldFile::FieldFile(FieldFile&&) noexcept = default;
@@ -142,7 +141,7 @@ void FieldFile::check_resumable(MPI_Comm comm, const std::string& prefix,
   petsc::on_root(comm, [&] {
     if (!disk::exists(path)) return;
     hdf5::inspect(path, field_cure,
-                  [&](const hdf5::File& file) { checked_history(file, path, identity); });
+                  [&](const hdf5::File& file) { checked_steps(file, path, identity); });
   });
 }
 

@@ -1,11 +1,11 @@
-#include "format.hpp"
+#include "io/format.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <optional>
 
-#include "disk.hpp"
+#include "io/disk.hpp"
 #include "ltn/petsc/error.hpp"
 
 namespace ltn::io {
@@ -82,13 +82,13 @@ void require_same_nodes(const hdf5::File& file, const std::string& path, const O
 }
 
 void write_blocks(const hdf5::File& file, const Ordering& ordering, hsize_t row,
-                  const Blocks& blocks) {
+                  const SideBlocks& blocks) {
   for (int s = 0; s < 2; ++s)
     file.write(side_groups[s] + "/u", slab_of(ordering.sides[s], row), blocks[s].data());
 }
 
-Blocks read_blocks(const hdf5::File& file, const Ordering& ordering, hsize_t row) {
-  Blocks blocks;
+SideBlocks read_blocks(const hdf5::File& file, const Ordering& ordering, hsize_t row) {
+  SideBlocks blocks;
   for (int s = 0; s < 2; ++s)
     blocks[s] = file.read<double>(side_groups[s] + "/u", slab_of(ordering.sides[s], row));
   return blocks;

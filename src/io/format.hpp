@@ -4,9 +4,9 @@
 #include <cstdint>
 #include <string>
 
-#include "hdf5.hpp"
-#include "ltn/io/identity.hpp"
-#include "ltn/io/ordering.hpp"
+#include "io/hdf5.hpp"
+#include "io/identity.hpp"
+#include "io/ordering.hpp"
 
 // What field files and checkpoints share: a stamp of their kind, format version and problem,
 // and for each side an array `u` with one row for each state.
@@ -35,11 +35,11 @@ void require_same_nodes(const hdf5::File& file, const std::string& path, const O
                         const std::string& cure);
 
 /// This rank's block of each side of a state.
-using Blocks = std::array<std::vector<double>, 2>;
+using SideBlocks = std::array<std::vector<double>, 2>;
 
 void write_blocks(const hdf5::File& file, const Ordering& ordering, hsize_t row,
-                  const Blocks& blocks);
-Blocks read_blocks(const hdf5::File& file, const Ordering& ordering, hsize_t row);
+                  const SideBlocks& blocks);
+SideBlocks read_blocks(const hdf5::File& file, const Ordering& ordering, hsize_t row);
 
 std::int64_t state_bytes(const Ordering& ordering);
 

@@ -1,4 +1,4 @@
-#include "hdf5.hpp"
+#include "io/hdf5.hpp"
 
 #include <fcntl.h>
 #include <fmt/core.h>
@@ -11,10 +11,10 @@
 #include <optional>
 #include <system_error>
 
-#include "disk.hpp"
-#include "hdf5_handle.hpp"
-#include "ltn/petsc/comm.hpp"
-#include "ltn/petsc/handle.hpp"
+#include "io/disk.hpp"
+#include "io/hdf5_handle.hpp"
+#include "petsc/comm.hpp"
+#include "petsc/handle.hpp"
 
 namespace ltn::io::hdf5 {
 namespace {

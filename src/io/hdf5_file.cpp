@@ -1,7 +1,7 @@
 #include <algorithm>
 
-#include "hdf5.hpp"
-#include "hdf5_handle.hpp"
+#include "io/hdf5.hpp"
+#include "io/hdf5_handle.hpp"
 
 namespace ltn::io::hdf5 {
 namespace {

@@ -1,8 +1,8 @@
-#include "ltn/io/ordering.hpp"
+#include "io/ordering.hpp"
 
 #include <stdexcept>
 
-#include "ltn/petsc/exchange.hpp"
+#include "petsc/exchange.hpp"
 
 namespace ltn::io {
 namespace {

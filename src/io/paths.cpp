@@ -1,4 +1,4 @@
-#include "ltn/io/paths.hpp"
+#include "io/paths.hpp"
 
 #include <fmt/core.h>
 #include <unistd.h>
@@ -7,8 +7,8 @@
 #include <filesystem>
 #include <vector>
 
-#include "disk.hpp"
-#include "hdf5.hpp"
+#include "io/disk.hpp"
+#include "io/hdf5.hpp"
 #include "ltn/petsc/error.hpp"
 
 namespace ltn::io {

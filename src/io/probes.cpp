@@ -1,4 +1,4 @@
-#include "ltn/io/probes.hpp"
+#include "io/probes.hpp"
 
 #include <fmt/core.h>
 
@@ -6,8 +6,8 @@
 #include <filesystem>
 #include <fstream>
 
-#include "disk.hpp"
-#include "ltn/io/paths.hpp"
+#include "io/disk.hpp"
+#include "io/paths.hpp"
 #include "ltn/petsc/error.hpp"
 
 namespace ltn::io {

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "ltn/io/console.hpp"
+#include "io/console.hpp"
 
 namespace ltn::io {
 namespace {

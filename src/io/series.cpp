@@ -1,8 +1,8 @@
-#include "series.hpp"
+#include "io/series.hpp"
 
 #include <algorithm>
 
-#include "disk.hpp"
+#include "io/disk.hpp"
 
 namespace ltn::io::series {
 namespace {
@@ -32,18 +32,18 @@ void define(const hdf5::File& file, const Ordering& ordering, int dimension) {
   }
 }
 
-History read_history(const hdf5::File& file) {
-  History history{file.read_list<double>("/time"), file.read_list<std::int64_t>("/step"),
-                  file.attribute<int>("changing") != 0};
-  hsize_t rows = std::min(history.times.size(), history.steps.size());
+SavedSteps read_saved_steps(const hdf5::File& file) {
+  SavedSteps listed{file.read_list<double>("/time"), file.read_list<std::int64_t>("/step"),
+                    file.attribute<int>("changing") != 0};
+  hsize_t rows = std::min(listed.times.size(), listed.steps.size());
   for (const std::string& group : side_groups)
     rows = std::min(rows, file.extent(group + "/u", 2)[0]);
   for (const std::string& group : side_groups)
     if (!file.has(group + "/flux") || file.extent(group + "/flux", 3)[0] < rows)
-      history.needs_copy = true;
-  history.times.resize(rows);
-  history.steps.resize(rows);
-  return history;
+      listed.needs_copy = true;
+  listed.times.resize(rows);
+  listed.steps.resize(rows);
+  return listed;
 }
 
 void shorten(const std::string& path, std::int64_t count) {

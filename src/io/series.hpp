@@ -4,12 +4,12 @@
 #include <string>
 #include <vector>
 
-#include "format.hpp"
+#include "io/format.hpp"
 
 // The part of a field file that grows: its states.
 namespace ltn::io::series {
 
-struct History {
+struct SavedSteps {
   std::vector<double> times;
   std::vector<std::int64_t> steps;
   /// Its states can be read, but must go to a new file. Either a run died while it changed the
@@ -19,7 +19,7 @@ struct History {
 
 /// This rank's block of each side of a state, and of its flux, which has a value for each axis.
 struct SavedState {
-  Blocks u, flux;
+  SideBlocks u, flux;
 };
 
 /// Within a side's group, the name of one row of `u`. ParaView's XDMF 2 and XDMF 3 readers have no
@@ -33,7 +33,7 @@ inline std::string flux_view_name(std::int64_t state) {
 void define(const hdf5::File& file, const Ordering& ordering, int dimension);
 
 /// The states that are whole: a killed run may have left some arrays longer than others.
-History read_history(const hdf5::File& file);
+SavedSteps read_saved_steps(const hdf5::File& file);
 
 /// On one rank. Drops all states but the first `count`.
 void shorten(const std::string& path, std::int64_t count);

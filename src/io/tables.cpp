@@ -1,10 +1,10 @@
-#include "tables.hpp"
+#include "io/tables.hpp"
 
 #include <algorithm>
 #include <utility>
 
-#include "format.hpp"
-#include "ltn/petsc/exchange.hpp"
+#include "io/format.hpp"
+#include "petsc/exchange.hpp"
 
 namespace ltn::io {
 namespace {
@@ -15,7 +15,7 @@ struct CellKind {
   const char* name;
 };
 
-const CellKind& kind_of(mesh::Shape shape, int order) {
+const CellKind& kind_of(Shape shape, int order) {
   static const std::array<CellKind, 8> kinds{{{5, 4, "Triangle"},
                                               {9, 5, "Quadrilateral"},
                                               {10, 6, "Tetrahedron"},
@@ -69,29 +69,29 @@ class RowSorter {
 /// Builds the tables of one side.
 struct Tabulator {
   MPI_Comm comm;
-  const Outline& outline;
+  const GridSizes& grid;
   const mesh::Side& side;
   const SideOrdering& ordering;
-  const mesh::Layout& layout;
+  const domain::Domain& domain;
   std::vector<std::int64_t> natural;
   std::vector<Table> tables;
 
   template <class T>
   void add(const char* name, int columns, std::vector<T> values) {
-    tables.push_back(make_table(comm, outline.group + "/" + name, columns, std::move(values)));
+    tables.push_back(make_table(comm, grid.group + "/" + name, columns, std::move(values)));
   }
 
   void add_points() {
-    add("points", outline.dimension,
-        ordering.to_block(std::span(side.nodes).first(side.owned), outline.dimension));
+    add("points", grid.dimension,
+        ordering.to_block(std::span(side.nodes).first(side.owned), grid.dimension));
   }
 
   void add_cells() {
-    RowSorter sorter(comm, side.total_cells, 2 + outline.stride);
+    RowSorter sorter(comm, side.total_cells, 2 + grid.stride);
     std::vector<std::int64_t> row;
     for (int c = 0; c < static_cast<int>(side.cells.size()); ++c) {
       const mesh::Side::Cell& cell = side.cells[c];
-      row = {static_cast<int>(cell.shape), layout.zones[cell.zone].region};
+      row = {static_cast<int>(cell.shape), domain.zones[cell.zone].region};
       for (const int node : side.nodes_of(c)) row.push_back(natural[node]);
       sorter.add(cell.id, row);
     }
@@ -100,26 +100,26 @@ struct Tabulator {
     std::vector<std::uint8_t> types;
     std::vector<int> regions;
     sorter.deliver([&](std::span<const std::int64_t> cell) {
-      const auto shape = static_cast<mesh::Shape>(cell[0]);
+      const auto shape = static_cast<Shape>(cell[0]);
       const auto nodes = cell.subspan(2);
       types.push_back(kind_of(shape, side.order).vtk);
       regions.push_back(static_cast<int>(cell[1]));
       cells.insert(cells.end(), nodes.begin(), nodes.end());
-      if (outline.mixed_length == 0) return;
+      if (grid.mixed_length == 0) return;
       mixed.push_back(kind_of(shape, side.order).xdmf);
       mixed.insert(mixed.end(), nodes.begin(),
-                   nodes.begin() + mesh::reference(shape).node_count(side.order));
+                   nodes.begin() + reference(shape).node_count(side.order));
     });
-    add("cells", outline.stride, std::move(cells));
+    add("cells", grid.stride, std::move(cells));
     add("cell_type", 0, std::move(types));
     add("region", 0, std::move(regions));
-    if (outline.mixed_length > 0) add("mixed", 0, std::move(mixed));
+    if (grid.mixed_length > 0) add("mixed", 0, std::move(mixed));
   }
 
   void add_collar() {
     std::vector<double> mask(side.nodes.size());
     for (int c = 0; c < static_cast<int>(side.cells.size()); ++c)
-      if (layout.regions[layout.zones[side.cells[c].zone].region].model == problem::Model::collar)
+      if (domain.regions[domain.zones[side.cells[c].zone].region].model == problem::Model::collar)
         for (const int node : side.nodes_of(c)) mask[node] = 1;
     if (!side.empty()) side.combine(mask, MPI_MAX);
     const std::vector<double> block = ordering.to_block(std::span(mask).first(side.owned));
@@ -128,14 +128,14 @@ struct Tabulator {
 
   void add_interface() {
     constexpr int max_faces = 6;
-    const int width = outline.dimension == 2 ? 2 : outline.stride < mesh::max_corners ? 3 : 4;
+    const int width = grid.dimension == 2 ? 2 : grid.stride < max_corners ? 3 : 4;
     RowSorter sorter(comm, max_faces * side.total_cells, width);
     std::vector<std::int64_t> row;
     for (const mesh::BoundaryFace& face : side.boundary) {
-      if (layout.patches[face.patch].kind != mesh::Patch::Kind::interface) continue;
+      if (domain.patches[face.patch].kind != domain::Patch::Kind::interface) continue;
       const mesh::Side::Cell& cell = side.cells[face.cell];
       row.clear();
-      for (const int corner : mesh::reference(cell.shape).faces[face.face])
+      for (const int corner : reference(cell.shape).faces[face.face])
         row.push_back(natural[side.nodes_of(face.cell)[corner]]);
       sorter.add(max_faces * cell.id + face.face, row);
     }
@@ -149,38 +149,38 @@ struct Tabulator {
 
 }  // namespace
 
-Outline outline_of(MPI_Comm comm, const mesh::Side& side, int dimension, bool cloud) {
+GridSizes sizes_of(MPI_Comm comm, const mesh::Side& side, int dimension, bool cloud) {
   std::array<std::int64_t, 4> counts{};
   for (const mesh::Side::Cell& cell : side.cells) ++counts.at(static_cast<int>(cell.shape));
   petsc::reduce_all(comm, std::span<std::int64_t>(counts), MPI_SUM);
 
   const int stride = side.empty() ? dimension + 1 : side.stride;
-  Outline outline{side_groups[cloud ? 0 : 1],
-                  dimension,
-                  side.total_nodes,
-                  side.total_cells,
-                  stride,
-                  "Mixed",
-                  0,
-                  cloud};
+  GridSizes grid{side_groups[cloud ? 0 : 1],
+                 dimension,
+                 side.total_nodes,
+                 side.total_cells,
+                 stride,
+                 "Mixed",
+                 0,
+                 cloud};
   for (int index = 0; index < static_cast<int>(counts.size()); ++index) {
-    const auto shape = static_cast<mesh::Shape>(index);
+    const auto shape = static_cast<Shape>(index);
     if (counts[index] == side.total_cells) {
-      outline.topology = kind_of(shape, side.order).name;
+      grid.topology = kind_of(shape, side.order).name;
     } else {
-      outline.mixed_length += counts[index] * (1 + mesh::reference(shape).node_count(side.order));
+      grid.mixed_length += counts[index] * (1 + reference(shape).node_count(side.order));
     }
   }
-  return outline;
+  return grid;
 }
 
-std::vector<Table> tables_of(MPI_Comm comm, const Outline& outline, const mesh::Side& side,
-                             const SideOrdering& ordering, const mesh::Layout& layout) {
-  Tabulator tabulator{comm, outline, side, ordering, layout, {}, {}};
+std::vector<Table> tables_of(MPI_Comm comm, const GridSizes& grid, const mesh::Side& side,
+                             const SideOrdering& ordering, const domain::Domain& domain) {
+  Tabulator tabulator{comm, grid, side, ordering, domain, {}, {}};
   if (!side.empty()) tabulator.natural = mesh::natural_order(side);
   tabulator.add_points();
   tabulator.add_cells();
-  if (outline.cloud) {
+  if (grid.cloud) {
     tabulator.add_collar();
     tabulator.add_interface();
   }

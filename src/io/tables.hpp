@@ -5,7 +5,8 @@
 #include <variant>
 #include <vector>
 
-#include "ltn/io/ordering.hpp"
+#include "domain/domain.hpp"
+#include "io/ordering.hpp"
 
 namespace ltn::io {
 
@@ -20,7 +21,7 @@ struct Table {
 };
 
 /// The sizes and kinds that XDMF must state for a side.
-struct Outline {
+struct GridSizes {
   std::string group;
   int dimension = 2;
   std::int64_t points = 0, cells = 0;
@@ -31,10 +32,10 @@ struct Outline {
 };
 
 /// Collective.
-Outline outline_of(MPI_Comm comm, const mesh::Side& side, int dimension, bool cloud);
+GridSizes sizes_of(MPI_Comm comm, const mesh::Side& side, int dimension, bool cloud);
 
 /// Collective. All that the field file holds of a side's mesh.
-std::vector<Table> tables_of(MPI_Comm comm, const Outline& outline, const mesh::Side& side,
-                             const SideOrdering& ordering, const mesh::Layout& layout);
+std::vector<Table> tables_of(MPI_Comm comm, const GridSizes& grid, const mesh::Side& side,
+                             const SideOrdering& ordering, const domain::Domain& domain);
 
 }  // namespace ltn::io

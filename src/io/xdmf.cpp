@@ -1,4 +1,4 @@
-#include "xdmf.hpp"
+#include "io/xdmf.hpp"
 
 #include <fmt/core.h>
 
@@ -8,9 +8,9 @@
 #include <nlohmann/json.hpp>
 #include <utility>
 
-#include "disk.hpp"
-#include "ltn/io/paths.hpp"
-#include "series.hpp"
+#include "io/disk.hpp"
+#include "io/paths.hpp"
+#include "io/series.hpp"
 
 namespace ltn::io {
 namespace {
@@ -75,7 +75,7 @@ std::string xml_text(std::string_view text) {
 
 }  // namespace
 
-Xdmf::Xdmf(const std::string& prefix, std::vector<Outline> sides, std::span<const double> times)
+Xdmf::Xdmf(const std::string& prefix, std::vector<GridSizes> sides, std::span<const double> times)
     : path_(xdmf_path(prefix)),
       heavy_(xml_text(heavy_name(fields_path(prefix)))),
       sides_(std::move(sides)) {
@@ -95,12 +95,12 @@ std::string Xdmf::state(std::int64_t index, double time) const {
  <Time Value="{}"/>
 )",
                   time);
-  for (const Outline& side : sides_)
+  for (const GridSizes& side : sides_)
     if (side.points > 0) text += grid(side, index);
   return text + "</Grid>\n";
 }
 
-std::string Xdmf::grid(const Outline& side, std::int64_t index) const {
+std::string Xdmf::grid(const GridSizes& side, std::int64_t index) const {
   const auto item = [&](const std::string& name, const char* type, int bytes,
                         const std::string& extent) {
     return fmt::format(

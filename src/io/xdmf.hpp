@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "tables.hpp"
+#include "io/tables.hpp"
 
 namespace ltn::io {
 
@@ -13,18 +13,18 @@ namespace ltn::io {
 class Xdmf {
  public:
   /// Writes the file anew, with the states that PREFIX.h5 holds already.
-  Xdmf(const std::string& prefix, std::vector<Outline> sides, std::span<const double> times);
+  Xdmf(const std::string& prefix, std::vector<GridSizes> sides, std::span<const double> times);
 
   /// Adds to the end of the file, so that the cost does not grow with the number of states.
   void add_state(std::int64_t index, double time) const;
 
  private:
   std::string state(std::int64_t index, double time) const;
-  std::string grid(const Outline& side, std::int64_t index) const;
+  std::string grid(const GridSizes& side, std::int64_t index) const;
 
   std::string path_;
   std::string heavy_;  ///< the name of the HDF5 file, as XML text
-  std::vector<Outline> sides_;
+  std::vector<GridSizes> sides_;
 };
 
 }  // namespace ltn::io

@@ -1,13 +1,13 @@
-#include "ltn/local/cell_sum.hpp"
+#include "local/cell_sum.hpp"
 
 #include <algorithm>
-#include <numeric>
 
-#include "ltn/local/element.hpp"
+#include "local/element.hpp"
+#include "mesh/grouping.hpp"
 
 namespace ltn::local {
 
-CellSum::CellSum(const mesh::Side& side, const mesh::RegionPart& part,
+CellSum::CellSum(const mesh::Side& side, const domain::RegionPart& part,
                  std::span<const double> weights) {
   // Kept between calls, as a mesh may have thousands of small regions.
   thread_local std::vector<int> index;
@@ -40,20 +40,16 @@ CellSum::CellSum(const mesh::Side& side, const mesh::RegionPart& part,
   }
 }
 
-void CellSum::find_pattern(const mesh::Side& side, const mesh::RegionPart& part,
+void CellSum::find_pattern(const mesh::Side& side, const domain::RegionPart& part,
                            std::span<const int> index) {
-  std::vector<std::size_t> first(part.nodes.size() + 1, 0);
-  for (const int cell : part.cells)
-    for (const int node : side.nodes_of(cell)) ++first[index[node]];
-  std::partial_sum(first.begin(), first.end(), first.begin());
-  std::vector<int> cells_around(first.back());
-  for (const int cell : part.cells)
-    for (const int node : side.nodes_of(cell)) cells_around[--first[index[node]]] = cell;
-
+  const mesh::Buckets<int> cells_around(part.nodes.size(), [&](auto put) {
+    for (const int cell : part.cells)
+      for (const int node : side.nodes_of(cell)) put(index[node], cell);
+  });
   std::vector<int> seen_in(part.nodes.size(), -1);
   for (int row = 0; row < std::ssize(part.nodes); ++row) {
-    for (std::size_t k = first[row]; k < first[row + 1]; ++k)
-      for (const int node : side.nodes_of(cells_around[k]))
+    for (const int cell : cells_around[row])
+      for (const int node : side.nodes_of(cell))
         if (std::exchange(seen_in[index[node]], row) != row) columns_.push_back(index[node]);
     std::sort(columns_.begin() + static_cast<std::ptrdiff_t>(starts_.back()), columns_.end());
     starts_.push_back(columns_.size());

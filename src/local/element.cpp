@@ -1,21 +1,19 @@
-#include "ltn/local/element.hpp"
+#include "local/element.hpp"
 
 #include <petscdt.h>
 
 #include <algorithm>
 #include <bit>
 
-#include "ltn/petsc/handle.hpp"
+#include "petsc/handle.hpp"
 
 namespace ltn::local {
 namespace {
 
-using mesh::Reference;
-
 /// Values and reference gradients at one place.
 struct Table {
-  std::array<double, mesh::max_nodes> value{};
-  std::array<Point, mesh::max_nodes> slope;
+  std::array<double, max_nodes> value{};
+  std::array<Point, max_nodes> slope;
 };
 
 Table tabulate_simplex(const Reference& cell, int order, const Point& xi) {
@@ -53,7 +51,7 @@ Table tabulate(const Reference& cell, int order, const Point& xi) {
   if (cell.simplex) return tabulate_simplex(cell, order, xi);
   Table table;
   for (int i = 0; i < cell.node_count(order); ++i) {
-    const Point node = mesh::mean_of(cell.corners, cell.nodes[i]);
+    const Point node = mean_of(cell.corners, cell.nodes[i]);
     table.value[i] = 1;
     for (int axis = 0; axis < cell.dimension; ++axis) {
       const auto [value, slope] = lagrange(order, node[axis], xi[axis]);
@@ -132,7 +130,7 @@ struct Prototype {
     for (const auto& [xi, weight] : gauss_rule(cell.dimension, cell.simplex, 2))
       two_point_rule.push_back(sample(xi, weight));
     for (int i = 0; i < cell.node_count(order); ++i)
-      nodes.push_back(sample(mesh::mean_of(cell.corners, cell.nodes[i]), 0));
+      nodes.push_back(sample(mean_of(cell.corners, cell.nodes[i]), 0));
     // A simplex's mass matrix is a multiple of the reference one, so its rule need only be exact
     // for the stiffness.
     for (const auto& [xi, weight] :
@@ -149,12 +147,11 @@ struct Prototype {
   }
 };
 
-const Prototype& prototype(mesh::Shape shape, int order) {
+const Prototype& prototype(Shape shape, int order) {
   static const std::vector<Prototype> all = [] {
     std::vector<Prototype> made;
     made.reserve(8);
-    for (int k = 0; k < 8; ++k)
-      made.emplace_back(mesh::reference(static_cast<mesh::Shape>(k / 2)), k % 2 + 1);
+    for (int k = 0; k < 8; ++k) made.emplace_back(reference(static_cast<Shape>(k / 2)), k % 2 + 1);
     return made;
   }();
   return all[2 * static_cast<int>(shape) + order - 1];
@@ -170,7 +167,7 @@ Point offset_at(const Reference& cell, std::span<const Point> corners, const Tab
 }  // namespace
 
 Basis Element::basis(const Point& xi) const {
-  const Reference& cell = mesh::reference(shape);
+  const Reference& cell = reference(shape);
   const Table linear = tabulate(cell, 1, xi);
   const Table own = order == 1 ? linear : tabulate(cell, order, xi);
   const Frame frame(cell, corners, linear);
@@ -186,8 +183,8 @@ Basis Element::basis(const Point& xi) const {
 }
 
 Point Element::coordinates_of(const Point& x) const {
-  const Reference& cell = mesh::reference(shape);
-  Point xi = mesh::mean_of(cell.corners, (1U << cell.corner_count()) - 1);
+  const Reference& cell = reference(shape);
+  Point xi = mean_of(cell.corners, (1U << cell.corner_count()) - 1);
   for (int round = 0; round < 20; ++round) {  // Newton's method
     const Table linear = tabulate(cell, 1, xi);
     const Frame frame(cell, corners, linear);
@@ -200,19 +197,19 @@ Point Element::coordinates_of(const Point& x) const {
 }
 
 double Element::outside_by(const Point& xi) const {
-  const Reference& cell = mesh::reference(shape);
+  const Reference& cell = reference(shape);
   double excess = cell.simplex ? xi.x + xi.y + xi.z - 1 : std::max({xi.x, xi.y, xi.z}) - 1;
   for (int a = 0; a < cell.dimension; ++a) excess = std::max(excess, -xi[a]);
   return excess;
 }
 
 void Element::matrices(std::span<double> stiffness, std::span<double> mass) const {
-  const Reference& cell = mesh::reference(shape);
+  const Reference& cell = reference(shape);
   const Prototype& shared = prototype(shape, order);
   const int n = cell.node_count(order);
   std::fill_n(stiffness.begin(), n * n, 0);
   std::fill_n(mass.begin(), n * n, 0);
-  thread_local std::array<Point, mesh::max_nodes> gradient;
+  thread_local std::array<Point, max_nodes> gradient;
   for (const Prototype::Sample& sample : shared.samples) {
     const Frame frame(cell, corners, sample.linear);
     const double weight = sample.weight * frame.determinant;
@@ -231,7 +228,7 @@ void Element::matrices(std::span<double> stiffness, std::span<double> mass) cons
 }
 
 void Element::cell_rule(std::vector<CellPoint>& rule) const {
-  const Reference& cell = mesh::reference(shape);
+  const Reference& cell = reference(shape);
   const auto& samples = prototype(shape, 1).two_point_rule;
   rule.resize(samples.size());
   for (std::size_t q = 0; q < rule.size(); ++q) {
@@ -247,7 +244,7 @@ void Element::cell_rule(std::vector<CellPoint>& rule) const {
 }
 
 void Element::gradients_at_nodes(std::span<const double> values, std::span<Point> gradients) const {
-  const Reference& cell = mesh::reference(shape);
+  const Reference& cell = reference(shape);
   const auto& nodes = prototype(shape, order).nodes;
   for (std::size_t at = 0; at < nodes.size(); ++at) {
     if (at > 0 && cell.simplex && order == 1) {
@@ -262,7 +259,7 @@ void Element::gradients_at_nodes(std::span<const double> values, std::span<Point
 }
 
 std::vector<FacePoint> Element::face_rule(int face) const {
-  const Reference& cell = mesh::reference(shape);
+  const Reference& cell = reference(shape);
   const std::vector<int>& members = cell.faces[face];
   const Point& origin = cell.corners[members[0]];
   const Point u = cell.corners[members[1]] - origin;

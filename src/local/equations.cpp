@@ -1,20 +1,21 @@
-#include "ltn/local/equations.hpp"
+#include "local/equations.hpp"
 
 #include <memory>
 
-#include "ltn/local/cell_sum.hpp"
+#include "domain/load.hpp"
+#include "local/cell_sum.hpp"
 
 namespace ltn::local {
 
-Equations assemble(const mesh::Setting& setting) {
-  const mesh::Side& side = setting.side;
+Equations assemble(const domain::Medium& medium) {
+  const mesh::Side& side = medium.side;
   petsc::Rows stiffness;
   petsc::Rows mass;
   // The source enters through its interpolant, which takes one value a node and keeps the order.
-  const auto load = std::make_shared<problem::Load>();
-  for (const mesh::RegionPart& part : setting.parts) {
-    const mesh::Material& material = setting.materials[part.region];
-    const problem::Field& source = setting.layout.regions[part.region].source;
+  const auto load = std::make_shared<domain::Load>();
+  for (const domain::RegionPart& part : medium.parts) {
+    const physics::Material& material = medium.materials[part.region];
+    const problem::Field& source = medium.domain.regions[part.region].source;
     const PetscInt first =
         source.is_zero() ? -1 : load->sample(source, mesh::places_of(side, part.nodes));
     CellSum(side, part).for_each([&](int row, int column, double unit_stiffness, double unit_mass) {
@@ -25,11 +26,11 @@ Equations assemble(const mesh::Setting& setting) {
       if (first >= 0) load->add(i, first + column, unit_mass);
     });
   }
-  load->assemble(side.comm, side.owned, setting.scales);
+  load->assemble(side.comm, side.owned, medium.scales);
   Equations result{stiffness.assemble(side.comm, side.owned, side.owned),
                    mass.assemble(side.comm, side.owned, side.owned),
                    petsc::make_vector(side.comm, side.owned),
-                   {setting, surface_weights(setting, false)},
+                   {medium, surface_weights(medium, false)},
                    [load](double time) { return load->at(time); }};
   petsc::check(MatGetRowSum(result.mass, result.capacity));
   petsc::speed_up_products(result.stiffness);

@@ -1,18 +1,18 @@
-#include "ltn/local/flux.hpp"
+#include "local/flux.hpp"
 
-#include "ltn/local/element.hpp"
+#include "local/element.hpp"
 
 namespace ltn::local {
 
-std::vector<Point> nodal_flux(const mesh::Setting& setting, Vec values) {
-  const mesh::Side& side = setting.side;
+std::vector<Point> nodal_flux(const domain::Medium& medium, Vec values) {
+  const mesh::Side& side = medium.side;
   const std::vector<double> u = mesh::with_ghosts(side, values);
   std::array<std::vector<double>, 4> sums;  // the flux's components, and the volume
   sums.fill(std::vector<double>(u.size(), 0));
-  std::array<double, mesh::max_nodes> own{};
-  std::array<Point, mesh::max_nodes> gradients;
+  std::array<double, max_nodes> own{};
+  std::array<Point, max_nodes> gradients;
   for (int cell = 0; cell < std::ssize(side.cells); ++cell) {
-    const double conductivity = setting.material_of(side.cells[cell].zone).conductivity;
+    const double conductivity = medium.material_of(side.cells[cell].zone).conductivity;
     const double volume = mesh::volume_of_cell(side, cell);
     const std::span<const int> nodes = side.nodes_of(cell);
     for (std::size_t i = 0; i < nodes.size(); ++i) own[i] = u[nodes[i]];
@@ -30,13 +30,13 @@ std::vector<Point> nodal_flux(const mesh::Setting& setting, Vec values) {
   return flux;
 }
 
-double add_cell_inflow(const mesh::Setting& setting, const mesh::BoundaryFace& face,
+double add_cell_inflow(const domain::Medium& medium, const mesh::BoundaryFace& face,
                        const std::vector<double>& values, std::vector<double>& inflow) {
-  const double conductivity = setting.behind(setting.patch_of(face)).conductivity;
-  const std::span<const int> nodes = setting.side.nodes_of(face.cell);
+  const double conductivity = medium.behind(medium.patch_of(face)).conductivity;
+  const std::span<const int> nodes = medium.side.nodes_of(face.cell);
   double total = 0;
   for (const auto& [basis, normal, weight] :
-       element_of(setting.side, face.cell).face_rule(face.face)) {
+       element_of(medium.side, face.cell).face_rule(face.face)) {
     double flux = 0;
     for (int i = 0; i < basis.count; ++i)
       flux += conductivity * weight * dot(basis.gradient[i], normal) * values[nodes[i]];

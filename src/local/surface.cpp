@@ -1,10 +1,10 @@
-#include "ltn/local/surface.hpp"
+#include "local/surface.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 
-#include "ltn/local/element.hpp"
+#include "local/element.hpp"
 
 namespace ltn::local {
 namespace {
@@ -14,7 +14,7 @@ using problem::BoundaryType;
 
 void add_gauss_sites(const mesh::Side& side, const mesh::BoundaryFace& face,
                      Surface::Weights& weights) {
-  const mesh::Reference& shape = mesh::reference(side.cells[face.cell].shape);
+  const Reference& shape = reference(side.cells[face.cell].shape);
   const std::span<const int> nodes = side.nodes_of(face.cell);
   for (const auto& [basis, normal, weight] : element_of(side, face.cell).face_rule(face.face)) {
     const auto site = static_cast<PetscInt>(weights.sites.size());
@@ -30,7 +30,7 @@ void add_gauss_sites(const mesh::Side& side, const mesh::BoundaryFace& face,
 void add_corner_sites(const mesh::Side& side, const mesh::BoundaryFace& face,
                       Surface::Weights& weights) {
   const std::vector<FacePoint> rule = element_of(side, face.cell).face_rule(face.face);
-  for (const int corner : mesh::reference(side.cells[face.cell].shape).faces[face.face]) {
+  for (const int corner : reference(side.cells[face.cell].shape).faces[face.face]) {
     Point area;
     for (const auto& [basis, normal, weight] : rule) area += weight * basis.hat[corner] * normal;
     const int node = side.nodes_of(face.cell)[corner];
@@ -43,27 +43,27 @@ void add_corner_sites(const mesh::Side& side, const mesh::BoundaryFace& face,
 
 }  // namespace
 
-Surface::Weights surface_weights(const mesh::Setting& setting, bool lumped) {
-  std::vector<mesh::BoundaryFace> faces = setting.side.boundary;
-  std::erase_if(faces, [&](const auto& face) { return !is_natural(setting.patch_of(face)); });
+Surface::Weights surface_weights(const domain::Medium& medium, bool lumped) {
+  std::vector<mesh::BoundaryFace> faces = medium.side.boundary;
+  std::erase_if(faces, [&](const auto& face) { return !is_natural(medium.patch_of(face)); });
   std::ranges::stable_sort(faces, {}, &mesh::BoundaryFace::patch);
   Surface::Weights weights;
   for (const mesh::BoundaryFace& face : faces) {
-    const bool at_corners = lumped && setting.patch_of(face).type != BoundaryType::flux;
-    (at_corners ? add_corner_sites : add_gauss_sites)(setting.side, face, weights);
+    const bool at_corners = lumped && medium.patch_of(face).type != BoundaryType::flux;
+    (at_corners ? add_corner_sites : add_gauss_sites)(medium.side, face, weights);
   }
   return weights;
 }
 
-Surface::Surface(const mesh::Setting& setting, Weights weights)
-    : setting_(std::make_unique<mesh::Setting>(setting)),
+Surface::Surface(const domain::Medium& medium, Weights weights)
+    : medium_(std::make_unique<domain::Medium>(medium)),
       sites_(std::move(weights.sites)),
       conductances_(sites_.size()),
       inflows_(sites_.size()) {
-  const MPI_Comm comm = setting.side.comm;
+  const MPI_Comm comm = medium.side.comm;
   const auto anywhere = [&](auto holds) {
     return petsc::any(comm, std::ranges::any_of(sites_, [&](const Site& site) {
-                        return holds(setting.layout.patches[site.patch]);
+                        return holds(medium.domain.patches[site.patch]);
                       }));
   };
   empty_ = !petsc::any(comm, !sites_.empty());
@@ -74,14 +74,14 @@ Surface::Surface(const mesh::Setting& setting, Weights weights)
   });
   using Own = petsc::Rows::Own;
   const auto count = static_cast<PetscInt>(sites_.size());
-  reading_ = weights.reading.assemble(comm, count, setting.side.owned, Own::rows);
-  spreading_ = weights.spreading.assemble(comm, setting.side.owned, count, Own::columns);
+  reading_ = weights.reading.assemble(comm, count, medium.side.owned, Own::rows);
+  spreading_ = weights.spreading.assemble(comm, medium.side.owned, count, Own::columns);
   fluxes_ = petsc::make_vector(comm, count);
 }
 
 void Surface::set_time(double time) {
   if (empty_ || (time_ && (*time_ == time || !depends_on_time_))) return;
-  petsc::agree(setting_->side.comm, [&] {
+  petsc::agree(medium_->side.comm, [&] {
     for (std::size_t first = 0, end = 0; first < sites_.size(); first = end) {
       while (end < sites_.size() && sites_[end].patch == sites_[first].patch) ++end;
       evaluate(first, end - first, time);
@@ -91,20 +91,20 @@ void Surface::set_time(double time) {
 }
 
 void Surface::evaluate(std::size_t first, std::size_t count, double time) {
-  const mesh::Patch& patch = setting_->layout.patches[sites_[first].patch];
+  const domain::Patch& patch = medium_->domain.patches[sites_[first].patch];
   std::vector<Point> points;
   std::vector<Point> normals;
   for (const Site& site : std::span(sites_).subspan(first, count)) {
     points.push_back(site.place);
     normals.push_back(site.normal);
   }
-  const problem::Places places{points, normals, time, setting_->scales};
+  const problem::Places places{points, normals, time, medium_->scales};
   const std::span<double> a = std::span(conductances_).subspan(first, count);
   const std::span<double> g = std::span(inflows_).subspan(first, count);
   patch.value.evaluate(places, g);
   if (patch.type == BoundaryType::flux) return;
   patch.coefficient.evaluate(places, a);
-  const double conductivity = setting_->behind(patch).conductivity;
+  const double conductivity = medium_->behind(patch).conductivity;
   for (std::size_t s = 0; s < count; ++s) {
     if (const std::string& option = patch.coefficient.option(); a[s] < 0)
       throw InputError(fmt::format("{} \"{}\" gives {:g} at {}, t = {:g}. It must not be negative.",

@@ -1,15 +1,15 @@
 #include <fmt/core.h>
 
-#include "input.hpp"
 #include "ltn/petsc/error.hpp"
+#include "mesh/file.hpp"
 
-namespace ltn::mesh::input {
+namespace ltn::mesh {
 namespace {
 
 /// Takes a hexahedron's corner to its place x + 2y + 4z in the unit cube, and back.
 constexpr std::array<int, 8> cube_place{0, 1, 3, 2, 4, 5, 7, 6};
 
-void drop_unused_nodes(Mesh& mesh) {
+void drop_unused_nodes(MeshFile& mesh) {
   std::vector<int> index(mesh.nodes.size(), -1);
   for (const Cell& cell : mesh.cells)
     for (const int node : cell.corners)
@@ -33,9 +33,9 @@ void drop_unused_nodes(Mesh& mesh) {
   for (Mark& mark : mesh.marks) renumber(mark.key);
 }
 
-void flatten_to_plane(Mesh& mesh) {
-  Extent box;
-  for (const Point& node : mesh.nodes) box.add(node);
+void flatten_to_plane(MeshFile& mesh) {
+  BoundingBox box;
+  for (const Point& node : mesh.nodes) box.include(node);
   const double tolerance = 1e-7 * box.diameter() + rounding_at({0, 0, box.high.z});
   if (box.high.z - box.low.z > tolerance)
     throw InputError(fmt::format(
@@ -89,14 +89,14 @@ double corner_jacobian(Shape shape, const std::array<Point, max_corners>& x, int
   return shape == Shape::quadrilateral ? area.z : dot(area, along(4));
 }
 
-void orient(const Mesh& mesh, Cell& cell) {
+void orient(const MeshFile& mesh, Cell& cell) {
   order_corners(cell);
   const Reference& shape = reference(cell.shape);
   const auto x = corners_of(mesh.nodes, cell);
   double size = 0;
   for (int i = 1; i < shape.corner_count(); ++i) size = std::max(size, norm(x[i] - x[0]));
-  double least = Extent::far;
-  double most = -Extent::far;
+  double least = BoundingBox::huge;
+  double most = -BoundingBox::huge;
   for (int i = 0; i < (shape.simplex ? 1 : shape.corner_count()); ++i) {
     const double jacobian = corner_jacobian(cell.shape, x, i);
     least = std::min(least, jacobian);
@@ -116,7 +116,7 @@ void orient(const Mesh& mesh, Cell& cell) {
 }
 
 /// Version 2 lists a cell once for each of its groups.
-void sort_and_merge_cells(Mesh& mesh) {
+void sort_and_merge_cells(MeshFile& mesh) {
   std::ranges::sort(mesh.cells, {}, &Cell::corners);
   std::size_t kept = 0;
   for (const Cell& cell : mesh.cells) {
@@ -141,25 +141,11 @@ Point centre_of(const std::vector<Point>& nodes, const Cell& cell) {
   return mean_of(corners_of(nodes, cell), (1U << reference(cell.shape).corner_count()) - 1);
 }
 
-double volume_of(const std::vector<Point>& nodes, const Cell& cell) {
-  const Reference& shape = reference(cell.shape);
-  auto x = corners_of(nodes, cell);
-  if (shape.simplex) return corner_jacobian(cell.shape, x, 0) / (shape.dimension == 2 ? 2 : 6);
-  const Point origin = x[0];
-  for (Point& corner : x) corner = corner - origin;
-  double flux = 0;  // of the field x; the midpoint rule is exact on a bilinear face
-  for (int face = 0; face < std::ssize(shape.faces); ++face) {
-    const Facet facet = face_of(cell.shape, x, face);
-    flux += facet.area * dot(facet.centre, facet.normal);
-  }
-  return flux / shape.dimension;
-}
-
-void normalise(Mesh& mesh) {
+void normalise(MeshFile& mesh) {
   drop_unused_nodes(mesh);
   if (mesh.dimension == 2) flatten_to_plane(mesh);
   for (Cell& cell : mesh.cells) orient(mesh, cell);
   sort_and_merge_cells(mesh);
 }
 
-}  // namespace ltn::mesh::input
+}  // namespace ltn::mesh

@@ -1,13 +1,14 @@
 #include <utility>
 
-#include "assembly.hpp"
-#include "ltn/mesh/tree.hpp"
+#include "geometry/tree.hpp"
+#include "mesh/coarse.hpp"
+#include "mesh/file.hpp"
 
-namespace ltn::mesh::input {
+namespace ltn::mesh {
 namespace {
 
 std::int64_t count_edges(const CoarseSide& side) {
-  Buckets ends(side.vertices.size(), [&](auto put) {
+  Buckets<int> ends(side.vertices.size(), [&](auto put) {
     for (const CoarseSide::Cell& cell : side.cells) {
       for (const auto& [a, b] : reference(cell.shape).edges)
         put(std::min(cell.corners[a], cell.corners[b]), std::max(cell.corners[a], cell.corners[b]));
@@ -21,9 +22,9 @@ std::int64_t count_edges(const CoarseSide& side) {
   return edges;
 }
 
-double mean_spacing(const std::vector<Point>& vertices) {
-  Extent box;
-  for (const Point& vertex : vertices) box.add(vertex);
+double mean_distance_to_nearest(const std::vector<Point>& vertices) {
+  BoundingBox box;
+  for (const Point& vertex : vertices) box.include(vertex);
   const double apart = 1e-9 * box.diameter() + rounding_at(box.high);
   const PointTree tree(vertices);
   double sum = 0;
@@ -40,7 +41,7 @@ Census take_census(const CoarseSide& side) {
   if (side.cells.empty()) return census;
   census.vertices = std::ssize(side.vertices);
   census.edges = count_edges(side);
-  census.spacing = mean_spacing(side.vertices);
+  census.spacing = mean_distance_to_nearest(side.vertices);
   std::array<std::int64_t, 4> cells{};
   std::array<std::int64_t, 4> free_faces{};
   for (const CoarseSide::Cell& cell : side.cells) ++cells[static_cast<int>(cell.shape)];
@@ -56,4 +57,4 @@ Census take_census(const CoarseSide& side) {
   return census;
 }
 
-}  // namespace ltn::mesh::input
+}  // namespace ltn::mesh

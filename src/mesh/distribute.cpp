@@ -1,9 +1,9 @@
 #include <algorithm>
 
-#include "ltn/mesh/boxes.hpp"
-#include "ltn/mesh/plex.hpp"
-#include "ltn/mesh/split.hpp"
-#include "ltn/petsc/vector.hpp"
+#include "geometry/boxes.hpp"
+#include "mesh/plex.hpp"
+#include "mesh/split.hpp"
+#include "petsc/vector.hpp"
 
 namespace ltn::mesh {
 namespace {

@@ -2,10 +2,10 @@
 
 #include <tuple>
 
-#include "input.hpp"
 #include "ltn/petsc/error.hpp"
+#include "mesh/file.hpp"
 
-namespace ltn::mesh::input {
+namespace ltn::mesh {
 namespace {
 
 /// A face as one of its cells sees it.
@@ -17,7 +17,7 @@ struct HalfFace {
   int next = -1, previous = -1;
 };
 
-HalfFace half_face(const Mesh& mesh, int cell, int face) {
+HalfFace half_face(const MeshFile& mesh, int cell, int face) {
   HalfFace half{.cell = cell, .face = face};
   const std::vector<int>& corners = reference(mesh.cells[cell].shape).faces[face];
   const int count = static_cast<int>(corners.size());
@@ -30,7 +30,7 @@ HalfFace half_face(const Mesh& mesh, int cell, int face) {
   return half;
 }
 
-Point centre_of_key(const Mesh& mesh, const FaceKey& key) {
+Point centre_of_key(const MeshFile& mesh, const FaceKey& key) {
   Point sum;
   for (const int node : key)
     if (node >= 0) sum += mesh.nodes[node];
@@ -38,7 +38,7 @@ Point centre_of_key(const Mesh& mesh, const FaceKey& key) {
 }
 
 /// The faces of all cells, as 8 × cell + face, by their least vertex.
-Buckets faces_by_vertex(const Mesh& mesh) {
+Buckets<int> faces_by_vertex(const MeshFile& mesh) {
   return {mesh.nodes.size(), [&](auto put) {
             for (int c = 0; c < std::ssize(mesh.cells); ++c) {
               const Cell& cell = mesh.cells[c];
@@ -52,7 +52,7 @@ Buckets faces_by_vertex(const Mesh& mesh) {
           }};
 }
 
-Face join_halves(const Mesh& mesh, std::span<const HalfFace> halves) {
+Face join_halves(const MeshFile& mesh, std::span<const HalfFace> halves) {
   const HalfFace& a = halves.front();
   const HalfFace& b = halves.back();
   if (halves.size() == 1) return {a.cell, a.face};
@@ -69,7 +69,7 @@ Face join_halves(const Mesh& mesh, std::span<const HalfFace> halves) {
   return {a.cell, a.face, b.cell, b.face};
 }
 
-[[noreturn]] void refuse_stray_mark(const Mesh& mesh, const Mark& mark) {
+[[noreturn]] void refuse_stray_mark(const MeshFile& mesh, const Mark& mark) {
   const auto group =
       std::ranges::find(mesh.facet_groups, mesh.labels.tags(mark.label).front(), &Group::tag);
   const bool flat = mesh.dimension == 2;
@@ -82,11 +82,11 @@ Face join_halves(const Mesh& mesh, std::span<const HalfFace> halves) {
 
 }  // namespace
 
-void find_faces(Mesh& mesh) {
+void find_faces(MeshFile& mesh) {
   // Faces come in the order of their keys, so one pass along the sorted marks finds their groups.
   std::ranges::sort(mesh.marks, {}, &Mark::key);
   auto mark = mesh.marks.begin();
-  Buckets buckets = faces_by_vertex(mesh);
+  Buckets<int> buckets = faces_by_vertex(mesh);
   Sets pieces(mesh.cells.size());
   std::vector<HalfFace> halves;
   for (std::size_t vertex = 0; vertex < mesh.nodes.size(); ++vertex) {
@@ -110,4 +110,4 @@ void find_faces(Mesh& mesh) {
   for (int cell = 0; cell < std::ssize(mesh.cells); ++cell) mesh.pieces[cell] = pieces.find(cell);
 }
 
-}  // namespace ltn::mesh::input
+}  // namespace ltn::mesh

@@ -1,9 +1,9 @@
-#include "ltn/mesh/measure.hpp"
+#include "mesh/measure.hpp"
 
 #include <algorithm>
 
-#include "ltn/mesh/boxes.hpp"
-#include "ltn/mesh/tree.hpp"
+#include "geometry/tree.hpp"
+#include "mesh/territories.hpp"
 
 namespace ltn::mesh {
 namespace {
@@ -29,51 +29,6 @@ std::vector<double> shortest_edges(const Side& side) {
 }
 
 }  // namespace
-
-double volume_of_cell(const Side& side, int cell) {
-  const Shape shape = side.cells[cell].shape;
-  const std::span<const int> nodes = side.nodes_of(cell);
-  const auto edge = [&](int to) { return side.nodes[nodes[to]] - side.nodes[nodes[0]]; };
-  if (shape == Shape::triangle) return cross(edge(1), edge(2)).z / 2;
-  if (shape == Shape::tetrahedron) return dot(cross(edge(1), edge(2)), edge(3)) / 6;
-  const auto corners = side.corners_of(cell);
-  double volume = 0;  // by the divergence theorem
-  for (int face = 0; face < 2 * side.dimension; ++face) {
-    const Facet facet = face_of(shape, corners, face);
-    volume += dot(facet.centre - corners[0], facet.normal) * facet.area / side.dimension;
-  }
-  return volume;
-}
-
-std::vector<RegionPart> region_parts(const Side& side, const Layout& layout) {
-  std::vector<RegionPart> parts(layout.regions.size());
-  for (int cell = 0; cell < std::ssize(side.cells); ++cell) {
-    const int region = layout.zones[side.cells[cell].zone].region;
-    parts[region].region = region;
-    parts[region].cells.push_back(cell);
-  }
-  std::erase_if(parts, [](const RegionPart& part) { return part.cells.empty(); });
-
-  std::vector<double> volumes(side.nodes.size(), 0);
-  std::vector<int> zones(side.nodes.size());
-  for (RegionPart& part : parts) {
-    for (const int cell : part.cells) {
-      const std::span<const int> nodes = side.nodes_of(cell);
-      const double share = volume_of_cell(side, cell) / static_cast<double>(nodes.size());
-      for (const int node : nodes) {
-        if (volumes[node] == 0) part.nodes.push_back(node);
-        volumes[node] += share;
-        zones[node] = side.cells[cell].zone;
-      }
-    }
-    std::ranges::sort(part.nodes);
-    for (const int node : part.nodes) {
-      part.volumes.push_back(std::exchange(volumes[node], 0));
-      part.zones.push_back(zones[node]);
-    }
-  }
-  return parts;
-}
 
 std::vector<Point> places_of(const Side& side, std::span<const int> nodes) {
   std::vector<Point> places;

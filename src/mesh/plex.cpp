@@ -1,4 +1,4 @@
-#include "ltn/mesh/plex.hpp"
+#include "mesh/plex.hpp"
 
 #include <petscdmplextransform.h>
 
@@ -6,8 +6,8 @@
 #include <numeric>
 #include <string_view>
 
-#include "ltn/mesh/boxes.hpp"
-#include "ltn/petsc/vector.hpp"
+#include "geometry/boxes.hpp"
+#include "petsc/vector.hpp"
 
 namespace ltn::mesh {
 namespace {

@@ -1,9 +1,9 @@
-#include "ltn/mesh/side.hpp"
+#include "mesh/side.hpp"
 
 #include <algorithm>
 #include <limits>
 
-#include "ltn/petsc/exchange.hpp"
+#include "petsc/exchange.hpp"
 
 namespace ltn::mesh {
 

@@ -1,4 +1,4 @@
-#include "ltn/mesh/split.hpp"
+#include "mesh/split.hpp"
 
 #include <algorithm>
 

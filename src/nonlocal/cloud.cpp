@@ -1,4 +1,4 @@
-#include "ltn/nonlocal/cloud.hpp"
+#include "nonlocal/cloud.hpp"
 
 #include <petscdmswarm.h>
 
@@ -34,16 +34,16 @@ struct Share {
   bool on_wall = false;
 };
 
-std::vector<Share> own_shares(const mesh::Setting& setting) {
+std::vector<Share> own_shares(const domain::Medium& medium) {
   std::vector<Share> shares;
-  for (const mesh::RegionPart& part : setting.parts)
+  for (const domain::RegionPart& part : medium.parts)
     for (std::size_t k = 0; k < part.nodes.size(); ++k)
       shares.push_back(
-          {part.nodes[k], setting.layout.zones[part.zones[k]].body, part.volumes[k], {}, {}});
-  for (const mesh::BoundaryFace& face : setting.side.boundary) {
-    const mesh::Facet facet = setting.side.facet_of(face);
-    for (const int node : mesh::nodes_on(setting.side, face))
-      shares.push_back({node, setting.zone_of(face.cell).body, 0,
+          {part.nodes[k], medium.domain.zones[part.zones[k]].body, part.volumes[k], {}, {}});
+  for (const mesh::BoundaryFace& face : medium.side.boundary) {
+    const Facet facet = medium.side.facet_of(face);
+    for (const int node : mesh::nodes_on(medium.side, face))
+      shares.push_back({node, medium.zone_of(face.cell).body, 0,
                         facet.area / facet.count * facet.normal, facet.normal, true});
   }
   return shares;
@@ -51,11 +51,11 @@ std::vector<Share> own_shares(const mesh::Setting& setting) {
 
 /// For each node, the least and the greatest distance to another corner of one of its cells.
 std::array<std::vector<double>, 2> cell_sizes(const mesh::Side& side) {
-  std::vector<double> least(side.nodes.size(), mesh::BoundingBox::huge);
+  std::vector<double> least(side.nodes.size(), BoundingBox::huge);
   std::vector<double> most(side.nodes.size(), 0);
   for (int cell = 0; cell < std::ssize(side.cells); ++cell) {
     const std::span<const int> nodes = side.nodes_of(cell);
-    double shortest = mesh::BoundingBox::huge;
+    double shortest = BoundingBox::huge;
     double longest = 0;
     for (std::size_t i = 1; i < nodes.size(); ++i) {
       for (const int other : nodes.first(i)) {
@@ -108,7 +108,7 @@ std::vector<CloudPoint> make_points(const mesh::Side& side, const Horizons& hori
 /// For each other rank, the points that are within reach of its own.
 petsc::Mail<int> points_in_reach(MPI_Comm comm, const std::vector<CloudPoint>& points) {
   if (petsc::size(comm) == 1) return {};
-  std::vector<mesh::Ball> balls;
+  std::vector<Ball> balls;
   balls.reserve(points.size());
   for (const CloudPoint& point : points) balls.push_back({point.place, point.reach / 2});
   return mesh::Territories(comm, balls)
@@ -118,13 +118,11 @@ petsc::Mail<int> points_in_reach(MPI_Comm comm, const std::vector<CloudPoint>& p
 
 }  // namespace
 
-Cloud::Cloud(const mesh::Setting& setting, const Horizons& horizons,
+Cloud::Cloud(const domain::Medium& medium, const Horizons& horizons,
              const std::vector<bool>& in_collar)
-    : comm_(setting.side.comm),
-      dimension_(setting.side.dimension),
-      first_id_(setting.side.first_id) {
-  const mesh::Side& side = setting.side;
-  std::vector<Share> shares = own_shares(setting);
+    : comm_(medium.side.comm), dimension_(medium.side.dimension), first_id_(medium.side.first_id) {
+  const mesh::Side& side = medium.side;
+  std::vector<Share> shares = own_shares(medium);
   petsc::Mail<Share> mail;
   std::erase_if(shares, [&](const Share& share) {
     if (share.node < side.owned) return false;

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <numbers>
 
-#include "ltn/nonlocal/network.hpp"
+#include "nonlocal/network.hpp"
 
 namespace ltn::nonlocal {
 

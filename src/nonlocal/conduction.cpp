@@ -1,59 +1,36 @@
-#include "ltn/nonlocal/conduction.hpp"
+#include "nonlocal/conduction.hpp"
 
 #include <algorithm>
-#include <numeric>
 
-#include "ltn/local/cell_sum.hpp"
-#include "ltn/petsc/sorted_rows.hpp"
+#include "local/cell_sum.hpp"
+#include "mesh/grouping.hpp"
+#include "petsc/sorted_rows.hpp"
 
 namespace ltn::nonlocal {
 namespace {
 
-double conductivity_of(const mesh::Setting& setting, int body) {
-  return setting.materials[setting.layout.bodies[body].region].conductivity;
+double conductivity_of(const domain::Medium& medium, int body) {
+  return medium.materials[medium.domain.bodies[body].region].conductivity;
 }
 
-/// For each owned point, some other points with a weight for each.
-class Links {
- public:
-  /// `each(put)` calls `put(point, other, weight)` for every link; it is run twice.
-  template <class Each>
-  Links(int owned, Each each) : starts_(owned + 2, 0) {
-    each([&](int point, int, double) {
-      if (point < owned) ++starts_[point + 2];
-    });
-    std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
-    others_.resize(starts_.back());
-    weights_.resize(starts_.back());
-    each([&](int point, int other, double weight) {
-      if (point >= owned) return;
-      others_[starts_[point + 1]] = other;
-      weights_[starts_[point + 1]++] = weight;
-    });
-  }
-
-  template <class Visit>
-  void for_each(int point, Visit visit) const {
-    for (std::size_t k = starts_[point]; k < starts_[point + 1]; ++k)
-      visit(others_[k], weights_[k]);
-  }
-
- private:
-  std::vector<std::size_t> starts_;
-  std::vector<int> others_;
-  std::vector<double> weights_;
+struct Link {
+  int other;
+  double weight;
 };
 
+/// For each point, some other points with a weight for each.
+using Links = mesh::Buckets<Link>;
+
 Links cell_links(const Cloud& cloud, const Network& network) {
-  std::array<double, mesh::max_corners * mesh::max_corners> stiffness{};
+  std::array<double, max_corners * max_corners> stiffness{};
   auto mass = stiffness;
-  return {cloud.owned_count(), [&](auto put) {
+  return {cloud.points().size(), [&](auto put) {
             for (const CellTerm& cell : network.cells) {
               cell.element(cloud).matrices(stiffness, mass);
               const std::size_t n = cell.points().size();
               for (std::size_t k = 0; k < n * n; ++k)
                 if (k / n != k % n)
-                  put(cell.corners[k / n], cell.corners[k % n], -cell.share * stiffness[k]);
+                  put(cell.corners[k / n], Link{cell.corners[k % n], -cell.share * stiffness[k]});
             }
           }};
 }
@@ -61,14 +38,15 @@ Links cell_links(const Cloud& cloud, const Network& network) {
 /// Makes the rows of the owned nodes in turn.
 class RowMaker {
  public:
-  RowMaker(const mesh::Setting& setting, const Cloud& cloud, const Network& network)
-      : setting_(setting),
+  RowMaker(const domain::Medium& medium, const Cloud& cloud, const Network& network)
+      : medium_(medium),
         cloud_(cloud),
         network_(network),
-        earlier_(cloud.owned_count(),
+        earlier_(cloud.points().size(),
                  [&](auto put) {
-                   network.for_each_bond(
-                       [&](int i, int j, std::size_t b) { put(j, i, network.weights[b]); });
+                   network.for_each_bond([&](int i, int j, std::size_t b) {
+                     put(j, Link{i, network.weights[b]});
+                   });
                  }),
         cells_(cell_links(cloud, network)) {
     for (const CloudPoint& point : cloud.points()) ids_.push_back(point.id);
@@ -89,19 +67,19 @@ class RowMaker {
 
  private:
   void add_point(int point) {
-    const double conductivity = conductivity_of(setting_, cloud_.points()[point].body);
+    const double conductivity = conductivity_of(medium_, cloud_.points()[point].body);
     double sum = 0;
     const auto add = [&](int other, double weight) {
       columns_.push_back(ids_[other]);
       values_.push_back(-conductivity * weight);
       sum -= values_.back();
     };
-    earlier_.for_each(point, add);
+    for (const auto& [other, weight] : earlier_[point]) add(other, weight);
     const std::size_t diagonal = values_.size();
     add(point, 0);
     for (std::size_t b = network_.starts[point]; b < network_.starts[point + 1]; ++b)
       add(network_.ends[b], network_.weights[b]);
-    cells_.for_each(point, add);
+    for (const auto& [other, weight] : cells_[point]) add(other, weight);
     values_[diagonal] = sum;
   }
 
@@ -121,7 +99,7 @@ class RowMaker {
     }
   }
 
-  const mesh::Setting& setting_;
+  const domain::Medium& medium_;
   const Cloud& cloud_;
   const Network& network_;
   Links earlier_, cells_;
@@ -132,10 +110,10 @@ class RowMaker {
 
 }  // namespace
 
-petsc::Matrix conduction_matrix(const mesh::Setting& setting, const Cloud& cloud,
+petsc::Matrix conduction_matrix(const domain::Medium& medium, const Cloud& cloud,
                                 const Network& network) {
-  const mesh::Side& side = setting.side;
-  RowMaker maker(setting, cloud, network);
+  const mesh::Side& side = medium.side;
+  RowMaker maker(medium, cloud, network);
   std::vector<PetscInt> inside;
   std::vector<PetscInt> outside;
   maker.for_each_row([&](PetscInt, const std::vector<PetscInt>& columns, const auto&) {
@@ -150,13 +128,13 @@ petsc::Matrix conduction_matrix(const mesh::Setting& setting, const Cloud& cloud
   return rows.finish();
 }
 
-petsc::Matrix element_matrix(const mesh::Setting& setting) {
-  const mesh::Side& side = setting.side;
+petsc::Matrix element_matrix(const domain::Medium& medium) {
+  const mesh::Side& side = medium.side;
   petsc::Rows rows;
-  for (const mesh::RegionPart& part : setting.parts)
+  for (const domain::RegionPart& part : medium.parts)
     local::CellSum(side, part).for_each([&](int row, int column, double stiffness, double) {
       rows.add(side.ids[part.nodes[row]], side.ids[part.nodes[column]],
-               setting.material_of(part.zones[row]).conductivity * stiffness);
+               medium.material_of(part.zones[row]).conductivity * stiffness);
     });
   return rows.assemble(side.comm, side.owned, side.owned);
 }

@@ -1,11 +1,11 @@
-#include "ltn/nonlocal/equations.hpp"
+#include "nonlocal/equations.hpp"
 
 #include <fmt/core.h>
 
 #include <memory>
 
-#include "ltn/nonlocal/conduction.hpp"
-#include "ltn/nonlocal/weights.hpp"
+#include "nonlocal/conduction.hpp"
+#include "nonlocal/weights.hpp"
 
 namespace ltn::nonlocal {
 namespace {
@@ -13,20 +13,20 @@ namespace {
 /// Shares each point's mass among its regions, and makes a body's masses add up to its volume.
 /// Without a collar they do so already, as far as the weights are solved. With one, the points on
 /// its rim make up the rest, so that what they take in is part of the collar's heat flow.
-PartValues region_masses(const mesh::Setting& setting, const Cloud& cloud,
+PartValues region_masses(const domain::Medium& medium, const Cloud& cloud,
                          const std::vector<double>& point_masses) {
   const auto for_each_entry = [&](auto visit) {
-    for (std::size_t p = 0; p < setting.parts.size(); ++p) {
-      const mesh::RegionPart& part = setting.parts[p];
-      for (std::size_t k = 0; k < part.nodes.size() && !setting.is_collar(part.region); ++k) {
-        const int body = setting.layout.zones[part.zones[k]].body;
-        visit(p, k, cloud.find(setting.side.ids[part.nodes[k]], body));
+    for (std::size_t p = 0; p < medium.parts.size(); ++p) {
+      const domain::RegionPart& part = medium.parts[p];
+      for (std::size_t k = 0; k < part.nodes.size() && !medium.is_collar(part.region); ++k) {
+        const int body = medium.domain.zones[part.zones[k]].body;
+        visit(p, k, cloud.find(medium.side.ids[part.nodes[k]], body));
       }
     }
   };
-  PartValues masses = volumes_as_masses(setting);
+  PartValues masses = volumes_as_masses(medium);
   enum Sum { volume, free, rim, count };
-  std::vector<long double> own(count * setting.layout.bodies.size(), 0);
+  std::vector<long double> own(count * medium.domain.bodies.size(), 0);
   for_each_entry([&](std::size_t p, std::size_t k, int i) {
     const CloudPoint& point = cloud.points()[i];
     own[count * point.body + volume] += masses[p][k];
@@ -43,7 +43,7 @@ PartValues region_masses(const mesh::Setting& setting, const Cloud& cloud,
   return masses;
 }
 
-double element_share(const mesh::Setting& setting, const Cloud& cloud, const Network& network) {
+double element_share(const domain::Medium& medium, const Cloud& cloud, const Network& network) {
   double carried = 0;
   std::vector<local::CellPoint> rule;
   for (const CellTerm& cell : network.cells) {
@@ -52,24 +52,24 @@ double element_share(const mesh::Setting& setting, const Cloud& cloud, const Net
     for (const local::CellPoint& point : rule) carried += cell.share * point.weight;
   }
   double volume = 0;
-  for (const mesh::Region& region : setting.layout.regions)
+  for (const domain::Region& region : medium.domain.regions)
     if (region.model == problem::Model::nonlocal) volume += region.volume;
   return petsc::sum(cloud.comm(), carried) / volume;
 }
 
 }  // namespace
 
-Equations bond_equations(const mesh::Setting& setting, const Horizons& horizons,
+Equations bond_equations(const domain::Medium& medium, const Horizons& horizons,
                          const std::vector<bool>& in_collar, problem::Kernel kernel, bool given,
                          petsc::Phases* phases) {
   Equations result;
   const petsc::Phases::Scope searching(phases, "neighbours");
-  const Cloud cloud(setting, horizons, in_collar);
-  Network network = find_network(setting, cloud, given);
+  const Cloud cloud(medium, horizons, in_collar);
+  Network network = find_network(medium, cloud, given);
   result.halo_points = cloud.points().size() - cloud.owned().size();
 
   const petsc::Phases::Scope weighing(phases, "weights");
-  const WeightsOutcome outcome = solve_weights(setting, cloud, kernel, network);
+  const WeightsOutcome outcome = solve_weights(medium, cloud, kernel, network);
   result.patch_error = outcome.patch_error;
   result.weight_iterations = outcome.iterations;
   if (!(outcome.patch_error < 1e-3))
@@ -81,38 +81,38 @@ Equations bond_equations(const mesh::Setting& setting, const Horizons& horizons,
     result.warning = fmt::format(
         "A part of the region {} is too thin for bonds, or its cells are too flat. Finite elements "
         "stand in for them there; mesh it more finely and evenly to keep it nonlocal.",
-        setting.layout.regions[*outcome.left_to_elements].name);
+        medium.domain.regions[*outcome.left_to_elements].name);
 
   const petsc::Phases::Scope assembling(phases, "assembly");
-  result.masses = region_masses(setting, cloud, point_masses(cloud, network));
-  result.element_share = element_share(setting, cloud, network);
-  result.stiffness = conduction_matrix(setting, cloud, network);
+  result.masses = region_masses(medium, cloud, point_masses(cloud, network));
+  result.element_share = element_share(medium, cloud, network);
+  result.stiffness = conduction_matrix(medium, cloud, network);
   petsc::speed_up_products(result.stiffness);
-  result.capacity = lumped_capacity(setting, result.masses);
-  result.surface = {setting, local::surface_weights(setting, true)};
-  result.source = [source = std::make_shared<LumpedSource>(setting, result.masses, true)](
+  result.capacity = lumped_capacity(medium, result.masses);
+  result.surface = {medium, local::surface_weights(medium, true)};
+  result.source = [source = std::make_shared<LumpedSource>(medium, result.masses, true)](
                       double time) { return source->at(time); };
   return result;
 }
 
-RobinSites lumped_robin_sites(const mesh::Setting& setting) {
+RobinSites lumped_robin_sites(const domain::Medium& medium) {
   RobinSites result;
   petsc::Rows weights;
   petsc::Rows reading;
-  for (const Wall& wall : own_walls(setting)) {
-    const mesh::Patch& patch = setting.layout.patches[wall.patch];
-    for (int corner = 0; corner < wall.facet.count && mesh::is_interface(patch); ++corner) {
+  for (const Wall& wall : own_walls(medium)) {
+    const domain::Patch& patch = medium.domain.patches[wall.patch];
+    for (int corner = 0; corner < wall.facet.count && domain::is_interface(patch); ++corner) {
       const auto site = static_cast<PetscInt>(result.sites.size());
       result.sites.push_back({wall.facet.corners[corner], wall.facet.normal, wall});
       weights.add(wall.points[corner], site,
-                  setting.behind(patch).conductivity * wall.facet.area / wall.facet.count);
+                  medium.behind(patch).conductivity * wall.facet.area / wall.facet.count);
       reading.add(site, wall.points[corner], 1);
     }
   }
   using Own = petsc::Rows::Own;
   const auto count = static_cast<PetscInt>(result.sites.size());
-  result.weights = weights.assemble(setting.side.comm, setting.side.owned, count, Own::columns);
-  result.reading = reading.assemble(setting.side.comm, count, setting.side.owned, Own::rows);
+  result.weights = weights.assemble(medium.side.comm, medium.side.owned, count, Own::columns);
+  result.reading = reading.assemble(medium.side.comm, count, medium.side.owned, Own::rows);
   return result;
 }
 

@@ -1,8 +1,8 @@
 #include <algorithm>
 
-#include "ltn/nonlocal/kernel.hpp"
-#include "ltn/nonlocal/weights.hpp"
-#include "ltn/petsc/sorted_rows.hpp"
+#include "nonlocal/kernel.hpp"
+#include "nonlocal/weights.hpp"
+#include "petsc/sorted_rows.hpp"
 
 namespace ltn::nonlocal {
 namespace {

@@ -1,10 +1,10 @@
-#include "ltn/nonlocal/horizons.hpp"
+#include "nonlocal/horizons.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 
-#include "ltn/mesh/measure.hpp"
+#include "mesh/measure.hpp"
 
 namespace ltn::nonlocal {
 

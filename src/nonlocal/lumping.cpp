@@ -1,9 +1,9 @@
-#include "ltn/nonlocal/lumping.hpp"
+#include "nonlocal/lumping.hpp"
 
 #include <algorithm>
 #include <map>
 
-#include "ltn/local/element.hpp"
+#include "local/element.hpp"
 
 namespace ltn::nonlocal {
 namespace {
@@ -39,10 +39,10 @@ class Ranges {
 
 /// Calls `visit(part, index in the part, node, zone)` for the nodes of all parts but collars.
 template <class Visit>
-void for_each_entry(const mesh::Setting& setting, Visit visit) {
-  for (std::size_t p = 0; p < setting.parts.size(); ++p) {
-    const mesh::RegionPart& part = setting.parts[p];
-    if (setting.is_collar(part.region)) continue;
+void for_each_entry(const domain::Medium& medium, Visit visit) {
+  for (std::size_t p = 0; p < medium.parts.size(); ++p) {
+    const domain::RegionPart& part = medium.parts[p];
+    if (medium.is_collar(part.region)) continue;
     for (std::size_t k = 0; k < part.nodes.size(); ++k) visit(p, k, part.nodes[k], part.zones[k]);
   }
 }
@@ -60,15 +60,15 @@ class GaussCheck {
     double from_interpolant;  // zero for a linear formula
   };
 
-  Difference compare(const mesh::Setting& setting, int cell, const problem::Field& field,
+  Difference compare(const domain::Medium& medium, int cell, const problem::Field& field,
                      const std::vector<double>& values, double time) {
-    local::element_of(setting.side, cell).cell_rule(rule_);
-    std::array<Point, mesh::max_corners> places;
-    std::array<double, mesh::max_corners> exact{};
+    local::element_of(medium.side, cell).cell_rule(rule_);
+    std::array<Point, max_corners> places;
+    std::array<double, max_corners> exact{};
     std::ranges::transform(rule_, places.begin(), &local::CellPoint::place);
-    field.evaluate({std::span(places).first(rule_.size()), {}, time, setting.scales},
+    field.evaluate({std::span(places).first(rule_.size()), {}, time, medium.scales},
                    std::span(exact).first(rule_.size()));
-    const std::span<const int> nodes = setting.side.nodes_of(cell);
+    const std::span<const int> nodes = medium.side.nodes_of(cell);
     Difference result{0, 0};
     for (std::size_t q = 0; q < rule_.size(); ++q) {
       for (std::size_t i = 0; i < nodes.size(); ++i) {
@@ -85,18 +85,18 @@ class GaussCheck {
 };
 
 /// Adds `missing[body]` to the sum of mass times value, where the values are steep.
-void restore_heat(const mesh::Setting& setting, const PartValues& masses,
+void restore_heat(const domain::Medium& medium, const PartValues& masses,
                   const std::vector<double>& missing, std::vector<double>& values) {
-  const mesh::Side& side = setting.side;
-  const auto body_of = [&](int zone) { return setting.layout.zones[zone].body; };
+  const mesh::Side& side = medium.side;
+  const auto body_of = [&](int zone) { return medium.domain.zones[zone].body; };
   Ranges ranges(missing.size());
-  for_each_entry(setting, [&](std::size_t, std::size_t, int node, int zone) {
+  for_each_entry(medium, [&](std::size_t, std::size_t, int node, int zone) {
     ranges.include(body_of(zone), values[node]);
   });
   ranges.reduce(side.comm);
   std::vector<double> steepness(values.size(), 0);
   for (int cell = 0; cell < std::ssize(side.cells); ++cell) {
-    if (setting.is_collar(setting.zone_of(cell).region)) continue;
+    if (medium.is_collar(medium.zone_of(cell).region)) continue;
     const double variation = variation_over(side.nodes_of(cell), values);
     for (const int node : side.nodes_of(cell))
       steepness[node] = std::max(steepness[node], variation);
@@ -108,15 +108,15 @@ void restore_heat(const mesh::Setting& setting, const PartValues& masses,
     return steepness[node] * (bound - values[node]);
   };
   std::vector<double> rooms(missing.size(), 0);
-  for_each_entry(setting, [&](std::size_t p, std::size_t k, int node, int zone) {
+  for_each_entry(medium, [&](std::size_t p, std::size_t k, int node, int zone) {
     rooms[body_of(zone)] += masses[p][k] * room(node, body_of(zone));
   });
   petsc::reduce_all<double>(side.comm, rooms, MPI_SUM);
   std::vector<double> heat(values.size(), 0);
   std::vector<double> capacity(values.size(), 0);
-  for_each_entry(setting, [&](std::size_t p, std::size_t k, int node, int zone) {
+  for_each_entry(medium, [&](std::size_t p, std::size_t k, int node, int zone) {
     const int body = body_of(zone);
-    const double own = setting.materials[setting.parts[p].region].capacity * masses[p][k];
+    const double own = medium.materials[medium.parts[p].region].capacity * masses[p][k];
     capacity[node] += own;
     if (rooms[body] != 0) heat[node] += own * room(node, body) * missing[body] / rooms[body];
   });
@@ -128,39 +128,39 @@ void restore_heat(const mesh::Setting& setting, const PartValues& masses,
 
 }  // namespace
 
-PartValues volumes_as_masses(const mesh::Setting& setting) {
+PartValues volumes_as_masses(const domain::Medium& medium) {
   PartValues masses;
-  for (const mesh::RegionPart& part : setting.parts)
-    masses.push_back(setting.is_collar(part.region) ? std::vector<double>{} : part.volumes);
+  for (const domain::RegionPart& part : medium.parts)
+    masses.push_back(medium.is_collar(part.region) ? std::vector<double>{} : part.volumes);
   return masses;
 }
 
-petsc::Vector lumped_capacity(const mesh::Setting& setting, const PartValues& masses) {
-  std::vector<double> capacity(setting.side.nodes.size(), 0);
-  for_each_entry(setting, [&](std::size_t p, std::size_t k, int node, int) {
-    capacity[node] += setting.materials[setting.parts[p].region].capacity * masses[p][k];
+petsc::Vector lumped_capacity(const domain::Medium& medium, const PartValues& masses) {
+  std::vector<double> capacity(medium.side.nodes.size(), 0);
+  for_each_entry(medium, [&](std::size_t p, std::size_t k, int node, int) {
+    capacity[node] += medium.materials[medium.parts[p].region].capacity * masses[p][k];
   });
-  return mesh::summed(setting.side, std::move(capacity));
+  return mesh::summed(medium.side, std::move(capacity));
 }
 
-Lumping::Lumping(const mesh::Setting& setting, PartValues masses,
-                 problem::Field mesh::Region::*formula)
-    : setting_(setting),
+Lumping::Lumping(const domain::Medium& medium, PartValues masses,
+                 problem::Field domain::Region::*formula)
+    : medium_(medium),
       masses_(std::move(masses)),
       formula_(formula),
-      groups_(setting.layout.zones.size(), 0),
+      groups_(medium.domain.zones.size(), 0),
       fills_body_(groups_.size(), true) {
-  const mesh::Layout& layout = setting.layout;
-  for (const mesh::RegionPart& part : setting.parts) {
+  const domain::Domain& domain = medium.domain;
+  for (const domain::RegionPart& part : medium.parts) {
     const bool read =
-        !setting.is_collar(part.region) && !(layout.regions[part.region].*formula).is_zero();
-    places_.push_back(read ? mesh::places_of(setting.side, part.nodes) : std::vector<Point>{});
+        !medium.is_collar(part.region) && !(domain.regions[part.region].*formula).is_zero();
+    places_.push_back(read ? mesh::places_of(medium.side, part.nodes) : std::vector<Point>{});
   }
   std::map<int, std::map<std::string, int>> known;  // by body, then by formula
   for (int zone = 0; zone < std::ssize(groups_); ++zone) {
-    const auto [region, body, component] = layout.zones[zone];
-    if (setting.is_collar(region)) continue;
-    const problem::Field& field = layout.regions[region].*formula;
+    const auto [region, body, component] = domain.zones[zone];
+    if (medium.is_collar(region)) continue;
+    const problem::Field& field = domain.regions[region].*formula;
     groups_[zone] = known[body].try_emplace(field.text(), zone).first->second;
     depends_on_time_ = depends_on_time_ || (body >= 0 && field.depends_on_time());
   }
@@ -169,13 +169,13 @@ Lumping::Lumping(const mesh::Setting& setting, PartValues masses,
 }
 
 PartValues Lumping::values(double time) const {
-  PartValues result(setting_.parts.size());
-  petsc::agree(setting_.side.comm, [&] {
+  PartValues result(medium_.parts.size());
+  petsc::agree(medium_.side.comm, [&] {
     for (std::size_t p = 0; p < result.size(); ++p) {
       result[p].resize(masses_[p].size());
       if (places_[p].empty()) continue;
-      (setting_.layout.regions[setting_.parts[p].region].*formula_)
-          .evaluate({places_[p], {}, time, setting_.scales}, result[p]);
+      (medium_.domain.regions[medium_.parts[p].region].*formula_)
+          .evaluate({places_[p], {}, time, medium_.scales}, result[p]);
     }
   });
   return result;
@@ -183,20 +183,20 @@ PartValues Lumping::values(double time) const {
 
 std::vector<Lumping::Shortfall> Lumping::shortfalls(const PartValues& values, double time,
                                                     bool about_level) const {
-  const mesh::Side& side = setting_.side;
+  const mesh::Side& side = medium_.side;
   Ranges ranges(groups_.size());
-  for_each_entry(setting_, [&](std::size_t p, std::size_t k, int, int zone) {
+  for_each_entry(medium_, [&](std::size_t p, std::size_t k, int, int zone) {
     ranges.include(groups_[zone], values[p][k]);
   });
   ranges.reduce(side.comm);
 
   enum Sum { missing, gross, above_least, below_most, steep_cells, curvature, rough_cells, count };
   std::vector<double> sums(count * groups_.size(), 0);
-  for_each_entry(setting_, [&](std::size_t p, std::size_t k, int, int zone) {
+  for_each_entry(medium_, [&](std::size_t p, std::size_t k, int, int zone) {
     const int group = groups_[zone];
     double* sum = &sums[count * group];
     const double mass = masses_[p][k];
-    sum[missing] += (setting_.parts[p].volumes[k] - mass) * values[p][k];
+    sum[missing] += (medium_.parts[p].volumes[k] - mass) * values[p][k];
     sum[gross] += mass * std::abs(values[p][k]);
     sum[above_least] += mass * (values[p][k] - ranges.least(group));
     sum[below_most] += mass * (ranges.most(group) - values[p][k]);
@@ -206,12 +206,12 @@ std::vector<Lumping::Shortfall> Lumping::shortfalls(const PartValues& values, do
   const auto for_each_cell = [&](double share, auto visit) {
     for (std::size_t p = 0; p < values.size(); ++p) {
       if (places_[p].empty()) continue;
-      const mesh::RegionPart& part = setting_.parts[p];
+      const domain::RegionPart& part = medium_.parts[p];
       for (std::size_t k = 0; k < part.nodes.size(); ++k) at_nodes[part.nodes[k]] = values[p][k];
       for (const int cell : part.cells) {
         const int group = groups_[side.cells[cell].zone];
         if (variation_over(side.nodes_of(cell), at_nodes) > share * ranges.width(group))
-          visit(cell, group, setting_.layout.regions[part.region].*formula_);
+          visit(cell, group, medium_.domain.regions[part.region].*formula_);
       }
     }
   };
@@ -234,7 +234,7 @@ std::vector<Lumping::Shortfall> Lumping::shortfalls(const PartValues& values, do
     petsc::agree(side.comm, [&] {
       for_each_cell(flat, [&](int cell, int group, const problem::Field& field) {
         if (!doubtful[group]) return;
-        const auto difference = gauss.compare(setting_, cell, field, at_nodes, time);
+        const auto difference = gauss.compare(medium_, cell, field, at_nodes, time);
         const double bend = std::abs(difference.from_interpolant);
         more[count * group + missing] += difference.from_volumes;
         more[count * group + curvature] += bend;
@@ -261,38 +261,38 @@ std::vector<Lumping::Shortfall> Lumping::shortfalls(const PartValues& values, do
   return result;
 }
 
-LumpedSource::LumpedSource(const mesh::Setting& setting, PartValues masses, bool exact_totals)
-    : setting_(setting),
-      lumping_(setting, std::move(masses), &mesh::Region::source),
+LumpedSource::LumpedSource(const domain::Medium& medium, PartValues masses, bool exact_totals)
+    : medium_(medium),
+      lumping_(medium, std::move(masses), &domain::Region::source),
       exact_totals_(exact_totals) {}
 
 Vec LumpedSource::at(double time) {
   if (time_ && (*time_ == time || !lumping_.depends_on_time())) return result_;
   const PartValues values = lumping_.values(time);
-  std::vector<double> changes(setting_.layout.zones.size(), 0);
+  std::vector<double> changes(medium_.domain.zones.size(), 0);
   if (exact_totals_)
     std::ranges::transform(lumping_.shortfalls(values, time, false), changes.begin(),
                            [](const auto& s) { return s.gross > 0 ? s.missing / s.gross : 0; });
-  std::vector<double> heat(setting_.side.nodes.size(), 0);
-  for_each_entry(setting_, [&](std::size_t p, std::size_t k, int node, int zone) {
+  std::vector<double> heat(medium_.side.nodes.size(), 0);
+  for_each_entry(medium_, [&](std::size_t p, std::size_t k, int node, int zone) {
     const double value = values[p][k];
     heat[node] +=
         lumping_.masses()[p][k] * (value + changes[lumping_.group_of(zone)] * std::abs(value));
   });
-  result_ = mesh::summed(setting_.side, std::move(heat));
+  result_ = mesh::summed(medium_.side, std::move(heat));
   time_ = time;
   return result_;
 }
 
-petsc::Vector initial_values(const mesh::Setting& setting, const PartValues& masses,
+petsc::Vector initial_values(const domain::Medium& medium, const PartValues& masses,
                              bool exact_totals) {
-  const mesh::Side& side = setting.side;
-  const Lumping lumping(setting, masses, &mesh::Region::initial);
+  const mesh::Side& side = medium.side;
+  const Lumping lumping(medium, masses, &domain::Region::initial);
   const PartValues given = lumping.values(0);
   std::vector<double> values(side.nodes.size(), 0);
   std::vector<double> capacity(side.nodes.size(), 0);
-  for_each_entry(setting, [&](std::size_t p, std::size_t k, int node, int) {
-    const double own = setting.materials[setting.parts[p].region].capacity * masses[p][k];
+  for_each_entry(medium, [&](std::size_t p, std::size_t k, int node, int) {
+    const double own = medium.materials[medium.parts[p].region].capacity * masses[p][k];
     capacity[node] += own;
     values[node] += own * given[p][k];
   });
@@ -303,12 +303,12 @@ petsc::Vector initial_values(const mesh::Setting& setting, const PartValues& mas
 
   if (exact_totals) {
     const auto shortfalls = lumping.shortfalls(given, 0, true);
-    std::vector<double> missing(setting.layout.bodies.size(), 0);
+    std::vector<double> missing(medium.domain.bodies.size(), 0);
     for (std::size_t zone = 0; zone < shortfalls.size(); ++zone)
-      if (const int body = setting.layout.zones[zone].body; body >= 0)
+      if (const int body = medium.domain.zones[zone].body; body >= 0)
         missing[body] += shortfalls[zone].missing;
     if (std::ranges::any_of(missing, [](double heat) { return heat != 0; }))
-      restore_heat(setting, masses, missing, values);
+      restore_heat(medium, masses, missing, values);
   }
   petsc::Vector result = petsc::make_vector(side.comm, side.owned);
   std::copy_n(values.begin(), side.owned, petsc::Writing(result).begin());

@@ -1,10 +1,10 @@
-#include "ltn/nonlocal/network.hpp"
+#include "nonlocal/network.hpp"
 
 #include <algorithm>
 
-#include "ltn/nonlocal/kernel.hpp"
-#include "ltn/nonlocal/walls.hpp"
-#include "ltn/petsc/sorted_rows.hpp"
+#include "nonlocal/kernel.hpp"
+#include "nonlocal/walls.hpp"
+#include "petsc/sorted_rows.hpp"
 
 namespace ltn::nonlocal {
 namespace {
@@ -22,16 +22,16 @@ bool within_horizon(const CloudPoint& a, const CloudPoint& b) {
 /// is several times faster than one for each.
 struct Group {
   int end = 0;
-  mesh::Ball ball;  // around the points
+  Ball ball;  // around the points
   double horizon = 0;
 };
 
 Group group_from(std::span<const CloudPoint> points, int first) {
-  mesh::BoundingBox box;
+  BoundingBox box;
   Group group{first, {}, 0};
   const double limit = 2.5 * points[first].horizon * points[first].horizon;
   for (; group.end < std::ssize(points) && group.end < first + 64; ++group.end) {
-    mesh::BoundingBox grown = box;
+    BoundingBox grown = box;
     grown.include(points[group.end].place);
     const Point size = grown.high - grown.low;
     if (dot(size, size) > limit) break;
@@ -49,7 +49,7 @@ class Candidates {
     std::vector<double> radii(points.size());
     std::ranges::transform(points, places.begin(), &CloudPoint::place);
     std::ranges::transform(points, radii.begin(), [](const auto& p) { return p.horizon / 2; });
-    tree_ = mesh::BallTree(places, radii);
+    tree_ = BallTree(places, radii);
   }
 
   void gather(const Group& group, int first) {
@@ -83,38 +83,38 @@ class Candidates {
     int body;
   };
   std::span<const CloudPoint> points_;
-  mesh::BallTree tree_;
+  BallTree tree_;
   std::vector<int> indices_, kept_;
   std::vector<Near> near_;
 };
 
 struct SharedCell {
-  std::array<PetscInt, mesh::max_corners> ids;
+  std::array<PetscInt, max_corners> ids;
   int body;
-  mesh::Shape shape;
+  Shape shape;
 };
 
 /// Collective. The cells around this rank's points that are at a wall, have an edge longer than the
 /// horizon, or are in one of the `whole` bodies.
-std::vector<CellTerm> special_cells(const mesh::Setting& setting, const Cloud& cloud,
+std::vector<CellTerm> special_cells(const domain::Medium& medium, const Cloud& cloud,
                                     const std::vector<bool>& whole) {
-  const mesh::Side& side = setting.side;
+  const mesh::Side& side = medium.side;
   const auto points = cloud.points();
   petsc::Mail<SharedCell> mail;
   std::vector<int> ranks;
   for (int cell = 0; cell < std::ssize(side.cells); ++cell) {
-    const mesh::Zone& zone = setting.zone_of(cell);
-    if (setting.is_collar(zone.region)) continue;
+    const domain::Zone& zone = medium.zone_of(cell);
+    if (medium.is_collar(zone.region)) continue;
     const std::span<const int> nodes = side.nodes_of(cell);
     SharedCell record{{}, zone.body, side.cells[cell].shape};
-    std::array<const CloudPoint*, mesh::max_corners> corners{};
+    std::array<const CloudPoint*, max_corners> corners{};
     bool special = !whole.empty() && whole[zone.body];
     for (std::size_t i = 0; i < nodes.size(); ++i) {
       record.ids[i] = side.ids[nodes[i]];
       corners[i] = &points[cloud.find(record.ids[i], zone.body)];
       special = special || corners[i]->on_wall;
     }
-    for (const auto& [a, b] : mesh::reference(record.shape).edges)
+    for (const auto& [a, b] : reference(record.shape).edges)
       special = special || !within_horizon(*corners[a], *corners[b]);
     if (!special) continue;
     ranks.clear();
@@ -137,7 +137,7 @@ std::vector<CellTerm> special_cells(const mesh::Setting& setting, const Cloud& c
 std::vector<std::array<int, 2>> long_edges(const Cloud& cloud, std::span<const CellTerm> cells) {
   std::vector<std::array<int, 2>> edges;
   for (const CellTerm& cell : cells) {
-    for (const auto& [a, b] : mesh::reference(cell.shape).edges) {
+    for (const auto& [a, b] : reference(cell.shape).edges) {
       const auto [i, j] = std::minmax(cell.corners[a], cell.corners[b]);
       if (i < cloud.owned_count() && !within_horizon(cloud.points()[i], cloud.points()[j]))
         edges.push_back({i, j});
@@ -188,17 +188,17 @@ void require_neighbours(const Cloud& cloud, const Network& network) {
   agree_on_horizon(cloud.comm(), place);
 }
 
-void drop_hidden_bonds(const mesh::Setting& setting, const Cloud& cloud, Network& network) {
+void drop_hidden_bonds(const domain::Medium& medium, const Cloud& cloud, Network& network) {
   const auto points = cloud.points();
   const auto owned = cloud.owned();
-  std::vector<mesh::Ball> balls(owned.size());
+  std::vector<Ball> balls(owned.size());
   for (std::size_t i = 0; i < owned.size(); ++i) {
     double horizon = owned[i].horizon;
     for (std::size_t b = network.starts[i]; b < network.starts[i + 1]; ++b)
       horizon = std::max(horizon, points[network.ends[b]].horizon);
     balls[i] = {owned[i].place, 1.001 * (owned[i].horizon + horizon) / 2};
   }
-  const Walls walls(setting, balls);
+  const Walls walls(medium, balls);
   View view(walls);
   std::vector<int> near;
   std::size_t kept = 0;
@@ -206,7 +206,7 @@ void drop_hidden_bonds(const mesh::Setting& setting, const Cloud& cloud, Network
   for (int i = 0; i < std::ssize(owned);) {
     const Group group = group_from(owned, i);
     const auto members = std::span(balls).subspan(i, group.end - i);
-    const double farthest = std::ranges::max(members, {}, &mesh::Ball::radius).radius;
+    const double farthest = std::ranges::max(members, {}, &Ball::radius).radius;
     walls.near(group.ball.centre, group.ball.radius + farthest, near);
     for (; i < group.end; ++i) {
       if (!near.empty()) view.look_from(owned[i].inside, owned[i].body, balls[i].radius);
@@ -244,12 +244,12 @@ void add_bonds(Network& network, std::vector<std::array<int, 2>> bonds) {
 
 }  // namespace
 
-Network find_network(const mesh::Setting& setting, const Cloud& cloud, bool strict) {
+Network find_network(const domain::Medium& medium, const Cloud& cloud, bool strict) {
   Network network;
   search(cloud, network);
   if (strict) require_neighbours(cloud, network);
-  drop_hidden_bonds(setting, cloud, network);
-  network.cells = special_cells(setting, cloud, {});
+  drop_hidden_bonds(medium, cloud, network);
+  network.cells = special_cells(medium, cloud, {});
   add_bonds(network, long_edges(cloud, network.cells));
   std::erase_if(network.cells, [&](const CellTerm& cell) {
     return std::ranges::none_of(cell.points(), [&](int i) { return cloud.points()[i].on_wall; });
@@ -257,9 +257,9 @@ Network find_network(const mesh::Setting& setting, const Cloud& cloud, bool stri
   return network;
 }
 
-std::vector<CellTerm> all_cell_terms(const mesh::Setting& setting, const Cloud& cloud,
+std::vector<CellTerm> all_cell_terms(const domain::Medium& medium, const Cloud& cloud,
                                      const std::vector<bool>& bodies) {
-  std::vector<CellTerm> cells = special_cells(setting, cloud, bodies);
+  std::vector<CellTerm> cells = special_cells(medium, cloud, bodies);
   std::erase_if(
       cells, [&](const CellTerm& cell) { return !bodies[cloud.points()[cell.corners[0]].body]; });
   return cells;

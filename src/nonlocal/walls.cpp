@@ -1,15 +1,15 @@
-#include "ltn/nonlocal/walls.hpp"
+#include "nonlocal/walls.hpp"
 
 #include <algorithm>
 
 namespace ltn::nonlocal {
 
-std::vector<Wall> own_walls(const mesh::Setting& setting) {
-  const mesh::Side& side = setting.side;
+std::vector<Wall> own_walls(const domain::Medium& medium) {
+  const mesh::Side& side = medium.side;
   std::vector<Wall> walls;
   for (const mesh::BoundaryFace& face : side.boundary) {
-    Wall wall{side.facet_of(face), {}, face.patch, setting.zone_of(face.cell).body};
-    std::ranges::transform(mesh::reference(side.cells[face.cell].shape).faces[face.face],
+    Wall wall{side.facet_of(face), {}, face.patch, medium.zone_of(face.cell).body};
+    std::ranges::transform(reference(side.cells[face.cell].shape).faces[face.face],
                            wall.points.begin(),
                            [&](int corner) { return side.ids[side.nodes_of(face.cell)[corner]]; });
     walls.push_back(wall);
@@ -17,10 +17,10 @@ std::vector<Wall> own_walls(const mesh::Setting& setting) {
   return walls;
 }
 
-Walls::Walls(const mesh::Setting& setting, std::vector<mesh::Ball> balls)
-    : Walls(petsc::flatten(mesh::Territories(setting.side.comm, std::move(balls))
-                               .send(own_walls(setting), [](const Wall& wall) {
-                                 return mesh::Ball{wall.facet.centre, wall.facet.radius};
+Walls::Walls(const domain::Medium& medium, std::vector<Ball> balls)
+    : Walls(petsc::flatten(mesh::Territories(medium.side.comm, std::move(balls))
+                               .send(own_walls(medium), [](const Wall& wall) {
+                                 return Ball{wall.facet.centre, wall.facet.radius};
                                }))) {}
 
 void View::look_from(const Point& eye, int body, double distance) {
@@ -29,7 +29,7 @@ void View::look_from(const Point& eye, int body, double distance) {
   walls_.near(eye, distance, exits_);
   std::erase_if(exits_, [&](int wall) {
     if (walls_[wall].body != body) return true;
-    const mesh::Facet& facet = walls_[wall].facet;
+    const Facet& facet = walls_[wall].facet;
     const bool before = dot(eye - facet.centre, facet.normal) > 0;
     if (before) entrances_.push_back(wall);
     return before;
@@ -46,10 +46,9 @@ bool View::face_each_other(int exit, int entrance) const {
 
 bool View::is_cut(const Point& from, const Point& to) const {
   for (const int entrance : entrances_) {
-    if (!mesh::crosses(walls_[entrance].facet, from, to)) continue;
+    if (!crosses(walls_[entrance].facet, from, to)) continue;
     for (const int exit : exits_)
-      if (face_each_other(exit, entrance) && mesh::crosses(walls_[exit].facet, from, to))
-        return true;
+      if (face_each_other(exit, entrance) && crosses(walls_[exit].facet, from, to)) return true;
   }
   return false;
 }

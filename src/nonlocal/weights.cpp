@@ -1,11 +1,11 @@
-#include "ltn/nonlocal/weights.hpp"
+#include "nonlocal/weights.hpp"
 
 #include <Eigen/LU>
 
-#include "conditions.hpp"
-#include "ltn/local/cell_sum.hpp"
-#include "ltn/petsc/multigrid.hpp"
-#include "ltn/petsc/shell.hpp"
+#include "local/cell_sum.hpp"
+#include "nonlocal/conditions.hpp"
+#include "petsc/multigrid.hpp"
+#include "petsc/shell.hpp"
 
 namespace ltn::nonlocal {
 namespace {
@@ -39,7 +39,7 @@ struct Effort {
 
 /// The hard conditions are those of a pin-jointed truss under unit pressure. Each component of its
 /// displacement sees nearly the finite element Laplacian with the modulus κ = Σ w r⁴ / (2 d² V).
-petsc::Matrix truss_matrix(const mesh::Setting& setting, const Cloud& cloud,
+petsc::Matrix truss_matrix(const domain::Medium& medium, const Cloud& cloud,
                            const Network& network) {
   const auto points = cloud.points();
   const int d = cloud.dimension();
@@ -52,15 +52,15 @@ petsc::Matrix truss_matrix(const mesh::Setting& setting, const Cloud& cloud,
   cloud.update_halo(moduli);
 
   petsc::Rows rows;
-  for (const mesh::RegionPart& part : setting.parts) {
+  for (const domain::RegionPart& part : medium.parts) {
     std::vector<int> members;
     std::vector<double> weights;
     for (std::size_t k = 0; k < part.nodes.size(); ++k) {
       members.push_back(
-          cloud.find(setting.side.ids[part.nodes[k]], setting.layout.zones[part.zones[k]].body));
+          cloud.find(medium.side.ids[part.nodes[k]], medium.domain.zones[part.zones[k]].body));
       weights.push_back(moduli[members.back()]);
     }
-    local::CellSum(setting.side, part, weights).for_each([&](int a, int b, double value, double) {
+    local::CellSum(medium.side, part, weights).for_each([&](int a, int b, double value, double) {
       const CloudPoint& row = points[members[a]];
       const CloudPoint& column = points[members[b]];
       if (row.in_collar || column.in_collar) {
@@ -68,7 +68,7 @@ petsc::Matrix truss_matrix(const mesh::Setting& setting, const Cloud& cloud,
         return;
       }
       // A body that nothing holds would make it singular; this is softer than any deformation.
-      const double extent = setting.layout.bodies[row.body].extent;
+      const double extent = medium.domain.bodies[row.body].extent;
       if (a == b) value += weights[a] * part.volumes[a] / (extent * extent);
       rows.add(row.number, column.number, value);
     });
@@ -82,11 +82,11 @@ class WeightSolver {
   static constexpr int all = Rules::all;
 
  public:
-  WeightSolver(const mesh::Setting& setting, const Cloud& cloud, Network& network)
+  WeightSolver(const domain::Medium& medium, const Cloud& cloud, Network& network)
       : cloud_(cloud),
         owned_(cloud.owned_count()),
-        effort_(static_cast<double>(setting.side.total_nodes)),
-        cycle_(petsc::multigrid_cycle(truss_matrix(setting, cloud, network), "weights_")),
+        effort_(static_cast<double>(medium.side.total_nodes)),
+        cycle_(petsc::multigrid_cycle(truss_matrix(medium, cloud, network), "weights_")),
         component_(petsc::make_vector(cloud.comm(), owned_)),
         smoothed_(petsc::zeros_like(component_)),
         conditions_(cloud, network),
@@ -252,24 +252,24 @@ class WeightSolver {
 
 /// In a body of flat or uneven cells that is only a few of them thick, the finite element method
 /// may be the only solution, which the rounds would approach without end.
-void leave_to_elements(const mesh::Setting& setting, const Cloud& cloud,
+void leave_to_elements(const domain::Medium& medium, const Cloud& cloud,
                        const std::vector<bool>& bodies, Network& network) {
   network.for_each_bond([&](int i, int, std::size_t b) {
     if (bodies[cloud.points()[i].body]) network.weights[b] = 0;
   });
   std::erase_if(network.cells,
                 [&](const CellTerm& cell) { return bodies[cloud.points()[cell.corners[0]].body]; });
-  for (CellTerm cell : all_cell_terms(setting, cloud, bodies)) {
+  for (CellTerm cell : all_cell_terms(medium, cloud, bodies)) {
     cell.share = 1;
     network.cells.push_back(cell);
   }
 }
 
 template <int D>
-WeightsOutcome find_weights(const mesh::Setting& setting, const Cloud& cloud, Network& network) {
-  WeightSolver<D> solver(setting, cloud, network);
+WeightsOutcome find_weights(const domain::Medium& medium, const Cloud& cloud, Network& network) {
+  WeightSolver<D> solver(medium, cloud, network);
   WeightsOutcome outcome{solver.solve()};
-  const std::size_t count = setting.layout.bodies.size();
+  const std::size_t count = medium.domain.bodies.size();
   std::vector<double> errors(count, 0);
   std::vector<std::int64_t> inner_excess(count, 0);  // of points inside, over those on walls
   for (int i = 0; i < cloud.owned_count(); ++i) {
@@ -283,20 +283,20 @@ WeightsOutcome find_weights(const mesh::Setting& setting, const Cloud& cloud, Ne
   for (std::size_t body = 0; body < count; ++body) {
     left[body] = errors[body] > (inner_excess[body] < 0 ? hopeless_if_thin : hopeless);
     if (left[body])
-      outcome.left_to_elements = setting.layout.bodies[body].region;
+      outcome.left_to_elements = medium.domain.bodies[body].region;
     else
       outcome.patch_error = std::max(outcome.patch_error, errors[body]);
   }
-  if (outcome.left_to_elements) leave_to_elements(setting, cloud, left, network);
+  if (outcome.left_to_elements) leave_to_elements(medium, cloud, left, network);
   return outcome;
 }
 
 }  // namespace
 
-WeightsOutcome solve_weights(const mesh::Setting& setting, const Cloud& cloud,
+WeightsOutcome solve_weights(const domain::Medium& medium, const Cloud& cloud,
                              problem::Kernel kernel, Network& network) {
   set_first_weights(cloud, kernel, network);
-  return (cloud.dimension() == 2 ? find_weights<2> : find_weights<3>)(setting, cloud, network);
+  return (cloud.dimension() == 2 ? find_weights<2> : find_weights<3>)(medium, cloud, network);
 }
 
 }  // namespace ltn::nonlocal

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <string>
 
-#include "ltn/petsc/comm.hpp"
+#include "petsc/comm.hpp"
 
 namespace ltn::petsc {
 namespace {

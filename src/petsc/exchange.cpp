@@ -1,4 +1,4 @@
-#include "ltn/petsc/exchange.hpp"
+#include "petsc/exchange.hpp"
 
 #include <algorithm>
 #include <cstdint>

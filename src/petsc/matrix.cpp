@@ -1,8 +1,8 @@
-#include "ltn/petsc/matrix.hpp"
+#include "petsc/matrix.hpp"
 
 #include <algorithm>
 
-#include "ltn/petsc/comm.hpp"
+#include "petsc/comm.hpp"
 
 namespace ltn::petsc {
 namespace {

@@ -1,4 +1,4 @@
-#include "ltn/petsc/multigrid.hpp"
+#include "petsc/multigrid.hpp"
 
 namespace ltn::petsc {
 

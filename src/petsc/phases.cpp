@@ -1,6 +1,6 @@
-#include "ltn/petsc/phases.hpp"
+#include "petsc/phases.hpp"
 
-#include "ltn/petsc/comm.hpp"
+#include "petsc/comm.hpp"
 
 namespace ltn::petsc {
 

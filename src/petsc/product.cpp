@@ -1,8 +1,8 @@
 #include <array>
 
-#include "ltn/petsc/callback.hpp"
-#include "ltn/petsc/matrix.hpp"
-#include "ltn/petsc/version.hpp"
+#include "petsc/callback.hpp"
+#include "petsc/matrix.hpp"
+#include "petsc/version.hpp"
 
 namespace ltn::petsc {
 namespace {

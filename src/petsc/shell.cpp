@@ -1,7 +1,7 @@
-#include "ltn/petsc/shell.hpp"
+#include "petsc/shell.hpp"
 
-#include "ltn/petsc/callback.hpp"
-#include "ltn/petsc/version.hpp"
+#include "petsc/callback.hpp"
+#include "petsc/version.hpp"
 
 namespace ltn::petsc {
 

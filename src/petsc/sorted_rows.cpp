@@ -1,4 +1,4 @@
-#include "ltn/petsc/sorted_rows.hpp"
+#include "petsc/sorted_rows.hpp"
 
 #include <sys/mman.h>
 

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "ltn/problem/validate.hpp"
-#include "text.hpp"
+#include "problem/validate.hpp"
+#include "text/text.hpp"
 
 namespace ltn::problem {
 namespace {

@@ -1,4 +1,4 @@
-#include "ltn/problem/validate.hpp"
+#include "problem/validate.hpp"
 
 #include <fmt/core.h>
 
@@ -7,8 +7,8 @@
 #include <set>
 
 #include "ltn/petsc/error.hpp"
-#include "text.hpp"
-#include "values.hpp"
+#include "text/numbers.hpp"
+#include "text/text.hpp"
 
 namespace ltn::problem {
 namespace {

@@ -1,16 +1,16 @@
-#include "ltn/run/checks.hpp"
+#include "run/checks.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <set>
 
-#include "ltn/problem/validate.hpp"
+#include "problem/validate.hpp"
 
 namespace ltn::run {
 namespace {
 
-void check_effects(const problem::Problem& problem, const mesh::Layout& layout,
+void check_effects(const problem::Problem& problem, const domain::Domain& domain,
                    io::Console& console) {
   const auto moot = [&](bool applies, std::initializer_list<const char*> options,
                         const char* reason) {
@@ -18,15 +18,15 @@ void check_effects(const problem::Problem& problem, const mesh::Layout& layout,
       if (!applies && problem.options.contains(option))
         console.warning(problem::no_effect(problem, option, reason));
   };
-  moot(layout.nonlocal.vertices > 0, {"horizon", "kernel", "stencil", "nonlocal_refine"},
+  moot(domain.nonlocal.vertices > 0, {"horizon", "kernel", "stencil", "nonlocal_refine"},
        "when no region is nonlocal");
-  moot(layout.local.vertices > 0, {"order", "local_refine"}, "when no region is local");
-  moot(layout.coupled, {"coupling", "transmission", "beta", "beta_mesh", "beta_scan"},
+  moot(domain.local.vertices > 0, {"order", "local_refine"}, "when no region is local");
+  moot(domain.coupled, {"coupling", "transmission", "beta", "beta_mesh", "beta_scan"},
        "when no nonlocal region meets a local one");
 }
 
 /// The places of one side at which each formula is read.
-void check_side_formulas(const mesh::Layout& layout, const mesh::CoarseSide& side,
+void check_side_formulas(const domain::Domain& domain, const mesh::CoarseSide& side,
                          const std::vector<double>& times, const problem::Scales& scales) {
   const auto evaluate = [&](const problem::Field& field, const std::vector<Point>& points,
                             const std::vector<Point>& normals, std::span<const double> when) {
@@ -34,12 +34,12 @@ void check_side_formulas(const mesh::Layout& layout, const mesh::CoarseSide& sid
     for (const double time : field.depends_on_time() ? when : when.first(1))
       field.evaluate({points, normals, time, scales}, values);
   };
-  std::vector<std::set<int>> vertices(layout.regions.size());
+  std::vector<std::set<int>> vertices(domain.regions.size());
   for (const auto& cell : side.cells)
-    vertices[layout.zones[cell.zone].region].insert(
-        cell.corners.begin(), cell.corners.begin() + mesh::reference(cell.shape).corner_count());
+    vertices[domain.zones[cell.zone].region].insert(
+        cell.corners.begin(), cell.corners.begin() + reference(cell.shape).corner_count());
   for (std::size_t r = 0; r < vertices.size(); ++r) {
-    const mesh::Region& region = layout.regions[r];
+    const domain::Region& region = domain.regions[r];
     std::vector<Point> points;
     for (const int vertex : vertices[r]) points.push_back(side.vertices[vertex]);
     if (region.model == problem::Model::collar) {
@@ -54,39 +54,39 @@ void check_side_formulas(const mesh::Layout& layout, const mesh::CoarseSide& sid
   std::map<int, std::array<std::vector<Point>, 2>> patches;
   for (const mesh::BoundaryFace& face : side.boundary) {
     const auto& cell = side.cells[face.cell];
-    std::array<Point, mesh::max_corners> corners;
-    for (int i = 0; i < mesh::reference(cell.shape).corner_count(); ++i)
+    std::array<Point, max_corners> corners;
+    for (int i = 0; i < reference(cell.shape).corner_count(); ++i)
       corners[i] = side.vertices[cell.corners[i]];
-    const mesh::Facet facet = mesh::face_of(cell.shape, corners, face.face);
+    const Facet facet = face_of(cell.shape, corners, face.face);
     auto& [points, normals] = patches[face.patch];
     // As in the run: natural conditions of the finite elements are read inside their faces.
-    const mesh::Patch& patch = layout.patches[face.patch];
-    if (mesh::is_dirichlet(patch) || layout.zones[patch.zone].body >= 0)
+    const domain::Patch& patch = domain.patches[face.patch];
+    if (domain::is_dirichlet(patch) || domain.zones[patch.zone].body >= 0)
       points.insert(points.end(), facet.vertices().begin(), facet.vertices().end());
     points.push_back(facet.centre);
     normals.resize(points.size(), facet.normal);
   }
   for (const auto& [index, places] : patches) {
-    evaluate(layout.patches[index].value, places[0], places[1], times);
-    evaluate(layout.patches[index].coefficient, places[0], places[1], times);
+    evaluate(domain.patches[index].value, places[0], places[1], times);
+    evaluate(domain.patches[index].coefficient, places[0], places[1], times);
   }
 }
 
 }  // namespace
 
-void check_settings(const problem::Problem& problem, const mesh::Layout& layout,
+void check_settings(const problem::Problem& problem, const domain::Domain& domain,
                     io::Console& console) {
-  check_effects(problem, layout, console);
-  if (problem.stencil == problem::Stencil::gmls && layout.dimension == 3 &&
-      layout.nonlocal.vertices > 0)
+  check_effects(problem, domain, console);
+  if (problem.stencil == problem::Stencil::gmls && domain.dimension == 3 &&
+      domain.nonlocal.vertices > 0)
     throw InputError(
         "-stencil gmls, the published scheme, exists only in 2D, and this mesh is 3D. Use the "
         "default, -stencil monotone.");
-  if (problem.stencil == problem::Stencil::gmls && layout.bodies_touch)
+  if (problem.stencil == problem::Stencil::gmls && domain.bodies_touch)
     throw InputError(
         "-stencil gmls, the published scheme, cannot join nonlocal regions of different materials. "
         "Use the default, -stencil monotone, or give them one material.");
-  for (const mesh::Component& component : layout.components)
+  for (const domain::Component& component : domain.components)
     if (problem.steady && !component.anchored)
       throw InputError(fmt::format(
           "-steady has no unique answer: nothing fixes the temperature level of the part at {}. "
@@ -94,25 +94,25 @@ void check_settings(const problem::Problem& problem, const mesh::Layout& layout,
           to_string(component.place)));
 }
 
-void check_horizon(const problem::Problem& problem, const mesh::Layout& layout,
+void check_horizon(const problem::Problem& problem, const domain::Domain& domain,
                    const problem::Scales& scales, double in_collars) {
   const bool follows_spacing = nonlocal::horizon_varies(problem) && !problem.varying_horizon;
-  if (layout.nonlocal.vertices > 0 && scales.delta > 20 * layout.diameter)
+  if (domain.nonlocal.vertices > 0 && scales.delta > 20 * domain.diameter)
     throw InputError(fmt::format(
         "The horizon {:.4g} is over 20 times the size of the whole mesh, {:.4g}. Give -horizon in "
         "the mesh's units, or as a multiple of h.",
-        scales.delta, layout.diameter));
-  for (const mesh::Body& body : layout.bodies)
+        scales.delta, domain.diameter));
+  for (const domain::Body& body : domain.bodies)
     if (!follows_spacing && body.collar_thickness < in_collars * (1 - 1e-6))
       throw InputError(fmt::format(
           "The collar of region {} is {:.4g} thick, thinner than the horizon {:.4g}. Widen the "
           "collar, lower -horizon, or refine the mesh.",
-          layout.regions[body.region].name, body.collar_thickness, in_collars));
-  if (layout.gap > scales.delta / 4)
+          domain.regions[body.region].name, body.collar_thickness, in_collars));
+  if (domain.gap > scales.delta / 4)
     throw InputError(fmt::format(
         "The two meshes facet the interface up to {:.3g} apart, which is too much for the horizon "
         "{:.3g}. Refinement keeps the facets: mesh the curve more finely instead.",
-        layout.gap, scales.delta));
+        domain.gap, scales.delta));
 }
 
 solve::Schedule schedule_of(const problem::Problem& problem, const problem::Scales& scales) {
@@ -129,8 +129,8 @@ solve::Schedule schedule_of(const problem::Problem& problem, const problem::Scal
   return {end, dt};
 }
 
-void check_formulas(MPI_Comm comm, const problem::Problem& problem, const mesh::Domain& domain,
-                    const problem::Scales& scales) {
+void check_formulas(MPI_Comm comm, const problem::Problem& problem,
+                    const domain::CoarseMesh& unrefined, const problem::Scales& scales) {
   const solve::Schedule schedule = schedule_of(problem, scales);
   std::vector<double> times{schedule.after(0, 1)};
   if (schedule.final_time > 0) {
@@ -139,14 +139,14 @@ void check_formulas(MPI_Comm comm, const problem::Problem& problem, const mesh::
     times.erase(std::unique(times.begin(), times.end()), times.end());
   }
   petsc::on_root(comm, [&] {
-    check_side_formulas(domain.layout, domain.nonlocal, times, scales);
-    check_side_formulas(domain.layout, domain.local, times, scales);
+    check_side_formulas(unrefined.domain, unrefined.nonlocal, times, scales);
+    check_side_formulas(unrefined.domain, unrefined.local, times, scales);
   });
 }
 
-void check_solver_options(MPI_Comm comm, const mesh::Layout& layout) {
+void check_solver_options(MPI_Comm comm, const domain::Domain& domain) {
   std::vector<std::string> prefixes{""};
-  if (layout.nonlocal.vertices > 0 && layout.local.vertices > 0)
+  if (domain.nonlocal.vertices > 0 && domain.local.vertices > 0)
     prefixes.insert(prefixes.end(), {"fieldsplit_nonlocal_", "fieldsplit_local_"});
   for (const std::string& prefix : prefixes) {
     if (!petsc::has_option(prefix + "ksp_type") && !petsc::has_option(prefix + "pc_type")) continue;

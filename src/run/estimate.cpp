@@ -1,4 +1,4 @@
-#include "ltn/run/estimate.hpp"
+#include "run/estimate.hpp"
 
 #include <fmt/core.h>
 #include <unistd.h>
@@ -7,10 +7,10 @@
 #include <filesystem>
 #include <fstream>
 
-#include "ltn/coupling/discretisation.hpp"
-#include "ltn/nonlocal/kernel.hpp"
-#include "ltn/petsc/comm.hpp"
-#include "ltn/petsc/handle.hpp"
+#include "coupling/discretisation.hpp"
+#include "nonlocal/kernel.hpp"
+#include "petsc/comm.hpp"
+#include "petsc/handle.hpp"
 
 namespace ltn::run {
 namespace {
@@ -72,8 +72,8 @@ double control_group_limit() {
 
 }  // namespace
 
-Measured measure_cloud(const mesh::Setting& cloud, const nonlocal::Horizons& horizons) {
-  const std::vector<double> volumes = mesh::node_volumes(cloud);
+Measured measure_cloud(const domain::Medium& cloud, const nonlocal::Horizons& horizons) {
+  const std::vector<double> volumes = domain::node_volumes(cloud);
   const double points = std::max(static_cast<double>(cloud.side.total_nodes), 1.0);
   double sum = 0;
   for (int i = 0; i < cloud.side.owned; ++i)
@@ -82,13 +82,13 @@ Measured measure_cloud(const mesh::Setting& cloud, const nonlocal::Horizons& hor
   return {{cloud.scales.h, horizons.mean}, petsc::sum(cloud.side.comm, sum) / points};
 }
 
-Estimate estimate(const mesh::Layout& layout, const problem::Problem& problem, int ranks,
+Estimate estimate(const domain::Domain& domain, const problem::Problem& problem, int ranks,
                   const std::optional<Measured>& measured) {
-  const int dimension = layout.dimension;
+  const int dimension = domain.dimension;
   const std::int64_t cloud_levels = std::int64_t{problem.refine} + problem.nonlocal_refine;
   const std::int64_t local_levels = std::int64_t{problem.refine} + problem.local_refine;
-  const Counts cloud = counts_after(layout.nonlocal, cloud_levels);
-  const Counts local = counts_after(layout.local, local_levels);
+  const Counts cloud = counts_after(domain.nonlocal, cloud_levels);
+  const Counts local = counts_after(domain.local, local_levels);
   const bool has_cloud = cloud.vertices > 0;
   Estimate size;
   size.nonlocal_unknowns = cloud.vertices;
@@ -100,12 +100,12 @@ Estimate estimate(const mesh::Layout& layout, const problem::Problem& problem, i
   } else {
     const auto levels = std::min<std::int64_t>(has_cloud ? cloud_levels : local_levels, 100);
     size.scales.h =
-        std::ldexp((has_cloud ? layout.nonlocal : layout.local).spacing, -static_cast<int>(levels));
+        std::ldexp((has_cloud ? domain.nonlocal : domain.local).spacing, -static_cast<int>(levels));
     size.scales.delta = coupling::typical_horizon(problem, dimension, size.scales.h);
   }
   if (has_cloud) {
     const double ball = nonlocal::ball_volume(dimension, size.scales.delta);
-    size.neighbours = cloud.vertices * std::min(ball / layout.nonlocal.volume, 1.0);
+    size.neighbours = cloud.vertices * std::min(ball / domain.nonlocal.volume, 1.0);
     // Points on a wall have half a volume and half a ball, so the measure errs upwards.
     if (measured) size.neighbours = std::max(size.neighbours, measured->neighbours / 2);
   }

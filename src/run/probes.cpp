@@ -1,12 +1,12 @@
-#include "ltn/run/probes.hpp"
+#include "run/probes.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 
-#include "ltn/local/element.hpp"
-#include "ltn/mesh/boxes.hpp"
-#include "ltn/mesh/tree.hpp"
+#include "geometry/boxes.hpp"
+#include "geometry/tree.hpp"
+#include "local/element.hpp"
 
 namespace ltn::run {
 namespace {
@@ -25,9 +25,8 @@ class HomeSearch {
       : homes(places.size()), tree_(places), gap_(gap) {}
 
   void show(const local::Element& element, int cell, std::int64_t id) {
-    const auto corners =
-        std::span(element.corners).first(mesh::reference(element.shape).corner_count());
-    const mesh::BoundingBox box = mesh::box_around(corners);
+    const auto corners = std::span(element.corners).first(reference(element.shape).corner_count());
+    const BoundingBox box = box_around(corners);
     const double size = norm(box.high - box.low);
     tree_.within(0.5 * (box.low + box.high), 0.501 * size + gap_, near_);
     for (const int p : near_) {
@@ -42,7 +41,7 @@ class HomeSearch {
   std::vector<Home> homes;
 
  private:
-  mesh::PointTree tree_;
+  PointTree tree_;
   double gap_;
   std::vector<int> near_;
 };
@@ -63,9 +62,9 @@ std::vector<Home> homes_on(const mesh::Side& side, const std::vector<Point>& pla
 }  // namespace
 
 std::vector<Point> probe_places(MPI_Comm comm, const problem::Problem& problem,
-                                const mesh::Domain& domain) {
+                                const domain::CoarseMesh& unrefined) {
   const std::vector<double>& numbers = problem.output.probes;
-  const int dimension = domain.layout.dimension;
+  const int dimension = unrefined.domain.dimension;
   if (numbers.size() % dimension != 0)
     throw InputError(
         fmt::format("-probes has {} numbers, but the mesh is {}D. Give {} for each probe.",
@@ -74,13 +73,13 @@ std::vector<Point> probe_places(MPI_Comm comm, const problem::Problem& problem,
   for (int i = 0; i < std::ssize(numbers); ++i) places[i / dimension][i % dimension] = numbers[i];
   if (places.empty()) return places;
   petsc::on_root(comm, [&] {
-    HomeSearch search(places, domain.layout.gap);
-    mesh::BoundingBox box;
-    for (const mesh::CoarseSide* side : {&domain.nonlocal, &domain.local}) {
+    HomeSearch search(places, unrefined.domain.gap);
+    BoundingBox box;
+    for (const mesh::CoarseSide* side : {&unrefined.nonlocal, &unrefined.local}) {
       for (const Point& vertex : side->vertices) box.include(vertex);
       for (const auto& cell : side->cells) {
         local::Element element{cell.shape, 1, {}};
-        for (int i = 0; i < mesh::reference(cell.shape).corner_count(); ++i)
+        for (int i = 0; i < reference(cell.shape).corner_count(); ++i)
           element.corners[i] = side->vertices[cell.corners[i]];
         search.show(element, 0, 0);
       }
@@ -99,7 +98,7 @@ Probes::Probes(const coupling::Discretisation& d, const std::vector<Point>& plac
     : comm_(d.comm()), count_(places.size()) {
   if (places.empty()) return;
   // The unrefined mesh has been searched with the tight bound; this one only must not miss.
-  const double gap = d.layout().gap + 1e-6 * d.layout().diameter;
+  const double gap = d.domain().gap + 1e-6 * d.domain().diameter;
   const std::array homes{homes_on(d.nonlocal().side, places, 2 * gap),
                          homes_on(d.local().side, places, 2 * gap)};
   petsc::Rows rows;
@@ -110,7 +109,7 @@ Probes::Probes(const coupling::Discretisation& d, const std::vector<Point>& plac
             : coupling::cloud_side;
     const int cell = homes[which][p].cell;
     if (cell < 0) continue;
-    const mesh::Side& side = d.setting(which).side;
+    const mesh::Side& side = d.medium(which).side;
     const local::Element element = local::element_of(side, cell);
     const local::Basis basis = element.basis(element.coordinates_of(places[p]));
     for (int i = 0; i < basis.count; ++i)

@@ -1,39 +1,40 @@
-#include "ltn/run/recorder.hpp"
+#include "run/recorder.hpp"
 
 #include <fmt/core.h>
 
-#include "ltn/coupling/initial.hpp"
-#include "ltn/local/flux.hpp"
+#include "coupling/initial.hpp"
+#include "local/flux.hpp"
 
 namespace ltn::run {
 
-Recorder::Recorder(const Input& input, const Setup& setup)
-    : input_(input),
-      setup_(setup),
-      output_(input.problem.output),
-      probes_(setup.discretisation, input.probes) {
-  const petsc::Phases::Scope scope(&input.phases, "output");
-  if (!output_.prefix.empty() || !output_.checkpoint.empty() || input.restart)
-    ordering_.emplace(input.comm, setup.discretisation.nonlocal().side,
-                      setup.discretisation.local().side);
+Recorder::Recorder(const CheckedProblem& checked, const DiscreteProblem& discrete)
+    : checked_(checked),
+      discrete_(discrete),
+      output_(checked.problem.output),
+      probes_(discrete.discretisation, checked.probes) {
+  const petsc::Phases::Scope scope(&checked.phases, "output");
+  if (!output_.prefix.empty() || !output_.checkpoint.empty() || checked.restart)
+    ordering_.emplace(checked.comm, discrete.discretisation.nonlocal().side,
+                      discrete.discretisation.local().side);
 }
 
 solve::History Recorder::starting_point() const {
-  const petsc::Phases::Scope scope(&input_.phases, "assembly");
+  const petsc::Phases::Scope scope(&checked_.phases, "assembly");
   solve::History history;
-  if (!input_.restart) {
+  if (!checked_.restart) {
     history.times = {0};
-    history.states.push_back(coupling::initial_state(*setup_.system));
+    history.states.push_back(coupling::initial_state(*discrete_.system));
     return history;
   }
-  const io::CheckpointHeader& header = *input_.restart;
-  const solve::Schedule& schedule = setup_.schedule;
+  const io::CheckpointHeader& header = *checked_.restart;
+  const solve::Schedule& schedule = discrete_.schedule;
   if (header.time > schedule.final_time + 1e-6 * schedule.dt)
     throw InputError(
         fmt::format("The checkpoint {} is at t = {:g}, past -final_time {:g}. Raise -final_time.",
-                    input_.problem.restart, header.time, schedule.final_time));
+                    checked_.problem.restart, header.time, schedule.final_time));
   return {header.steps, header.times,
-          io::read_checkpoint_states(input_.problem.restart, *ordering_, header), header.next_step};
+          io::read_checkpoint_states(checked_.problem.restart, *ordering_, header),
+          header.next_step};
 }
 
 bool Recorder::fields_due(std::int64_t step) const {
@@ -42,32 +43,33 @@ bool Recorder::fields_due(std::int64_t step) const {
 
 void Recorder::open(const solve::History& history) {
   if (output_.prefix.empty()) return;
-  const petsc::Phases::Scope scope(&input_.phases, "output");
+  const petsc::Phases::Scope scope(&checked_.phases, "output");
   std::optional<std::int64_t> kept_step;
   std::optional<double> kept_time;
-  if (input_.restart) {
+  if (checked_.restart) {
     // A run that was stopped saved its last state out of turn; without it the files end up as if
     // the run had never stopped.
-    kept_step = history.steps - (input_.restart->extra.contains("out_of_turn") ? 1 : 0);
+    kept_step = history.steps - (checked_.restart->extra.contains("out_of_turn") ? 1 : 0);
     kept_time = history.time();
   }
-  const coupling::Discretisation& d = setup_.discretisation;
+  const coupling::Discretisation& d = discrete_.discretisation;
   const auto flux_of = [&d](Vec state) {
     const coupling::ReadHalves u(d.states(), state);
     return std::array{local::nodal_flux(d.nonlocal(), u[coupling::cloud_side]),
                       local::nodal_flux(d.local(), u[coupling::cell_side])};
   };
-  fields_.emplace(output_.prefix, *ordering_, d.layout(), d.nonlocal().side, d.local().side,
-                  input_.identity, flux_of, kept_step);
+  fields_.emplace(output_.prefix, *ordering_, d.domain(), d.nonlocal().side, d.local().side,
+                  checked_.identity, flux_of, kept_step);
   if (fields_->empty() || fields_due(history.steps))
     fields_->write(history.steps, history.time(), history.state());
-  if (input_.probes.empty()) return;
-  probe_file_.emplace(input_.comm, output_.prefix, input_.probes, d.layout().dimension, kept_time);
+  if (checked_.probes.empty()) return;
+  probe_file_.emplace(checked_.comm, output_.prefix, checked_.probes, d.domain().dimension,
+                      kept_time);
   probe_file_->write(history.time(), probes_.values(history.state()));
 }
 
 void Recorder::record(const solve::History& history, const solve::HeatAccount& account) {
-  const petsc::Phases::Scope scope(&input_.phases, "output");
+  const petsc::Phases::Scope scope(&checked_.phases, "output");
   if (probe_file_) probe_file_->write(history.time(), probes_.values(history.state()));
   if (fields_ && fields_due(history.steps))
     fields_->write(history.steps, history.time(), history.state());
@@ -75,13 +77,13 @@ void Recorder::record(const solve::History& history, const solve::HeatAccount& a
   const bool counted = output_.checkpoint_every && history.steps % *output_.checkpoint_every == 0;
   const bool timed =
       output_.checkpoint_seconds &&
-      petsc::any(input_.comm, MPI_Wtime() - last_checkpoint_ >= *output_.checkpoint_seconds);
+      petsc::any(checked_.comm, MPI_Wtime() - last_checkpoint_ >= *output_.checkpoint_seconds);
   if (counted || timed) write_checkpoint(history, account, false);
 }
 
 void Recorder::close(const solve::History& history, const solve::HeatAccount& account,
                      bool stopped) {
-  const petsc::Phases::Scope scope(&input_.phases, "output");
+  const petsc::Phases::Scope scope(&checked_.phases, "output");
   // A job that is about to be killed needs its checkpoint most.
   if (!output_.checkpoint.empty()) write_checkpoint(history, account, stopped);
   if (fields_) fields_->write(history.steps, history.time(), history.state());
@@ -93,14 +95,14 @@ void Recorder::write_checkpoint(const solve::History& history, const solve::Heat
   header.steps = history.steps;
   header.time = history.time();
   header.next_step = history.next_step;
-  header.beta = setup_.system->beta();
-  header.horizon = setup_.discretisation.scales().delta;
+  header.beta = discrete_.system->beta();
+  header.horizon = discrete_.discretisation.scales().delta;
   header.times = history.times;
-  header.extra["dt"] = setup_.schedule.dt;
-  if (setup_.spectral_radius) header.extra["spectral_radius"] = *setup_.spectral_radius;
+  header.extra["dt"] = discrete_.schedule.dt;
+  if (discrete_.spectral_radius) header.extra["spectral_radius"] = *discrete_.spectral_radius;
   if (stopped && !fields_due(history.steps)) header.extra["out_of_turn"] = 1;
   account.save(header.extra);
-  header.identity = input_.identity;
+  header.identity = checked_.identity;
   const std::vector<Vec> states(history.states.begin(), history.states.end());
   io::write_checkpoint(output_.checkpoint, *ordering_, header, states);
   last_checkpoint_ = MPI_Wtime();

@@ -1,12 +1,12 @@
-#include "ltn/run/results.hpp"
+#include "run/results.hpp"
 
 #include <sys/resource.h>
 
 #include <algorithm>
 #include <fstream>
 
-#include "ltn/coupling/flows.hpp"
-#include "ltn/run/errors.hpp"
+#include "coupling/flows.hpp"
+#include "run/errors.hpp"
 
 namespace ltn::run {
 namespace {
@@ -22,22 +22,22 @@ std::map<std::string, double> named_heat_flows(coupling::System& system, double 
   const std::vector<double> flows = coupling::patch_flows(system, time, state, rate);
   std::map<std::string, double> named;
   for (std::size_t patch = 0; patch < flows.size(); ++patch)
-    for (const int name : d.layout().patches[patch].names)
-      named[d.layout().boundary_names[name]] += flows[patch];
+    for (const int name : d.domain().patches[patch].names)
+      named[d.domain().boundary_names[name]] += flows[patch];
   return named;
 }
 
 std::map<std::string, io::Report::Range> boundary_ranges(const coupling::Discretisation& d,
                                                          Vec state) {
-  const std::vector<std::string>& names = d.layout().boundary_names;
+  const std::vector<std::string>& names = d.domain().boundary_names;
   std::vector<double> bounds(2 * names.size(), -std::numeric_limits<double>::infinity());
   const coupling::ReadHalves halves(d.states(), state);
   for (const coupling::SideIndex side : coupling::both_sides) {
-    const mesh::Setting setting = d.setting(side);
-    const std::vector<double> u = mesh::with_ghosts(setting.side, halves[side]);
-    for (const mesh::BoundaryFace& face : setting.side.boundary) {
-      for (const int name : setting.patch_of(face).names) {
-        for (const int node : mesh::nodes_on(setting.side, face)) {
+    const domain::Medium medium = d.medium(side);
+    const std::vector<double> u = mesh::with_ghosts(medium.side, halves[side]);
+    for (const mesh::BoundaryFace& face : medium.side.boundary) {
+      for (const int name : medium.patch_of(face).names) {
+        for (const int node : mesh::nodes_on(medium.side, face)) {
           bounds[2 * name] = std::max(bounds[2 * name], -u[node]);
           bounds[2 * name + 1] = std::max(bounds[2 * name + 1], u[node]);
         }

@@ -1,11 +1,11 @@
-#include "ltn/run/summary.hpp"
+#include "run/summary.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <set>
 
-#include "ltn/coupling/impedance.hpp"
+#include "coupling/impedance.hpp"
 #include "ltn/ltn.hpp"
 
 namespace ltn::run {
@@ -16,15 +16,15 @@ std::string word(Choice choice, std::initializer_list<const char*> words) {
   return std::data(words)[static_cast<int>(choice)];
 }
 
-std::string describe(const mesh::Region& region) {
+std::string describe(const domain::Region& region) {
   if (region.model == problem::Model::collar) return "collar, value " + region.collar_value.text();
   return fmt::format("{}, conductivity {}, capacity {}, source {}",
                      word(region.model, {"local", "nonlocal"}), region.conductivity.text(),
                      region.capacity.text(), region.source.text());
 }
 
-std::string describe(const mesh::Patch& patch) {
-  if (mesh::is_insulated(patch)) return "insulated";
+std::string describe(const domain::Patch& patch) {
+  if (patch.is_insulated()) return "insulated";
   std::string text =
       fmt::format("{}, value {}", word(patch.type, {"flux", "dirichlet", "convection", "robin"}),
                   patch.value.text());
@@ -34,13 +34,13 @@ std::string describe(const mesh::Patch& patch) {
 }
 
 /// The conditions on each named boundary, and on the rest.
-std::map<std::string, std::string> describe_boundaries(const mesh::Layout& layout) {
+std::map<std::string, std::string> describe_boundaries(const domain::Domain& domain) {
   std::map<std::string, std::set<std::string>> conditions;
-  for (const mesh::Patch& patch : layout.patches) {
-    if (patch.kind != mesh::Patch::Kind::outer) continue;
+  for (const domain::Patch& patch : domain.patches) {
+    if (patch.kind != domain::Patch::Kind::outer) continue;
     if (patch.names.empty()) conditions["(unnamed)"].insert(describe(patch));
     for (const int name : patch.names)
-      conditions[layout.boundary_names[name]].insert(describe(patch));
+      conditions[domain.boundary_names[name]].insert(describe(patch));
   }
   std::map<std::string, std::string> texts;
   for (const auto& [name, set] : conditions) texts[name] = fmt::format("{}", fmt::join(set, "; "));
@@ -62,12 +62,12 @@ std::string transmission_name(const problem::Problem& p) {
 
 }  // namespace
 
-void print_domain(io::Console& console, const problem::Problem& problem, const mesh::Layout& layout,
-                  int ranks) {
+void print_domain(io::Console& console, const problem::Problem& problem,
+                  const domain::Domain& domain, int ranks) {
   console.line(fmt::format("ltn {} on {} rank{}", version(), ranks, ranks == 1 ? "" : "s"));
   console.entry("Mesh",
                 fmt::format("{}{}{}, {}D", problem.mesh, problem.local_mesh.empty() ? "" : " and ",
-                            problem.local_mesh, layout.dimension));
+                            problem.local_mesh, domain.dimension));
   // A dry run lists everything; a run with hundreds of inclusions need not.
   const std::size_t most = problem.dry_run ? std::numeric_limits<std::size_t>::max() : 12;
   const auto list = [&](const char* label, const auto& lines) {
@@ -77,11 +77,11 @@ void print_domain(io::Console& console, const problem::Problem& problem, const m
     if (count > most) console.entry(label, fmt::format("and {} more", count - most));
   };
   std::vector<std::pair<std::string, std::string>> regions;
-  for (const mesh::Region& region : layout.regions)
+  for (const domain::Region& region : domain.regions)
     regions.emplace_back(region.name, describe(region));
   list("Region", regions);
-  list("Boundary", describe_boundaries(layout));
-  for (const std::string& notice : layout.notices) console.notice(notice);
+  list("Boundary", describe_boundaries(domain));
+  for (const std::string& notice : domain.notices) console.notice(notice);
 }
 
 void print_estimate(io::Console& console, const Estimate& size) {
@@ -108,7 +108,7 @@ void print_scheme(io::Console& console, const coupling::System& system,
     console.entry("Local side",
                   fmt::format("{} nodes, elements of order {}",
                               io::format_count(d.local().side.total_nodes), problem.order));
-  if (d.layout().coupled) {
+  if (d.domain().coupled) {
     const double beta = system.beta();
     std::string text =
         fmt::format("{}, continuous {}", coupling_name(problem), transmission_name(problem));
@@ -142,9 +142,9 @@ void comment_on_heat(io::Console& console, const coupling::System& system,
                               100 * heat.imbalance, cause));
 }
 
-io::Identity identity_of(const problem::Problem& problem, const mesh::Layout& layout) {
-  io::Identity identity{{"mesh", fmt::format("{:016x}", layout.digest)}};
-  if (layout.nonlocal.vertices > 0) {
+io::Identity identity_of(const problem::Problem& problem, const domain::Domain& domain) {
+  io::Identity identity{{"mesh", fmt::format("{:016x}", domain.digest)}};
+  if (domain.nonlocal.vertices > 0) {
     identity["nonlocal refinements"] = std::to_string(problem.refine + problem.nonlocal_refine);
     identity["-horizon"] = problem.horizon           ? problem.horizon->text()
                            : problem.varying_horizon ? problem.varying_horizon->text()
@@ -152,17 +152,17 @@ io::Identity identity_of(const problem::Problem& problem, const mesh::Layout& la
     identity["-kernel"] = kernel_name(problem);
     identity["-stencil"] = stencil_name(problem);
   }
-  if (layout.local.vertices > 0) {
+  if (domain.local.vertices > 0) {
     identity["local refinements"] = std::to_string(problem.refine + problem.local_refine);
     identity["-order"] = std::to_string(problem.order);
   }
-  if (layout.coupled) {
+  if (domain.coupled) {
     identity["-coupling"] = coupling_name(problem);
     identity["-transmission"] = transmission_name(problem);
   }
-  for (const mesh::Region& region : layout.regions)
+  for (const domain::Region& region : domain.regions)
     identity["region " + region.name] = describe(region) + ", initial " + region.initial.text();
-  for (const auto& [name, text] : describe_boundaries(layout)) identity["boundary " + name] = text;
+  for (const auto& [name, text] : describe_boundaries(domain)) identity["boundary " + name] = text;
   return identity;
 }
 

@@ -1,8 +1,8 @@
-#include "ltn/solve/account.hpp"
+#include "solve/account.hpp"
 
 #include <fmt/core.h>
 
-#include "ltn/coupling/initial.hpp"
+#include "coupling/initial.hpp"
 
 namespace ltn::solve {
 namespace {

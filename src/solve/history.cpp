@@ -1,4 +1,4 @@
-#include "ltn/solve/history.hpp"
+#include "solve/history.hpp"
 
 #include <algorithm>
 

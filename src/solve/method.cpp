@@ -1,4 +1,4 @@
-#include "ltn/solve/method.hpp"
+#include "solve/method.hpp"
 
 #include <fmt/core.h>
 

@@ -1,8 +1,8 @@
-#include "ltn/solve/stability.hpp"
+#include "solve/stability.hpp"
 
 #include <algorithm>
 
-#include "ltn/coupling/amplification.hpp"
+#include "solve/amplification.hpp"
 
 namespace ltn::solve {
 
@@ -39,7 +39,7 @@ std::optional<double> StabilityWatch::verdict() {
   // The run's solver holds its own system at its own shift.
   coupling::System copy(system_.discretisation(), system_.discretisation().problem().coupling,
                         system_.beta(), system_.time());
-  return coupling::Amplification(copy, dt_).growth_factor();
+  return Amplification(copy, dt_).growth_factor();
 }
 
 }  // namespace ltn::solve

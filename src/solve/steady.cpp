@@ -1,6 +1,6 @@
 #include <algorithm>
 
-#include "ltn/solve/stepper.hpp"
+#include "solve/stepper.hpp"
 
 namespace ltn::solve {
 
@@ -8,7 +8,7 @@ using petsc::check;
 
 double default_tolerance(const coupling::Discretisation& discretisation) {
   // The discretisation error is about (h/L)², and more for anything but the smoothest solution.
-  const double fineness = discretisation.scales().h / discretisation.layout().diameter;
+  const double fineness = discretisation.scales().h / discretisation.domain().diameter;
   const int order = discretisation.nonlocal().side.empty() ? discretisation.problem().order + 1 : 2;
   return std::clamp(0.5 * std::pow(fineness, order), 1e-13, 1e-8);
 }
@@ -16,8 +16,8 @@ double default_tolerance(const coupling::Discretisation& discretisation) {
 Iterations solve_steady(coupling::System& system, Vec state) {
   petsc::Handle<KSP> ksp;
   check(KSPCreate(system.comm(), ksp.out()));
-  coupling::Solver solver(system, ksp, 0, default_tolerance(system.discretisation()),
-                          coupling::Solver::Sides::multigrid);
+  Solver solver(system, ksp, 0, default_tolerance(system.discretisation()),
+                Solver::Sides::multigrid);
   const petsc::Vector correction = petsc::zeros_like(state);
   const petsc::Vector residual = petsc::zeros_like(state);
   system.residual(0, state, nullptr, state, residual);

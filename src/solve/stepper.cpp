@@ -1,4 +1,4 @@
-#include "ltn/solve/stepper.hpp"
+#include "solve/stepper.hpp"
 
 #include <fmt/core.h>
 
@@ -37,7 +37,7 @@ Stepper::Stepper(coupling::System& system, Method& method, Schedule schedule, Hi
   check(TSGetSNES(method.ts, &snes));
   check(SNESGetKSP(snes, &ksp_));
   solver_.emplace(system, ksp_, method.shift_factor() / history.next_step,
-                  default_tolerance(system.discretisation()), coupling::Solver::Sides::multigrid);
+                  default_tolerance(system.discretisation()), Solver::Sides::multigrid);
   connect();
 }
 

@@ -149,7 +149,7 @@ void check_masses(const Assembled& part) {
     }
   }
   double volume = 0;
-  for (const mesh::Region& region : part.domain.layout.regions)
+  for (const domain::Region& region : part.unrefined.domain.regions)
     if (region.model == problem::Model::nonlocal) volume += region.volume;
   CHECK(least > 0);
   CHECK(petsc::sum(MPI_COMM_WORLD, total) == Approx(volume).epsilon(1e-12));

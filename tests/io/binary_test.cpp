@@ -7,9 +7,9 @@
 #include <catch2/catch.hpp>
 #include <random>
 
+#include "io/checkpoint.hpp"
+#include "io/fields.hpp"
 #include "io/sample.hpp"
-#include "ltn/io/checkpoint.hpp"
-#include "ltn/io/fields.hpp"
 #include "support/files.hpp"
 
 namespace ltn::test::io {
@@ -78,7 +78,7 @@ FieldFile open_fields(const std::string& prefix, const Sample& sample,
     };
     return std::array{places(sample.nonlocal), places(sample.local)};
   };
-  return {prefix,       sample.ordering, sample.layout, sample.nonlocal,
+  return {prefix,       sample.ordering, sample.domain, sample.nonlocal,
           sample.local, identity,        flux_of,       resume};
 }
 
@@ -89,27 +89,27 @@ void save(FieldFile file, const Sample& sample, const std::vector<int>& steps) {
 
 /// The local cells fill the unit square or cube, with every node where VTK's cell type has it.
 void require_local_cells(const std::string& path, int dimension, int order) {
-  const std::map<double, mesh::Shape> shapes{{order == 1 ? 5 : 22, mesh::Shape::triangle},
-                                             {order == 1 ? 9 : 28, mesh::Shape::quadrilateral},
-                                             {order == 1 ? 10 : 24, mesh::Shape::tetrahedron},
-                                             {order == 1 ? 12 : 29, mesh::Shape::hexahedron}};
+  const std::map<double, Shape> shapes{{order == 1 ? 5 : 22, Shape::triangle},
+                                       {order == 1 ? 9 : 28, Shape::quadrilateral},
+                                       {order == 1 ? 10 : 24, Shape::tetrahedron},
+                                       {order == 1 ? 12 : 29, Shape::hexahedron}};
   const auto points = points_in(path, "/local", dimension);
   const Numbers cells = dataset(path, "/local/cells");
   const Numbers types = dataset(path, "/local/cell_type");
   const std::size_t stride = cells.size() / types.size();
   double volume = 0;
   for (std::size_t c = 0; c < types.size(); ++c) {
-    const mesh::Shape shape = shapes.at(types[c]);
-    const mesh::Reference& reference = mesh::reference(shape);
+    const Shape shape = shapes.at(types[c]);
+    const Reference& cell = reference(shape);
     std::vector<Point> x;
     for (std::size_t n = 0; n < stride; ++n) x.push_back(points.at(cells[c * stride + n]));
-    const auto corners = std::span(x).first(reference.corner_count());
+    const auto corners = std::span(x).first(cell.corner_count());
     for (int n = 0; n < static_cast<int>(stride); ++n) {
-      const unsigned mask = reference.nodes[std::min(n, reference.node_count(order) - 1)];
-      REQUIRE(norm(x[n] - mesh::mean_of(corners, mask)) < 1e-14);
+      const unsigned mask = cell.nodes[std::min(n, cell.node_count(order) - 1)];
+      REQUIRE(norm(x[n] - mean_of(corners, mask)) < 1e-14);
     }
-    for (int f = 0; f < static_cast<int>(reference.faces.size()); ++f) {
-      const mesh::Facet facet = mesh::face_of(shape, corners, f);
+    for (int f = 0; f < static_cast<int>(cell.faces.size()); ++f) {
+      const Facet facet = face_of(shape, corners, f);
       volume += facet.area * dot(facet.centre, facet.normal) / dimension;
     }
   }

@@ -9,7 +9,8 @@
 #include <string>
 #include <vector>
 
-#include "ltn/io/ordering.hpp"
+#include "domain/domain.hpp"
+#include "io/ordering.hpp"
 
 namespace ltn::test::io {
 
@@ -19,10 +20,10 @@ enum class Cells { simplices, boxes, mixed };
 inline void find_boundary(mesh::CoarseSide& side) {
   std::map<std::vector<int>, std::vector<mesh::BoundaryFace>> faces;
   for (int c = 0; c < static_cast<int>(side.cells.size()); ++c) {
-    const mesh::Reference& reference = mesh::reference(side.cells[c].shape);
-    for (int f = 0; f < static_cast<int>(reference.faces.size()); ++f) {
+    const Reference& cell = reference(side.cells[c].shape);
+    for (int f = 0; f < static_cast<int>(cell.faces.size()); ++f) {
       std::vector<int> key;
-      for (const int corner : reference.faces[f]) key.push_back(side.cells[c].corners[corner]);
+      for (const int corner : cell.faces[f]) key.push_back(side.cells[c].corners[corner]);
       std::sort(key.begin(), key.end());
       const bool on_gamma =
           std::all_of(key.begin(), key.end(), [&](int v) { return side.vertices[v].x == 1; });
@@ -36,7 +37,6 @@ inline void find_boundary(mesh::CoarseSide& side) {
 /// The unit square or cube from x = `left`, as two boxes in a row, each with its own zone.
 inline mesh::CoarseSide two_boxes(int dimension, Cells cells, double left,
                                   std::array<int, 2> zones) {
-  using mesh::Shape;
   mesh::CoarseSide side;
   for (int k = 0; k < dimension - 1; ++k)
     for (int j = 0; j < 2; ++j)
@@ -74,16 +74,16 @@ struct Sample {
       : nonlocal(make_side(comm, settings, false)),
         local(make_side(comm, settings, true)),
         ordering(comm, nonlocal, local) {
-    layout.dimension = settings.dimension;
-    layout.regions.resize(3);
-    layout.regions[0].name = "plate";
-    layout.regions[1].name = "patch";
-    layout.regions[1].model = problem::Model::nonlocal;
-    layout.regions[2].name = "rim";
-    layout.regions[2].model = problem::Model::collar;
-    layout.zones = {{2, 0, 0}, {1, 0, 0}, {0, -1, 0}};
-    layout.patches.resize(2);
-    layout.patches[1].kind = mesh::Patch::Kind::interface;
+    domain.dimension = settings.dimension;
+    domain.regions.resize(3);
+    domain.regions[0].name = "plate";
+    domain.regions[1].name = "patch";
+    domain.regions[1].model = problem::Model::nonlocal;
+    domain.regions[2].name = "rim";
+    domain.regions[2].model = problem::Model::collar;
+    domain.zones = {{2, 0, 0}, {1, 0, 0}, {0, -1, 0}};
+    domain.patches.resize(2);
+    domain.patches[1].kind = domain::Patch::Kind::interface;
   }
 
   static mesh::Side make_side(MPI_Comm comm, const Settings& settings, bool is_local) {
@@ -111,7 +111,7 @@ struct Sample {
     return vector;
   }
 
-  mesh::Layout layout;
+  domain::Domain domain;
   mesh::Side nonlocal, local;
   ltn::io::Ordering ordering;
 };

@@ -1,9 +1,9 @@
 #include <catch2/catch.hpp>
 
+#include "io/console.hpp"
+#include "io/paths.hpp"
+#include "io/probes.hpp"
 #include "io/sample.hpp"
-#include "ltn/io/console.hpp"
-#include "ltn/io/paths.hpp"
-#include "ltn/io/probes.hpp"
 #include "support/files.hpp"
 
 namespace ltn::test::io {

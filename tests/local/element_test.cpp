@@ -1,11 +1,10 @@
 #include <catch2/catch.hpp>
 
-#include "ltn/local/element.hpp"
+#include "local/element.hpp"
 
 using namespace ltn;
 
 TEST_CASE("Elements integrate their own polynomials exactly", "[serial]") {
-  using mesh::Shape;
   // For u = x on the reference cell: its volume, and the integrals of u² and u⁴.
   const auto [shape, volume, square, fourth] = GENERATE(table<Shape, double, double, double>({
       {Shape::triangle, 1.0 / 2, 1.0 / 12, 1.0 / 30},
@@ -14,7 +13,7 @@ TEST_CASE("Elements integrate their own polynomials exactly", "[serial]") {
       {Shape::hexahedron, 1, 1.0 / 3, 1.0 / 5},
   }));
   const int order = GENERATE(1, 2);
-  const mesh::Reference& cell = mesh::reference(shape);
+  const Reference& cell = reference(shape);
   // A shear that keeps x and doubles the volume.
   local::Element element{shape, order, {}};
   for (int i = 0; i < cell.corner_count(); ++i) {
@@ -23,8 +22,7 @@ TEST_CASE("Elements integrate their own polynomials exactly", "[serial]") {
   }
   const int n = cell.node_count(order);
   std::vector<double> u(n);
-  for (int i = 0; i < n; ++i)
-    u[i] = std::pow(mesh::mean_of(element.corners, cell.nodes[i]).x, order);
+  for (int i = 0; i < n; ++i) u[i] = std::pow(mean_of(element.corners, cell.nodes[i]).x, order);
   std::vector<double> stiffness(n * n);
   std::vector<double> mass(n * n);
   element.matrices(stiffness, mass);

@@ -2,15 +2,15 @@
 #include <catch2/catch.hpp>
 #include <numeric>
 
-#include "ltn/mesh/measure.hpp"
+#include "domain/medium.hpp"
 
 using namespace ltn;
 
 namespace {
 
 /// One reference cell, with a patch for each face.
-mesh::CoarseSide single_cell(mesh::Shape shape) {
-  const mesh::Reference& cell = mesh::reference(shape);
+mesh::CoarseSide single_cell(Shape shape) {
+  const Reference& cell = reference(shape);
   mesh::CoarseSide side{cell.corners, {{shape, 0, {0, 1, 2, 3, 4, 5, 6, 7}}}, {}};
   for (int face = 0; face < std::ssize(cell.faces); ++face)
     side.boundary.push_back({0, face, face});
@@ -20,7 +20,6 @@ mesh::CoarseSide single_cell(mesh::Shape shape) {
 }  // namespace
 
 TEST_CASE("A refined cell keeps its volume and faces, and its natural order on any ranks") {
-  using mesh::Shape;
   const auto [shape, volume, nodes] = GENERATE(table<Shape, double, int>({
       {Shape::triangle, 0.5, 9 * 10 / 2},
       {Shape::quadrilateral, 1, 9 * 9},
@@ -28,24 +27,24 @@ TEST_CASE("A refined cell keeps its volume and faces, and its natural order on a
       {Shape::hexahedron, 1, 9 * 9 * 9},
   }));
   const int order = GENERATE(1, 2);
-  const mesh::Reference& cell = mesh::reference(shape);
+  const Reference& cell = reference(shape);
   const mesh::CoarseSide coarse = single_cell(shape);
   const mesh::Side side = distribute(MPI_COMM_WORLD, coarse, cell.dimension, 4 - order, order);
   CHECK(side.total_nodes == nodes);
   CHECK(mean_spacing(side) == Approx(order / 8.0));
 
-  mesh::Layout layout;
-  layout.regions.resize(1);
-  layout.zones.resize(1);
+  domain::Domain domain;
+  domain.regions.resize(1);
+  domain.zones.resize(1);
   double sum = 0;
-  for (const auto& part : region_parts(side, layout))
+  for (const auto& part : region_parts(side, domain))
     sum += std::accumulate(part.volumes.begin(), part.volumes.end(), 0.0);
   CHECK(petsc::sum(MPI_COMM_WORLD, sum) == Approx(volume));
 
   std::vector<double> covered(cell.faces.size());
   for (const auto& face : side.boundary) {
-    const mesh::Facet whole = face_of(shape, cell.corners, face.patch);
-    const mesh::Facet part = side.facet_of(face);
+    const Facet whole = face_of(shape, cell.corners, face.patch);
+    const Facet part = side.facet_of(face);
     covered[face.patch] += dot(part.normal, whole.normal) * part.area / whole.area;
   }
   for (const double fraction : covered) CHECK(petsc::sum(MPI_COMM_WORLD, fraction) == Approx(1));

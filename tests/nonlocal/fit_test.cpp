@@ -1,4 +1,4 @@
-#include "ltn/nonlocal/gmls/fit.hpp"
+#include "nonlocal/gmls/fit.hpp"
 
 #include <catch2/catch.hpp>
 #include <random>

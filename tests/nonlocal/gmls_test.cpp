@@ -2,9 +2,9 @@
 #include <catch2/catch.hpp>
 #include <random>
 
-#include "ltn/nonlocal/gmls/closure.hpp"
-#include "ltn/nonlocal/gmls/outline.hpp"
 #include "ltn/petsc/error.hpp"
+#include "nonlocal/gmls/closure.hpp"
+#include "nonlocal/gmls/outline.hpp"
 
 namespace ltn::nonlocal::gmls {
 namespace {

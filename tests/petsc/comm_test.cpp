@@ -1,7 +1,7 @@
 #include <catch2/catch.hpp>
 
-#include "ltn/petsc/comm.hpp"
-#include "ltn/petsc/exchange.hpp"
+#include "petsc/comm.hpp"
+#include "petsc/exchange.hpp"
 
 using namespace ltn;
 

@@ -1,4 +1,4 @@
-"""The job scripts, with stand-ins for Slurm. tools/check_slurm.py tries them on a real one."""
+"""The job scripts, with stand-ins for Slurm. tools/dev/check_slurm.py tries them on a real one."""
 
 import json
 import os

@@ -122,6 +122,10 @@ TEST_CASE("On a fine lattice that error is the one of the kernel's own quadratur
   const double quadrature_error = std::abs(symbol / second_moment / exact - 1);
   CHECK(quadrature_error < 4e-3);
   CHECK(error_of(shipped_case("paper/plane_wave") + "-refine 2") < 1.5 * quadrature_error);
+  // Along the lattice that quadrature is ten times better.
+  CHECK(error_of(shipped_case("paper/plane_wave") +
+                 "-refine 2 -exact cos(3*x/delta) -source 6.191686/delta^2*cos(3*x/delta)") <
+        1.5 * 6.2e-4);
 }
 
 TEST_CASE("The jump across a meshed crack is nearer than that of linear elements") {

@@ -12,8 +12,8 @@ using petsc::check;
 
 Assembled::Assembled(const std::string& options, double beta_h)
     : problem(problem_from(options)),
-      domain(mesh::read_domain(MPI_COMM_WORLD, problem)),
-      grids(MPI_COMM_WORLD, domain, problem, 0, nullptr) {
+      unrefined(domain::read_coarse_mesh(MPI_COMM_WORLD, problem)),
+      grids(MPI_COMM_WORLD, unrefined, problem, 0, nullptr) {
   grids.assemble(grids.wanted_horizons());
   system.emplace(grids, problem.coupling, beta_h / grids.scales().h, 0);
 }

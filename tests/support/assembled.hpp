@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "ltn/coupling/system.hpp"
-#include "ltn/petsc/shell.hpp"
+#include "coupling/system.hpp"
+#include "petsc/shell.hpp"
 
 namespace ltn::test {
 
@@ -15,7 +15,7 @@ struct Assembled {
   explicit Assembled(const std::string& options, double beta_h = 0);
 
   problem::Problem problem;
-  mesh::Domain domain;
+  domain::CoarseMesh unrefined;
   coupling::Discretisation grids;
   std::optional<coupling::System> system;
 };

@@ -6,17 +6,17 @@
 #include <iomanip>
 #include <sstream>
 
-#include "ltn/problem/options.hpp"
+#include "options/options.hpp"
 #include "support/files.hpp"
 
 namespace ltn::test {
 namespace {
 
-problem::Request request_from(const std::string& options, MPI_Comm comm) {
+options::Request request_from(const std::string& options, MPI_Comm comm) {
   std::istringstream line(options + " -quiet");
   std::vector<std::string> words;
   for (std::string word; line >> std::quoted(word);) words.push_back(word);
-  return problem::read_options(comm, words);
+  return options::read_options(comm, words);
 }
 
 }  // namespace
@@ -26,7 +26,7 @@ problem::Problem problem_from(const std::string& options, MPI_Comm comm) {
 }
 
 Result run_case(const std::string& options, MPI_Comm comm) {
-  const problem::Request request = request_from(options, comm);
+  const options::Request request = request_from(options, comm);
   petsc::DefaultOptions given;
   for (const auto& [name, value] : request.petsc_options) given.set(name.substr(1), value);
   return simulate(comm, request.problem);

@@ -4,7 +4,7 @@
 #include <string>
 
 #include "ltn/ltn.hpp"
-#include "ltn/petsc/options.hpp"
+#include "petsc/options.hpp"
 
 namespace ltn::test {
 

@@ -6,7 +6,7 @@
 #include <filesystem>
 #include <string>
 
-#include "ltn/petsc/comm.hpp"
+#include "petsc/comm.hpp"
 
 namespace ltn::test {
 

@@ -7,7 +7,7 @@
 #include <map>
 #include <random>
 
-#include "ltn/petsc/comm.hpp"
+#include "petsc/comm.hpp"
 
 namespace ltn::test {
 namespace {
@@ -97,9 +97,9 @@ class LatticeBuilder {
   int dimension_;
 };
 
-mesh::Shape shape_of_element(int dimension, std::size_t corners) {
-  if (dimension == 2) return corners == 3 ? mesh::Shape::triangle : mesh::Shape::quadrilateral;
-  return corners == 4 ? mesh::Shape::tetrahedron : mesh::Shape::hexahedron;
+Shape shape_of_element(int dimension, std::size_t corners) {
+  if (dimension == 2) return corners == 3 ? Shape::triangle : Shape::quadrilateral;
+  return corners == 4 ? Shape::tetrahedron : Shape::hexahedron;
 }
 
 int gmsh_type_of(int dimension, std::size_t corners) {
@@ -147,7 +147,7 @@ void TestMesh::crack(const std::function<bool(Point)>& on_crack,
 void TestMesh::name_boundary(const std::function<std::string(Point)>& boundary) {
   std::map<std::vector<int>, Element> free;
   for (const Element& cell : cells) {
-    for (auto face : mesh::reference(shape_of_element(dimension, cell.nodes.size())).faces) {
+    for (auto face : reference(shape_of_element(dimension, cell.nodes.size())).faces) {
       for (int& corner : face) corner = cell.nodes[corner];
       std::vector<int> key = face;
       std::ranges::sort(key);

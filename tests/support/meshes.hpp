@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "ltn/mesh/shape.hpp"
+#include "geometry/shape.hpp"
 
 namespace ltn::test {
 

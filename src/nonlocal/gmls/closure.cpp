@@ -1,4 +1,4 @@
-#include "ltn/nonlocal/gmls/closure.hpp"
+#include "nonlocal/gmls/closure.hpp"
 
 #include <algorithm>
 #include <vector>

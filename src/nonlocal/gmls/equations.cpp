@@ -1,10 +1,10 @@
-#include "ltn/nonlocal/gmls/equations.hpp"
+#include "nonlocal/gmls/equations.hpp"
 
 #include <algorithm>
 #include <memory>
 
-#include "ltn/nonlocal/gmls/interpolation.hpp"
-#include "ltn/nonlocal/gmls/rows.hpp"
+#include "nonlocal/gmls/interpolation.hpp"
+#include "nonlocal/gmls/rows.hpp"
 
 namespace ltn::nonlocal::gmls {
 namespace {
@@ -27,13 +27,9 @@ struct Sites {
 /// No two bodies touch here, so points and nodes have the same indices.
 class Assembler {
  public:
-  Assembler(const mesh::Setting& setting, const Neighbourhood& around,
-            const mesh::FixedNodes& fixed)
-      : setting_(setting),
-        side_(setting.side),
-        around_(around),
-        fixed_(fixed),
-        view_(around.walls) {}
+  Assembler(const domain::Medium& medium, const Neighbourhood& around,
+            const domain::FixedNodes& fixed)
+      : medium_(medium), side_(medium.side), around_(around), fixed_(fixed), view_(around.walls) {}
 
   /// Returns the place of a point that has no sound row, if there is one.
   std::optional<std::string> fill_rows(RowMaker& maker) {
@@ -57,7 +53,7 @@ class Assembler {
 
   /// The rows' own sites carry no area, and those of the heat account feed no row.
   local::Surface surface() {
-    local::Surface::Weights weights = local::surface_weights(setting_, true);
+    local::Surface::Weights weights = local::surface_weights(medium_, true);
     const auto first = static_cast<PetscInt>(weights.sites.size());
     weights.spreading = {};
     for (const Site& site : outer_.sites)
@@ -72,7 +68,7 @@ class Assembler {
                             weights.reading.add(site, columns[k], values[k]);
                           ++site;
                         });
-    return {setting_, std::move(weights)};
+    return {medium_, std::move(weights)};
   }
 
   RobinSites robin_sites() {
@@ -90,7 +86,7 @@ class Assembler {
 
  private:
   double conductivity_of(int body) const {
-    return setting_.materials[setting_.layout.bodies[body].region].conductivity;
+    return medium_.materials[medium_.domain.bodies[body].region].conductivity;
   }
 
   void find_neighbours(const CloudPoint& point) {
@@ -123,8 +119,8 @@ class Assembler {
       stiffness_.add(other.id, point.id, -scale * row.a[k]);
     }
     for (const Site& site : row.sites) {
-      const mesh::Patch& patch = setting_.layout.patches[around_.walls[site.wall].patch];
-      if (mesh::is_interface(patch)) interface_.add(point, site, scale);
+      const domain::Patch& patch = medium_.domain.patches[around_.walls[site.wall].patch];
+      if (domain::is_interface(patch)) interface_.add(point, site, scale);
       if (local::is_natural(patch)) outer_.add(point, site, volume);
     }
   }
@@ -138,9 +134,9 @@ class Assembler {
       placement.add(row, std::ssize(queries), 1);
       queries.push_back(query);
     };
-    for (const Wall& wall : own_walls(setting_)) {
-      if (!mesh::is_dirichlet(setting_.layout.patches[wall.patch])) continue;
-      const mesh::Facet& facet = wall.facet;
+    for (const Wall& wall : own_walls(medium_)) {
+      if (!domain::is_dirichlet(medium_.domain.patches[wall.patch])) continue;
+      const Facet& facet = wall.facet;
       const Point slope = conductivity_of(wall.body) * facet.area / 2 * facet.normal;
       for (const PetscInt id : std::span(wall.points).first(2))
         add(id,
@@ -157,10 +153,10 @@ class Assembler {
         fit_matrix(around_, queries, Sparse::lower_degree));
   }
 
-  const mesh::Setting& setting_;
+  const domain::Medium& medium_;
   const mesh::Side& side_;
   const Neighbourhood& around_;
-  const mesh::FixedNodes& fixed_;
+  const domain::FixedNodes& fixed_;
   View view_;
   std::vector<int> near_;
   std::vector<Point> offsets_;
@@ -170,19 +166,19 @@ class Assembler {
 
 }  // namespace
 
-Equations assemble(const mesh::Setting& setting, const mesh::Setting& local,
-                   const mesh::FixedNodes& fixed, problem::Kernel kernel, bool lagged,
+Equations assemble(const domain::Medium& medium, const domain::Medium& local,
+                   const domain::FixedNodes& fixed, problem::Kernel kernel, bool lagged,
                    petsc::Phases* phases) {
-  const MPI_Comm comm = setting.side.comm;
+  const MPI_Comm comm = medium.side.comm;
   const petsc::Phases::Scope searching(phases, "neighbours");
-  const Neighbourhood around(setting, fixed.in_collar);
+  const Neighbourhood around(medium, fixed.in_collar);
 
   const petsc::Phases::Scope weighing(phases, "weights");
   Equations result;
-  Assembler assembler(setting, around, fixed);
+  Assembler assembler(medium, around, fixed);
   std::optional<std::string> failure;
   petsc::agree(comm, [&] {
-    RowMaker maker(setting, around, kernel, lagged);
+    RowMaker maker(medium, around, kernel, lagged);
     failure = assembler.fill_rows(maker);
     result.warning = maker.warning();
   });
@@ -193,14 +189,14 @@ Equations assemble(const mesh::Setting& setting, const mesh::Setting& local,
 
   const petsc::Phases::Scope assembling(phases, "assembly");
   result.halo_points = around.cloud.points().size() - around.cloud.owned().size();
-  result.masses = volumes_as_masses(setting);
+  result.masses = volumes_as_masses(medium);
   result.stiffness = assembler.stiffness();
   petsc::speed_up_products(result.stiffness);
-  result.capacity = lumped_capacity(setting, result.masses);
+  result.capacity = lumped_capacity(medium, result.masses);
   result.surface = assembler.surface();
-  result.source = [source = std::make_shared<LumpedSource>(setting, result.masses, false)](
+  result.source = [source = std::make_shared<LumpedSource>(medium, result.masses, false)](
                       double time) { return source->at(time); };
-  if (setting.layout.coupled) {
+  if (medium.domain.coupled) {
     result.robin = assembler.robin_sites();
     result.trace = trace_matrix(around, local);
   }

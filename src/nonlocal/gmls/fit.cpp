@@ -1,4 +1,4 @@
-#include "ltn/nonlocal/gmls/fit.hpp"
+#include "nonlocal/gmls/fit.hpp"
 
 #include <Eigen/Cholesky>
 #include <Eigen/Core>

@@ -1,4 +1,4 @@
-#include "ltn/nonlocal/gmls/interpolation.hpp"
+#include "nonlocal/gmls/interpolation.hpp"
 
 #include <algorithm>
 
@@ -28,7 +28,7 @@ std::vector<Answer> visible_points(const Neighbourhood& around,
     questions.push_back(
         {query.place, query.inside, query.body, static_cast<int>(questions.size())});
   const auto received = around.territories.send(questions, [&](const Question& question) {
-    return mesh::Ball{question.place, around.horizon};
+    return Ball{question.place, around.horizon};
   });
 
   petsc::Mail<Answer> answers;
@@ -80,7 +80,7 @@ petsc::Matrix fit_matrix(const Neighbourhood& around, const std::vector<FitQuery
                        petsc::Rows::Own::rows);
 }
 
-petsc::Matrix trace_matrix(const Neighbourhood& around, const mesh::Setting& local) {
+petsc::Matrix trace_matrix(const Neighbourhood& around, const domain::Medium& local) {
   const mesh::Side& side = local.side;
   // Where a crack crosses Γ two nodes share a place. Moving each towards its own faces, and into
   // the body, tells which side of the crack it is on.
@@ -88,9 +88,9 @@ petsc::Matrix trace_matrix(const Neighbourhood& around, const mesh::Setting& loc
   std::array<std::vector<double>, 3> towards;
   towards.fill(std::vector<double>(side.nodes.size(), 0));
   for (const mesh::BoundaryFace& face : side.boundary) {
-    const mesh::Patch& patch = local.patch_of(face);
-    if (patch.kind != mesh::Patch::Kind::interface) continue;
-    const mesh::Facet facet = side.facet_of(face);
+    const domain::Patch& patch = local.patch_of(face);
+    if (patch.kind != domain::Patch::Kind::interface) continue;
+    const Facet facet = side.facet_of(face);
     for (const int node : mesh::nodes_on(side, face)) {
       body[node] = patch.body;
       const Point step = (facet.centre - side.nodes[node]) / facet.radius + 0.1 * facet.normal;

@@ -1,4 +1,4 @@
-#include "ltn/nonlocal/gmls/neighbourhood.hpp"
+#include "nonlocal/gmls/neighbourhood.hpp"
 
 #include <algorithm>
 
@@ -13,13 +13,13 @@ std::vector<Point> places_in(std::span<const CloudPoint> points) {
 
 }  // namespace
 
-Neighbourhood::Neighbourhood(const mesh::Setting& setting, const std::vector<bool>& in_collar)
-    : horizon(setting.scales.delta),
+Neighbourhood::Neighbourhood(const domain::Medium& medium, const std::vector<bool>& in_collar)
+    : horizon(medium.scales.delta),
       reach(horizon * (1 - 1e-9)),
-      nudge(1e-4 * setting.scales.h),
-      cloud(setting, uniform_horizons(setting.side, horizon), in_collar),
+      nudge(1e-4 * medium.scales.h),
+      cloud(medium, uniform_horizons(medium.side, horizon), in_collar),
       tree(places_in(cloud.points())),
-      territories(cloud.comm(), mesh::balls_around(places_in(cloud.owned()), 0)),
-      walls(setting, mesh::balls_around(places_in(cloud.owned()), 3 * horizon + 2 * nudge)) {}
+      territories(cloud.comm(), balls_around(places_in(cloud.owned()), 0)),
+      walls(medium, balls_around(places_in(cloud.owned()), 3 * horizon + 2 * nudge)) {}
 
 }  // namespace ltn::nonlocal::gmls

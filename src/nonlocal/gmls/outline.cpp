@@ -1,10 +1,10 @@
-#include "ltn/nonlocal/gmls/outline.hpp"
+#include "nonlocal/gmls/outline.hpp"
 
 #include <algorithm>
 #include <unordered_map>
 
-#include "ltn/nonlocal/gmls/closure.hpp"
 #include "ltn/petsc/error.hpp"
+#include "nonlocal/gmls/closure.hpp"
 
 namespace ltn::nonlocal::gmls {
 namespace {
@@ -19,7 +19,7 @@ bool is_at_end(const Foot& foot, Direction direction) {
 Foot start_of(int wall, Direction direction) { return {wall, direction == forward ? 0.0 : 1.0}; }
 
 /// Of the circle through the three vertices of two successive facets.
-double circle_curvature(const mesh::Facet& first, const mesh::Facet& second) {
+double circle_curvature(const Facet& first, const Facet& second) {
   return 2 * cross(first.normal, second.normal).z / norm(second.corners[1] - first.corners[0]);
 }
 
@@ -51,7 +51,7 @@ Outline::Outline(const Walls& walls, const std::vector<bool>& members)
 }
 
 Foot Outline::project(const Point& x, int wall) const {
-  return {wall, std::clamp(mesh::hat_functions(walls_[wall].facet, x)[1], 0.0, 1.0)};
+  return {wall, std::clamp(hat_functions(walls_[wall].facet, x)[1], 0.0, 1.0)};
 }
 
 Point Outline::place(const Foot& foot) const {
@@ -61,7 +61,7 @@ Point Outline::place(const Foot& foot) const {
 
 double Outline::curvature(int wall) const {
   const auto [before, after] = links_[wall].smooth;
-  const mesh::Facet& facet = walls_[wall].facet;
+  const Facet& facet = walls_[wall].facet;
   const double first = before < 0 ? 0 : circle_curvature(walls_[before].facet, facet);
   const double second = after < 0 ? 0 : circle_curvature(facet, walls_[after].facet);
   const double least = before < 0 || after < 0
@@ -71,7 +71,7 @@ double Outline::curvature(int wall) const {
 }
 
 Point Outline::normal(const Foot& foot) const {
-  const mesh::Facet& facet = walls_[foot.wall].facet;
+  const Facet& facet = walls_[foot.wall].facet;
   const double sine = curvature(foot.wall) * (foot.along - 0.5) * facet.area;
   return std::sqrt(1 - sine * sine) * facet.normal + sine * tangent_of(facet.normal);
 }
@@ -98,7 +98,7 @@ double Outline::slide(Foot& foot, Direction direction, double length) const {
 }
 
 bool Outline::ends_before(const Point& x, const Foot& foot) const {
-  const double along = mesh::hat_functions(walls_[foot.wall].facet, x)[1];
+  const double along = hat_functions(walls_[foot.wall].facet, x)[1];
   const auto [before, after] = links_[foot.wall].next;
   return (before < 0 && along < -hair) || (after < 0 && along > 1 + hair);
 }

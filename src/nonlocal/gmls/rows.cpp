@@ -1,38 +1,39 @@
-#include "ltn/nonlocal/gmls/rows.hpp"
+#include "nonlocal/gmls/rows.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 
-#include "ltn/nonlocal/gmls/closure.hpp"
+#include "nonlocal/gmls/closure.hpp"
 
 namespace ltn::nonlocal::gmls {
 namespace {
 
 /// Collars and Dirichlet walls need no closure: their points are fixed.
-std::vector<bool> walls_with_closure(const Walls& walls, const std::vector<mesh::Patch>& patches) {
+std::vector<bool> walls_with_closure(const Walls& walls,
+                                     const std::vector<domain::Patch>& patches) {
   std::vector<bool> members(walls.size());
   for (int w = 0; w < walls.size(); ++w) {
-    const mesh::Patch& patch = patches[walls[w].patch];
-    members[w] = patch.kind != mesh::Patch::Kind::collar && !mesh::is_dirichlet(patch);
+    const domain::Patch& patch = patches[walls[w].patch];
+    members[w] = patch.kind != domain::Patch::Kind::collar && !domain::is_dirichlet(patch);
   }
   return members;
 }
 
 }  // namespace
 
-RowMaker::RowMaker(const mesh::Setting& setting, const Neighbourhood& around,
+RowMaker::RowMaker(const domain::Medium& medium, const Neighbourhood& around,
                    problem::Kernel kernel, bool lagged)
-    : setting_(setting),
+    : medium_(medium),
       around_(around),
       walls_(around.walls),
       kernel_(kernel, 2, around.horizon),
       lagged_(lagged),
       horizon_(around.horizon),
-      outline_(walls_, walls_with_closure(walls_, setting.layout.patches)),
+      outline_(walls_, walls_with_closure(walls_, medium.domain.patches)),
       view_(walls_) {
   // A fit over so many points barely sees short waves, so nothing damps them.
-  if (const double ratio = horizon_ / setting.scales.h; ratio > 7.001)
+  if (const double ratio = horizon_ / medium.scales.h; ratio > 7.001)
     warning_ = fmt::format(
         "The horizon is {:.3g} h, and -stencil gmls does not converge to the nonlocal model as "
         "the cloud is refined within a horizon. Use -stencil monotone.",
@@ -147,7 +148,7 @@ void RowMaker::look_for_other_corners(const Corner& corner) {
 
 /// Of r along the side: a central difference, or a one-sided one at the side's end.
 void RowMaker::add_derivative(const Foot& foot, double weight) {
-  const double step = std::min(setting_.scales.h, horizon_ / 2);
+  const double step = std::min(medium_.scales.h, horizon_ / 2);
   Foot ahead = foot;
   Foot behind = foot;
   const double length =
@@ -167,8 +168,8 @@ void RowMaker::add_mean_residual(const Foot& foot, double weight) {
 /// is that of the wall which ends there. The balanced flux needs the mean of the two instead.
 Foot RowMaker::source_of_data(const Foot& foot) const {
   const auto on_interface = [&](int wall) {
-    const mesh::Patch& patch = setting_.layout.patches[walls_[wall].patch];
-    return mesh::is_interface(patch);
+    const domain::Patch& patch = medium_.domain.patches[walls_[wall].patch];
+    return domain::is_interface(patch);
   };
   const Foot twin = outline_.twin(foot).value_or(foot);
   const bool single = lagged_ && on_interface(foot.wall) && on_interface(twin.wall);

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <vector>
+
+#include "coupling/joint.hpp"
+
+namespace ltn::coupling {
+
+/// Which entries of a state are unknowns. Each of the others is *fixed* to a given value, or *tied*
+/// to entries that are not tied. All but the accessors are collective.
+class Constraints {
+ public:
+  /// `ties` is T of a `Joint`, or null.
+  Constraints(Discretisation& discretisation, petsc::Matrix ties);
+
+  /// Indices among this rank's entries.
+  const std::vector<int>& fixed() const { return fixed_; }
+  const std::vector<int>& tied() const { return tied_; }
+
+  /// Gives the fixed entries their values at a time, and then the tied ones theirs.
+  void impose(double time, Vec state);
+
+  /// Gives the tied entries their values.
+  void tie(Vec state) const;
+
+  /// result = P x: the change of all entries that goes with the change x of the unknowns.
+  void spread(Vec x, Vec result) const;
+
+  /// Zeroes all entries but the unknowns.
+  void clear(Vec values) const;
+
+  /// result = values + Tᵀ values, which hands what tied entries hold to those that they follow.
+  void hand_over(Vec values, Vec result) const;
+
+  /// 1 for unknowns, and else 0.
+  petsc::Vector mask() const;
+
+  /// T; null without ties.
+  Mat ties() const { return ties_; }
+
+ private:
+  Discretisation& discretisation_;
+  petsc::Matrix ties_;
+  petsc::Matrix free_ties_;  // without the columns of fixed entries
+  std::vector<int> fixed_, tied_;
+  petsc::Vector votes_;  // of each node for its own given value, where several are one unknown
+  petsc::Vector all_votes_;
+};
+
+}  // namespace ltn::coupling

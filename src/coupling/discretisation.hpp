@@ -1,0 +1,73 @@
+#pragma once
+
+#include <array>
+#include <optional>
+#include <vector>
+
+#include "coupling/state.hpp"
+#include "domain/fixed.hpp"
+#include "nonlocal/equations.hpp"
+#include "petsc/phases.hpp"
+
+namespace ltn::coupling {
+
+/// Both sides, refined and spread over the ranks, each with its own equations.
+class Discretisation {
+ public:
+  /// Collective, as are the two below. Refines as `problem` says, but with `refine` for
+  /// `problem.refine`. The mesh's `domain` and the problem must outlive this object; its cells need
+  /// not.
+  Discretisation(MPI_Comm comm, const domain::CoarseMesh& unrefined,
+                 const problem::Problem& problem, int refine, petsc::Phases* phases);
+  Discretisation(const Discretisation&) = delete;
+  Discretisation& operator=(const Discretisation&) = delete;
+
+  /// The horizons that the problem asks for, or their default.
+  nonlocal::Horizons wanted_horizons() const;
+
+  /// Must be called before anything below `scales` is used. Throws HorizonTooSmall.
+  void assemble(const nonlocal::Horizons& horizons);
+
+  MPI_Comm comm() const { return states_.comm(); }
+  const problem::Problem& problem() const { return problem_; }
+  const domain::Domain& domain() const { return domain_; }
+  const StateLayout& states() const { return states_; }
+  petsc::Phases* phases() const { return phases_; }
+  bool has(SideIndex side) const { return !sides_[side].empty(); }
+  bool has_bonds() const { return has(cloud_side) && problem_.stencil != problem::Stencil::gmls; }
+  const problem::Scales& scales() const { return scales_; }
+
+  domain::Medium medium(SideIndex side) const {
+    return {sides_[side], domain_, parts_[side], materials_, scales_};
+  }
+  domain::Medium nonlocal() const { return medium(cloud_side); }
+  domain::Medium local() const { return medium(cell_side); }
+  const std::vector<physics::Material>& materials() const { return materials_; }
+  domain::FixedNodes& fixed(SideIndex side) { return fixed_[side]; }
+  const domain::FixedNodes& fixed(SideIndex side) const { return fixed_[side]; }
+
+  local::Equations& local_equations() { return local_; }
+  /// The paper's rows read Γ differently for each coupling, and are made again for the one that the
+  /// problem does not have; then this is collective.
+  nonlocal::Equations& nonlocal_equations(problem::Coupling coupling);
+
+ private:
+  const problem::Problem& problem_;
+  const domain::Domain& domain_;
+  petsc::Phases* phases_;
+  std::array<mesh::Side, 2> sides_;
+  StateLayout states_;
+  std::array<std::vector<domain::RegionPart>, 2> parts_;
+  problem::Scales scales_;
+  std::vector<physics::Material> materials_;
+  std::array<domain::FixedNodes, 2> fixed_;
+  local::Equations local_;
+  nonlocal::Equations nonlocal_;
+  std::optional<nonlocal::Equations> for_other_coupling_;
+};
+
+/// The one δ of a problem whose horizon does not vary, and else a guess at its mean. Throws an
+/// InputError unless it is positive.
+double typical_horizon(const problem::Problem& problem, int dimension, double h);
+
+}  // namespace ltn::coupling

@@ -1,0 +1,92 @@
+#pragma once
+
+#include "domain/keys.hpp"
+
+namespace ltn::domain {
+
+/// A face of a cell that no other cell of its side shares.
+struct Rim {
+  Facet facet;
+  int cell = 0, face = 0;
+  int label = 0;        ///< its set of facet groups, in `Assembly::labels`
+  int file = 0;         ///< 1 if it comes from the local mesh
+  int piece = 0;        ///< within its file
+  int partner = -1;     ///< a cell of the other side that it lies against
+  bool shared = false;  ///< the file gives it and its partner the same vertices
+  bool bared = false;   ///< the cell across it was replaced by the other file's
+  bool typed = false;   ///< the user gave one of its groups a boundary type
+};
+
+/// A facet between a nonlocal cell and a collar cell; its normal points into the collar.
+struct Seam {
+  Facet facet;
+  int cell = 0, collar_cell = 0;
+};
+
+/// A local rim on Γ, and one of the nonlocal cells that it lies against.
+struct Link {
+  int rim = 0, cell = 0;
+};
+
+/// A group of facets, its settings, and the places where its members were found.
+struct FacetGroup {
+  std::string title;
+  Keys keys;
+  bool outer = false, interior = false, on_collar = false, replaced = false;
+};
+
+/// The cells that the run takes from one or two files. Their labels are their regions.
+struct Assembly {
+  std::vector<std::string> paths;
+  std::vector<Point> nodes;
+  std::vector<mesh::Cell> cells;
+  std::vector<Rim> rims;
+  std::vector<Seam> seams;
+  std::vector<mesh::Face> borders;  ///< between cells of two nonlocal regions
+  std::vector<FacetGroup> groups;
+  mesh::Labels labels;  ///< its tags are indices into `groups`, plus one
+  std::vector<Link> links;
+
+  Domain domain;
+  std::vector<RegionSource> region_sources;
+  std::vector<PatchSource> patch_sources;
+
+  const Region& region_of(int cell) const { return domain.regions[cells[cell].label]; }
+  problem::Model model_of(int cell) const { return region_of(cell).model; }
+  bool is_local(int cell) const { return model_of(cell) == problem::Model::local; }
+  /// The keys that were given for the groups of a rim.
+  Keys keys_of(const Rim& rim) const;
+  /// The files, for messages.
+  std::string files() const { return paths.size() == 1 ? paths[0] : paths[0] + " and " + paths[1]; }
+  void notice(const std::string& text);
+};
+
+/// Names the regions of the mesh, and of the local mesh if there is one, and takes their cells.
+Assembly assemble(const problem::Problem& problem, std::vector<mesh::MeshFile> meshes);
+
+/// For each file, the region of each of its cell labels, or -1 if the other file replaces it.
+std::vector<std::vector<int>> find_regions(const problem::Problem& problem,
+                                           const std::vector<mesh::MeshFile>& meshes,
+                                           Assembly& all);
+
+/// Gives partners to the free facets that lie against the other side. Refuses overlaps, gaps and
+/// parts that were meant to be joined.
+void find_contacts(Assembly& all);
+
+/// Refuses cells that reach into others behind the given rims.
+void refuse_overlaps(const Assembly& all, const std::vector<int>& rims);
+
+/// Finds the bodies, components and zones. Returns each cell's zone, or -1 for that of a collar
+/// which touches no nonlocal cell.
+std::vector<int> find_zones(const problem::Problem& problem, Assembly& all);
+
+/// Tells each collar the region whose exact solution stands in for missing values.
+void find_donors(const problem::Problem& problem, Assembly& all);
+
+void measure_collars(Assembly& all, const std::vector<int>& zones);
+
+/// Returns each rim's patch, or -1 if its cell has no zone. Needs the regions' settings.
+std::vector<int> find_patches(const problem::Problem& problem, Assembly& all,
+                              const std::vector<int>& zones);
+
+}  // namespace ltn::domain

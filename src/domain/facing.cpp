@@ -1,0 +1,96 @@
+#include "domain/facing.hpp"
+
+#include "geometry/tree.hpp"
+
+namespace ltn::domain {
+namespace {
+
+/// Facets that turn by more than 50° meet at an edge of the part, not along a curve.
+constexpr double least_smooth_cosine = 0.64;
+
+/// How far each rim may lie from the curved surface that it stands for: κr²/2, with the curvature κ
+/// from the turning towards the rims of its side that share a vertex with it.
+std::vector<double> estimate_sagittas(const Assembly& all) {
+  mesh::Buckets<int> around(all.nodes.size(), [&](auto put) {
+    for (int i = 0; i < std::ssize(all.rims); ++i) {
+      const mesh::Cell& cell = all.cells[all.rims[i].cell];
+      for (const int corner : reference(cell.shape).faces[all.rims[i].face])
+        put(cell.corners[corner], i);
+    }
+  });
+  std::vector<double> sagittas(all.rims.size());
+  for (std::size_t node = 0; node < all.nodes.size(); ++node) {
+    for (const int i : around[node]) {
+      for (const int j : around[node]) {
+        const Facet& a = all.rims[i].facet;
+        const Facet& b = all.rims[j].facet;
+        if (a.centre == b.centre || dot(a.normal, b.normal) < least_smooth_cosine) continue;
+        if (all.is_local(all.rims[i].cell) != all.is_local(all.rims[j].cell)) continue;
+        const double curvature = norm(a.normal - b.normal) / norm(a.centre - b.centre);
+        sagittas[i] = std::max(sagittas[i], curvature * a.radius * a.radius / 2);
+      }
+    }
+  }
+  return sagittas;
+}
+
+/// Its share is zero unless they face each other.
+Facing compare_rims(const Assembly& all, int rim, int other, double sagitta) {
+  const Facet& a = all.rims[rim].facet;
+  const Facet& b = all.rims[other].facet;
+  Facing pair{rim, other};
+  pair.across = all.is_local(all.rims[rim].cell) != all.is_local(all.rims[other].cell);
+  pair.typed = all.rims[rim].typed || all.rims[other].typed;
+  for (const OverlapPoint& point : overlap(a, b)) {
+    pair.share += point.weight / a.area;
+    if (std::abs(point.gap) > std::abs(pair.gap)) pair.gap = point.gap;
+  }
+  const double rounding = 8 * mesh::rounding_at(a.centre);
+  const double size = std::min(a.radius, b.radius);
+  if (std::abs(pair.gap) <= 1e-8 * size + rounding) pair.gap = 0;
+  pair.flush = std::abs(pair.gap) <= 1e-4 * size + rounding;
+  // Twice, since the estimate is rough where the curvature or the facets' sizes vary.
+  pair.touching = pair.flush || std::abs(pair.gap) <= 2 * sagitta;
+  return pair;
+}
+
+/// Whether the two are opposite faces of one thin layer of cells, seen from behind.
+bool back_to_back(const Assembly& all, const Facing& pair) {
+  const Rim& a = all.rims[pair.rim];
+  const Rim& b = all.rims[pair.other];
+  if (a.cell == b.cell) return true;
+  return pair.gap < 0 && !pair.flush && !pair.across && a.piece == b.piece;
+}
+
+}  // namespace
+
+std::vector<Facing> find_facing(const Assembly& all) {
+  const std::vector<double> sagittas = estimate_sagittas(all);
+  std::vector<Point> centres;
+  centres.reserve(all.rims.size());
+  for (const Rim& rim : all.rims) centres.push_back(rim.facet.centre);
+  const PointTree tree(std::move(centres));
+
+  std::vector<Facing> pairs;
+  std::vector<int> near;
+  for (int i = 0; i < std::ssize(all.rims); ++i) {
+    const Rim& a = all.rims[i];
+    if (a.shared) continue;
+    // The larger of two facets finds the smaller, so that graded meshes cost no more than even
+    // ones.
+    tree.within(a.facet.centre, 2.5 * a.facet.radius, near);
+    for (const int j : near) {
+      const Rim& b = all.rims[j];
+      if (b.shared || dot(a.facet.normal, b.facet.normal) > 0) continue;
+      if (std::pair(b.facet.radius, j) >= std::pair(a.facet.radius, i)) continue;
+      const double sagitta = std::max(sagittas[i], sagittas[j]);
+      for (const Facing& pair :
+           {compare_rims(all, i, j, sagitta), compare_rims(all, j, i, sagitta)})
+        if (pair.share > 0 && !back_to_back(all, pair)) pairs.push_back(pair);
+    }
+  }
+  std::ranges::sort(pairs, {}, [](const Facing& pair) { return std::pair(pair.rim, pair.other); });
+  return pairs;
+}
+
+}  // namespace ltn::domain

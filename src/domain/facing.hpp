@@ -1,0 +1,31 @@
+#pragma once
+
+#include "domain/assembly.hpp"
+
+namespace ltn::domain {
+
+/// Two free facets that face each other from no farther than their size. Each pair is listed both
+/// ways round.
+struct Facing {
+  int rim = 0, other = 0;
+  double share = 0;       ///< of the rim's area that the other covers
+  double gap = 0;         ///< the largest distance found between them; negative if cells overlap
+  bool touching = false;  ///< no more apart than two facetings of one surface would be
+  bool flush = false;     ///< in one plane, but for the digits that a file may have lost
+  bool across = false;    ///< one is local and the other is not
+  bool typed = false;     ///< the user gave either a boundary type, so both stay outer
+};
+
+/// Facets that meet only at a vertex or an edge may seem to overlap by this much.
+constexpr double negligible_share = 1e-3;
+
+/// All such pairs, by ascending `rim`.
+std::vector<Facing> find_facing(const Assembly& all);
+
+/// Tells cracks from parts that were meant to be joined, and refuses those.
+void check_cracks(Assembly& all, const std::vector<Facing>& pairs);
+
+/// Once rims have their partners: refuses a gap between two files, and notes one within a file.
+void check_gaps(Assembly& all, const std::vector<Facing>& pairs);
+
+}  // namespace ltn::domain

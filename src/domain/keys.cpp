@@ -1,0 +1,127 @@
+#include "domain/keys.hpp"
+
+#include <fmt/core.h>
+
+#include "ltn/petsc/error.hpp"
+#include "text/names.hpp"
+
+namespace ltn::domain {
+namespace {
+
+using problem::Model;
+using problem::Problem;
+
+std::optional<Model> model_in_name(const std::string& name) {
+  if (name.starts_with("nonlocal")) return Model::nonlocal;
+  if (name.starts_with("collar")) return Model::collar;
+  if (name.starts_with("local")) return Model::local;
+  return {};
+}
+
+problem::Field collar_value(const Problem& problem, const std::vector<RegionSource>& sources,
+                            const RegionSource& collar, const std::string& name) {
+  if (problem.collar_value) return *problem.collar_value;
+  auto exact = physics::own_exact(problem, collar.keys);
+  if (!exact)
+    exact =
+        physics::region_data(problem, collar.donor < 0 ? Keys{} : sources[collar.donor].keys).exact;
+  if (exact) return *exact;
+  throw InputError(fmt::format(
+      "The collar region {} has no values. Give -collar_value, or one exact solution for it.",
+      name));
+}
+
+void require_exact_everywhere(const std::vector<Region>& regions) {
+  const Region* with = nullptr;
+  const Region* without = nullptr;
+  for (const Region& region : regions)
+    if (region.model != Model::collar) (region.exact ? with : without) = &region;
+  if (with != nullptr && without != nullptr)
+    throw InputError(
+        fmt::format("The region {0} has an exact solution and the region {1} has none. Give "
+                    "-region_{1}_exact or -exact as well, or none at all.",
+                    with->name, without->name));
+}
+
+[[noreturn]] void refuse_unknown_key(const std::string& key, const std::vector<mesh::Group>& groups,
+                                     const std::string& kind, const std::string& paths) {
+  std::vector<std::string> titles;
+  titles.reserve(groups.size());
+  for (const mesh::Group& group : groups) titles.push_back(group.title);
+  const std::string cure =
+      titles.empty() ? fmt::format("It has no {} groups: define physical groups in Gmsh.", kind)
+                     : fmt::format("Did you mean {}?", ltn::nearest(option_name(key), titles));
+  throw InputError(
+      fmt::format("-{0}_{1}_...: there is no {0} {1} in {2}. {3}", kind, key, paths, cure));
+}
+
+}  // namespace
+
+std::vector<Keys> match_keys(const Keys& keys, const std::vector<mesh::Group>& groups,
+                             const std::string& kind, const std::string& paths) {
+  std::vector<Keys> matches(groups.size());
+  for (const std::string& key : keys) {
+    const std::string name = option_name(key);
+    const bool named = !name.empty() && std::ranges::count(groups, name, &mesh::Group::name) > 0;
+    bool found = false;
+    for (std::size_t i = 0; i < groups.size(); ++i) {
+      if (name != (named ? groups[i].name : std::to_string(groups[i].tag))) continue;
+      if (named && groups[i].title != name)
+        throw InputError(fmt::format(
+            "-{0}_{1}_...: options write the names of several groups in {2} as {3}. Use a tag "
+            "number, such as -{0}_{4}_..., or rename them.",
+            kind, key, paths, name, groups[i].tag));
+      matches[i].push_back(key);
+      found = true;
+    }
+    if (!found) refuse_unknown_key(key, groups, kind, paths);
+  }
+  return matches;
+}
+
+Model choose_model(const Problem& problem, const std::vector<mesh::Group>& groups,
+                   const Keys& keys) {
+  if (const auto own = physics::own_model(problem, keys)) return *own;
+  std::optional<Model> model;
+  std::string giver;
+  for (const mesh::Group& group : groups) {
+    std::optional<Model> named = model_in_name(group.name);
+    if (!named) continue;
+    if (named != Model::collar) named = problem.all_regions.model.value_or(*named);
+    if (model && model != named)
+      throw InputError(fmt::format(
+          "Some cells are in both regions {0} and {1}, whose models disagree. Put each cell in one "
+          "physical group, or give -region_{0}_model.",
+          giver, group.title));
+    model = named;
+    giver = group.title;
+  }
+  return model.value_or(problem.all_regions.model.value_or(Model::local));
+}
+
+void fill_regions(const Problem& problem, const std::vector<RegionSource>& sources,
+                  std::vector<Region>& regions) {
+  for (std::size_t i = 0; i < regions.size(); ++i)
+    static_cast<physics::RegionData&>(regions[i]) = physics::region_data(problem, sources[i].keys);
+  require_exact_everywhere(regions);
+  for (std::size_t i = 0; i < regions.size(); ++i)
+    if (regions[i].model == Model::collar)
+      regions[i].collar_value = collar_value(problem, sources, sources[i], regions[i].name);
+  if (problem.collar_value && std::ranges::count(regions, Model::collar, &Region::model) == 0)
+    throw InputError(
+        "-collar_value has no effect: no region is a collar. Remove it, or give "
+        "-region_NAME_model collar.");
+}
+
+void fill_condition(const Problem& problem, const PatchSource& source, const Domain& domain,
+                    Patch& patch) {
+  const Region& behind = domain.regions[domain.zones[patch.zone].region];
+  physics::Condition& condition = patch;
+  if (source.collar >= 0) {
+    condition = {problem::BoundaryType::dirichlet, domain.regions[source.collar].collar_value, {}};
+  } else {
+    condition = physics::condition_of(problem, source.keys, behind.name, behind);
+  }
+}
+
+}  // namespace ltn::domain

@@ -1,0 +1,40 @@
+#pragma once
+
+#include "domain/domain.hpp"
+#include "mesh/file.hpp"
+
+// How the names in a Problem find the groups of a mesh.
+namespace ltn::domain {
+
+using physics::Keys;
+
+/// For each group, the keys that mean it. A key that means none is refused, with the nearest name;
+/// `kind` is "region" or "boundary".
+std::vector<Keys> match_keys(const Keys& keys, const std::vector<mesh::Group>& groups,
+                             const std::string& kind, const std::string& paths);
+
+/// Where the settings of a region are found.
+struct RegionSource {
+  Keys keys;
+  int donor = -1;  ///< the region beside a collar, whose exact solution gives the collar's values
+};
+
+/// The model of cells that are in these groups, for which these keys were given.
+problem::Model choose_model(const problem::Problem& problem, const std::vector<mesh::Group>& groups,
+                            const Keys& keys);
+
+/// Fills in the settings of regions that have their names and models.
+void fill_regions(const problem::Problem& problem, const std::vector<RegionSource>& sources,
+                  std::vector<Region>& regions);
+
+/// Where the condition of an outer patch is found.
+struct PatchSource {
+  Keys keys;
+  int collar = -1;  ///< the collar region that it lies against
+};
+
+/// Fills in the condition of an outer patch that has its zone.
+void fill_condition(const problem::Problem& problem, const PatchSource& source,
+                    const Domain& domain, Patch& patch);
+
+}  // namespace ltn::domain

@@ -1,0 +1,46 @@
+#include "domain/load.hpp"
+
+#include "petsc/comm.hpp"
+
+namespace ltn::domain {
+
+PetscInt Load::sample(const problem::Field& field, std::vector<Point> points,
+                      std::vector<Point> normals) {
+  const PetscInt first = width_;
+  width_ += static_cast<PetscInt>(points.size());
+  depends_on_time_ = depends_on_time_ || field.depends_on_time();
+  if (!points.empty()) blocks_.push_back({field, std::move(points), std::move(normals)});
+  return first;
+}
+
+void Load::assemble(MPI_Comm comm, PetscInt height, const problem::Scales& scales) {
+  comm_ = comm;
+  scales_ = scales;
+  depends_on_time_ = petsc::any(comm, depends_on_time_);
+  weights_ = rows_.assemble(comm, height, width_, petsc::Rows::Own::columns);
+  petsc::check(MatCreateVecs(weights_, data_.out(), result_.out()));
+}
+
+Vec Load::at(double time) {
+  if (time_ && (*time_ == time || !depends_on_time_)) return result_;
+  petsc::agree(comm_, [&] {
+    const petsc::Writing data(data_);
+    std::size_t first = 0;
+    for (const Block& block : blocks_) {
+      if (!time_ || block.field.depends_on_time())
+        block.field.evaluate({block.points, block.normals, time, scales_},
+                             data.subspan(first, block.points.size()));
+      first += block.points.size();
+    }
+  });
+  petsc::check(MatMult(weights_, data_, result_));
+  time_ = time;
+  if (!depends_on_time_) {
+    blocks_.clear();
+    weights_.reset();
+    data_.reset();
+  }
+  return result_;
+}
+
+}  // namespace ltn::domain

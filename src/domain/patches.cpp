@@ -1,0 +1,126 @@
+#include <fmt/core.h>
+
+#include <tuple>
+
+#include "domain/assembly.hpp"
+#include "ltn/petsc/error.hpp"
+
+namespace ltn::domain {
+namespace {
+
+using problem::Model;
+
+/// What the rims of one patch have in common.
+struct PatchKey {
+  Patch::Kind kind = Patch::Kind::outer;
+  int zone = 0, body = -1;
+  int label = 0;
+  int collar = -1;
+
+  bool operator<(const PatchKey& b) const {
+    return std::tie(kind, zone, body, label, collar) <
+           std::tie(b.kind, b.zone, b.body, b.label, b.collar);
+  }
+};
+
+PatchKey classify(const Assembly& all, const Rim& rim, const std::vector<int>& zones) {
+  const int zone = zones[rim.cell];
+  const int body = all.domain.zones[zone].body;
+  if (all.model_of(rim.cell) == Model::collar) return {Patch::Kind::collar, zone, body};
+  if (rim.partner < 0) return {Patch::Kind::outer, zone, body, rim.label};
+  if (all.model_of(rim.partner) == Model::collar)
+    return {Patch::Kind::outer, zone, body, 0, all.cells[rim.partner].label};
+  return {Patch::Kind::interface, zone, std::max(body, all.domain.zones[zones[rim.partner]].body)};
+}
+
+/// Notes where each group has facets, and names those that have some on the outer boundary.
+void name_boundaries(Assembly& all) {
+  for (const Rim& rim : all.rims) {
+    const bool collar = all.model_of(rim.cell) == Model::collar ||
+                        (rim.partner >= 0 && all.model_of(rim.partner) == Model::collar);
+    for (const int tag : all.labels.tags(rim.label)) {
+      FacetGroup& group = all.groups[tag - 1];
+      (collar ? group.on_collar : rim.partner >= 0 ? group.interior : group.outer) = true;
+    }
+  }
+  std::vector<std::string>& names = all.domain.boundary_names;
+  for (const FacetGroup& group : all.groups)
+    if (group.outer && std::ranges::count(names, group.title) == 0) names.push_back(group.title);
+}
+
+void check_use_of_key(Assembly& all, const std::string& key) {
+  const auto any = [&](bool FacetGroup::*place) {
+    return std::ranges::any_of(all.groups, [&](const FacetGroup& group) {
+      return group.*place && std::ranges::count(group.keys, key) > 0;
+    });
+  };
+  const auto notice = [&](const char* text) {
+    all.notice(fmt::format("The condition of the boundary {} {}.", key, text));
+  };
+  if (any(&FacetGroup::outer)) {
+    if (any(&FacetGroup::interior)) notice("is not used on its facets that lie between cells");
+  } else if (any(&FacetGroup::interior) ||
+             !(any(&FacetGroup::on_collar) || any(&FacetGroup::replaced))) {
+    throw InputError(fmt::format(
+        "-boundary_{0}_...: the group {0} has no facet on the outer boundary; it lies between "
+        "cells of {1}. Remove the option, or open a crack there with Gmsh's Crack plugin and give "
+        "-boundary_{0}_type.",
+        key, all.files()));
+  } else {
+    notice(any(&FacetGroup::on_collar) ? "is not used: it lies on a collar, whose values hold there"
+                                       : "is not used: its cells come from the other mesh");
+  }
+}
+
+void add_patch(const problem::Problem& problem, Assembly& all, const PatchKey& key,
+               const Rim& rim) {
+  Domain& domain = all.domain;
+  Patch& patch = domain.patches.emplace_back();
+  PatchSource& source = all.patch_sources.emplace_back();
+  patch.kind = key.kind;
+  patch.zone = key.zone;
+  patch.body = key.body;
+  if (key.kind != Patch::Kind::outer) return;
+  for (const int tag : all.labels.tags(key.label)) {
+    const auto& names = domain.boundary_names;
+    const auto name = std::ranges::find(names, all.groups[tag - 1].title) - names.begin();
+    if (std::ranges::count(patch.names, name) == 0) patch.names.push_back(static_cast<int>(name));
+  }
+  source = {key.collar < 0 ? all.keys_of(rim) : Keys{}, key.collar};
+  fill_condition(problem, source, domain, patch);
+  if (key.collar < 0) all.notice(physics::default_notice(problem, source.keys));
+  if (patch.anchors()) domain.components[domain.zones[key.zone].component].anchored = true;
+}
+
+void check_use_of_defaults(const problem::Problem& problem, Assembly& all) {
+  const problem::BoundarySettings& given = problem.other_boundaries;
+  if (!given.type && !given.value && !given.coefficient) return;
+  for (std::size_t i = 0; i < all.patch_sources.size(); ++i) {
+    const PatchSource& source = all.patch_sources[i];
+    const bool outer = all.domain.patches[i].kind == Patch::Kind::outer && source.collar < 0;
+    if (outer && !physics::has_type(problem, source.keys)) return;
+  }
+  all.notice("-boundary_type and its values are not used: no outer facet is left without a type.");
+}
+
+}  // namespace
+
+std::vector<int> find_patches(const problem::Problem& problem, Assembly& all,
+                              const std::vector<int>& zones) {
+  name_boundaries(all);
+  for (const auto& entry : problem.boundaries) check_use_of_key(all, entry.first);
+  std::map<PatchKey, int> numbers;
+  std::vector<int> patches(all.rims.size(), -1);
+  for (std::size_t i = 0; i < all.rims.size(); ++i) {
+    const Rim& rim = all.rims[i];
+    if (zones[rim.cell] < 0) continue;
+    const auto [at, added] =
+        numbers.try_emplace(classify(all, rim, zones), static_cast<int>(numbers.size()));
+    if (added) add_patch(problem, all, at->first, rim);
+    patches[i] = at->second;
+  }
+  check_use_of_defaults(problem, all);
+  return patches;
+}
+
+}  // namespace ltn::domain

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <array>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "ltn/problem/field.hpp"
+
+namespace ltn::formula {
+
+inline constexpr std::array<std::string_view, 10> variable_names{
+    "x", "y", "z", "nx", "ny", "nz", "t", "h", "delta", "spacing"};
+
+const std::vector<std::string>& function_names();
+
+/// A formula in postfix order. muParser parses it, but its evaluator takes one point at a time;
+/// this one takes each operation over a block of points, and does only once for the block what is
+/// the same at all of them, such as sin(2*t).
+class Program {
+ public:
+  enum class Code {
+    number,
+    variable,
+    call,
+    choose,
+    add,
+    subtract,
+    multiply,
+    divide,
+    power,
+    minimum,
+    maximum,
+    less,
+    less_equal,
+    greater,
+    greater_equal,
+    equal,
+    unequal,
+    both,
+    either
+  };
+  struct Step {
+    Code code = Code::number;
+    double number = 0;
+    int variable = 0;  ///< an index into `variable_names`
+    double (*unary)(double) = nullptr;
+    double (*binary)(double, double) = nullptr;
+  };
+
+  /// From the result of `plain_formula`, and with errors of the same form.
+  explicit Program(const std::string& formula);
+
+  bool uses(std::string_view variable) const;
+  bool is_constant() const;
+  void evaluate(const problem::Places& places, std::span<double> values) const;
+
+ private:
+  std::vector<Step> steps_;
+  std::size_t depth_ = 0;  ///< the most operands that are held at once
+};
+
+}  // namespace ltn::formula

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "io/identity.hpp"
+#include "io/ordering.hpp"
+#include "petsc/vector.hpp"
+
+namespace ltn::io {
+
+/// All of a checkpoint but its states; the same on all ranks.
+struct CheckpointHeader {
+  std::int64_t steps = 0;
+  double time = 0;
+  double next_step = 0;
+  double beta = 0;
+  double horizon = 0;
+  std::vector<double> times;            ///< one for each state
+  std::map<std::string, double> extra;  ///< any other numbers that a restart needs
+  Identity identity;
+
+  bool operator==(const CheckpointHeader&) const = default;
+};
+
+constexpr int max_checkpoint_states = 7;
+
+/// Collective. Replaces the file in one move, so that a kill or a full disk leaves the old one.
+void write_checkpoint(const std::string& path, const Ordering& ordering,
+                      const CheckpointHeader& header, std::span<const Vec> states);
+
+/// Collective and cheap. Refuses a file that is missing, damaged, no checkpoint, of a later format,
+/// or of another problem than `identity`.
+CheckpointHeader read_checkpoint_header(MPI_Comm comm, const std::string& path,
+                                        const Identity& identity);
+
+/// Collective. The states in the order in which they were written, verified by their checksum.
+std::vector<petsc::Vector> read_checkpoint_states(const std::string& path, const Ordering& ordering,
+                                                  const CheckpointHeader& header);
+
+}  // namespace ltn::io

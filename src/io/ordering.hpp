@@ -1,0 +1,53 @@
+#pragma once
+
+#include <petscsf.h>
+
+#include <array>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "mesh/side.hpp"
+#include "petsc/vector.hpp"
+
+namespace ltn::io {
+
+/// Moves the values of one side's nodes between the solver's order and that of the files,
+/// `mesh::natural_order`, of which each rank holds one block.
+class SideOrdering {
+ public:
+  /// Collective. `natural` is the place in the files of each node that this rank owns.
+  SideOrdering(MPI_Comm comm, std::span<const std::int64_t> natural);
+
+  std::int64_t total() const { return total_; }
+  std::int64_t first() const { return first_; }  ///< where this rank's block begins
+  int count() const { return count_; }           ///< its length, which is the number of owned nodes
+
+  /// Collective. From one value for each owned node to this rank's block, and back.
+  std::vector<double> to_block(std::span<const double> values) const;
+  /// The same for the first components of vectors, which follow each other in the block.
+  std::vector<double> to_block(std::span<const Point> vectors, int dimension) const;
+  void from_block(std::span<const double> block, std::span<double> values) const;
+
+ private:
+  int count_;
+  std::int64_t total_;
+  std::int64_t first_;
+  petsc::Handle<PetscSF> places_;
+};
+
+/// The same for a state: a Vec that holds, on each rank, the owned nodes of the nonlocal side and
+/// then those of the local side. It keeps no reference to the sides.
+struct Ordering {
+  /// Collective.
+  Ordering(MPI_Comm communicator, const mesh::Side& nonlocal, const mesh::Side& local);
+
+  /// Collective. This rank's block of each side, and back.
+  std::array<std::vector<double>, 2> to_blocks(Vec state) const;
+  petsc::Vector from_blocks(const std::array<std::vector<double>, 2>& blocks) const;
+
+  MPI_Comm comm;
+  std::array<SideOrdering, 2> sides;  ///< nonlocal, local
+};
+
+}  // namespace ltn::io

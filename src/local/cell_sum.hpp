@@ -1,0 +1,37 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "domain/medium.hpp"
+
+namespace ltn::local {
+
+/// The sums of the stiffness and mass matrices of this rank's cells of a region, in compressed
+/// rows. Summing here first costs far less than handing PETSc one cell at a time.
+class CellSum {
+ public:
+  /// Rows and columns are places in `part.nodes`. If there are `weights`, one for each of those, a
+  /// cell's stiffness is multiplied by the mean of its own.
+  CellSum(const mesh::Side& side, const domain::RegionPart& part,
+          std::span<const double> weights = {});
+
+  /// Calls `visit(row, column, stiffness, mass)` for each entry, row by row.
+  template <class Visit>
+  void for_each(Visit visit) const {
+    for (int row = 0; row + 1 < std::ssize(starts_); ++row)
+      for (std::size_t k = starts_[row]; k < starts_[row + 1]; ++k)
+        visit(row, columns_[k], stiffness_[k], mass_[k]);
+  }
+
+ private:
+  void find_pattern(const mesh::Side& side, const domain::RegionPart& part,
+                    std::span<const int> index);
+
+  std::vector<std::size_t> starts_{0};
+  std::vector<int> columns_;
+  std::vector<double> stiffness_;
+  std::vector<double> mass_;
+};
+
+}  // namespace ltn::local

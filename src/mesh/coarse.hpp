@@ -1,0 +1,42 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <vector>
+
+#include "geometry/shape.hpp"
+
+namespace ltn::mesh {
+
+/// A face of a cell that no other cell of its side shares, or none of its body.
+struct BoundaryFace {
+  int cell = 0;
+  int face = 0;  ///< index into `Reference::faces`
+  int patch = 0;
+};
+
+/// The unrefined cells of one side, positively oriented, with only the vertices that they use.
+struct CoarseSide {
+  struct Cell {
+    Shape shape = Shape::triangle;
+    int zone = 0;
+    std::array<int, max_corners> corners{};
+  };
+  std::vector<Point> vertices;
+  std::vector<Cell> cells;
+  std::vector<BoundaryFace> boundary;  ///< all of them
+};
+
+/// Counts of the unrefined cells of one side and of their parts; the same on all ranks.
+struct Census {
+  std::int64_t vertices = 0, edges = 0;
+  std::int64_t triangles = 0, quadrilaterals = 0;  ///< cells in 2D, faces in 3D
+  std::int64_t tetrahedra = 0, hexahedra = 0;
+  double volume = 0;
+  double spacing = 0;  ///< the mean distance from a vertex to the nearest one at another place
+};
+
+/// All but the volume.
+Census take_census(const CoarseSide& side);
+
+}  // namespace ltn::mesh

@@ -1,0 +1,77 @@
+#include "mesh/territories.hpp"
+
+#include <algorithm>
+
+#include "petsc/comm.hpp"
+
+namespace ltn::mesh {
+namespace {
+
+BoundingBox box_around_balls(std::span<const Ball> balls) {
+  BoundingBox box;
+  for (const auto& [centre, radius] : balls) {
+    box.include(centre - Point{radius, radius, radius});
+    box.include(centre + Point{radius, radius, radius});
+  }
+  return box;
+}
+
+void grow_tree(Territories::Tree& tree, std::size_t at, std::span<Ball> balls) {
+  tree[at] = box_around_balls(balls);
+  if (2 * at + 1 >= tree.size() || balls.empty()) return;
+  const Point size = tree[at].high - tree[at].low;
+  const int axis = size.x >= std::max(size.y, size.z) ? 0 : size.y >= size.z ? 1 : 2;
+  // Cutting at the middle, not at the median, parts distant pieces first.
+  const double middle = tree[at].low[axis] + size[axis] / 2;
+  const auto upper = std::partition(balls.begin(), balls.end(),
+                                    [&](const Ball& ball) { return ball.centre[axis] < middle; });
+  grow_tree(tree, 2 * at + 1, {balls.begin(), upper});
+  grow_tree(tree, 2 * at + 2, {upper, balls.end()});
+}
+
+bool reaches(const Territories::Tree& tree, std::size_t at, const Ball& ball) {
+  if (tree[at].squared_distance({ball.centre, ball.centre}) > ball.radius * ball.radius)
+    return false;
+  return 2 * at + 1 >= tree.size() || reaches(tree, 2 * at + 1, ball) ||
+         reaches(tree, 2 * at + 2, ball);
+}
+
+}  // namespace
+
+Territories::Territories(MPI_Comm comm, std::vector<Ball> mine)
+    : comm_(comm), trees_(petsc::size(comm)) {
+  Tree tree;
+  if (trees_.size() == 1) {
+    tree.fill(box_around_balls(mine));
+  } else {
+    grow_tree(tree, 0, mine);
+  }
+  petsc::check(
+      MPI_Allgather(&tree, sizeof(Tree), MPI_BYTE, trees_.data(), sizeof(Tree), MPI_BYTE, comm));
+}
+
+petsc::Mail<int> Territories::reached_by(int count, const std::function<Ball(int)>& ball,
+                                         bool this_rank_too) const {
+  petsc::Mail<int> reached;
+  if (!this_rank_too && trees_.size() == 1) return reached;
+  BoundingBox box;
+  double radius = 0;
+  for (int i = 0; i < count; ++i) {
+    const Ball one = ball(i);
+    box.include(one.centre);
+    radius = std::max(radius, one.radius);
+  }
+  std::vector<int> candidates;
+  const int self = petsc::rank(comm_);
+  for (int rank = 0; rank < std::ssize(trees_); ++rank)
+    if ((this_rank_too || rank != self) && trees_[rank][0].squared_distance(box) <= radius * radius)
+      candidates.push_back(rank);
+  for (int i = 0; i < count; ++i) {
+    const Ball one = ball(i);
+    for (const int rank : candidates)
+      if (reaches(trees_[rank], 0, one)) reached[rank].push_back(i);
+  }
+  return reached;
+}
+
+}  // namespace ltn::mesh

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <array>
+#include <span>
+#include <vector>
+
+#include "local/element.hpp"
+#include "nonlocal/cloud.hpp"
+
+namespace ltn::nonlocal {
+
+/// A cell at a wall, which adds a share θ of its finite element stiffness to the bonds.
+struct CellTerm {
+  Shape shape = Shape::triangle;
+  std::array<int, max_corners> corners{};  ///< indices into `Cloud::points`
+  double share = 0;
+
+  std::span<const int> points() const {
+    return std::span(corners).first(reference(shape).corner_count());
+  }
+  local::Element element(const Cloud& cloud) const {
+    local::Element result{shape, 1, {}};
+    for (std::size_t i = 0; i < points().size(); ++i)
+      result.corners[i] = cloud.points()[corners[i]].place;
+    return result;
+  }
+};
+
+/// The bonds and cell terms that touch this rank's points. A bond is listed once, at the end that
+/// comes first in `Cloud::points`. What joins the points of two ranks is held by both, and both
+/// compute the same for it.
+struct Network {
+  std::vector<std::size_t> starts{0};  ///< of each owned point's bonds
+  std::vector<int> ends;               ///< ascending for each point
+  std::vector<double> weights;
+  std::vector<CellTerm> cells;
+
+  /// Calls `visit(i, j, index)` for each bond.
+  template <class Visit>
+  void for_each_bond(Visit visit) const {
+    for (int i = 0; i + 1 < std::ssize(starts); ++i)
+      for (std::size_t b = starts[i]; b < starts[i + 1]; ++b) visit(i, ends[b], b);
+  }
+};
+
+/// Collective. Bonds the points of a body that are within their mean horizon and in sight of each
+/// other, and the ends of each cell edge; two points in a collar need no bond. Sets no weights.
+/// If `strict`, throws HorizonTooSmall where a horizon holds too few points.
+Network find_network(const domain::Medium& medium, const Cloud& cloud, bool strict);
+
+/// Collective. A term for each cell of the marked bodies.
+std::vector<CellTerm> all_cell_terms(const domain::Medium& medium, const Cloud& cloud,
+                                     const std::vector<bool>& bodies);
+
+}  // namespace ltn::nonlocal

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <vector>
+
+#include "nonlocal/network.hpp"
+
+namespace ltn::nonlocal {
+
+/// Collective. The kernel's own quadrature, with a tie to the walls, levelled so that the masses
+/// are right on average. Cell terms start small.
+void set_first_weights(const Cloud& cloud, problem::Kernel kernel, Network& network);
+
+/// What the solve for the weights took and left.
+struct WeightsOutcome {
+  std::int64_t iterations = 0;
+  double patch_error = 0;  ///< the worst heat that a linear field leaves at a point, of its gross
+  /// The region of a body for which no weights were found, and whose cell terms carry it all.
+  std::optional<int> left_to_elements{};
+};
+
+/// Collective. Changes the first weights as little as it can, and keeps them positive, so that
+/// linear fields are exact and harmonic quadratics nearly so. Its solver's options begin -weights_.
+WeightsOutcome solve_weights(const domain::Medium& medium, const Cloud& cloud,
+                             problem::Kernel kernel, Network& network);
+
+/// Collective. For each point, halo too, the mass that makes its row exact on |x|².
+std::vector<double> point_masses(const Cloud& cloud, const Network& network);
+
+}  // namespace ltn::nonlocal

@@ -1,0 +1,62 @@
+#include <fmt/core.h>
+
+#include "options/given.hpp"
+#include "text/text.hpp"
+
+namespace ltn::options {
+namespace {
+
+/// PETSc's name for the step or the end wins, which would surprise only if ours came later.
+void warn_if_overridden(const std::string& ours, const std::string& theirs,
+                        problem::Problem& problem) {
+  if (!problem.origins.contains(ours) || !problem.origins.contains(theirs)) return;
+  if (problem.origins.at(ours).order < problem.origins.at(theirs).order) return;
+  problem.warnings.push_back(
+      fmt::format("-{} is overridden by -{} {}.", ours, theirs, shown(problem.options.at(theirs))));
+}
+
+/// Without a Krylov method, nothing notices that a preconditioner is not exact.
+void warn_if_unchecked(problem::Problem& problem) {
+  const auto value = [&](const char* name) {
+    return problem.options.contains(name) ? problem.options.at(name) : "";
+  };
+  if (value("ksp_type") != "preonly" || is_one_of(value("pc_type"), {"lu", "redundant", "svd"}))
+    return;
+  problem.warnings.emplace_back(
+      "-ksp_type preonly applies the preconditioner once and checks nothing, so the answer is "
+      "wrong unless that is exact. Add -pc_type lu.");
+}
+
+/// A source that ramps up would otherwise vanish from a steady run without a word.
+void warn_of_frozen_time(problem::Problem& problem) {
+  std::vector<std::string> options;
+  const auto note = [&](const std::optional<problem::Field>& field) {
+    if (field && field->depends_on_time()) options.push_back(field->option());
+  };
+  const auto note_region = [&](const problem::RegionSettings& region) {
+    note(region.source);
+    note(region.exact);
+  };
+  const auto note_boundary = [&](const problem::BoundarySettings& boundary) {
+    note(boundary.value);
+    note(boundary.coefficient);
+  };
+  note_region(problem.all_regions);
+  for (const auto& entry : problem.regions) note_region(entry.second);
+  note_boundary(problem.other_boundaries);
+  for (const auto& entry : problem.boundaries) note_boundary(entry.second);
+  note(problem.collar_value);
+  if (!options.empty())
+    problem.warnings.push_back(fmt::format("-steady takes t as 0 in {}.", listed(options, "and")));
+}
+
+}  // namespace
+
+void warn_of_surprises(problem::Problem& problem) {
+  warn_if_overridden("dt", "ts_dt", problem);
+  warn_if_overridden("final_time", "ts_max_time", problem);
+  warn_if_unchecked(problem);
+  if (problem.steady) warn_of_frozen_time(problem);
+}
+
+}  // namespace ltn::options

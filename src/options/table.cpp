@@ -1,0 +1,165 @@
+#include "options/table.hpp"
+
+#include "formula/formula.hpp"
+#include "text/text.hpp"
+
+namespace ltn::options {
+namespace {
+
+// Choices are in the order of their enumerations.
+constexpr std::string_view models = "local|nonlocal|collar";
+constexpr std::string_view boundary_types = "flux|dirichlet|convection|robin";
+constexpr std::string_view kernels = "constant|inverse";
+constexpr std::string_view stencils = "monotone|gmls";
+constexpr std::string_view couplings = "implicit|explicit";
+constexpr std::string_view transmissions = "flux|gradient";
+
+using P = problem::Problem&;
+using V = const Value&;
+
+problem::RegionSettings& region_of(P p, V v) {
+  return v.owner.empty() ? p.all_regions : p.regions[v.owner];
+}
+problem::BoundarySettings& boundary_of(P p, V v) {
+  return v.owner.empty() ? p.other_boundaries : p.boundaries[v.owner];
+}
+problem::Scalar as_scalar(V v) { return formula::scalar_formula(v.option, v.text); }
+problem::Field as_field(V v) { return formula::field_formula(v.option, v.text); }
+problem::Field as_boundary_field(V v) { return formula::field_formula(v.option, v.text, true); }
+
+void set_horizon(P p, V v) {
+  const auto formula = formula::horizon_formula(v.option, v.text);
+  p.horizon.reset();
+  p.varying_horizon.reset();
+  if (const auto* uniform = std::get_if<problem::Scalar>(&formula)) p.horizon = *uniform;
+  if (const auto* varying = std::get_if<problem::Field>(&formula)) p.varying_horizon = *varying;
+}
+
+std::vector<Option> mesh_options() {
+  return {{"mesh", "FILE", "", "Gmsh mesh, 2D or 3D; required", [](P p, V v) { p.mesh = v.text; }},
+          {"local_mesh", "FILE", "", "a second mesh that supplies the local regions",
+           [](P p, V v) { p.local_mesh = v.text; }},
+          {"refine", "K", "0", "uniform refinements", [](P p, V v) { p.refine = v.whole(); }},
+          {"nonlocal_refine", "K", "0", "further refinements of the nonlocal side",
+           [](P p, V v) { p.nonlocal_refine = v.whole(); }},
+          {"local_refine", "K", "0", "further refinements of the local side",
+           [](P p, V v) { p.local_refine = v.whole(); }}};
+}
+
+std::vector<Option> region_options() {
+  return {{"region_NAME_model", models, "from the region's name", "which equation holds",
+           [](P p, V v) { region_of(p, v).model = static_cast<problem::Model>(v.choice(models)); }},
+          {"region_NAME_conductivity", "EXPR", "1", "k, a positive constant",
+           [](P p, V v) { region_of(p, v).conductivity = as_scalar(v); }},
+          {"region_NAME_capacity", "EXPR", "1", "c, a positive constant",
+           [](P p, V v) { region_of(p, v).capacity = as_scalar(v); }},
+          {"region_NAME_source", "EXPR", "0", "f",
+           [](P p, V v) { region_of(p, v).source = as_field(v); }},
+          {"region_NAME_exact", "EXPR", "", "the exact solution; turns on error norms",
+           [](P p, V v) { region_of(p, v).exact = as_field(v); }},
+          {"region_NAME_initial", "EXPR", "the exact solution, else 0", "u at t = 0",
+           [](P p, V v) { region_of(p, v).initial = as_field(v); }},
+          {"collar_value", "EXPR", "the exact solution", "u in the collar regions",
+           [](P p, V v) { p.collar_value = as_field(v); }}};
+}
+
+std::vector<Option> boundary_options() {
+  return {{"boundary_NAME_type", boundary_types, "flux", "the condition",
+           [](P p, V v) {
+             boundary_of(p, v).type = static_cast<problem::BoundaryType>(v.choice(boundary_types));
+           }},
+          {"boundary_NAME_value", "EXPR", "0, for dirichlet the exact solution", "v",
+           [](P p, V v) { boundary_of(p, v).value = as_boundary_field(v); }},
+          {"boundary_NAME_coefficient", "EXPR", "", "a, for convection and robin",
+           [](P p, V v) { boundary_of(p, v).coefficient = as_boundary_field(v); }}};
+}
+
+std::vector<Option> method_options() {
+  return {
+      {"horizon", "EXPR", "3.2*spacing, in 3D 2.2*spacing", "delta", set_horizon},
+      {"kernel", kernels, "constant", "J",
+       [](P p, V v) { p.kernel = static_cast<problem::Kernel>(v.choice(kernels)); }},
+      {"stencil", stencils, "monotone", "conservative bonds, or the published rows",
+       [](P p, V v) { p.stencil = static_cast<problem::Stencil>(v.choice(stencils)); }},
+      {"order", "1|2", "1", "degree of the finite elements", [](P p, V v) { p.order = v.whole(); }},
+      {"coupling", couplings, "implicit", "explicit takes fixed backward Euler steps",
+       [](P p, V v) { p.coupling = static_cast<problem::Coupling>(v.choice(couplings)); }},
+      {"transmission", transmissions, "flux", "what is continuous across the interface",
+       [](P p, V v) {
+         p.transmission = static_cast<problem::Transmission>(v.choice(transmissions));
+       }},
+      {"beta", "auto|EXPR", "auto", "the Robin coefficient of explicit coupling",
+       [](P p, V v) {
+         if (lower_case(v.text) != "auto") p.beta = as_scalar(v);
+       }},
+      {"beta_mesh", "FILE", "-mesh, unrefined", "the mesh on which explicit coupling picks beta",
+       [](P p, V v) { p.beta_mesh = v.text; }},
+      {"beta_scan", "A,B,...", "", "values of beta*h at which to find the spectral radius",
+       [](P p, V v) { p.beta_scan = v.numbers(); }}};
+}
+
+std::vector<Option> time_options() {
+  const auto set_final_time = [](P p, V v) { p.final_time = as_scalar(v); };
+  const auto set_dt = [](P p, V v) { p.dt = as_scalar(v); };
+  return {{"final_time", "EXPR", "1", "the run ends exactly here; 0 takes no step", set_final_time},
+          {"dt", "EXPR", "final_time/100", "a fixed step, unless -ts_adapt_type asks otherwise",
+           set_dt},
+          {"steady", "", "", "solve for the steady state", [](P p, V v) { p.steady = v.flag(); }},
+          {"ts_max_time", "EXPR", "", "overrides -final_time", set_final_time},
+          {"ts_dt", "EXPR", "", "overrides -dt", set_dt}};
+}
+
+std::vector<Option> result_options() {
+  return {
+      {"output", "PREFIX", "", "write fields to PREFIX.h5 and PREFIX.xdmf",
+       [](P p, V v) { p.output.prefix = v.text; }},
+      {"output_every", "N", "first and last state", "steps between saved states",
+       [](P p, V v) { p.output.every = v.whole(); }},
+      {"probes", "X,Y[,Z],...", "", "points to sample; their history goes to PREFIX.probes.csv",
+       [](P p, V v) { p.output.probes = v.numbers(); }},
+      {"report", "PATH", "", "write the JSON report", [](P p, V v) { p.output.report = v.text; }},
+      {"checkpoint", "PATH", "", "write a checkpoint at the end, and on SIGUSR1 and SIGTERM",
+       [](P p, V v) { p.output.checkpoint = v.text; }},
+      {"checkpoint_every", "N", "", "steps between checkpoints",
+       [](P p, V v) { p.output.checkpoint_every = v.whole(); }},
+      {"checkpoint_seconds", "S", "", "seconds between checkpoints",
+       [](P p, V v) { p.output.checkpoint_seconds = v.number(); }},
+      {"restart", "PATH", "", "go on from a checkpoint, given the same problem options",
+       [](P p, V v) { p.restart = v.text; }},
+      {"no_output", "", "", "write no fields, probe history or checkpoint, whatever else is set"},
+      {"quiet", "", "", "print only warnings and errors",
+       [](P p, V v) { p.output.quiet = v.flag(); }}};
+}
+
+std::vector<Option> program_options() {
+  return {{"options_file", "FILE", "", "read options from a file"},
+          {"options_file_yaml", "FILE", "", "read options from a YAML file"},
+          {"options_string_yaml", "TEXT", "", "read options from YAML text"},
+          {"prefix_push", "TEXT", "", "put TEXT before the names of the options that follow"},
+          {"prefix_pop", "", "", "end the last -prefix_push"},
+          {"skip_petscrc", "", "", "do not read PETSc's start-up files"},
+          {"dry_run", "", "", "check all input, print sizes and memory, and stop",
+           [](P p, V v) { p.dry_run = v.flag(); }},
+          {"memory_limit_mb", "M", "what the nodes have",
+           "refuse a run that needs more, over all ranks",
+           [](P p, V v) { p.memory_limit_mb = v.number(); }},
+          {"help", "", "", "print the equations and options, and stop"},
+          {"help_petsc", "", "", "list the options of PETSc and SLEPc as the run meets them"},
+          {"version", "", "", "print the version, and stop"}};
+}
+
+}  // namespace
+
+const std::vector<OptionGroup>& option_groups() {
+  static const std::vector<OptionGroup> groups{
+      {"Meshes", mesh_options()},
+      {"Regions (leave out region_NAME_ to set all, as in -source)", region_options()},
+      {"Boundaries (leave out NAME_ to set all others, as in -boundary_type)", boundary_options()},
+      {"Method", method_options()},
+      {"Time", time_options()},
+      {"Results", result_options()},
+      {"Program", program_options()}};
+  return groups;
+}
+
+}  // namespace ltn::options

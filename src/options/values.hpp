@@ -1,0 +1,26 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "text/numbers.hpp"
+
+namespace ltn::options {
+
+/// The text given for an option. Each way to read it throws an InputError if it does not fit.
+struct Value {
+  std::string option;  ///< with its dash
+  std::string text;
+  std::string owner;  ///< the region or boundary that the option names, if any
+
+  bool flag() const;
+  int whole() const;
+  double number() const;
+  std::vector<double> numbers() const;
+  /// The index of the text among `choices`, which has the form "a|b|c".
+  int choice(std::string_view choices) const;
+};
+
+}  // namespace ltn::options

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <petscsf.h>
+
+#include <cstddef>
+#include <functional>
+#include <map>
+#include <span>
+#include <type_traits>
+#include <vector>
+
+#include "petsc/handle.hpp"
+
+namespace ltn::petsc {
+
+/// Plain records, by the rank that they go to or come from.
+template <class Record>
+using Mail = std::map<int, std::vector<Record>>;
+
+/// Sends each span to its rank. `storage(rank, bytes)` gives the place for an incoming message.
+void exchange_bytes(MPI_Comm comm, const std::map<int, std::span<const std::byte>>& outgoing,
+                    const std::function<void*(int, std::size_t)>& storage);
+
+/// Collective. Only ranks that have something for each other exchange messages.
+template <class Record>
+Mail<Record> exchange(MPI_Comm comm, const Mail<Record>& outgoing) {
+  static_assert(std::is_trivially_copyable_v<Record>);
+  std::map<int, std::span<const std::byte>> bytes;
+  for (const auto& [to, records] : outgoing)
+    if (!records.empty()) bytes[to] = std::as_bytes(std::span(records));
+  Mail<Record> incoming;
+  exchange_bytes(comm, bytes, [&](int from, std::size_t count) {
+    incoming[from].resize(count / sizeof(Record));
+    return incoming[from].data();
+  });
+  return incoming;
+}
+
+template <class Record>
+std::vector<Record> flatten(const Mail<Record>& mail) {
+  std::vector<Record> all;
+  for (const auto& [from, records] : mail) all.insert(all.end(), records.begin(), records.end());
+  return all;
+}
+
+/// Collective. Links a leaf to each of these global indices, of which this rank holds `owned`.
+Handle<PetscSF> star_forest(MPI_Comm comm, PetscInt owned, std::span<const PetscInt> indices);
+
+}  // namespace ltn::petsc

@@ -1,0 +1,73 @@
+#pragma once
+
+#include <petscmat.h>
+
+#include <map>
+#include <vector>
+
+#include "petsc/vector.hpp"
+
+namespace ltn::petsc {
+
+using Matrix = Handle<Mat>;
+
+/// Entries of a sparse matrix, by global indices. Rows may belong to other ranks, and entries in
+/// the same place add up. It is cheapest to add each row in one go.
+class Rows {
+ public:
+  void add(PetscInt row, PetscInt column, double value) {
+    if (rows_.empty() || rows_.back() != row) {
+      rows_.push_back(row);
+      starts_.push_back(columns_.size());
+    }
+    columns_.push_back(column);
+    values_.push_back(value);
+  }
+
+  /// Which indices were numbered from 0 on each rank, and are not global.
+  enum class Own { neither, rows, columns };
+
+  /// Collective. This rank owns `height` rows and `width` columns of the result. Frees the entries.
+  Matrix assemble(MPI_Comm comm, PetscInt height, PetscInt width, Own own = Own::neither);
+
+ private:
+  std::vector<PetscInt> rows_;
+  std::vector<std::size_t> starts_;
+  std::vector<PetscInt> columns_;
+  std::vector<double> values_;
+};
+
+/// An empty matrix with room, in each row, for so many entries in this rank's columns and beyond.
+Matrix make_matrix(MPI_Comm comm, PetscInt width, std::span<const PetscInt> inside,
+                   std::span<const PetscInt> outside);
+
+void finish_assembly(Mat matrix);
+
+/// Gives an assembled square matrix a faster product than PETSc's own.
+void speed_up_products(Mat matrix);
+
+Matrix copy_of(Mat matrix);
+
+Matrix product(Mat left, Mat right);
+
+Matrix transposed(Mat matrix);
+
+Vector diagonal_of(Mat matrix);
+
+/// Calls `visit(row, columns, values)` for each of this rank's rows, by global indices.
+void for_each_row(
+    Mat matrix,
+    const std::function<void(PetscInt, std::span<const PetscInt>, std::span<const double>)>& visit);
+
+/// target += scale * term, whatever their patterns.
+void add_to(Mat target, double scale, Mat term);
+
+std::int64_t count_nonzeros(Mat matrix);
+
+/// How many columns of each other rank this rank's rows use.
+std::map<int, PetscInt> remote_columns(Mat matrix);
+
+/// A new vector that holds matrix * x.
+Vector multiply(Mat matrix, Vec x);
+
+}  // namespace ltn::petsc

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <petscksp.h>
+
+#include <functional>
+
+#include "petsc/matrix.hpp"
+
+namespace ltn::petsc {
+
+/// y = A x, for a square A that is never stored.
+using LinearMap = std::function<void(Vec x, Vec y)>;
+
+/// Collective. A matrix whose product is `map`, which must outlive it.
+Matrix shell_matrix(MPI_Comm comm, PetscInt owned, LinearMap& map);
+
+/// Makes `map`, which must outlive its use, the action of a preconditioner.
+void set_shell(PC pc, LinearMap& map);
+
+}  // namespace ltn::petsc

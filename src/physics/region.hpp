@@ -1,0 +1,41 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "ltn/problem/problem.hpp"
+
+namespace ltn::physics {
+
+/// Keys of `Problem::regions` or `Problem::boundaries`. Settings hold callables, which cannot be
+/// sent; so rank 0 sends keys, and each rank looks them up in its own Problem.
+using Keys = std::vector<std::string>;
+
+/// The material and the formulas of a region, defaults filled in.
+struct RegionData {
+  problem::Scalar conductivity = 1.0;
+  problem::Scalar capacity = 1.0;
+  problem::Field source;
+  std::optional<problem::Field> exact;
+  problem::Field initial;
+};
+
+/// For cells that are in the regions with these keys. This and the next two throw an InputError if
+/// those disagree.
+RegionData region_data(const problem::Problem& problem, const Keys& keys);
+
+/// What is given under the keys themselves, and not for all regions.
+std::optional<problem::Model> own_model(const problem::Problem& problem, const Keys& keys);
+std::optional<problem::Field> own_exact(const problem::Problem& problem, const Keys& keys);
+
+/// Whether heat is conducted and stored alike in both.
+bool same_material(const RegionData& a, const RegionData& b);
+
+/// Callables cannot be compared, so no two count as the same.
+template <class Formula>
+bool same_formula(const Formula& a, const Formula& b) {
+  return a.text() == b.text() && a.text() != "a callable";
+}
+
+}  // namespace ltn::physics

@@ -1,0 +1,10 @@
+#pragma once
+
+#include "mesh/file.hpp"
+
+namespace ltn::readers {
+
+/// The nodes, cells, marks and groups of an MSH file.
+mesh::MeshFile read_gmsh(const std::string& path);
+
+}  // namespace ltn::readers

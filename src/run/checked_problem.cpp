@@ -1,0 +1,75 @@
+#include "run/checked_problem.hpp"
+
+#include <fmt/core.h>
+
+#include "io/fields.hpp"
+#include "io/paths.hpp"
+#include "io/probes.hpp"
+#include "problem/validate.hpp"
+#include "run/checks.hpp"
+#include "run/probes.hpp"
+#include "run/summary.hpp"
+
+namespace ltn::run {
+namespace {
+
+domain::CoarseMesh read_beta_mesh(const CheckedProblem& checked) {
+  problem::Problem coarse = checked.problem;
+  coarse.mesh = coarse.beta_mesh;
+  coarse.local_mesh.clear();
+  domain::CoarseMesh unrefined = domain::read_coarse_mesh(checked.comm, coarse);
+  if (!unrefined.domain.coupled || unrefined.domain.dimension != checked.unrefined.domain.dimension)
+    throw InputError(fmt::format(
+        "-beta_mesh {} is no coarse version of the problem: it needs a nonlocal and a local region "
+        "that meet, in {}D.",
+        coarse.mesh, checked.unrefined.domain.dimension));
+  return unrefined;
+}
+
+void check_size(const CheckedProblem& checked) {
+  // A dry run is made on another machine and on fewer ranks than the job.
+  constexpr double unlimited = std::numeric_limits<double>::infinity();
+  const std::string here = obstacle(checked.size, checked.memory_limit, petsc::size(checked.comm));
+  const std::string anywhere =
+      checked.problem.dry_run
+          ? obstacle(checked.size, checked.problem.memory_limit_mb.value_or(unlimited), 1 << 24)
+          : here;
+  if (!anywhere.empty()) throw InputError(anywhere);
+  if (!here.empty()) checked.console.warning("The run would not start here. " + here);
+}
+
+}  // namespace
+
+CheckedProblem::CheckedProblem(MPI_Comm communicator, problem::Problem given, io::Console& output,
+                               petsc::Phases& timing)
+    : comm(communicator), problem(std::move(given)), console(output), phases(timing) {
+  const petsc::Phases::Scope scope(&phases, "mesh");
+  petsc::on_root(comm, [&] { problem::validate(problem); });
+  for (const std::string& warning : problem.warnings) console.warning(warning);
+  unrefined = domain::read_coarse_mesh(comm, problem);
+  const domain::Domain& domain = unrefined.domain;
+  petsc::agree(comm, [&] { check_settings(problem, domain, console); });
+  if (!problem.beta_mesh.empty() && domain.coupled) beta_mesh = read_beta_mesh(*this);
+  if (!problem.steady) method.emplace(comm, problem.coupling);
+  check_solver_options(comm, domain);
+
+  size = estimate(domain, problem, petsc::size(comm));
+  memory_limit = memory_limit_mb(comm, problem);
+  check_size(*this);
+  domain::materials_of(domain, size.scales);
+  schedule_of(problem, size.scales);
+  if (problem.beta) problem.beta->non_negative(size.scales, "-beta");
+  probes = probe_places(comm, problem, unrefined);
+
+  identity = identity_of(problem, domain);
+  if (!problem.restart.empty()) {
+    restart = io::read_checkpoint_header(comm, problem.restart, identity);
+    const std::string& prefix = problem.output.prefix;
+    if (!prefix.empty()) io::FieldFile::check_resumable(comm, prefix, identity);
+    if (!prefix.empty() && !probes.empty())
+      io::ProbeFile::check_resumable(comm, prefix, probes, domain.dimension);
+  }
+  io::check_outputs(comm, problem);
+}
+
+}  // namespace ltn::run

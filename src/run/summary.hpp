@@ -1,0 +1,28 @@
+#pragma once
+
+#include "coupling/system.hpp"
+#include "io/console.hpp"
+#include "io/identity.hpp"
+#include "run/estimate.hpp"
+#include "solve/stepper.hpp"
+
+namespace ltn::run {
+
+/// The mesh, its regions and its boundaries.
+void print_domain(io::Console& console, const problem::Problem& problem,
+                  const domain::Domain& domain, int ranks);
+
+void print_estimate(io::Console& console, const Estimate& size);
+
+/// The sizes and the scheme.
+void print_scheme(io::Console& console, const coupling::System& system,
+                  const solve::Schedule& schedule);
+
+/// Warns if the heat account is off, and names the likely cause.
+void comment_on_heat(io::Console& console, const coupling::System& system,
+                     const io::Report::Heat& heat);
+
+/// What a restart must not change.
+io::Identity identity_of(const problem::Problem& problem, const domain::Domain& domain);
+
+}  // namespace ltn::run

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <petscksp.h>
+
+#include <optional>
+#include <string>
+
+#include "petsc/options.hpp"
+#include "petsc/shell.hpp"
+#include "solve/preconditioner.hpp"
+
+namespace ltn::solve {
+
+/// Sets up a KSP for the system's Jacobian. By default that is CG with an `ElementPreconditioner`.
+/// The paper's rows, explicit coupling and a -pc_type of the user's get GMRES and the Jacobian as
+/// one matrix. The user's PETSc options, under the KSP's prefix, override all of it.
+///
+/// A solve gives the change of all entries of a state, tied ones too.
+class Solver {
+ public:
+  enum class Sides { multigrid, factorised };
+
+  /// Collective. Throws an InputError if PETSc refuses an option.
+  Solver(coupling::System& system, KSP ksp, double shift, double tolerance, Sides sides);
+  Solver(const Solver&) = delete;
+  Solver& operator=(const Solver&) = delete;
+
+  /// Collective. Call it when the shift or the boundaries may have changed. The preconditioner is
+  /// kept while they stay near those that it was built for.
+  void prepare(double shift);
+
+  /// Collective; for a conservative system. The sum of the residual after a solve is the heat that
+  /// it has left over. This takes one more step, along the constants, which brings that down to
+  /// rounding at any tolerance and can only lower the error.
+  void conserve(Vec residual, Vec state);
+
+  /// These two are always the same objects.
+  Mat matrix() const { return matrix_; }
+  Mat approximation() const { return assembled_ != nullptr ? assembled_ : matrix_; }
+
+  /// Throws a NumericalError if the last solve did not converge. `when` completes the message.
+  void require_convergence(const std::string& when) const;
+
+ private:
+  void set_defaults(double tolerance, Sides sides);
+  std::vector<double> conductances() const;
+  void build_preconditioner();
+  std::vector<KSP> side_solvers() const;
+
+  coupling::System& system_;
+  KSP ksp_;
+  petsc::DefaultOptions defaults_;
+  petsc::LinearMap product_, preconditioner_;
+  petsc::Matrix matrix_, assembled_;
+  std::optional<ElementPreconditioner> own_;
+  bool exact_ = false;  // no iteration would mend a stale preconditioner
+  double built_shift_ = 0;
+  std::vector<double> conductances_, built_conductances_;
+  petsc::Vector work_;
+  petsc::Vector uniform_rise_;  // of all unknowns, by 1
+  std::optional<double> uniform_conductance_;
+};
+
+}  // namespace ltn::solve

@@ -1,0 +1,219 @@
+#!/usr/bin/python3
+"""Measure the speed of ltn as ratios within one run, and print them beside their targets.
+
+    tools/dev/benchmark/run.py [STUDY ...] [--out FOLDER]
+
+Run it in a checkout, on an idle machine. It builds what it needs; the dolfinx studies also need
+Debian's python3-dolfinx and python3-scipy.
+"""
+
+import argparse
+import json
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+import h5py
+
+ROOT = Path(__file__).resolve().parents[3]
+sys.path.insert(0, str(ROOT / "tools"))
+
+from ltn_tools import runner  # noqa: E402
+from ltn_tools.plot import save_png  # noqa: E402
+from ltn_tools.plot_curves import new_chart  # noqa: E402
+
+STEPS = 40
+STRIP = ["-options_file", ROOT / "options/strip.opts"]
+# The strip's solution does not depend on z, so it serves in 3D too.
+SMOOTH = [*STRIP, "-final_time", f"{STEPS}*h"]
+LINEAR_IN_TIME = ["-exact", "t*sin(x)*cos(y)", "-source", "(1+2*t)*sin(x)*cos(y)"]
+
+
+@dataclass
+class Row:
+    what: str
+    value: float
+    detail: str
+    at_least: float | None = None
+    at_most: float | None = None
+
+    def __str__(self) -> str:
+        if self.at_least is not None:
+            target, met = f"≥ {self.at_least:g}", self.value >= self.at_least
+        else:
+            target, met = f"≤ {self.at_most:g}", self.value <= (self.at_most or 0)
+        figure = f"{self.value:,.0f}" if self.value >= 100 else f"{self.value:.3g}"
+        return f"| {self.what} | {figure} | {target} | {'yes' if met else 'no'} | {self.detail} |"
+
+
+def largest_error(report: runner.Report) -> float:
+    return float(max(side["max"] for side in report["error"].values()))
+
+
+def json_from(command: list[Any]) -> dict[str, float]:
+    done = subprocess.run(list(map(str, command)), stdout=subprocess.PIPE, check=True)
+    return dict(json.loads(done.stdout))
+
+
+class Bench:
+    def __init__(self, out: Path) -> None:
+        self.out = out
+
+    def mesh(self, name: str, dimension: int, **numbers: float) -> list[Any]:
+        path = self.out / "-".join([name, *(f"{value:.4g}" for value in numbers.values())])
+        geometry = ROOT / "meshes" / f"{name}.geo"
+        return ["-mesh", runner.remesh(geometry, Path(f"{path}.msh"), numbers, dimension)]
+
+    def sized(self, dimension: int, level: int = 0) -> list[Any]:
+        """A million unknowns, times 4 or 8 for each level, with the default horizon."""
+        if dimension == 2:
+            return [*self.mesh("strip", 2, h=1 / 41), "-refine", 4 + level, "-horizon", "3.5*h"]
+        cube = self.mesh("cube", 3, h=0.25, hexahedra=1)
+        return [*cube, "-refine", 3 + level, "-horizon", "3*h"]
+
+    @cache
+    def kernels(self, dimension: int, level: int = 0, ranks: int = 1) -> dict[str, float]:
+        program = [*runner.launcher(ranks), ROOT / "build/ltn_kernels"]
+        return json_from([*program, *SMOOTH, *self.sized(dimension, level)])
+
+    def schemes(self) -> Iterator[Row]:
+        """Both schemes on the strip, each with the quickest of a few solvers."""
+        direct = ["-ksp_type", "preonly"]
+        sweep = [*direct, "-fieldsplit_nonlocal_pc_type", "lu", "-fieldsplit_local_pc_type", "lu"]
+        paper = ["-options_file", ROOT / "options/paper.opts", "-beta", "0.3/h", "-dt", "10*h^2"]
+        figure, axes = new_chart("The strip, u = t sin x cos y", "seconds", "largest error")
+        times = []
+        schemes: list[tuple[str, list[Any], list[list[str]]]] = [
+            ("the paper's scheme", paper, [["-ksp_rtol", "1e-4"], sweep]),
+            ("the default scheme", [], [[], [*direct, "-pc_type", "lu"]])]
+        for label, scheme, solvers in schemes:
+            curve = []
+            for level in range(5):
+                case = [*STRIP, *LINEAR_IN_TIME, *scheme, "-refine", level]
+                reports = [runner.run([*case, *solver]) for solver in solvers
+                           for _ in range(5 if level == 0 else 1)]
+                best = min(reports, key=lambda report: float(report["seconds"]["total"]))
+                curve.append((best["seconds"]["total"], largest_error(best)))
+            times.append(next(seconds for seconds, error in curve if error <= 3.3e-3))
+            axes.loglog(*zip(*curve), "o-", label=f"{label}, h = 1/10 to 1/160")
+        axes.axhline(3.3e-3, color="grey", linestyle=":")
+        axes.legend()
+        save_png(figure, self.out / "error_against_time.png")
+        yield Row("Time to an error of 3.3e-3, the paper's scheme over the default",
+                  times[0] / times[1], f"{times[0]:.3g} s and {1e3 * times[1]:.3g} ms", 1000)
+
+    def rows(self, dimension: int) -> Iterator[Row]:
+        if dimension == 2:
+            case = [*self.mesh("square", 2, h=1 / 125), "-refine", 2, "-horizon", "3.9*h"]
+        else:
+            case = [*self.mesh("cube", 3, h=0.1875, hexahedra=1), "-refine", 2,
+                    "-model", "nonlocal"]
+        command = [ROOT / "build/ltn_kernels", *case, "-final_time", 0, "-exact", 0]
+        runs = [json_from(command) for _ in range(5 if dimension == 2 else 2)]
+        ours, plain = (1e6 * min(got[f"{key}_per_point"] for got in runs) for key in ("rows", "qr"))
+        yield Row(f"{dimension}D: a search and a LAPACK QR for each point, over ltn's rows",
+                  plain / ours,
+                  f"{plain:.3g} and {ours:.3g} µs a point, {runs[0]['points']:,.0f} points", 1)
+
+    def step(self, dimension: int) -> Iterator[Row]:
+        got = self.kernels(dimension)
+        product, name = got["product"], f"{dimension}D: "
+        yield Row(name + "products in a step", got["step"] / product,
+                  f"{got['step']:.3g} s and {1e3 * product:.3g} ms, "
+                  f"{got['unknowns']:,.0f} unknowns", at_most=80)
+        yield Row(name + "iterations in a step", got["iterations"], f"mean of {STEPS}", at_most=6)
+        ours, triad = got["product_bandwidth"] / 1e9, got["triad_bandwidth"] / 1e9
+        yield Row(name + "the product's share of the triad's bandwidth", ours / triad,
+                  f"{ours:.3g} and {triad:.3g} GB/s", 0.6)
+        yield Row(name + "products before the first step", got["setup"] / product,
+                  f"{got['setup']:.3g} s", at_most=800)
+
+    def ranks(self, dimension: int) -> Iterator[Row]:
+        one, two = (got["setup"] + STEPS * got["step"]
+                    for got in (self.kernels(dimension), self.kernels(dimension, 0, 2)))
+        yield Row(f"{dimension}D: speed-up on 2 ranks", one / two,
+                  f"{one:.3g} and {two:.3g} s", 1.7)
+
+    def growth(self, dimension: int) -> Iterator[Row]:
+        small, large = self.kernels(dimension, -1, 2), self.kernels(dimension, 3 - dimension, 2)
+        costs = [1e6 * got["step"] / got["unknowns"] for got in (large, small)]
+        sizes = f"{large['unknowns']:,.0f} over {small['unknowns']:,.0f} unknowns"
+        yield Row(f"{dimension}D: time per unknown and step, {sizes}", costs[0] / costs[1],
+                  f"{costs[0]:.3g} and {costs[1]:.3g} µs, 2 ranks", at_most=1.5)
+        yield Row(f"{dimension}D: kB per unknown at the larger size",
+                  large["memory_mb"] * 2**20 / 1e3 / large["unknowns"],
+                  f"{large['memory_mb']:,.0f} MB", at_most=2)
+
+    def accuracy(self, dimension: int) -> Iterator[Row]:
+        states = []
+        solvers: list[list[str]] = [[], ["-ksp_rtol", "1e-12"]]
+        for solver in solvers:
+            prefix = self.out / "accuracy"
+            case = [*SMOOTH, *self.sized(dimension, -1), *solver, "-output", prefix]
+            report = runner.run(case, 2)
+            with h5py.File(f"{prefix}.h5") as result:
+                states.append([result[f"{side}/u"][-1] for side in ("nonlocal", "local")])
+        algebraic = max(float(abs(loose - tight).max()) for loose, tight in zip(*states))
+        yield Row(f"{dimension}D: algebraic over discretisation error",
+                  algebraic / largest_error(report),
+                  f"{algebraic:.2g} and {largest_error(report):.2g}", at_most=0.1)
+
+    def dolfinx(self, dimension: int) -> Iterator[Row]:
+        if dimension == 2:
+            case = [*self.mesh("disk", 2, h=0.068), "-refine", 4]
+        else:
+            case = [*self.mesh("cube", 3, h=0.25), "-refine", 3]
+        prefix = self.out / "local"
+        case += ["-model", "local", "-ksp_rtol", 1e-8, "-output", prefix]
+        report = runner.run([*SMOOTH, *case])
+        ours = report["seconds"]["total"] - report["seconds"]["output"]
+        script = Path(__file__).with_name("dolfinx_heat.py")
+        theirs = json_from([script, f"{prefix}.h5", report["steps"]])
+        yield Row(f"{dimension}D, all local: DOLFINx's time over ltn's", theirs["seconds"] / ours,
+                  f"{theirs['seconds']:.3g} and {ours:.3g} s, "
+                  f"{report['unknowns']['local']:,} unknowns", 1)
+        yield Row(f"{dimension}D, all local: largest difference from DOLFINx", theirs["difference"],
+                  "both with a tolerance of 1e-8", at_most=1e-8)
+
+    def beta(self, dimension: int) -> Iterator[Row]:
+        case = ["-options_file", ROOT / "options/cross.opts", "-refine", 3, "-dt", "100*h^2"]
+        if dimension == 3:
+            case = [*STRIP, *self.sized(3, -1), "-dt", "10*h^2"]
+        seconds = runner.run([*case, "-coupling", "explicit"])["seconds"]
+        yield Row(f"{dimension}D: share of `-beta auto` in an explicit run to T = 1",
+                  seconds["beta"] / seconds["total"],
+                  f"{seconds['beta']:.3g} of {seconds['total']:.3g} s", at_most=0.1)
+
+    def studies(self) -> dict[str, Callable[[], Iterator[Row]]]:
+        named: dict[str, Callable[[], Iterator[Row]]] = {"schemes": self.schemes}
+        for dimension in (2, 3):
+            for study in (self.rows, self.step, self.ranks, self.growth, self.accuracy,
+                          self.dolfinx, self.beta):
+                named[f"{study.__name__}{dimension}"] = partial(study, dimension)
+        return named
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__,
+                                     formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("study", nargs="*", help=", ".join(Bench(Path()).studies()))
+    parser.add_argument("--out", type=Path, default=ROOT / "out/benchmark")
+    arguments = parser.parse_args()
+    studies = Bench(arguments.out).studies()
+    if unknown := set(arguments.study) - set(studies):
+        parser.error(f"there is no study {unknown.pop()}")
+    subprocess.run(["cmake", "--build", str(ROOT / "build"), "--target", "ltn", "ltn_kernels"],
+                   check=True, stdout=sys.stderr)
+    arguments.out.mkdir(parents=True, exist_ok=True)
+    print("| Ratio | Measured | Target | Met | From |\n|---|---|---|---|---|")
+    for name in arguments.study or studies:
+        for row in studies[name]():
+            print(row, flush=True)
+
+
+if __name__ == "__main__":
+    main()

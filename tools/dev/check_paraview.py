@@ -1,0 +1,119 @@
+#!/usr/bin/python3
+"""Compare what ParaView's XDMF readers make of PREFIX.xdmf with the contents of PREFIX.h5.
+
+It needs ParaView's Python package (Debian: python3-paraview), so it is no part of the tests.
+"""
+
+import argparse
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from paraview import servermanager, simple
+from vtkmodules.util.numpy_support import vtk_to_numpy
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+
+from ltn_tools.result import open_fields  # noqa: E402
+
+READERS = {"XDMFReader": "FileNames", "Xdmf3ReaderS": "FileName", "Xdmf3ReaderT": "FileName"}
+
+
+def leaves(data: Any) -> Iterator[Any]:
+    if data.IsA("vtkMultiBlockDataSet"):
+        for index in range(data.GetNumberOfBlocks()):
+            yield from leaves(data.GetBlock(index))
+    elif data.IsA("vtkMultiPieceDataSet"):
+        yield from (data.GetPiece(index) for index in range(data.GetNumberOfPieces()))
+    else:
+        yield data
+
+
+def misplaced_nodes(grid: Any) -> bool:
+    """Whether a node is not where VTK expects it, given the corners of its cell."""
+    for index in range(0, grid.GetNumberOfCells(), 1 + grid.GetNumberOfCells() // 100):
+        cell = grid.GetCell(index)
+        nodes = vtk_to_numpy(cell.GetPoints().GetData())
+        dimension = cell.GetCellDimension()
+        places = np.reshape(cell.GetParametricCoords()[:nodes.size], (-1, 3))[:, :dimension]
+        corners = np.all((places == 0) | (places == 1), axis=1)
+        if corners.sum() == dimension + 1:
+            weights = np.column_stack([1 - places.sum(axis=1), places])
+        else:
+            weights = np.prod(1 - abs(places[:, np.newaxis] - places[corners]), axis=2)
+        if abs(weights @ nodes[corners] - nodes).max() > 1e-3 * np.ptp(nodes, axis=0).max():
+            return True
+    return False
+
+
+def differences(grid: Any, group: Any, state: int) -> Iterator[str]:
+    def differ(array: Any, expected: Any) -> bool:
+        return array is None or not np.array_equal(vtk_to_numpy(array).ravel(), expected)
+
+    points = group["points"][:]
+    seen = vtk_to_numpy(grid.GetPoints().GetData())[:, :points.shape[1]]
+    if not np.array_equal(seen, points.astype(seen.dtype)):
+        yield "points"
+    cells = group["cells"][:]
+    unpadded = cells[np.diff(cells, axis=1, prepend=-1) != 0]
+    if differ(grid.GetCells().GetConnectivityArray(), unpadded):
+        yield "cells"
+    if differ(grid.GetCellTypesArray(), group["cell_type"][:]):
+        yield "cell types"
+    if misplaced_nodes(grid):
+        yield "node order"
+    if differ(grid.GetPointData().GetArray("u"), group["u"][state]):
+        yield "u"
+    if "flux" in group:
+        flux = grid.GetPointData().GetArray("flux")
+        if flux is None or not np.array_equal(vtk_to_numpy(flux)[:, :points.shape[1]],
+                                              group["flux"][state]):
+            yield "flux"
+    if differ(grid.GetCellData().GetArray("region"), group["region"][:]):
+        yield "region"
+    if "collar" in group and differ(grid.GetPointData().GetArray("collar"), group["collar"][:]):
+        yield "collar"
+
+
+def check(path: Path, reader_name: str) -> list[str]:
+    reader = getattr(simple, reader_name)(**{READERS[reader_name]: [str(path.absolute())]})
+    reader.UpdatePipelineInformation()
+    faults = []
+    with open_fields(path.with_suffix(".h5")) as file:
+        times = file["time"][:]
+        seen = np.atleast_1d(reader.TimestepValues[:] if len(times) > 1 else times)
+        if not np.array_equal(seen, times):
+            return [f"the times are {seen}"]
+        groups = [file[name] for name in ("nonlocal", "local") if len(file[name]["points"])]
+        for state, time in enumerate(times):
+            reader.UpdatePipeline(time)
+            grids = list(leaves(servermanager.Fetch(reader)))
+            if len(grids) != len(groups):
+                return [f"state {state} has {len(grids)} grids"]
+            for grid, group in zip(grids, groups):
+                faults += [f"{group.name} {fault} in state {state}"
+                           for fault in differences(grid, group, state)]
+    simple.Delete(reader)
+    return faults
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("files", type=Path, nargs="+", metavar="XDMF")
+    parser.add_argument("--reader", choices=READERS, action="append", help="default: all present")
+    arguments = parser.parse_args()
+    readers = arguments.reader or [name for name in READERS if hasattr(simple, name)]
+    failed = not readers
+    for path in arguments.files:
+        for reader in readers:
+            faults = check(path, reader)
+            failed |= bool(faults)
+            verdict = "wrong: " + ", ".join(faults[:5]) if faults else "same"
+            print(f"{path} {reader}: {verdict}", flush=True)
+    return int(failed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
