@@ -1,24 +1,15 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <slepcsys.h>
-
-#include <csignal>
 
 #include "io/console.hpp"
 #include "ltn/ltn.hpp"
 #include "options/options.hpp"
 #include "petsc/comm.hpp"
+#include "run/process.hpp"
 
 namespace {
 
-volatile std::sig_atomic_t stop_requested = 0;
-
-void catch_stop_signals() {
-  struct sigaction action {};
-  action.sa_handler = [](int) { stop_requested = 1; };
-  action.sa_flags = SA_RESTART;
-  sigaction(SIGUSR1, &action, nullptr);
-  sigaction(SIGTERM, &action, nullptr);
-}
+namespace process = ltn::run::process;
 
 void run(const std::vector<std::string>& arguments) {
   const ltn::options::Request request = ltn::options::read_options(MPI_COMM_WORLD, arguments);
@@ -27,9 +18,13 @@ void run(const std::vector<std::string>& arguments) {
   if (request.version) return console.line(fmt::format("ltn {}", ltn::version()));
 
   ltn::options::start_petsc(request.petsc_options);
-  catch_stop_signals();  // again, as PETSc claims SIGTERM when it starts
-  ltn::simulate(MPI_COMM_WORLD, request.problem, [] { return stop_requested != 0; });
+  process::catch_stop_signals();  // again, as PETSc claims SIGTERM when it starts
+  process::catch_fatal_errors();
+  ltn::Simulation simulation(MPI_COMM_WORLD, request.problem);
   if (request.problem.dry_run) return;
+  if (request.problem.steady) simulation.advance(0);
+  process::end_set_up();
+  simulation.finish(process::is_asked_to_stop);
   for (const std::string& option : ltn::options::unused_petsc_options())
     console.warning(fmt::format("PETSc did not use the option {}.", option));
 }
@@ -42,24 +37,27 @@ int refuse(const std::exception& error, int status) {
 
 }  // namespace
 
-int main(int argc, char** argv) {
-  catch_stop_signals();
+/// hypre answers a failed allocation with this call, and says nothing.
+extern "C" int MPI_Abort(MPI_Comm comm, int errorcode) {
+  process::explain_if_out_of_memory();
+  return PMPI_Abort(comm, errorcode);
+}
 
+// Other exceptions are left uncaught: unwinding would run destructors that wait for other ranks.
+int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape)
+  process::catch_stop_signals();
   int threading = 0;
   MPI_Init_thread(&argc, &argv, MPI_THREAD_MULTIPLE, &threading);  // PT-Scotch needs it
+  process::catch_fatal_errors();
   int status = 0;
   try {
-    try {
-      run({argv + 1, argv + argc});
-    } catch (const ltn::InputError& error) {
-      status = refuse(error, 2);
-    } catch (const ltn::NumericalError& error) {
-      status = refuse(error, 3);
-    }
-  } catch (const std::exception& error) {
-    std::fprintf(stderr, "ltn: internal error: %s\n", error.what());
-    MPI_Abort(MPI_COMM_WORLD, 1);
+    run({argv + 1, argv + argc});
+  } catch (const ltn::InputError& error) {
+    status = refuse(error, 2);
+  } catch (const ltn::NumericalError& error) {
+    status = refuse(error, 3);
   }
+  process::end_set_up();
   if (PetscInitializeCalled) SlepcFinalize();
   MPI_Finalize();
   return status;

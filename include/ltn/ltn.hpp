@@ -2,7 +2,10 @@
 
 #include <mpi.h>
 
+#include <cstdint>
 #include <functional>
+#include <memory>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -24,12 +27,62 @@ struct Result {
   Temperatures local;
 };
 
-/// Solves a problem on the ranks of `comm`, and writes the files that it asks for. PETSc must be
-/// initialised, and its options apply. `should_stop` is asked after every step; if it is true on
-/// any rank, the run ends there as stopped.
+/// This rank's part of the refined mesh of one side. The points of the nonlocal side are its cloud.
+struct Grid {
+  /// The first `owned` are those of `Temperatures`. The rest belong to other ranks.
+  std::vector<Point> points;
+  std::size_t owned = 0;
+  std::vector<std::int64_t> ids;  ///< for each point, its row in the files, whatever the ranks
+
+  /// Cell k has the points `nodes[starts[k]]` up to `nodes[starts[k + 1]]`, in VTK's order. Each
+  /// cell is on one rank only.
+  std::vector<std::size_t> starts{0};
+  std::vector<int> nodes;
+  std::vector<int> types;    ///< VTK's number for each cell
+  std::vector<int> regions;  ///< for each cell, an index into `region_names`
+  std::vector<std::string> region_names;
+};
+
+/// A run that the calling program advances and reads. PETSc must be initialised for as long as this
+/// object lives, and its options apply. All ranks make the same calls, the destructor's included.
 ///
 /// Every rank throws the same InputError or NumericalError. Any other exception may be known to one
 /// rank only, and calls for MPI_Abort.
+class Simulation {
+ public:
+  /// Checks the problem, sets it up, and starts the files that it asks for.
+  Simulation(MPI_Comm comm, const problem::Problem& problem);
+  Simulation(Simulation&&) noexcept;
+  Simulation& operator=(Simulation&&) noexcept;
+  ~Simulation();
+
+  /// Steps until exactly `time`, which becomes the final time if it is later than that. A steady
+  /// problem is solved instead. `should_stop` is asked after every step; if it is true on any rank,
+  /// or -ts_max_steps is reached, this returns early, with false.
+  bool advance(double time, const std::function<bool()>& should_stop = {});
+
+  /// Advances to the final time. Then writes the last state, the checkpoint and the report, and
+  /// prints the summary.
+  Result finish(const std::function<bool()>& should_stop = {});
+
+  double time() const;
+  io::Report report() const;
+
+  Temperatures nonlocal() const;
+  Temperatures local() const;
+
+  Grid nonlocal_grid() const;
+  Grid local_grid() const;
+  /// The temperatures at all points of those grids, the other ranks' included.
+  std::vector<double> nonlocal_values() const;
+  std::vector<double> local_values() const;
+
+ private:
+  class Run;
+  std::unique_ptr<Run> run_;
+};
+
+/// Sets up a `Simulation` and finishes it.
 Result simulate(MPI_Comm comm, const problem::Problem& problem,
                 const std::function<bool()>& should_stop = {});
 

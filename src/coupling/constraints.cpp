@@ -35,6 +35,20 @@ Constraints::Constraints(Discretisation& discretisation, petsc::Matrix ties)
   if (ties_ == nullptr) return;
   free_ties_ = petsc::copy_of(ties_);
   check(MatDiagonalScale(free_ties_, nullptr, diagonal));
+  petsc::Rows rows;
+  petsc::for_each_row(ties_, [&](PetscInt row, auto columns, auto values) {
+    double sum = -1;
+    for (const double value : values) sum += std::abs(value);
+    for (std::size_t k = 0; k < columns.size(); ++k)
+      rows.add(columns[k], row, columns[k] == row ? -1 : std::abs(values[k]) / sum);
+  });
+  pooling_ = states.assemble(rows);
+}
+
+petsc::Vector Constraints::pooled(Vec amounts) const {
+  petsc::Vector result = petsc::copy_of(amounts);
+  if (pooling_ != nullptr) check(MatMultAdd(pooling_, amounts, result, result));
+  return result;
 }
 
 void Constraints::impose(double time, Vec state) {

@@ -32,6 +32,10 @@ class Constraints {
   /// result = values + Tᵀ values, which hands what tied entries hold to those that they follow.
   void hand_over(Vec values, Vec result) const;
 
+  /// Hands amounts that are never negative from tied entries to those that they follow, by the size
+  /// of their part in them.
+  petsc::Vector pooled(Vec amounts) const;
+
   /// 1 for unknowns, and else 0.
   petsc::Vector mask() const;
 
@@ -42,6 +46,7 @@ class Constraints {
   Discretisation& discretisation_;
   petsc::Matrix ties_;
   petsc::Matrix free_ties_;  // without the columns of fixed entries
+  petsc::Matrix pooling_;
   std::vector<int> fixed_, tied_;
   petsc::Vector votes_;  // of each node for its own given value, where several are one unknown
   petsc::Vector all_votes_;

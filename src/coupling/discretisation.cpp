@@ -1,6 +1,7 @@
 #include "coupling/discretisation.hpp"
 
 #include "nonlocal/gmls/equations.hpp"
+#include "petsc/exchange.hpp"
 
 namespace ltn::coupling {
 namespace {
@@ -14,6 +15,21 @@ std::array<mesh::Side, 2> make_sides(MPI_Comm comm, const domain::CoarseMesh& un
       mesh::distribute(comm, unrefined.nonlocal, dimension, refine + problem.nonlocal_refine, 1),
       mesh::distribute(comm, unrefined.local, dimension, refine + problem.local_refine,
                        problem.order)};
+}
+
+std::vector<domain::HeaterPiece> share_heaters(MPI_Comm comm, const domain::CoarseMesh& unrefined,
+                                               int refinements) {
+  petsc::Mail<domain::HeaterPiece> mail;
+  const std::size_t count = petsc::rank(comm) == 0 ? unrefined.heaters.size() : 0;
+  for (std::size_t k = 0; k < count; ++k)
+    mail[static_cast<int>(k * petsc::size(comm) / count)].push_back(unrefined.heaters[k]);
+  std::vector<domain::HeaterPiece> result;
+  for (const auto& [piece, heater] : petsc::flatten(petsc::exchange(comm, mail))) {
+    std::vector<Piece> parts;
+    subdivide(piece, refinements, parts);
+    for (const Piece& part : parts) result.push_back({part, heater});
+  }
+  return result;
 }
 
 }  // namespace
@@ -34,6 +50,18 @@ Discretisation::Discretisation(MPI_Comm comm, const domain::CoarseMesh& unrefine
   for (const SideIndex side : both_sides)
     parts_[side] = domain::region_parts(sides_[side], domain_);
   scales_.h = mesh::mean_spacing(sides_[has(cloud_side) ? cloud_side : cell_side]);
+  if (!problem.heaters.empty())
+    heaters_ = share_heaters(comm, unrefined,
+                             refine + std::max(problem.nonlocal_refine, problem.local_refine));
+}
+
+std::vector<int> Discretisation::components() const {
+  std::vector<int> result(states_.owned());
+  for (const SideIndex side : both_sides)
+    for (const domain::RegionPart& part : parts_[side])
+      for (std::size_t k = 0; k < part.nodes.size() && part.nodes[k] < sides_[side].owned; ++k)
+        result[states_.offset(side) + part.nodes[k]] = domain_.zones[part.zones[k]].component;
+  return result;
 }
 
 nonlocal::Horizons Discretisation::wanted_horizons() const {
@@ -58,7 +86,9 @@ void Discretisation::assemble(const nonlocal::Horizons& horizons) {
     nonlocal_ = nonlocal::gmls::assemble(nonlocal(), local(), fixed_[cloud_side], problem_.kernel,
                                          problem_.coupling == problem::Coupling::lagged, phases_);
   }
-  if (has(cell_side)) local_ = local::assemble(local());
+  // The paper's elements have their consistent mass.
+  const bool lumped = problem_.order == 1 && (has_bonds() || !has(cloud_side));
+  if (has(cell_side)) local_ = local::assemble(local(), lumped);
 }
 
 nonlocal::Equations& Discretisation::nonlocal_equations(problem::Coupling coupling) {

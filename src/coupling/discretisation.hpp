@@ -35,6 +35,10 @@ class Discretisation {
   petsc::Phases* phases() const { return phases_; }
   bool has(SideIndex side) const { return !sides_[side].empty(); }
   bool has_bonds() const { return has(cloud_side) && problem_.stencil != problem::Stencil::gmls; }
+  bool has_melting() const {
+    return std::ranges::any_of(materials_,
+                               [](const auto& material) { return material.melting.has_value(); });
+  }
   const problem::Scales& scales() const { return scales_; }
 
   domain::Medium medium(SideIndex side) const {
@@ -45,6 +49,15 @@ class Discretisation {
   const std::vector<physics::Material>& materials() const { return materials_; }
   domain::FixedNodes& fixed(SideIndex side) { return fixed_[side]; }
   const domain::FixedNodes& fixed(SideIndex side) const { return fixed_[side]; }
+
+  /// For each of this rank's entries of a state, its place, and its component of the domain.
+  const Point& place_of(int entry) const {
+    const SideIndex side = entry < states_.offset(cell_side) ? cloud_side : cell_side;
+    return sides_[side].nodes[entry - states_.offset(side)];
+  }
+  std::vector<int> components() const;
+  /// This rank's share of the heaters, as fine as the finer side.
+  const std::vector<domain::HeaterPiece>& heater_pieces() const { return heaters_; }
 
   local::Equations& local_equations() { return local_; }
   /// The paper's rows read Γ differently for each coupling, and are made again for the one that the
@@ -58,6 +71,7 @@ class Discretisation {
   std::array<mesh::Side, 2> sides_;
   StateLayout states_;
   std::array<std::vector<domain::RegionPart>, 2> parts_;
+  std::vector<domain::HeaterPiece> heaters_;
   problem::Scales scales_;
   std::vector<physics::Material> materials_;
   std::array<domain::FixedNodes, 2> fixed_;

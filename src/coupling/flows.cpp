@@ -25,23 +25,28 @@ HeatRates heat_rates(System& system, double time, Vec state) {
   const petsc::Vector balances = petsc::zeros_like(state);
   system.balances(time, state, nullptr, balances);
   HeatRates rates;
-  const ReadHalves halves(system.states(), state);
+  const auto add = [&](const local::FluxSites& sites, double& total, double sign) {
+    const std::vector<double> flows = sites.flows();
+    for (std::size_t s = 0; s < flows.size(); ++s) {
+      total += sign * flows[s];
+      rates.gross += std::abs(flows[s]);
+      rates.rounding += sites.sites()[s].area * std::abs(sites.inflows()[s]);
+    }
+  };
   for (const SideIndex side : system.sides()) {
-    local::Equations& equations = system.equations(side);
+    const local::Equations& equations = system.equations(side);
     for (const double heat : petsc::Reading(equations.source(time))) {
       rates.supplied += heat;
       rates.gross += std::abs(heat);
     }
-    for (const double heat : equations.surface.flows(halves[side])) {
-      rates.outflow += heat;
-      rates.gross += std::abs(heat);
-    }
-    rates.rounding += equations.surface.total_inflow();
+    add(equations.surface, rates.outflow, 1);
   }
+  add(system.heaters(), rates.supplied, -1);
+  const petsc::Vector conduction = system.conduction_diagonal();
   const petsc::Vector entering = reactions(system, balances);
   const petsc::Reading inflow(entering);
   const petsc::Reading u(state);
-  const petsc::Reading diagonal(system.stiffness_diagonal());
+  const petsc::Reading diagonal(conduction);
   for (const int i : system.constraints().fixed()) {
     rates.outflow -= inflow[i];
     rates.gross += std::abs(inflow[i]);
@@ -53,34 +58,32 @@ HeatRates heat_rates(System& system, double time, Vec state) {
   return {sums[0], sums[1], sums[2], sums[3]};
 }
 
-petsc::Vector fixed_capacities(System& system) {
-  const petsc::Vector rows = system.states().make_state();
+petsc::Vector fixed_shares(System& system) {
+  petsc::Vector rows = system.states().make_state();
   {
     const petsc::Writing out(rows);
     for (const int i : system.constraints().fixed()) out[i] = 1;
   }
   if (heat_follows_ties(system)) system.constraints().tie(rows);
-  petsc::Vector result = petsc::zeros_like(rows);
-  system.add_storage(rows, result);  // M is symmetric
-  return result;
+  return rows;
 }
 
-std::vector<double> patch_flows(System& system, double time, Vec state, Vec rate) {
+std::vector<double> patch_flows(System& system, double time, Vec state, Vec storing) {
   const Discretisation& d = system.discretisation();
   const StateLayout& states = d.states();
   std::vector<double> flows(d.domain().patches.size(), 0);
   const petsc::Vector rest = states.make_state();
   const petsc::Vector areas = states.make_state();
-  system.balances(time, state, rate, rest);
+  system.balances(time, state, storing, rest);
 
   // A node's reaction belongs to all the faces around it. Each takes its cell's own flux, and they
   // share what is left by area, unless a collar is there to take it.
   for (const SideIndex side : system.sides()) {
     const domain::Medium medium = d.medium(side);
     const ReadHalves halves(states, state);
-    local::Surface& surface = system.equations(side).surface;
-    const std::vector<double> natural = surface.flows(halves[side]);
-    for (std::size_t s = 0; s < natural.size(); ++s) flows[surface.sites()[s].patch] += natural[s];
+    const local::FluxSites& surface = system.equations(side).surface;
+    const std::vector<double> natural = surface.flows();
+    for (std::size_t s = 0; s < natural.size(); ++s) flows[surface.sites()[s].law] += natural[s];
 
     const std::vector<double> u = mesh::with_ghosts(medium.side, halves[side]);
     std::vector<double> inflow(u.size(), 0);

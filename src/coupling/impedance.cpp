@@ -9,8 +9,8 @@ namespace {
 /// layer of cells takes up when a step is too short to reach beyond it.
 double half_space_flux(const physics::Material& material, double wavenumber, double shift,
                        double h) {
-  const double k = material.conductivity;
-  const double storage = shift * material.capacity;
+  const double k = material.conductivity.number;
+  const double storage = shift * material.capacity.number;
   return std::hypot(k * wavenumber, std::sqrt(k * storage), storage * h / 2);
 }
 
@@ -25,8 +25,9 @@ std::array<double, 2> conductivity_ratios(const Discretisation& discretisation) 
   std::vector<double> ratios;
   for (const domain::Patch& patch : domain.patches)
     if (is_local_interface(domain, patch))
-      ratios.push_back(discretisation.local().behind(patch).conductivity /
-                       discretisation.materials()[domain.bodies[patch.body].region].conductivity);
+      ratios.push_back(
+          discretisation.local().behind(patch).conductivity.number /
+          discretisation.materials()[domain.bodies[patch.body].region].conductivity.number);
   if (ratios.empty()) return {1, 1};
   return {std::ranges::min(ratios), std::ranges::max(ratios)};
 }
@@ -37,7 +38,7 @@ double slope_per_flux(const Discretisation& discretisation, const domain::Patch&
   const int region = discretisation.problem().transmission == problem::Transmission::flux
                          ? domain.bodies[body].region
                          : domain.zones[local_patch.zone].region;
-  return 1 / discretisation.materials()[region].conductivity;
+  return 1 / discretisation.materials()[region].conductivity.number;
 }
 
 std::vector<Impedances> impedances(const Discretisation& discretisation, double shift) {
@@ -55,7 +56,7 @@ std::vector<Impedances> impedances(const Discretisation& discretisation, double 
     const auto met = range_of(discretisation.local().behind(patch),
                               slope_per_flux(discretisation, patch, patch.body));
     auto& [nonlocal, local] = result[patch.body];
-    nonlocal = range_of(own, 1 / own.conductivity);
+    nonlocal = range_of(own, 1 / own.conductivity.number);
     local = {std::max(local.smooth, met.smooth), std::max(local.rough, met.rough)};
   }
   return result;

@@ -1,6 +1,6 @@
 #include "coupling/interface.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <Eigen/Core>
 #include <Eigen/LU>
@@ -34,11 +34,12 @@ int InterfaceFace::corner_at(const Point& x) const {
 }
 
 std::vector<InterfaceFace> interface_faces(const domain::Medium& medium,
-                                           const std::vector<bool>& marks) {
+                                           const std::vector<bool>& marks,
+                                           domain::Patch::Kind kind) {
   const mesh::Side& side = medium.side;
   std::vector<InterfaceFace> faces;
   for (const mesh::BoundaryFace& face : side.boundary) {
-    if (!domain::is_interface(medium.patch_of(face))) continue;
+    if (medium.patch_of(face).kind != kind) continue;
     InterfaceFace record{side.facet_of(face), local::element_of(side, face.cell), {}, {}, face};
     const std::span<const int> nodes = side.nodes_of(face.cell);
     for (std::size_t i = 0; i < nodes.size(); ++i) {
@@ -79,19 +80,24 @@ const InterfaceFace* NearFaces::twin_of(const Facet& facet) const {
   return nullptr;
 }
 
-std::vector<NearFaces::Piece> NearFaces::cover(const Facet& facet) const {
-  std::vector<Piece> pieces;
-  double covered = 0;
+std::vector<NearFaces::Overlap> NearFaces::overlaps(const Facet& facet) const {
+  std::vector<Overlap> pieces;
   for (const InterfaceFace* face : around(facet)) {
-    Piece piece{face, overlap(facet, face->facet)};
+    Overlap piece{face, overlap(facet, face->facet)};
     // A parallel face farther off belongs to another stretch of Γ, across a thin part.
     const double allowed = 2 * gap_ + 0.1 * std::min(facet.radius, face->facet.radius) +
                            warp_of(facet) + warp_of(face->facet);
     if (piece.rule.empty() || std::abs(piece.rule[0].gap) > allowed) continue;
     for (const OverlapPoint& point : piece.rule) piece.area += point.weight;
-    covered += piece.area;
     pieces.push_back(std::move(piece));
   }
+  return pieces;
+}
+
+std::vector<NearFaces::Overlap> NearFaces::cover(const Facet& facet) const {
+  std::vector<Overlap> pieces = overlaps(facet);
+  double covered = 0;
+  for (const Overlap& piece : pieces) covered += piece.area;
   if (covered < 0.3 * facet.area)
     throw InputError(fmt::format(
         "The two meshes do not cover each other on the interface at {}. Make them meet there.",
@@ -99,15 +105,16 @@ std::vector<NearFaces::Piece> NearFaces::cover(const Facet& facet) const {
   return pieces;
 }
 
-const InterfaceFace& nearest_face(std::span<const NearFaces::Piece> pieces, const Point& x) {
-  return *std::ranges::min_element(pieces, {}, [&](const NearFaces::Piece& piece) {
+const InterfaceFace& nearest_face(std::span<const NearFaces::Overlap> pieces, const Point& x) {
+  return *std::ranges::min_element(pieces, {}, [&](const NearFaces::Overlap& piece) {
             return norm(nearest_point(piece.face->facet, x) - x);
           })->face;
 }
 
-DualBasis::DualBasis(const Facet& facet, std::span<const NearFaces::Piece> pieces) : facet_(facet) {
+DualBasis::DualBasis(const Facet& facet, std::span<const NearFaces::Overlap> pieces)
+    : facet_(facet) {
   Eigen::Matrix4d gram = Eigen::Matrix4d::Zero();
-  for (const NearFaces::Piece& piece : pieces) {
+  for (const NearFaces::Overlap& piece : pieces) {
     for (const OverlapPoint& point : piece.rule) {
       const Eigen::Vector4d hats(hat_functions(facet, point.place).data());
       gram += point.weight / facet.area * hats * hats.transpose();

@@ -31,9 +31,11 @@ struct InterfaceFace {
   int corner_at(const Point& x) const;
 };
 
-/// This rank's faces of one side on Γ, with the nodes marked for which `marks` is true.
-std::vector<InterfaceFace> interface_faces(const domain::Medium& medium,
-                                           const std::vector<bool>& marks);
+/// This rank's faces of one side on Γ, or on contacts, with the nodes marked for which `marks` is
+/// true.
+std::vector<InterfaceFace> interface_faces(
+    const domain::Medium& medium, const std::vector<bool>& marks,
+    domain::Patch::Kind kind = domain::Patch::Kind::interface);
 
 /// The faces of all ranks that are near some facets of this one.
 class NearFaces {
@@ -49,14 +51,16 @@ class NearFaces {
   const InterfaceFace* twin_of(const Facet& facet) const;
 
   /// The part of a facet that one face covers.
-  struct Piece {
+  struct Overlap {
     const InterfaceFace* face;
     std::vector<OverlapPoint> rule;
     double area = 0;
   };
 
-  /// Throws an InputError, on this rank alone, if little of the facet is covered.
-  std::vector<Piece> cover(const Facet& facet) const;
+  std::vector<Overlap> overlaps(const Facet& facet) const;
+
+  /// The same; it throws an InputError, on this rank alone, if little of the facet is covered.
+  std::vector<Overlap> cover(const Facet& facet) const;
 
  private:
   std::vector<InterfaceFace> faces_;
@@ -74,12 +78,12 @@ std::vector<Ball> facet_balls(const std::vector<Item>& items) {
 }
 
 /// The face among `pieces` that is nearest to x.
-const InterfaceFace& nearest_face(std::span<const NearFaces::Piece> pieces, const Point& x);
+const InterfaceFace& nearest_face(std::span<const NearFaces::Overlap> pieces, const Point& x);
 
 /// The linear functions ψ on the covered part of a facet for which ∫ ψₐ φ_b is 1 if a = b, else 0.
 class DualBasis {
  public:
-  DualBasis(const Facet& facet, std::span<const NearFaces::Piece> pieces);
+  DualBasis(const Facet& facet, std::span<const NearFaces::Overlap> pieces);
 
   /// ∫ φ of each corner.
   const std::array<double, 4>& areas() const { return areas_; }

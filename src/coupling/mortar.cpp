@@ -50,16 +50,16 @@ class Identities {
 };
 
 /// A face of the side that follows, with what lies against it.
-struct Contact {
+struct Follower {
   InterfaceFace face;
-  const InterfaceFace* twin = nullptr;   // a face of the other side with the same corners
-  std::vector<NearFaces::Piece> pieces;  // or else those that cover it
+  const InterfaceFace* twin = nullptr;     // a face of the other side with the same corners
+  std::vector<NearFaces::Overlap> pieces;  // or else those that cover it
 
   /// The faces that touch it.
   std::vector<const InterfaceFace*> others() const {
     std::vector<const InterfaceFace*> result;
     if (twin != nullptr) result.push_back(twin);
-    for (const NearFaces::Piece& piece : pieces) result.push_back(piece.face);
+    for (const NearFaces::Overlap& piece : pieces) result.push_back(piece.face);
     return result;
   }
 };
@@ -86,18 +86,18 @@ class Mortar {
   petsc::Matrix ties() {
     petsc::agree(side_.comm, [&] {
       for (const InterfaceFace& face : faces_) {
-        Contact& contact = contacts_.emplace_back(Contact{face, across_.twin_of(face.facet), {}});
-        if (contact.twin == nullptr) contact.pieces = across_.cover(face.facet);
+        Follower& own = followers_.emplace_back(Follower{face, across_.twin_of(face.facet), {}});
+        if (own.twin == nullptr) own.pieces = across_.cover(face.facet);
       }
     });
     choose_roles();
     const NearFaces beside = neighbours();
     petsc::agree(side_.comm, [&] {
-      for (Contact& contact : contacts_) {
-        add_identities(contact);
-        straighten(contact.face, follower_);
-        if (contact.twin != nullptr) straighten(*contact.twin, leader_);
-        add_conditions(contact, beside);
+      for (Follower& own : followers_) {
+        add_identities(own);
+        straighten(own.face, follower_);
+        if (own.twin != nullptr) straighten(*own.twin, leader_);
+        add_conditions(own, beside);
       }
     });
     identities_.tie(states_, rows_);
@@ -109,14 +109,14 @@ class Mortar {
     return side_.nodes_of(face.origin.cell)[face.corners()[corner]];
   }
 
-  /// Collective. At each vertex, the greatest `value(contact, corner)` of its faces.
+  /// Collective. At each vertex, the greatest `value(own, corner)` of its faces.
   template <class Value>
   std::vector<double> greatest(Value value) const {
     std::vector<double> result(side_.nodes.size(), -BoundingBox::huge);
-    for (const Contact& contact : contacts_) {
-      for (int c = 0; c < contact.face.facet.count; ++c) {
-        double& most = result[node_of(contact.face, c)];
-        most = std::max(most, static_cast<double>(value(contact, c)));
+    for (const Follower& own : followers_) {
+      for (int c = 0; c < own.face.facet.count; ++c) {
+        double& most = result[node_of(own.face, c)];
+        most = std::max(most, static_cast<double>(value(own, c)));
       }
     }
     side_.combine(result, MPI_MAX);
@@ -127,7 +127,7 @@ class Mortar {
   template <class Value>
   void add_spread(std::vector<double>& spreads, Value value) const {
     const auto high = greatest(value);
-    const auto low = greatest([&](const Contact& contact, int c) { return -value(contact, c); });
+    const auto low = greatest([&](const Follower& own, int c) { return -value(own, c); });
     for (std::size_t node = 0; node < spreads.size(); ++node)
       spreads[node] = std::max(spreads[node], high[node] + low[node]);
   }
@@ -136,32 +136,35 @@ class Mortar {
     const std::size_t count = side_.nodes.size();
     eliminated_.assign(count, false);
     identified_.assign(count, true);
-    const auto unmatched = greatest([](const Contact& contact, int) { return !contact.twin; });
+    const auto unmatched = greatest([](const Follower& own, int) { return !own.twin; });
     if (!petsc::any(side_.comm, std::ranges::count(unmatched, 1.0) > 0)) return;
 
     constexpr double none = 0;  // what lies across a vertex
     constexpr double free = 1;
     constexpr double fixed = 2;
-    const auto partners = greatest([=](const Contact& contact, int c) {
+    const auto partners = greatest([=](const Follower& own, int c) {
       double partner = none;
-      for (const InterfaceFace* other : contact.others())
-        if (const int at = other->corner_at(contact.face.facet.corners[c]); at >= 0)
+      for (const InterfaceFace* other : own.others())
+        if (const int at = other->corner_at(own.face.facet.corners[c]); at >= 0)
           partner = std::max(partner, other->marked[at] ? +fixed : +free);
       return partner;
     });
     std::vector<double> turns(count, 0);
     for (int axis = 0; axis < side_.dimension; ++axis)
-      add_spread(turns,
-                 [&](const Contact& contact, int) { return contact.face.facet.normal[axis]; });
+      add_spread(turns, [&](const Follower& own, int) { return own.face.facet.normal[axis]; });
     std::vector<double> materials(count, 0);
     const auto conductivity = [&](const InterfaceFace& face) {
-      return std::log(medium_.behind(medium_.patch_of(face.origin)).conductivity);
+      const int region = medium_.material_region(medium_.patch_of(face.origin).zone);
+      const physics::Material& material = medium_.materials[region];
+      // A law or a tensor counts as unlike all others.
+      return material.conductivity.law || material.tensor ? 1e3 + region
+                                                          : std::log(material.conductivity.number);
     };
-    add_spread(materials, [&](const Contact& contact, int) { return conductivity(contact.face); });
-    add_spread(materials, [&](const Contact& contact, int c) {
-      return conductivity(contact.twin != nullptr
-                              ? *contact.twin
-                              : nearest_face(contact.pieces, inside_corner(contact.face.facet, c)));
+    add_spread(materials, [&](const Follower& own, int) { return conductivity(own.face); });
+    add_spread(materials, [&](const Follower& own, int c) {
+      return conductivity(own.twin != nullptr
+                              ? *own.twin
+                              : nearest_face(own.pieces, inside_corner(own.face.facet, c)));
     });
     const std::vector<double> forks = find_forks();
     for (std::size_t node = 0; node < count; ++node) {
@@ -182,10 +185,10 @@ class Mortar {
   /// Collective. Not zero at a vertex that has several across, as at the mouth of a crack.
   std::vector<double> find_forks() const {
     const auto extreme = [&](double sign) {
-      return greatest([&](const Contact& contact, int c) {
+      return greatest([&](const Follower& own, int c) {
         double most = -BoundingBox::huge;
-        for (const InterfaceFace* other : contact.others())
-          if (const int at = other->corner_at(contact.face.facet.corners[c]); at >= 0)
+        for (const InterfaceFace* other : own.others())
+          if (const int at = other->corner_at(own.face.facet.corners[c]); at >= 0)
             most = std::max(most, sign * static_cast<double>(other->ids[at]));
         return most;
       });
@@ -199,8 +202,8 @@ class Mortar {
   /// A strip of Γ that is one face wide may have no multiplier left, and would pass no heat.
   void restore_lost_multipliers() {
     const NearFaces beside = neighbours();
-    const auto lost = greatest([&](const Contact& contact, int) {
-      return contact.twin == nullptr && heirs(contact.face, beside).empty();
+    const auto lost = greatest([&](const Follower& own, int) {
+      return own.twin == nullptr && heirs(own.face, beside).empty();
     });
     for (std::size_t node = 0; node < lost.size(); ++node)
       if (lost[node] == 1 && !fixed_[node] && !identified_[node]) eliminated_[node] = true;
@@ -221,7 +224,7 @@ class Mortar {
     for (const InterfaceFace* other : beside.around(face.facet)) {
       const auto shared = std::ranges::count_if(other->corners(), [&](int theirs) {
         return std::ranges::any_of(face.corners(),
-                                   [&](int own) { return face.ids[own] == other->ids[theirs]; });
+                                   [&](int ours) { return face.ids[ours] == other->ids[theirs]; });
       });
       if (shared < side_.dimension - 1 || other->origin.patch != face.origin.patch ||
           norm(other->facet.normal - face.facet.normal) > sharp)
@@ -232,11 +235,11 @@ class Mortar {
     return result;
   }
 
-  void add_identities(const Contact& contact) {
-    const InterfaceFace& face = contact.face;
+  void add_identities(const Follower& own) {
+    const InterfaceFace& face = own.face;
     for (int c = 0; c < face.facet.count; ++c) {
       if (!identified_[node_of(face, c)]) continue;
-      for (const InterfaceFace* other : contact.others())
+      for (const InterfaceFace* other : own.others())
         if (const int at = other->corner_at(face.facet.corners[c]); at >= 0)
           identities_.add(states_.index(follower_, face.ids[face.corners()[c]]),
                           states_.index(leader_, other->ids[at]));
@@ -256,32 +259,31 @@ class Mortar {
     }
   }
 
-  void add_conditions(Contact& contact, const NearFaces& beside) {
-    const InterfaceFace& face = contact.face;
+  void add_conditions(Follower& own, const NearFaces& beside) {
+    const InterfaceFace& face = own.face;
     const auto has_multiplier = [&](int c) { return eliminated_[node_of(face, c)]; };
-    if (contact.twin != nullptr) {
+    if (own.twin != nullptr) {
       bool any = false;
       for (int c = 0; c < face.facet.count; ++c) any = any || has_multiplier(c);
       if (!any) return;
-      contact.pieces = across_.cover(face.facet);
+      own.pieces = across_.cover(face.facet);
     }
-    const DualBasis dual(face.facet, contact.pieces);
+    const DualBasis dual(face.facet, own.pieces);
     const std::vector<PetscInt> others = heirs(face, beside);
     for (int c = 0; c < face.facet.count; ++c) {
       const PetscInt id = face.ids[face.corners()[c]];
       const std::vector<PetscInt> takers = has_multiplier(c) ? std::vector{id} : others;
       for (const PetscInt taker : takers)
         add_condition(states_.index(follower_, taker),
-                      dual.areas()[c] / static_cast<double>(takers.size()), contact, dual, c);
+                      dual.areas()[c] / static_cast<double>(takers.size()), own, dual, c);
     }
   }
 
   /// Adds a multiple of ∫ ψ (u_lead − u), for the ψ of one corner, to a row.
-  void add_condition(PetscInt row, double weight, const Contact& contact, const DualBasis& dual,
+  void add_condition(PetscInt row, double weight, const Follower& own, const DualBasis& dual,
                      int corner) {
-    rows_.add(row, states_.index(follower_, contact.face.ids[contact.face.corners()[corner]]),
-              -weight);
-    for (const NearFaces::Piece& piece : contact.pieces) {
+    rows_.add(row, states_.index(follower_, own.face.ids[own.face.corners()[corner]]), -weight);
+    for (const NearFaces::Overlap& piece : own.pieces) {
       const std::vector<int> nodes = piece.face->nodes();
       std::array<double, max_nodes> sums{};
       for (const OverlapPoint& point : piece.rule) {
@@ -301,7 +303,7 @@ class Mortar {
   const std::vector<bool>& fixed_;
   std::vector<InterfaceFace> faces_;
   NearFaces across_;
-  std::vector<Contact> contacts_;
+  std::vector<Follower> followers_;
   std::vector<bool> eliminated_, identified_;  // for each node of the side
   Identities identities_;
   petsc::Rows rows_;

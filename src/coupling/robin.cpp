@@ -31,7 +31,8 @@ Balance balance_matrices(const domain::Medium& medium, const std::vector<bool>& 
     if (!on_interface(face.patch)) continue;
     const Reference& cell = reference(side.cells[face.cell].shape);
     const std::span<const int> nodes = side.nodes_of(face.cell);
-    const double conductivity = medium.behind(medium.domain.patches[face.patch]).conductivity;
+    const double conductivity =
+        medium.behind(medium.domain.patches[face.patch]).conductivity.number;
     const auto rule = local::element_of(side, face.cell).face_rule(face.face);
     for (const int a : cell.faces[face.face]) {
       if (fixed[nodes[a]]) continue;

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "coupling/impedance.hpp"
+#include "coupling/inner_sites.hpp"
 
 namespace ltn::coupling {
 namespace {
@@ -18,7 +19,8 @@ petsc::Vector inverse_conductivities(const Discretisation& d) {
     std::vector<double> sums(medium.side.nodes.size(), 0);
     for (const domain::RegionPart& part : medium.parts)
       for (std::size_t k = 0; k < part.nodes.size(); ++k)
-        sums[part.nodes[k]] += part.volumes[k] * medium.material_of(part.zones[k]).conductivity;
+        sums[part.nodes[k]] +=
+            part.volumes[k] * medium.material_of(part.zones[k]).conductivity.number;
     medium.side.combine(sums, MPI_SUM);
     const std::vector<double> volumes = domain::node_volumes(medium);
     const petsc::Writing out(halves[side]);
@@ -27,13 +29,9 @@ petsc::Vector inverse_conductivities(const Discretisation& d) {
   return result;
 }
 
-petsc::Matrix identity_plus(const StateLayout& states, Mat extra) {
-  petsc::Rows rows;
-  petsc::for_each_row(extra, [&](PetscInt row, auto columns, auto values) {
-    for (std::size_t k = 0; k < columns.size(); ++k) rows.add(row, columns[k], values[k]);
-  });
-  for (PetscInt i = states.first(); i < states.first() + states.owned(); ++i) rows.add(i, i, 1);
-  return states.assemble(rows);
+Joint joint_of(Discretisation& d, bool variational, problem::Coupling coupling, double beta) {
+  if (!d.domain().coupled) return {};
+  return variational ? conservative_joint(d) : robin_joint(d, coupling, beta);
 }
 
 }  // namespace
@@ -41,30 +39,52 @@ petsc::Matrix identity_plus(const StateLayout& states, Mat extra) {
 System::System(Discretisation& discretisation, problem::Coupling coupling, double beta, double time)
     : discretisation_(discretisation),
       beta_(beta),
+      time_(time),
       cloud_(discretisation.nonlocal_equations(coupling)),
       variational_((discretisation.has_bonds() || !discretisation.has(cloud_side)) &&
                    !(coupling == problem::Coupling::lagged && discretisation.domain().coupled)),
+      joint_(joint_of(discretisation, variational_, coupling, beta)),
+      constraints_(discretisation, std::move(joint_.ties)),
+      storage_(discretisation, constraints_, masses()),
+      heaters_(heater_sites(discretisation, masses())),
+      contacts_(contact_sites(discretisation)),
+      linear_(storage_.empty()),
       stiffness_diagonal_(states().make_state()),
-      spread_(states().make_state()),
+      difference_(states().make_state()),
       balances_(states().make_state()) {
-  Discretisation& d = discretisation;
-  const petsc::Phases::Scope scope(d.phases(), "assembly");
-  if (d.domain().coupled)
-    joint_ = variational_ ? conservative_joint(d) : robin_joint(d, coupling, beta_);
-  constraints_.emplace(d, std::move(joint_.ties));
+  const Discretisation& d = discretisation;
   const auto [least, most] = conductivity_ratios(d);
   if (variational_ && d.problem().transmission == problem::Transmission::gradient &&
       (least != 1 || most != 1))
     row_scale_ = inverse_conductivities(d);
 
-  const WriteHalves diagonal(states(), stiffness_diagonal_);
   for (const SideIndex side : both_sides) {
     if (!d.has(side)) continue;
     sides_.push_back(side);
-    check(MatGetDiagonal(equations(side).stiffness, diagonal[side]));
-    check(VecAbs(diagonal[side]));
+    const local::Equations& own = equations(side);
+    linear_ = linear_ && own.conductors.empty();
+    check(MatGetDiagonal(own.stiffness, WriteHalves(states(), stiffness_diagonal_)[side]));
+    check(VecCopy(local::summed(d.medium(side), local::heat_capacities(d.medium(side), own.masses)),
+                  WriteHalves(states(), difference_)[side]));
   }
-  set_time(time);
+  lumped_capacities_ = constraints_.pooled(difference_);
+  check(VecAbs(stiffness_diagonal_));
+  total_stiffness_ = petsc::sum(stiffness_diagonal_);
+  for (local::FluxSites* sites : all_sites()) {
+    linear_ = linear_ && sites->is_linear();
+    sites->set_time(time);
+  }
+}
+
+std::array<const local::PartValues*, 2> System::masses() const {
+  return {&cloud_.masses, &discretisation_.local_equations().masses};
+}
+
+std::vector<local::FluxSites*> System::all_sites() {
+  std::vector<local::FluxSites*> all;
+  for (const SideIndex side : sides_) all.push_back(&equations(side).surface);
+  all.insert(all.end(), {&heaters_, &contacts_});
+  return all;
 }
 
 local::Equations& System::equations(SideIndex side) const {
@@ -72,8 +92,12 @@ local::Equations& System::equations(SideIndex side) const {
 }
 
 std::vector<Mat> System::blocks() const {
-  std::vector<Mat> result{constraints_->ties(), joint_.gather, joint_.exchange, joint_.lagged};
-  for (const SideIndex side : sides_) result.push_back(equations(side).stiffness);
+  std::vector<Mat> result{constraints_.ties(), joint_.gather, joint_.exchange, joint_.lagged};
+  for (const SideIndex side : sides_) {
+    result.push_back(equations(side).stiffness);
+    for (const local::Conductor& conductor : equations(side).conductors)
+      result.push_back(conductor.stiffness());
+  }
   std::erase(result, nullptr);
   return result;
 }
@@ -94,13 +118,20 @@ Traffic System::traffic() const {
   return traffic;
 }
 
-void System::set_time(double time) {
-  for (const SideIndex side : sides_) equations(side).surface.set_time(time);
-  time_ = time;
+void System::heat(Vec state, Vec result) {
+  check(VecZeroEntries(result));
+  add_linear_heat(state, result);
+  storage_.add_heat(state, result);
 }
 
-void System::add_storage(Vec rate, Vec result) const {
-  const ReadHalves in(states(), rate);
+petsc::Vector System::capacities() const {
+  petsc::Vector result = petsc::copy_of(lumped_capacities_);
+  if (!storage_.empty()) check(VecAXPY(result, 1, storage_.capacities()));
+  return result;
+}
+
+void System::add_linear_heat(Vec x, Vec result) const {
+  const ReadHalves in(states(), x);
   const WriteHalves out(states(), result);
   for (const SideIndex side : sides_) {
     const local::Equations& own = equations(side);
@@ -112,28 +143,33 @@ void System::add_storage(Vec rate, Vec result) const {
   }
 }
 
-void System::balances(double time, Vec state, Vec rate, Vec result) {
-  set_time(time);
+void System::balances(double time, Vec state, Vec storing, Vec result) {
+  time_ = time;
   // K ignores constants only to rounding. In a metal at 300 K that would be a source of heat, so it
   // is given the difference from the level of the best conductor.
-  check(VecCopy(state, spread_));
-  check(
-      VecShift(spread_, -petsc::dot(stiffness_diagonal_, state) / petsc::sum(stiffness_diagonal_)));
+  check(VecCopy(state, difference_));
+  if (total_stiffness_ > 0)
+    check(VecShift(difference_, -petsc::dot(stiffness_diagonal_, state) / total_stiffness_));
   {
     const ReadHalves u(states(), state);
-    const ReadHalves difference(states(), spread_);
+    const ReadHalves difference(states(), difference_);
     const WriteHalves out(states(), result);
     for (const SideIndex side : sides_) {
       local::Equations& own = equations(side);
       check(MatMult(own.stiffness, difference[side], out[side]));
-      own.surface.add_outflow(u[side], out[side], true);
+      for (local::Conductor& conductor : own.conductors) conductor.add_flow(u[side], out[side]);
+      own.surface.update(time, u[side]);
+      own.surface.add_outflow(out[side]);
       check(VecAXPY(out[side], -1, own.source(time)));
     }
   }
-  if (rate != nullptr) add_storage(rate, result);
+  for (local::FluxSites* sites : {&heaters_, &contacts_}) {
+    sites->update(time, state);
+    sites->add_outflow(result);
+  }
+  if (storing != nullptr) check(VecAXPY(result, 1, storing));
 }
 
-/// result = (I + G) balances + X state. Spoils `balances`.
 void System::join(Vec balances, Vec state, Vec result) const {
   if (row_scale_ != nullptr) check(VecPointwiseMult(balances, balances, row_scale_));
   check(joint_.gather != nullptr ? MatMultAdd(joint_.gather, balances, balances, result)
@@ -142,100 +178,30 @@ void System::join(Vec balances, Vec state, Vec result) const {
     check(MatMultAdd(joint_.exchange, state, result, result));
 }
 
-void System::residual(double time, Vec state, Vec rate, Vec previous, Vec result) {
-  balances(time, state, rate, balances_);
+void System::residual(double time, Vec state, Vec storing, Vec previous, Vec result) {
+  balances(time, state, storing, balances_);
   join(balances_, state, result);
   if (is_lagged()) check(MatMultAdd(joint_.lagged, previous, result, result));
-  constraints_->clear(result);
+  constraints_.clear(result);
 }
 
-void System::carry(Vec state, double dt, Vec result) {
-  check(VecZeroEntries(balances_));
-  add_storage(state, balances_);
-  check(VecScale(balances_, 1 / dt));
-  join(balances_, nullptr, result);
-  if (is_lagged()) check(VecAXPY(result, -1, petsc::multiply(joint_.lagged, state)));
-  constraints_->clear(result);
+petsc::Vector System::conduction_diagonal() const {
+  petsc::Vector result = petsc::copy_of(stiffness_diagonal_);
+  for (const SideIndex side : sides_)
+    for (const local::Conductor& conductor : equations(side).conductors)
+      petsc::add_product(WriteHalves(states(), result)[side], 1, conductor.unit_diagonal(),
+                         conductor.conductivities());
+  return result;
 }
 
-void System::set_shift(double shift) {
-  shift_ = shift;
-  if (!discretisation_.has(cell_side)) return;
-  const local::Equations& cells = equations(cell_side);
-  if (shifted_ == nullptr) {
-    shifted_ = petsc::copy_of(cells.stiffness);
-    petsc::speed_up_products(shifted_);
-  } else {
-    check(MatCopy(cells.stiffness, shifted_, SAME_NONZERO_PATTERN));
-  }
-  check(MatAXPY(shifted_, shift, cells.mass, SAME_NONZERO_PATTERN));
-}
-
-void System::multiply(Vec x, Vec result) {
-  constraints_->spread(x, spread_);
-  {
-    const ReadHalves in(states(), spread_);
-    const WriteHalves out(states(), balances_);
-    for (const SideIndex side : sides_) {
-      local::Equations& own = equations(side);
-      check(MatMult(side == cell_side ? shifted_ : own.stiffness, in[side], out[side]));
-      if (side == cloud_side) petsc::add_product(out[side], shift_, own.capacity, in[side]);
-      own.surface.add_outflow(in[side], out[side], false);
-    }
-  }
-  join(balances_, spread_, result);
-  const petsc::Reading in(x);
-  const petsc::Writing out(result);
-  for (const auto* indices : {&constraints_->fixed(), &constraints_->tied()})
-    for (const int i : *indices) out[i] = in[i];
-}
-
-double System::conductance_of(Vec x) {
-  check(VecZeroEntries(balances_));
-  add_storage(x, balances_);
-  check(VecScale(balances_, shift_));
-  check(VecCopy(x, spread_));
-  check(VecShift(spread_, -1));
-  const ReadHalves change(states(), x);
-  const ReadHalves rest(states(), spread_);
-  const WriteHalves lost(states(), balances_);
-  double total = 0;
-  for (const SideIndex side : sides_) {
-    local::Equations& own = equations(side);
-    own.surface.add_outflow(change[side], lost[side], false);
-    total += petsc::dot(change[side], lost[side]) +
-             petsc::dot(rest[side], petsc::multiply(own.stiffness, rest[side]));
-  }
-  return total;
-}
-
-petsc::Matrix System::jacobian(Mat cloud_stiffness) {
-  petsc::Rows rows;
-  for (const SideIndex side : sides_) {
-    const local::Equations& own = equations(side);
-    Mat stiffness = cloud_stiffness != nullptr ? cloud_stiffness : own.stiffness;
-    states().add_block(rows, side == cell_side ? shifted_ : stiffness, side, side);
-    if (const petsc::Matrix surface = own.surface.matrix(); surface != nullptr)
-      states().add_block(rows, surface, side, side);
-  }
-  petsc::Matrix matrix = states().assemble(rows);
-  if (discretisation_.has(cloud_side)) {
-    check(VecZeroEntries(spread_));
-    check(VecAXPY(WriteHalves(states(), spread_)[cloud_side], shift_, cloud_.capacity));
-    check(MatDiagonalSet(matrix, spread_, ADD_VALUES));
-  }
-  if (row_scale_ != nullptr) check(MatDiagonalScale(matrix, row_scale_, nullptr));
-  if (joint_.gather != nullptr)
-    matrix = petsc::product(identity_plus(states(), joint_.gather), matrix);
-  if (joint_.exchange != nullptr) petsc::add_to(matrix, 1, joint_.exchange);
-  if (constraints_->ties() != nullptr)
-    matrix = petsc::product(matrix, identity_plus(states(), constraints_->ties()));
-  const petsc::Vector mask = constraints_->mask();
-  check(MatDiagonalScale(matrix, mask, mask));
-  check(VecScale(mask, -1));
-  check(VecShift(mask, 1));
-  check(MatDiagonalSet(matrix, mask, ADD_VALUES));
-  return matrix;
+void System::check_laws() {
+  if (linear_) return;
+  petsc::agree(comm(), [&] {
+    for (const SideIndex side : sides_)
+      for (const local::Conductor& conductor : equations(side).conductors) conductor.check();
+    storage_.check();
+    for (local::FluxSites* sites : all_sites()) sites->check();
+  });
 }
 
 }  // namespace ltn::coupling

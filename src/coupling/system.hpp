@@ -4,7 +4,7 @@
 #include <optional>
 #include <vector>
 
-#include "coupling/constraints.hpp"
+#include "coupling/storage.hpp"
 
 namespace ltn::coupling {
 
@@ -14,87 +14,93 @@ struct Traffic {
   std::int64_t values = 0;
 };
 
-/// Both sides as one equation for the unknowns of a state that meets its `Constraints`:
+/// Both sides as one equation, d/dt H(u) + F(u, t) = 0, for the unknowns of a state that meets its
+/// `Constraints`. H is the heat of each node, and F what the node loses in unit time. Joined, it is
 ///
-///     (I + G) r(u′, u, t) + X u + X₋ u_previous = 0
+///     (I + G) (dH/dt + F) + X u + X₋ u_previous = 0
 ///
-/// r holds each node's heat balance, from its own side's equations; G, X and X₋ are the `Joint`'s.
-/// By default G = Tᵀ and there is no X, so that the equation is symmetric and conserves heat.
+/// where G, X and X₋ are the `Joint`'s. By default G = Tᵀ and there is no X, so heat is conserved.
 class System {
  public:
-  /// Collective. `beta` matters only with lagged coupling. The
-  /// boundaries start with their data at `time`.
+  /// Collective. `beta` matters only with lagged coupling. Linear boundaries start with their data
+  /// at `time`.
   System(Discretisation& discretisation, problem::Coupling coupling, double beta, double time);
 
   Discretisation& discretisation() const { return discretisation_; }
   const StateLayout& states() const { return discretisation_.states(); }
   MPI_Comm comm() const { return discretisation_.comm(); }
   double beta() const { return beta_; }
-  double time() const { return time_; }  ///< of the boundaries' data
+  double time() const { return time_; }  ///< of the data that were last evaluated
   bool is_lagged() const { return joint_.lagged != nullptr; }
   /// Whether it has bonds or elements, and no Robin condition on Γ.
   bool is_variational() const { return variational_; }
-  /// The same, with the heat flux continuous across Γ; then the Jacobian is symmetric.
+  /// The same, with the heat flux continuous across Γ.
   bool is_conservative() const { return variational_ && row_scale_ == nullptr; }
-  Constraints& constraints() { return *constraints_; }
+  /// Whether H and F are linear in u. If it is conservative too, its Jacobian is symmetric.
+  bool is_linear() const { return linear_; }
+
+  Constraints& constraints() { return constraints_; }
+  const Joint& joint() const { return joint_; }
   const nonlocal::Equations& cloud() const { return cloud_; }
   /// The sides that it has.
   const std::vector<SideIndex>& sides() const { return sides_; }
   local::Equations& equations(SideIndex side) const;
+  const Storage& storage() const { return storage_; }
+  local::FluxSites& heaters() { return heaters_; }
+  local::FluxSites& contacts() { return contacts_; }
+  /// The surfaces of its sides, and then those two.
+  std::vector<local::FluxSites*> all_sites();
+
+  /// At each entry, the factor by which its balance counts; null if that is 1.
+  Vec row_scale() const { return row_scale_; }
   Traffic traffic() const;
 
   /// The rest are collective.
   std::int64_t nonzeros() const;
 
-  void set_time(double time);
+  /// result = H(state).
+  void heat(Vec state, Vec result);
 
-  /// result = r. Without `rate`, that is zero.
-  void balances(double time, Vec state, Vec rate, Vec result);
+  /// result += M x, which is the linear part of H.
+  void add_linear_heat(Vec x, Vec result) const;
 
-  /// result += M rate.
-  void add_storage(Vec rate, Vec result) const;
+  /// At each entry that is not tied, the heat that it takes for a unit rise without melting, at the
+  /// state that `heat` last saw. It is lumped, and never negative.
+  petsc::Vector capacities() const;
+
+  /// result = storing + F. `storing` is dH/dt; null stands for zero.
+  void balances(double time, Vec state, Vec storing, Vec result);
+
+  /// result = (I + G) balances + X state; without X if `state` is null. Spoils `balances`.
+  void join(Vec balances, Vec state, Vec result) const;
 
   /// The left side of the equation; zero at entries that are no unknowns.
-  void residual(double time, Vec state, Vec rate, Vec previous, Vec result);
+  void residual(double time, Vec state, Vec storing, Vec previous, Vec result);
 
-  /// The right side of a backward Euler step from `state`, without any data.
-  void carry(Vec state, double dt, Vec result);
+  /// The diagonal of the derivative of conduction, without its signs, at the last state.
+  petsc::Vector conduction_diagonal() const;
 
-  /// The Jacobian is that by u, plus `shift` times that by u′. It is the identity at entries that
-  /// are no unknowns.
-  void set_shift(double shift);
-  double shift() const { return shift_; }
-  void multiply(Vec x, Vec result);
-
-  /// xᵀ J x for a change x of a whole state that is 1 nearly everywhere, without the rounding of
-  /// K times a constant.
-  double conductance_of(Vec x);
-
-  /// The Jacobian as one matrix; with `cloud_stiffness` in place of the cloud's own.
-  petsc::Matrix jacobian(Mat cloud_stiffness = nullptr);
-
-  /// At each entry, the factor by which its balance counts; null if that is 1.
-  Vec row_scale() const { return row_scale_; }
-
-  /// The diagonal of K, without its signs.
-  Vec stiffness_diagonal() const { return stiffness_diagonal_; }
+  /// Throws an InputError if a law fails at the state that `heat` and `balances` last saw.
+  void check_laws();
 
  private:
-  void join(Vec balances, Vec state, Vec result) const;
   std::vector<Mat> blocks() const;
+  std::array<const local::PartValues*, 2> masses() const;
 
   Discretisation& discretisation_;
   double beta_;
+  double time_;
   nonlocal::Equations& cloud_;
   std::vector<SideIndex> sides_;
   bool variational_;
   Joint joint_;
-  std::optional<Constraints> constraints_;
-  petsc::Vector row_scale_, stiffness_diagonal_;
-  double time_ = 0;
-  double shift_ = 0;
-  petsc::Matrix shifted_;  // K + shift M of the elements
-  petsc::Vector spread_, balances_;
+  Constraints constraints_;
+  Storage storage_;
+  local::FluxSites heaters_, contacts_;
+  bool linear_;
+  petsc::Vector row_scale_, stiffness_diagonal_, lumped_capacities_;
+  double total_stiffness_ = 0;
+  petsc::Vector difference_, balances_;
 };
 
 }  // namespace ltn::coupling

@@ -16,10 +16,10 @@ class TransferBuilder {
   explicit TransferBuilder(const Discretisation& discretisation)
       : discretisation_(discretisation) {}
 
-  void add(PetscInt row, const Site& site, std::span<const NearFaces::Piece> pieces,
+  void add(PetscInt row, const Site& site, std::span<const NearFaces::Overlap> pieces,
            const DualBasis& dual) {
     const std::array<double, 4> hats = hat_functions(site.wall.facet, site.place);
-    for (const NearFaces::Piece& piece : pieces)
+    for (const NearFaces::Overlap& piece : pieces)
       add_flux(row, site, piece, [&](const Point& x) {
         const std::array<double, 4> psi = dual.at(x);
         return std::inner_product(hats.begin(), hats.end(), psi.begin(), 0.0);
@@ -40,14 +40,14 @@ class TransferBuilder {
  private:
   /// Adds the integral over a piece of the flux times `test`.
   template <class Test>
-  void add_flux(PetscInt row, const Site& site, const NearFaces::Piece& piece, Test test) {
+  void add_flux(PetscInt row, const Site& site, const NearFaces::Overlap& piece, Test test) {
     const InterfaceFace& face = *piece.face;
     // Across the local face the slope jumps by the ratio of conductivities; along it, it does not.
     const Point across = -face.facet.normal;
     const double cosine = dot(across, site.normal);
     const domain::Patch& patch = discretisation_.domain().patches[face.origin.patch];
     const double per_flux = slope_per_flux(discretisation_, patch, site.wall.body);
-    const double jump = per_flux * discretisation_.local().behind(patch).conductivity;
+    const double jump = per_flux * discretisation_.local().behind(patch).conductivity.number;
     const Point direction = site.normal + (jump - 1) * cosine * across;
     std::array<double, max_nodes> slope{};
     std::array<double, max_corners> balance{};

@@ -1,6 +1,6 @@
 #include "domain/assembly.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <set>
 
@@ -11,14 +11,48 @@ namespace {
 
 using problem::Model;
 
+void list_all_groups(const std::vector<mesh::MeshFile>& meshes, Assembly& all) {
+  Catalogue& catalogue = all.catalogue = {all.files(), all.domain.dimension, {}};
+  for (const mesh::MeshFile& mesh : meshes) {
+    for (const mesh::Group& group : mesh.cell_groups)
+      catalogue.groups.push_back({group, mesh.dimension});
+    for (const mesh::Figure& figure : mesh.figures)
+      catalogue.groups.push_back({figure.group, figure.dimension});
+  }
+  for (const auto& [group, dimension] : catalogue.groups)
+    if (group.title != group.ascii_title)
+      all.domain.ascii_titles.insert(all.domain.ascii_titles.end(),
+                                     {group.title, group.ascii_title});
+}
+
+/// Points that rounding has moved off the axis are put back on it.
+void check_axis(std::vector<mesh::MeshFile>& meshes) {
+  for (mesh::MeshFile& mesh : meshes) {
+    if (mesh.dimension != 2)
+      throw InputError(
+          fmt::format("-axisymmetric turns a 2D mesh about the y axis, and {} is 3D. Remove the "
+                      "option, or mesh "
+                      "a section.",
+                      mesh.path));
+    const BoundingBox box = box_around(mesh.nodes);
+    const double rounding = 1e-9 * box.diameter();
+    if (box.low.x < -rounding)
+      throw InputError(fmt::format(
+          "-axisymmetric takes x as the radius, and {} reaches x = {:g}. Draw the section on the "
+          "right of the y axis.",
+          mesh.path, box.low.x));
+    for (Point& node : mesh.nodes)
+      if (node.x < rounding) node.x = 0;
+  }
+}
+
 void list_facet_groups(const problem::Problem& problem, const std::vector<mesh::MeshFile>& meshes,
                        Assembly& all) {
   std::vector<mesh::Group> groups;
   for (const mesh::MeshFile& mesh : meshes)
     groups.insert(groups.end(), mesh.facet_groups.begin(), mesh.facet_groups.end());
-  Keys given;
-  for (const auto& entry : problem.boundaries) given.push_back(entry.first);
-  const std::vector<Keys> matches = match_keys(given, groups, "boundary", all.files());
+  const std::vector<Keys> matches =
+      match_keys(keys_in(problem.boundaries), groups, "boundary", all.catalogue);
   for (std::size_t i = 0; i < groups.size(); ++i)
     all.groups.push_back({groups[i].title, matches[i]});
 }
@@ -115,8 +149,13 @@ Assembly assemble(const problem::Problem& problem, std::vector<mesh::MeshFile> m
     all.paths.push_back(mesh.path);
     for (const std::string& text : mesh.notices) all.notice(text);
   }
+  all.domain.axisymmetric = problem.axisymmetric;
+  if (problem.axisymmetric) check_axis(meshes);
+  list_all_groups(meshes, all);
   const auto regions = find_regions(problem, meshes, all);
   list_facet_groups(problem, meshes, all);
+  open_contacts(problem, meshes, all);
+  find_heaters(problem, meshes, all);
   int first_group = 0;
   for (int file = 0; file < std::ssize(meshes); ++file) {
     const mesh::MeshFile mesh = std::move(meshes[file]);
@@ -125,7 +164,18 @@ Assembly assemble(const problem::Problem& problem, std::vector<mesh::MeshFile> m
     for (const mesh::Face& face : mesh.faces) intake.take_face(face);
     first_group += static_cast<int>(mesh.facet_groups.size());
   }
-  for (Rim& rim : all.rims) rim.typed = physics::has_type(problem, all.keys_of(rim));
+  for (Rim& rim : all.rims) {
+    for (const int tag : all.labels.tags(rim.label)) {
+      const FacetGroup& group = all.groups[tag - 1];
+      if (group.contact >= 0 && rim.contact >= 0 && group.contact != rim.contact)
+        throw InputError(fmt::format(
+            "The facet at {} is in the contact {} and in another. Give it one resistance.",
+            to_string(rim.facet.centre), group.title));
+      rim.contact = std::max(rim.contact, group.contact);
+    }
+    if (rim.shared) rim.contact = -1;  // at the end of a contact, where it stays closed
+    rim.typed = rim.contact >= 0 || physics::has_type(problem, all.keys_of(rim));
+  }
 
   BoundingBox box;
   for (const mesh::Cell& cell : all.cells)

@@ -14,7 +14,8 @@ struct Rim {
   int partner = -1;     ///< a cell of the other side that it lies against
   bool shared = false;  ///< the file gives it and its partner the same vertices
   bool bared = false;   ///< the cell across it was replaced by the other file's
-  bool typed = false;   ///< the user gave one of its groups a boundary type
+  bool typed = false;   ///< the user gave one of its groups a boundary type, or a resistance
+  int contact = -1;     ///< its place in `Problem::contact_resistances`
 };
 
 /// A facet between a nonlocal cell and a collar cell; its normal points into the collar.
@@ -32,6 +33,7 @@ struct Link {
 struct FacetGroup {
   std::string title;
   Keys keys;
+  int contact = -1;
   bool outer = false, interior = false, on_collar = false, replaced = false;
 };
 
@@ -46,6 +48,9 @@ struct Assembly {
   std::vector<FacetGroup> groups;
   mesh::Labels labels;  ///< its tags are indices into `groups`, plus one
   std::vector<Link> links;
+  std::vector<Link> contact_links;  ///< the same across contacts
+  std::vector<HeaterPiece> heaters;
+  Catalogue catalogue;
 
   Domain domain;
   std::vector<RegionSource> region_sources;
@@ -71,7 +76,15 @@ std::vector<std::vector<int>> find_regions(const problem::Problem& problem,
 
 /// Gives partners to the free facets that lie against the other side. Refuses overlaps, gaps and
 /// parts that were meant to be joined.
-void find_contacts(Assembly& all);
+void find_partners(const problem::Problem& problem, Assembly& all);
+
+/// Finds the elements of each heater's group, in the first file that has it.
+void find_heaters(const problem::Problem& problem, const std::vector<mesh::MeshFile>& meshes,
+                  Assembly& all);
+
+/// Tells the facet groups their resistances, and parts the cells along them.
+void open_contacts(const problem::Problem& problem, std::vector<mesh::MeshFile>& meshes,
+                   Assembly& all);
 
 /// Refuses cells that reach into others behind the given rims.
 void refuse_overlaps(const Assembly& all, const std::vector<int>& rims);

@@ -1,114 +1,73 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "domain/facing.hpp"
 #include "ltn/petsc/error.hpp"
 
 namespace ltn::domain {
-namespace {
 
-using problem::Model;
-
-/// A facet lies against the other side from this share of its area, and is free below the other.
-constexpr double covered_share = 0.9;
-constexpr double free_share = 0.1;
-
-/// The share of each rim that collar cells cover, and the share that other cells do.
-struct Cover {
-  double collar = 0, other = 0;
-};
-
-std::vector<Cover> covers_of(const Assembly& all, const std::vector<Facing>& contacts) {
-  std::vector<Cover> covers(all.rims.size());
-  for (const Facing& pair : contacts) {
-    const bool collar = all.model_of(all.rims[pair.other].cell) == Model::collar;
-    (collar ? covers[pair.rim].collar : covers[pair.rim].other) += pair.share;
-  }
-  return covers;
-}
-
-[[noreturn]] void refuse_partial_cover(const Assembly& all, const Rim& rim, double share) {
-  throw InputError(fmt::format(
-      "{}: the facet of the region {} at {} is only partly covered ({:.0f}%) by the other side's "
-      "interface or collar. Give both sides the same shape there, and the same vertices where "
-      "their contact ends or turns an edge.",
-      all.paths[rim.file], all.region_of(rim.cell).name, to_string(rim.facet.centre), 100 * share));
-}
-
-/// Keeps the contacts between facets that are covered, and refuses those that are half so.
-void keep_whole_contacts(const Assembly& all, std::vector<Facing>& contacts) {
-  const std::vector<Cover> covers = covers_of(all, contacts);
-  // A collar's facet has no condition, so it may be covered in any part.
-  const auto accepts = [&](int rim, int other) {
-    if (all.model_of(all.rims[rim].cell) == Model::collar) return true;
-    const bool collar = all.model_of(all.rims[other].cell) == Model::collar;
-    const double share = collar ? covers[rim].collar : covers[rim].other;
-    if (share > free_share && share < covered_share)
-      refuse_partial_cover(all, all.rims[rim], share);
-    return share >= covered_share;
-  };
-  std::erase_if(contacts, [&](const Facing& pair) {
-    return !accepts(pair.rim, pair.other) || !accepts(pair.other, pair.rim);
-  });
-  // A small facet may have lost its cover to a large one that it barely touches.
-  const std::vector<Cover> kept = covers_of(all, contacts);
-  for (std::size_t i = 0; i < kept.size(); ++i) {
-    const double share = std::max(kept[i].collar, kept[i].other);
-    const bool was_covered = std::max(covers[i].collar, covers[i].other) >= covered_share;
-    if (was_covered && share < covered_share && all.model_of(all.rims[i].cell) != Model::collar)
-      refuse_partial_cover(all, all.rims[i], share);
+void open_contacts(const problem::Problem& problem, std::vector<mesh::MeshFile>& meshes,
+                   Assembly& all) {
+  std::vector<mesh::Group> groups;
+  for (const mesh::MeshFile& mesh : meshes)
+    groups.insert(groups.end(), mesh.facet_groups.begin(), mesh.facet_groups.end());
+  const Keys keys = keys_in(problem.contact_resistances);
+  const std::vector<Keys> matches = match_keys(keys, groups, "contact", all.catalogue);
+  std::size_t next = 0;
+  for (mesh::MeshFile& mesh : meshes) {
+    std::vector<int> tags;
+    for (const mesh::Group& group : mesh.facet_groups) {
+      const std::size_t index = next++;
+      if (matches[index].empty()) continue;
+      const std::string& key = matches[index][0];
+      if (matches[index].size() > 1)
+        throw InputError(fmt::format("-contact_{}_... and -contact_{}_... are one group. Give one.",
+                                     key, matches[index][1]));
+      if (problem.contact_resistances.at(key).is_zero()) continue;
+      all.groups[index].contact = static_cast<int>(std::ranges::find(keys, key) - keys.begin());
+      tags.push_back(group.tag);
+    }
+    mesh::cut_open(mesh, [&](int label) {
+      const std::vector<int>& own = mesh.labels.tags(label);
+      return std::ranges::find_first_of(own, tags) != own.end();
+    });
   }
 }
 
-/// The distance from the facets across, which peaks at vertices rather than quadrature points.
-double largest_gap(const Assembly& all, std::span<const Facing> contacts) {
-  double gap = 0;
-  for (const Facing& pair : contacts) gap = std::max(gap, std::abs(pair.gap));
-  if (gap == 0) return 0;
-  for (const Point& corner : all.rims[contacts[0].rim].facet.vertices()) {
-    double nearest = BoundingBox::huge;
-    for (const Facing& pair : contacts)
-      nearest = std::min(nearest, norm(nearest_point(all.rims[pair.other].facet, corner) - corner));
-    gap = std::max(gap, nearest);
-  }
-  return gap;
-}
-
-void give_partners(Assembly& all, const std::vector<Facing>& contacts) {
-  for (auto first = contacts.begin(), last = first; first != contacts.end(); first = last) {
-    while (last != contacts.end() && last->rim == first->rim) ++last;
-    const std::span<const Facing> own(first, last);
-    Rim& rim = all.rims[first->rim];
-    rim.partner = all.rims[std::ranges::max(own, {}, &Facing::share).other].cell;
-    if (all.model_of(rim.cell) == Model::collar || all.model_of(rim.partner) == Model::collar)
-      continue;
-    all.domain.gap = std::max(all.domain.gap, largest_gap(all, own));
-    for (const Facing& pair : own)
-      if (all.is_local(rim.cell) && pair.share > negligible_share)
-        all.links.push_back({pair.rim, all.rims[pair.other].cell});
-  }
-}
-
-}  // namespace
-
-void find_contacts(Assembly& all) {
-  const std::vector<Facing> pairs = find_facing(all);
-  std::vector<Facing> contacts;
-  std::vector<bool> touched(all.rims.size());
+void pair_contacts(const problem::Problem& problem, Assembly& all,
+                   const std::vector<Facing>& pairs) {
+  const Keys keys = keys_in(problem.contact_resistances);
+  std::vector<bool> paired(all.rims.size());
   for (const Facing& pair : pairs) {
-    if (!pair.touching) continue;
-    touched[pair.rim] = true;
-    if (pair.across && !pair.typed) contacts.push_back(pair);
+    if (!pair.contact || pair.share < negligible_share) continue;
+    Rim& rim = all.rims[pair.rim];
+    rim.contact = std::max(rim.contact, all.rims[pair.other].contact);
+    if (all.model_of(rim.cell) == problem::Model::collar)
+      throw InputError(fmt::format(
+          "-contact_{}_resistance: the contact touches a collar at {}. Take those facets out of "
+          "its group.",
+          keys[rim.contact], to_string(rim.facet.centre)));
+    paired[pair.rim] = true;
+    all.contact_links.push_back({pair.rim, all.rims[pair.other].cell});
+    all.domain.gap = std::max(all.domain.gap, std::abs(pair.gap));
   }
-  std::vector<int> untouched;
-  for (int i = 0; i < std::ssize(all.rims); ++i)
-    if (!touched[i] && !all.rims[i].shared) untouched.push_back(i);
-  refuse_overlaps(all, untouched);
-
-  check_cracks(all, pairs);
-  keep_whole_contacts(all, contacts);
-  give_partners(all, contacts);
-  check_gaps(all, pairs);
-  all.domain.coupled = !all.links.empty();
+  std::vector<bool> found(keys.size());
+  for (std::size_t i = 0; i < paired.size(); ++i) {
+    const Rim& rim = all.rims[i];
+    if (rim.contact < 0) continue;
+    found[rim.contact] = true;
+    if (!paired[i])
+      throw InputError(fmt::format(
+          "-contact_{}_resistance: nothing lies against its facet at {}. A contact needs cells "
+          "that "
+          "touch on both sides; for an outer boundary use -boundary_{}_type convection.",
+          keys[rim.contact], to_string(rim.facet.centre), keys[rim.contact]));
+  }
+  for (const FacetGroup& group : all.groups)
+    if (group.contact >= 0 && !found[group.contact])
+      throw InputError(fmt::format(
+          "-contact_{}_resistance: the group has no vertex that could be opened, or its cells come "
+          "from the other mesh. Mesh it more finely, in the file that supplies them.",
+          keys[group.contact]));
 }
 
 }  // namespace ltn::domain

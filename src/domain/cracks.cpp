@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "domain/facing.hpp"
 #include "geometry/tree.hpp"
@@ -28,6 +28,33 @@ void check_crack(const Assembly& all, const Facing& pair) {
         "would pass. Join them in Gmsh with Coherence; for a crack, put its faces in a group and "
         "give -boundary_NAME_type flux.",
         path, place));
+}
+
+/// A vertex that cells on both faces of a crack have.
+struct Hinge {
+  int vertex, cell, across;
+};
+
+/// At a tip the cells around such a vertex join those two. At a mouth that was left closed, nothing
+/// but the vertex does.
+bool warn_of_closed_mouth(Assembly& all, const std::vector<Hinge>& hinges) {
+  if (hinges.empty()) return false;
+  std::vector<bool> marked(all.nodes.size());
+  for (const Hinge& hinge : hinges) marked[hinge.vertex] = true;
+  const mesh::Buckets<int> cells = mesh::cells_around(all.cells, marked);
+  for (const auto& [vertex, cell, across] : hinges) {
+    const std::span<const int> around = cells[vertex];
+    const auto fans = mesh::fans_around(all.cells, around, vertex, [](auto&) { return false; });
+    const auto fan_of = [&](int c) { return fans[std::ranges::find(around, c) - around.begin()]; };
+    if (fan_of(cell) == fan_of(across)) continue;
+    all.domain.warnings.push_back(fmt::format(
+        "{}: the two faces of a crack share the node at {}, where it meets the boundary, and heat "
+        "passes through that node. To open the crack there, put the place in a physical group and "
+        "give its tag as OpenBoundaryPhysicalGroup of Gmsh's Crack plugin.",
+        all.files(), to_string(all.nodes[vertex])));
+    return true;
+  }
+  return false;
 }
 
 [[noreturn]] void refuse_gap(const Assembly& all, const Rim& rim) {
@@ -82,11 +109,21 @@ void require_meeting(const Assembly& all, const std::vector<Facing>& pairs) {
 
 void check_cracks(Assembly& all, const std::vector<Facing>& pairs) {
   const Rim* crack = nullptr;
+  std::vector<Hinge> hinges;
   for (const Facing& pair : pairs) {
-    if (!pair.touching || pair.share < negligible_share || (pair.across && !pair.typed)) continue;
+    if (!pair.touching || pair.contact || pair.share < negligible_share ||
+        (pair.across && !pair.typed))
+      continue;
     if (!pair.typed) check_crack(all, pair);
     if (crack == nullptr) crack = &all.rims[pair.rim];
+    const Rim& a = all.rims[pair.rim];
+    const int across = all.rims[pair.other].cell;
+    for (const int corner : reference(all.cells[a.cell].shape).faces[a.face])
+      if (const int vertex = all.cells[a.cell].corners[corner];
+          std::ranges::count(all.cells[across].corners, vertex) > 0)
+        hinges.push_back({vertex, a.cell, across});
   }
+  if (warn_of_closed_mouth(all, hinges)) return;
   if (crack != nullptr)
     all.notice(fmt::format(
         "{} has a crack of no width, through {}. Its faces are outer boundaries, and no heat "

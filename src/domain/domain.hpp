@@ -3,10 +3,12 @@
 #include <mpi.h>
 
 #include <cstdint>
+#include <numbers>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "geometry/piece.hpp"
 #include "ltn/problem/problem.hpp"
 #include "mesh/coarse.hpp"
 #include "physics/boundary.hpp"
@@ -40,7 +42,7 @@ struct Body {
 
 /// Cells of either side that can exchange heat.
 struct Component {
-  /// True if a collar, a Dirichlet, a convection or a Robin boundary sets its temperature level.
+  /// Whether anything may set its level: a collar, or a boundary or source that knows of it.
   bool anchored = false;
   Point place;  ///< somewhere in it, for messages
 };
@@ -52,12 +54,14 @@ struct Patch : physics::Condition {
     outer,      ///< carries the condition
     interface,  ///< part of Γ
     collar,     ///< the free face of a collar cell: no condition
+    contact,    ///< lies against other facets, through a resistance
     junction    ///< between two bodies, which share its vertices; one patch holds all of these
   };
   Kind kind = Kind::outer;
   int zone = 0;            ///< of the cells behind it
   int body = -1;           ///< its own body, or on the local side of Γ the body that it faces
   std::vector<int> names;  ///< indices into `Domain::boundary_names`; outer patches only
+  int contact = -1;        ///< its place in `Problem::contact_resistances`
 };
 
 /// What every rank knows of the part: its regions and how they meet. Its size does not depend on
@@ -73,11 +77,26 @@ struct Domain {
   mesh::Census nonlocal, local;
   bool coupled = false;  ///< whether there is a Γ
   bool bodies_touch = false;
-  /// The largest distance between the two sides' facets on Γ: zero unless they facet a curve apart.
+  /// The largest distance between the two sides' facets on Γ or a contact: zero unless they facet a
+  /// curve apart.
   double gap = 0;
-  double diameter = 0;       ///< of the box around all cells
-  std::uint64_t digest = 0;  ///< of both sides' vertices, cells and zones
-  std::vector<std::string> notices;
+  double diameter = 0;                ///< of the box around all cells
+  std::uint64_t digest = 0;           ///< of both sides' vertices, cells and zones
+  std::uint64_t boundary_digest = 0;  ///< of which facets are in which named boundary or contact
+  std::uint64_t heater_digest = 0;    ///< of where the heaters lie
+  /// Titles of groups that are not in ASCII, each followed by the one that checkpoints use.
+  std::vector<std::string> ascii_titles;
+  bool axisymmetric = false;
+  std::vector<std::string> notices, warnings;
+
+  /// What a unit of area or length counts for at a place: the way round the axis, if there is one.
+  double weight_at(const Point& x) const { return axisymmetric ? 2 * std::numbers::pi * x.x : 1; }
+};
+
+/// An element of the group that a heater lies on.
+struct HeaterPiece {
+  Piece piece;
+  int heater = 0;  ///< its place in `Problem::heaters`
 };
 
 /// The checked input mesh, split by model. Rank 0 alone holds the cells.
@@ -85,6 +104,7 @@ struct CoarseMesh {
   Domain domain;
   mesh::CoarseSide nonlocal;  ///< with the collars
   mesh::CoarseSide local;
+  std::vector<HeaterPiece> heaters;
 };
 
 /// Collective. Reads `problem.mesh` and `problem.local_mesh`, and gives the problem's region and

@@ -1,6 +1,6 @@
 #include "domain/facing.hpp"
 
-#include "geometry/tree.hpp"
+#include "geometry/box_tree.hpp"
 
 namespace ltn::domain {
 namespace {
@@ -51,7 +51,22 @@ Facing compare_rims(const Assembly& all, int rim, int other, double sagitta) {
   pair.flush = std::abs(pair.gap) <= 1e-4 * size + rounding;
   // Twice, since the estimate is rough where the curvature or the facets' sizes vary.
   pair.touching = pair.flush || std::abs(pair.gap) <= 2 * sagitta;
+  pair.contact = pair.touching && std::max(all.rims[rim].contact, all.rims[other].contact) >= 0;
   return pair;
+}
+
+/// The sides of a prism on a facet, moved out by its shortest edge.
+std::vector<HalfSpace> prism_on(const Facet& facet) {
+  std::vector<HalfSpace> sides;
+  double margin = BoundingBox::huge;
+  for (int k = 0; k < facet.count && facet.count > 2; ++k) {
+    const Point edge = facet.corners[(k + 1) % facet.count] - facet.corners[k];
+    const Point outward = cross(edge, facet.normal) / norm(edge);
+    sides.push_back({outward, dot(outward, facet.corners[k])});
+    margin = std::min(margin, norm(edge));
+  }
+  for (HalfSpace& side : sides) side.limit += margin;
+  return sides;
 }
 
 /// Whether the two are opposite faces of one thin layer of cells, seen from behind.
@@ -66,10 +81,10 @@ bool back_to_back(const Assembly& all, const Facing& pair) {
 
 std::vector<Facing> find_facing(const Assembly& all) {
   const std::vector<double> sagittas = estimate_sagittas(all);
-  std::vector<Point> centres;
-  centres.reserve(all.rims.size());
-  for (const Rim& rim : all.rims) centres.push_back(rim.facet.centre);
-  const PointTree tree(std::move(centres));
+  std::vector<BoundingBox> boxes;
+  boxes.reserve(all.rims.size());
+  for (const Rim& rim : all.rims) boxes.push_back(box_around(rim.facet.vertices()));
+  const BoxTree tree(boxes);
 
   std::vector<Facing> pairs;
   std::vector<int> near;
@@ -78,10 +93,13 @@ std::vector<Facing> find_facing(const Assembly& all) {
     if (a.shared) continue;
     // The larger of two facets finds the smaller, so that graded meshes cost no more than even
     // ones.
-    tree.within(a.facet.centre, 2.5 * a.facet.radius, near);
+    const double reach = 2.5 * a.facet.radius;
+    const Point corner{reach, reach, reach};
+    tree.meeting({a.facet.centre - corner, a.facet.centre + corner}, prism_on(a.facet), near);
     for (const int j : near) {
       const Rim& b = all.rims[j];
       if (b.shared || dot(a.facet.normal, b.facet.normal) > 0) continue;
+      if (norm(b.facet.centre - a.facet.centre) >= reach) continue;
       if (std::pair(b.facet.radius, j) >= std::pair(a.facet.radius, i)) continue;
       const double sagitta = std::max(sagittas[i], sagittas[j]);
       for (const Facing& pair :

@@ -14,6 +14,7 @@ struct Facing {
   bool flush = false;     ///< in one plane, but for the digits that a file may have lost
   bool across = false;    ///< one is local and the other is not
   bool typed = false;     ///< the user gave either a boundary type, so both stay outer
+  bool contact = false;   ///< they touch, and the user gave either a resistance
 };
 
 /// Facets that meet only at a vertex or an edge may seem to overlap by this much.
@@ -21,6 +22,11 @@ constexpr double negligible_share = 1e-3;
 
 /// All such pairs, by ascending `rim`.
 std::vector<Facing> find_facing(const Assembly& all);
+
+/// Gives a resistance to the facets that lie against those which have one. Refuses contacts that
+/// lie against nothing.
+void pair_contacts(const problem::Problem& problem, Assembly& all,
+                   const std::vector<Facing>& pairs);
 
 /// Tells cracks from parts that were meant to be joined, and refuses those.
 void check_cracks(Assembly& all, const std::vector<Facing>& pairs);

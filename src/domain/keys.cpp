@@ -1,6 +1,6 @@
 #include "domain/keys.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "ltn/petsc/error.hpp"
 #include "text/names.hpp"
@@ -43,38 +43,67 @@ void require_exact_everywhere(const std::vector<Region>& regions) {
                     with->name, without->name));
 }
 
+/// The groups that a key means: by their names as written, in any letter case, in ASCII, or else by
+/// their tags.
+std::vector<std::size_t> groups_called(const std::string& key,
+                                       const std::vector<mesh::Group>& groups) {
+  const std::string name = option_name(key);
+  const std::array<std::function<bool(const mesh::Group&)>, 4> ways{
+      [&](const mesh::Group& g) { return option_name(g.written) == name; },
+      [&](const mesh::Group& g) { return folded(option_name(g.written)) == folded(name); },
+      [&](const mesh::Group& g) { return ascii_name(g.written) == name; },
+      [&](const mesh::Group& g) { return std::to_string(g.tag) == name; }};
+  std::vector<std::size_t> found;
+  for (std::size_t way = 0; way < ways.size() && found.empty() && !name.empty(); ++way)
+    for (std::size_t i = 0; i < groups.size(); ++i)
+      if (ways[way](groups[i])) found.push_back(i);
+  return found;
+}
+
+std::string what_it_is(const Listed& listed, int dimension) {
+  if (listed.dimension == dimension) return "a region; its options begin -region_";
+  if (listed.dimension == dimension - 1) return "a group of facets; its options begin -boundary_";
+  return fmt::format("a group of {}, which can carry only a -heater_",
+                     listed.dimension == 0 ? "points" : "curves");
+}
+
 [[noreturn]] void refuse_unknown_key(const std::string& key, const std::vector<mesh::Group>& groups,
-                                     const std::string& kind, const std::string& paths) {
+                                     const std::string& kind, const Catalogue& catalogue) {
+  const std::string option = fmt::format("-{}_{}{}", kind, key, kind == "heater" ? "" : "_...");
+  for (const Listed& other : catalogue.groups)
+    if (!groups_called(key, {other.group}).empty())
+      throw InputError(fmt::format("{}: there is no {} {} in {}. {} is {}{}.", option, kind, key,
+                                   catalogue.paths, key, what_it_is(other, catalogue.dimension),
+                                   key));
   std::vector<std::string> titles;
   titles.reserve(groups.size());
   for (const mesh::Group& group : groups) titles.push_back(group.title);
   const std::string cure =
       titles.empty() ? fmt::format("It has no {} groups: define physical groups in Gmsh.", kind)
-                     : fmt::format("Did you mean {}?", ltn::nearest(option_name(key), titles));
+                     : fmt::format("Did you mean {}?", nearest(option_name(key), titles));
   throw InputError(
-      fmt::format("-{0}_{1}_...: there is no {0} {1} in {2}. {3}", kind, key, paths, cure));
+      fmt::format("{}: there is no {} {} in {}. {}", option, kind, key, catalogue.paths, cure));
 }
 
 }  // namespace
 
 std::vector<Keys> match_keys(const Keys& keys, const std::vector<mesh::Group>& groups,
-                             const std::string& kind, const std::string& paths) {
+                             const std::string& kind, const Catalogue& catalogue) {
   std::vector<Keys> matches(groups.size());
   for (const std::string& key : keys) {
-    const std::string name = option_name(key);
-    const bool named = !name.empty() && std::ranges::count(groups, name, &mesh::Group::name) > 0;
-    bool found = false;
-    for (std::size_t i = 0; i < groups.size(); ++i) {
-      if (name != (named ? groups[i].name : std::to_string(groups[i].tag))) continue;
-      if (named && groups[i].title != name)
+    const std::vector<std::size_t> found = groups_called(key, groups);
+    if (found.empty()) refuse_unknown_key(key, groups, kind, catalogue);
+    const mesh::Group& first = groups[found[0]];
+    for (const std::size_t i : found) {
+      const mesh::Group& group = groups[i];
+      const bool alike_in_two_files = group.tag == first.tag || (group.title == first.title);
+      if (group.written != first.written && !alike_in_two_files)
         throw InputError(fmt::format(
-            "-{0}_{1}_...: options write the names of several groups in {2} as {3}. Use a tag "
-            "number, such as -{0}_{4}_..., or rename them.",
-            kind, key, paths, name, groups[i].tag));
+            "-{0}_{1}_...: options write the names of several groups in {2} as {1}. Use a tag "
+            "number, such as -{0}_{3}_..., or rename them.",
+            kind, key, catalogue.paths, first.tag));
       matches[i].push_back(key);
-      found = true;
     }
-    if (!found) refuse_unknown_key(key, groups, kind, paths);
   }
   return matches;
 }
@@ -85,7 +114,7 @@ Model choose_model(const Problem& problem, const std::vector<mesh::Group>& group
   std::optional<Model> model;
   std::string giver;
   for (const mesh::Group& group : groups) {
-    std::optional<Model> named = model_in_name(group.name);
+    std::optional<Model> named = model_in_name(ascii_name(group.written));
     if (!named) continue;
     if (named != Model::collar) named = problem.all_regions.model.value_or(*named);
     if (model && model != named)
@@ -119,6 +148,8 @@ void fill_condition(const Problem& problem, const PatchSource& source, const Dom
   physics::Condition& condition = patch;
   if (source.collar >= 0) {
     condition = {problem::BoundaryType::dirichlet, domain.regions[source.collar].collar_value, {}};
+  } else if (source.on_axis) {
+    condition = {};
   } else {
     condition = physics::condition_of(problem, source.keys, behind.name, behind);
   }

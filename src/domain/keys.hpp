@@ -8,10 +8,30 @@ namespace ltn::domain {
 
 using physics::Keys;
 
+/// A group of any dimension.
+struct Listed {
+  mesh::Group group;
+  int dimension = 0;
+};
+
+/// All groups of the run's files, to say what a name is where it was used for something else.
+struct Catalogue {
+  std::string paths;
+  int dimension = 2;
+  std::vector<Listed> groups;
+};
+
 /// For each group, the keys that mean it. A key that means none is refused, with the nearest name;
-/// `kind` is "region" or "boundary".
+/// `kind` is the first word of its option, such as "region".
 std::vector<Keys> match_keys(const Keys& keys, const std::vector<mesh::Group>& groups,
-                             const std::string& kind, const std::string& paths);
+                             const std::string& kind, const Catalogue& catalogue);
+
+template <class Value>
+Keys keys_in(const std::map<std::string, Value>& settings) {
+  Keys keys;
+  for (const auto& entry : settings) keys.push_back(entry.first);
+  return keys;
+}
 
 /// Where the settings of a region are found.
 struct RegionSource {
@@ -31,6 +51,7 @@ void fill_regions(const problem::Problem& problem, const std::vector<RegionSourc
 struct PatchSource {
   Keys keys;
   int collar = -1;  ///< the collar region that it lies against
+  bool on_axis = false;
 };
 
 /// Fills in the condition of an outer patch that has its zone.

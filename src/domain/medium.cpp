@@ -1,19 +1,29 @@
 #include "domain/medium.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 
 namespace ltn::domain {
 
 std::vector<physics::Material> materials_of(const Domain& domain, const problem::Scales& scales) {
   std::vector<physics::Material> materials;
-  for (const Region& region : domain.regions) {
-    const std::string where = fmt::format("In region {}, ", region.name);
-    materials.push_back({region.conductivity.positive(scales, where + "-conductivity"),
-                         region.capacity.positive(scales, where + "-capacity")});
-  }
+  materials.reserve(domain.regions.size());
+  for (const Region& region : domain.regions)
+    materials.push_back(physics::material_of(region, region.name, domain.dimension, scales));
   return materials;
+}
+
+std::vector<int> conduction_laws(const Domain& domain) {
+  std::vector<int> laws(domain.regions.size(), -1);
+  std::vector<int> known;
+  for (int region = 0; region < std::ssize(laws); ++region) {
+    const auto& law = domain.regions[region].conductivity_law;
+    if (!law || !law->depends_on_temperature()) continue;
+    auto same = std::ranges::find_if(known, [&](int other) {
+      return physics::same_formula(law, domain.regions[other].conductivity_law);
+    });
+    laws[region] = same == known.end() ? known.emplace_back(region) : *same;
+  }
+  return laws;
 }
 
 std::vector<RegionPart> region_parts(const mesh::Side& side, const Domain& domain) {

@@ -21,8 +21,12 @@ struct RegionPart {
 /// The regions that have cells on this rank.
 std::vector<RegionPart> region_parts(const mesh::Side& side, const Domain& domain);
 
-/// One for each region. Throws an InputError unless they are positive.
+/// One for each region. Throws an InputError for numbers that describe no material.
 std::vector<physics::Material> materials_of(const Domain& domain, const problem::Scales& scales);
+
+/// For each region whose conductivity follows the temperature, the first with the same law; else
+/// -1.
+std::vector<int> conduction_laws(const Domain& domain);
 
 /// One side's mesh, together with the materials and data that fill it.
 struct Medium {
@@ -32,11 +36,12 @@ struct Medium {
   const std::vector<physics::Material>& materials;
   problem::Scales scales;
 
-  /// A collar has that of its body.
-  const physics::Material& material_of(int zone) const {
+  /// The region whose material a zone has. A collar has that of its body.
+  int material_region(int zone) const {
     const auto [region, body, component] = domain.zones[zone];
-    return materials[body < 0 ? region : domain.bodies[body].region];
+    return body < 0 ? region : domain.bodies[body].region;
   }
+  const physics::Material& material_of(int zone) const { return materials[material_region(zone)]; }
   const physics::Material& behind(const Patch& patch) const { return material_of(patch.zone); }
   const Patch& patch_of(const mesh::BoundaryFace& face) const { return domain.patches[face.patch]; }
   const Zone& zone_of(int cell) const { return domain.zones[side.cells[cell].zone]; }

@@ -1,7 +1,7 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "domain/assembly.hpp"
-#include "geometry/tree.hpp"
+#include "geometry/box_tree.hpp"
 #include "ltn/petsc/error.hpp"
 
 namespace ltn::domain {
@@ -12,12 +12,12 @@ bool share_vertex(const mesh::Cell& a, const mesh::Cell& b) {
       a.corners, [&](int node) { return node >= 0 && std::ranges::count(b.corners, node) > 0; });
 }
 
-bool encloses(Shape shape, std::span<const Point> corners, const Point& x) {
+void find_sides(Shape shape, std::span<const Point> corners, std::vector<HalfSpace>& sides) {
+  sides.clear();
   for (int face = 0; face < std::ssize(reference(shape).faces); ++face) {
     const Facet facet = face_of(shape, corners, face);
-    if (dot(x - facet.centre, facet.normal) > 1e-9 * facet.radius) return false;
+    sides.push_back({facet.normal, dot(facet.normal, facet.centre) + 1e-9 * facet.radius});
   }
-  return true;
 }
 
 }  // namespace
@@ -25,25 +25,25 @@ bool encloses(Shape shape, std::span<const Point> corners, const Point& x) {
 // Where two parts overlap, the boundary of one runs through the cells of the other. So a point just
 // behind each free facet is enough to test.
 void refuse_overlaps(const Assembly& all, const std::vector<int>& rims) {
-  std::vector<Point> probes;
+  std::vector<BoundingBox> probes;
   for (const int i : rims) {
     const Rim& rim = all.rims[i];
     const Point inward = mesh::centre_of(all.nodes, all.cells[rim.cell]) - rim.facet.centre;
-    probes.push_back(rim.facet.centre + 1e-3 * inward);
+    probes.emplace_back().include(rim.facet.centre + 1e-3 * inward);
   }
-  const PointTree tree(std::move(probes));
+  const BoxTree tree(probes);
+  std::vector<HalfSpace> sides;
   std::vector<int> near;
   for (int c = 0; c < std::ssize(all.cells); ++c) {
     const mesh::Cell& cell = all.cells[c];
     const auto corners = mesh::corners_of(all.nodes, cell);
-    BoundingBox box;
-    for (int i = 0; i < reference(cell.shape).corner_count(); ++i) box.include(corners[i]);
-    tree.within((box.low + box.high) / 2, box.diameter() / 2, near);
+    find_sides(cell.shape, corners, sides);
+    tree.meeting(box_around(std::span(corners).first(reference(cell.shape).corner_count())), sides,
+                 near);
     for (const int probe : near) {
       const Rim& rim = all.rims[rims[probe]];
       // Neighbours were checked by their orientation, and warped faces would mislead this test.
       if (share_vertex(cell, all.cells[rim.cell])) continue;
-      if (!encloses(cell.shape, corners, tree.points()[probe])) continue;
       const bool two_files = all.paths.size() == 2 && all.is_local(c) != all.is_local(rim.cell);
       throw InputError(fmt::format(
           "{}: cells of the regions {} and {} overlap at {}. {}",

@@ -1,6 +1,6 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
-#include <tuple>
+#include <compare>
 
 #include "domain/assembly.hpp"
 #include "ltn/petsc/error.hpp"
@@ -16,18 +16,19 @@ struct PatchKey {
   int zone = 0, body = -1;
   int label = 0;
   int collar = -1;
+  int contact = -1;
+  bool on_axis = false;
 
-  bool operator<(const PatchKey& b) const {
-    return std::tie(kind, zone, body, label, collar) <
-           std::tie(b.kind, b.zone, b.body, b.label, b.collar);
-  }
+  auto operator<=>(const PatchKey&) const = default;
 };
 
 PatchKey classify(const Assembly& all, const Rim& rim, const std::vector<int>& zones) {
   const int zone = zones[rim.cell];
   const int body = all.domain.zones[zone].body;
   if (all.model_of(rim.cell) == Model::collar) return {Patch::Kind::collar, zone, body};
-  if (rim.partner < 0) return {Patch::Kind::outer, zone, body, rim.label};
+  if (rim.contact >= 0) return {Patch::Kind::contact, zone, body, 0, -1, rim.contact};
+  const bool on_axis = all.domain.axisymmetric && rim.facet.centre.x == 0;
+  if (rim.partner < 0) return {Patch::Kind::outer, zone, body, rim.label, -1, -1, on_axis};
   if (all.model_of(rim.partner) == Model::collar)
     return {Patch::Kind::outer, zone, body, 0, all.cells[rim.partner].label};
   return {Patch::Kind::interface, zone, std::max(body, all.domain.zones[zones[rim.partner]].body)};
@@ -40,7 +41,9 @@ void name_boundaries(Assembly& all) {
                         (rim.partner >= 0 && all.model_of(rim.partner) == Model::collar);
     for (const int tag : all.labels.tags(rim.label)) {
       FacetGroup& group = all.groups[tag - 1];
-      (collar ? group.on_collar : rim.partner >= 0 ? group.interior : group.outer) = true;
+      (collar                                 ? group.on_collar
+       : rim.partner >= 0 || rim.contact >= 0 ? group.interior
+                                              : group.outer) = true;
     }
   }
   std::vector<std::string>& names = all.domain.boundary_names;
@@ -80,15 +83,19 @@ void add_patch(const problem::Problem& problem, Assembly& all, const PatchKey& k
   patch.kind = key.kind;
   patch.zone = key.zone;
   patch.body = key.body;
+  patch.contact = key.contact;
   if (key.kind != Patch::Kind::outer) return;
   for (const int tag : all.labels.tags(key.label)) {
     const auto& names = domain.boundary_names;
     const auto name = std::ranges::find(names, all.groups[tag - 1].title) - names.begin();
     if (std::ranges::count(patch.names, name) == 0) patch.names.push_back(static_cast<int>(name));
   }
-  source = {key.collar < 0 ? all.keys_of(rim) : Keys{}, key.collar};
+  source = {key.collar < 0 ? all.keys_of(rim) : Keys{}, key.collar, key.on_axis};
   fill_condition(problem, source, domain, patch);
-  if (key.collar < 0) all.notice(physics::default_notice(problem, source.keys));
+  for (const std::string& name : source.keys)
+    if (key.on_axis && problem.boundaries.at(name).type == problem::BoundaryType::dirichlet)
+      all.notice(fmt::format("The condition of the boundary {} is not used on the axis.", name));
+  if (key.collar < 0 && !key.on_axis) all.notice(physics::default_notice(problem, source.keys));
   if (patch.anchors()) domain.components[domain.zones[key.zone].component].anchored = true;
 }
 

@@ -1,10 +1,9 @@
 #include "domain/domain.hpp"
 
-#include <bit>
-
 #include "domain/assembly.hpp"
 #include "petsc/comm.hpp"
 #include "readers/read.hpp"
+#include "text/digest.hpp"
 
 namespace ltn::domain {
 namespace {
@@ -60,30 +59,67 @@ mesh::CoarseSide extract_side(Assembly& all, bool local, const std::vector<int>&
   return side;
 }
 
-/// FNV-1a over 64-bit words, with a shift so that high bits reach low ones.
 std::uint64_t digest_of(const CoarseMesh& unrefined) {
-  std::uint64_t digest = 0xcbf29ce484222325;
-  const auto add = [&](std::uint64_t word) {
-    digest = (digest ^ word) * 0x100000001b3;
-    digest ^= digest >> 32;
-  };
+  Digest digest;
   for (const mesh::CoarseSide* side : {&unrefined.nonlocal, &unrefined.local}) {
-    add(side->vertices.size());
-    for (const Point& x : side->vertices)  // adding 0 turns -0 into 0
-      for (int axis = 0; axis < 3; ++axis) add(std::bit_cast<std::uint64_t>(x[axis] + 0.0));
+    digest.add(side->vertices.size());
+    for (const Point& x : side->vertices)
+      for (int axis = 0; axis < 3; ++axis) digest.add_real(x[axis]);
     for (const mesh::CoarseSide::Cell& cell : side->cells) {
-      add(cell.zone);
-      for (const int corner : cell.corners) add(corner);
+      digest.add(cell.zone);
+      for (const int corner : cell.corners) digest.add(corner);
     }
   }
   for (const Zone& zone : unrefined.domain.zones) {
-    add(zone.region);
-    add(static_cast<int>(unrefined.domain.regions[zone.region].model));
+    digest.add(zone.region);
+    digest.add(static_cast<int>(unrefined.domain.regions[zone.region].model));
   }
-  return digest;
+  return digest.value();
 }
 
-/// The keys under which every rank finds the settings of the layout.
+/// These two are sums, so that the order of the file does not matter.
+std::uint64_t boundary_digest_of(const CoarseMesh& unrefined) {
+  std::uint64_t sum = 0;
+  for (const mesh::CoarseSide* side : {&unrefined.nonlocal, &unrefined.local}) {
+    for (const mesh::BoundaryFace& face : side->boundary) {
+      const Patch& patch = unrefined.domain.patches[face.patch];
+      const auto add = [&](const std::string& name) {
+        Digest digest;
+        for (const int word : {side == &unrefined.local ? 1 : 0, face.cell, face.face})
+          digest.add(word);
+        for (const unsigned char letter : name) digest.add(letter);
+        sum += digest.value();
+      };
+      for (const int name : patch.names) add(unrefined.domain.boundary_names[name]);
+      if (patch.contact >= 0) add(std::to_string(patch.contact) + " contact");
+    }
+  }
+  return sum;
+}
+
+std::uint64_t heater_digest_of(const std::vector<HeaterPiece>& heaters) {
+  std::uint64_t sum = 0;
+  for (const auto& [piece, heater] : heaters) {
+    for (const Point& x : piece.vertices()) {
+      Digest digest;
+      digest.add(heater);
+      for (int axis = 0; axis < 3; ++axis) digest.add_real(x[axis]);
+      sum += digest.value();
+    }
+  }
+  return sum;
+}
+
+/// A source or a heater that depends on the temperature may hold it.
+void note_feedback(const problem::Problem& problem, Domain& domain) {
+  const bool by_heaters = std::ranges::any_of(
+      problem.heaters, [](const auto& heater) { return heater.second.depends_on_temperature(); });
+  for (const Zone& zone : domain.zones)
+    if (by_heaters || domain.regions[zone.region].feedback)
+      domain.components[zone.component].anchored = true;
+}
+
+/// The keys under which every rank finds the settings of the domain.
 struct Sources {
   std::vector<RegionSource> regions;
   std::vector<PatchSource> patches;
@@ -95,7 +131,7 @@ Sources build_coarse_mesh(const problem::Problem& problem, CoarseMesh& unrefined
   meshes.push_back(readers::read_mesh(problem.mesh));
   if (!problem.local_mesh.empty()) meshes.push_back(readers::read_mesh(problem.local_mesh));
   Assembly all = assemble(problem, std::move(meshes));
-  find_contacts(all);
+  find_partners(problem, all);
   const std::vector<int> zones = find_zones(problem, all);
   measure_collars(all, zones);
   find_donors(problem, all);
@@ -104,7 +140,11 @@ Sources build_coarse_mesh(const problem::Problem& problem, CoarseMesh& unrefined
   unrefined.nonlocal = extract_side(all, false, zones, patches, all.domain.nonlocal);
   unrefined.local = extract_side(all, true, zones, patches, all.domain.local);
   unrefined.domain = std::move(all.domain);
+  unrefined.heaters = std::move(all.heaters);
+  note_feedback(problem, unrefined.domain);
   unrefined.domain.digest = digest_of(unrefined);
+  unrefined.domain.boundary_digest = boundary_digest_of(unrefined);
+  unrefined.domain.heater_digest = heater_digest_of(unrefined.heaters);
   return {std::move(all.region_sources), std::move(all.patch_sources)};
 }
 
@@ -121,12 +161,15 @@ void broadcast_domain(MPI_Comm comm, Domain& domain, Sources& sources) {
   const auto each = [&](auto&... values) { (petsc::broadcast(comm, values), ...); };
   each(domain.dimension, domain.zones, domain.bodies, domain.components, domain.boundary_names,
        domain.nonlocal, domain.local, domain.coupled, domain.bodies_touch, domain.gap,
-       domain.diameter, domain.digest, domain.notices);
+       domain.diameter, domain.digest, domain.boundary_digest, domain.heater_digest,
+       domain.ascii_titles, domain.axisymmetric, domain.notices, domain.warnings);
   broadcast_members(comm, domain.regions, &Region::name, &Region::model, &Region::cells,
                     &Region::volume);
-  broadcast_members(comm, domain.patches, &Patch::kind, &Patch::zone, &Patch::body, &Patch::names);
+  broadcast_members(comm, domain.patches, &Patch::kind, &Patch::zone, &Patch::body, &Patch::names,
+                    &Patch::contact);
   broadcast_members(comm, sources.regions, &RegionSource::keys, &RegionSource::donor);
-  broadcast_members(comm, sources.patches, &PatchSource::keys, &PatchSource::collar);
+  broadcast_members(comm, sources.patches, &PatchSource::keys, &PatchSource::collar,
+                    &PatchSource::on_axis);
 }
 
 }  // namespace

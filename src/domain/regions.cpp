@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <set>
 
@@ -26,7 +26,7 @@ std::vector<Candidate> list_candidates(const std::vector<mesh::MeshFile>& meshes
     std::vector<std::int64_t> counts(mesh.labels.size());
     for (const mesh::Cell& cell : mesh.cells) ++counts[cell.label];
     const std::ptrdiff_t first = std::ssize(groups);
-    if (counts[0] > 0) groups.push_back({0, "", "0"});
+    if (counts[0] > 0) groups.push_back({0, "", "0", "0"});
     groups.insert(groups.end(), mesh.cell_groups.begin(), mesh.cell_groups.end());
     for (int label = 0; label < mesh.labels.size(); ++label) {
       if (counts[label] == 0) continue;
@@ -63,8 +63,11 @@ void refuse_settings_of_replaced(const problem::Problem& problem, const Assembly
   for (const RegionSource& source : all.region_sources)
     used.insert(source.keys.begin(), source.keys.end());
   for (const auto& [key, given] : problem.regions) {
-    const bool data =
-        given.conductivity || given.capacity || given.source || given.exact || given.initial;
+    const bool data = given.conductivity || given.capacity || given.source || given.exact ||
+                      given.initial || given.varying_conductivity || given.varying_capacity ||
+                      given.latent_heat || given.conductivity_xx || given.conductivity_yy ||
+                      given.conductivity_zz || given.conductivity_xy || given.conductivity_xz ||
+                      given.conductivity_yz;
     if (data && !used.contains(key))
       throw InputError(fmt::format(
           "-region_{0}_... has no effect: with -local_mesh, the cells of {0} come from the other "
@@ -94,9 +97,8 @@ std::vector<std::vector<int>> find_regions(const problem::Problem& problem,
                                            Assembly& all) {
   std::vector<mesh::Group> groups;
   const std::vector<Candidate> candidates = list_candidates(meshes, groups);
-  Keys given;
-  for (const auto& entry : problem.regions) given.push_back(entry.first);
-  const std::vector<Keys> matches = match_keys(given, groups, "region", all.files());
+  const std::vector<Keys> matches =
+      match_keys(keys_in(problem.regions), groups, "region", all.catalogue);
 
   std::vector<std::vector<int>> regions;
   regions.reserve(meshes.size());

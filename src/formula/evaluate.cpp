@@ -98,11 +98,23 @@ void choose_branch(Operand& condition, Operand& yes, Operand& no) {
   }
 }
 
+void look_up(const problem::Table& table, std::span<Operand> arguments) {
+  const std::size_t count = std::ranges::max_element(arguments, {}, &Operand::count)->count;
+  for (Operand& argument : arguments) argument.widen(count);
+  for (std::size_t i = 0; i < count; ++i) {
+    const auto at = [&](std::size_t k) {
+      return k < arguments.size() ? arguments[k].values[i] : 0;
+    };
+    arguments[0].values[i] = table(at(0), at(1), at(2));
+  }
+}
+
 void load_variable(int variable, const problem::Places& at, std::size_t first, std::size_t count,
                    Operand& operand) {
-  if (variable == 9) {
+  if (variable >= 9) {
     operand.count = count;
-    std::copy_n(at.spacings.begin() + first, count, operand.values.begin());
+    std::copy_n((variable == 9 ? at.spacings : at.temperatures).begin() + first, count,
+                operand.values.begin());
     return;
   }
   if (variable >= 6)
@@ -130,6 +142,9 @@ void Program::evaluate(const problem::Places& places, std::span<double> values) 
         load_variable(step.variable, places, first, count, *next++);
       } else if (step.unary != nullptr) {
         map_operand(next[-1], step.unary);
+      } else if (step.table) {
+        next -= step.operand_count() - 1;
+        look_up(*step.table, {next - 1, step.operand_count()});
       } else if (step.code == Code::choose) {
         next -= 2;
         choose_branch(next[-1], next[0], next[1]);

@@ -1,6 +1,6 @@
 #include "formula/formula.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -19,9 +19,9 @@ double value_of(const Program& program, const problem::Scales& scales) {
 }
 
 Program compiled(const std::string& option, std::string_view text,
-                 const std::vector<std::string>& variables) {
+                 const std::vector<std::string>& variables, const Tables& tables) {
   try {
-    Program program(plain_formula(text, variables));
+    Program program(plain_formula(text, variables, tables), tables);
     if (program.is_constant() && !std::isfinite(value_of(program, {}))) {
       throw InputError(fmt::format("it gives {}. Make it finite.",
                                    std::isnan(value_of(program, {})) ? "NaN" : "infinity"));
@@ -45,7 +45,7 @@ problem::Field field_of(const Program& program, const std::string& option, std::
   return {[program](const problem::Places& at, std::span<double> values) {
             program.evaluate(at, values);
           },
-          program.uses("t"),
+          program.dependence(),
           program.is_constant() ? problem::Field(value_of(program, {})).text() : on_one_line(text),
           option};
 }
@@ -56,24 +56,41 @@ problem::Scalar scalar_of(const Program& program, std::string_view text) {
           on_one_line(text)};
 }
 
+ScalarOrField scalar_or_field(const Program& program, const std::string& option,
+                              std::string_view text) {
+  if (program.dependence().on_place || program.uses("u")) return field_of(program, option, text);
+  return scalar_of(program, text);
+}
+
 }  // namespace
 
-problem::Field field_formula(const std::string& option, std::string_view text, bool with_normal) {
+problem::Field field_formula(const std::string& option, std::string_view text, Uses uses,
+                             const Tables& tables) {
   std::vector<std::string> variables{"x", "y", "z", "t", "h", "delta"};
-  if (with_normal) variables.insert(variables.end(), {"nx", "ny", "nz"});
-  return field_of(compiled(option, text, variables), option, text);
+  if (uses.normal) variables.insert(variables.end(), {"nx", "ny", "nz"});
+  if (uses.temperature) variables.emplace_back("u");
+  return field_of(compiled(option, text, variables, tables), option, text);
 }
 
-problem::Scalar scalar_formula(const std::string& option, std::string_view text) {
-  return scalar_of(compiled(option, text, {"h", "delta"}), text);
+problem::Scalar scalar_formula(const std::string& option, std::string_view text,
+                               const Tables& tables) {
+  return scalar_of(compiled(option, text, {"h", "delta"}, tables), text);
 }
 
-std::variant<problem::Scalar, problem::Field> horizon_formula(const std::string& option,
-                                                              std::string_view text) {
-  const Program program = compiled(option, text, {"x", "y", "z", "h", "spacing"});
-  for (const char* variable : {"x", "y", "z", "spacing"})
-    if (program.uses(variable)) return field_of(program, option, text);
-  return scalar_of(program, text);
+ScalarOrField horizon_formula(const std::string& option, std::string_view text,
+                              const Tables& tables) {
+  return scalar_or_field(compiled(option, text, {"x", "y", "z", "h", "spacing"}, tables), option,
+                         text);
+}
+
+ScalarOrField material_formula(const std::string& option, std::string_view text,
+                               const Tables& tables) {
+  return scalar_or_field(compiled(option, text, {"x", "y", "z", "u", "h", "delta"}, tables), option,
+                         text);
+}
+
+std::string read_table_text(const std::string& path, const std::string& place) {
+  return read_text_file(path, place, {"table", 100});
 }
 
 }  // namespace ltn::formula

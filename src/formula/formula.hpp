@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <string>
 #include <string_view>
 #include <variant>
@@ -8,17 +9,36 @@
 
 namespace ltn::formula {
 
-/// A formula in x, y, z, t, h and delta, and if `with_normal` also in nx, ny and nz. Messages call
-/// it `option`, as in "-source". Throws an InputError if the text is no such formula. The result
-/// holds no mutable state, so copies and threads may share it.
-problem::Field field_formula(const std::string& option, std::string_view text,
-                             bool with_normal = false);
+/// The functions that the user has defined, by name.
+using Tables = std::map<std::string, problem::Table>;
+
+/// What a field may use besides x, y, z, t, h and delta.
+struct Uses {
+  bool normal = false;       ///< nx, ny and nz
+  bool temperature = false;  ///< u, or T
+};
+
+/// Messages call the formula `option`, as in "-source". Throws an InputError if the text is no such
+/// formula. The result holds no mutable state, so copies and threads may share it.
+problem::Field field_formula(const std::string& option, std::string_view text, Uses uses = {},
+                             const Tables& tables = {});
 
 /// The same for a formula in h and delta.
-problem::Scalar scalar_formula(const std::string& option, std::string_view text);
+problem::Scalar scalar_formula(const std::string& option, std::string_view text,
+                               const Tables& tables = {});
 
-/// The same for a horizon: a Scalar if it uses only h, and a Field with x, y, z or spacing.
-std::variant<problem::Scalar, problem::Field> horizon_formula(const std::string& option,
-                                                              std::string_view text);
+/// A Scalar if the formula is the same everywhere, and else a Field.
+using ScalarOrField = std::variant<problem::Scalar, problem::Field>;
+
+/// In h, and x, y, z and spacing.
+ScalarOrField horizon_formula(const std::string& option, std::string_view text,
+                              const Tables& tables = {});
+
+/// In h and delta, and x, y, z and u.
+ScalarOrField material_formula(const std::string& option, std::string_view text,
+                               const Tables& tables = {});
+
+/// The text of a table's file. `place` is where the file was named.
+std::string read_table_text(const std::string& path, const std::string& place);
 
 }  // namespace ltn::formula

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <muParser.h>
 
 #include <algorithm>
@@ -20,6 +20,7 @@ double sign_of(double a) { return a > 0 ? 1 : a < 0 ? -1 : a; }
 double modulo(double a, double b) { return a - b * std::floor(a / b); }
 double least(const double* values, int count) { return *std::min_element(values, values + count); }
 double most(const double* values, int count) { return *std::max_element(values, values + count); }
+double stand_in(const double* values, int count) { return values[count - 1]; }
 
 /// muParser's own functions are replaced: their meaning has changed between its releases.
 void define_functions(mu::Parser& parser) {
@@ -57,21 +58,24 @@ void define_functions(mu::Parser& parser) {
   }
 }
 
-void add_call(const mu::SToken& token, std::vector<Program::Step>& steps) {
+void add_call(const mu::SToken& token, const Tables& tables, std::vector<Program::Step>& steps) {
   const auto address = token.Fun.cb._pRawFun;
   if (token.Fun.argc == 1) {
     steps.push_back({.code = Code::call, .unary = reinterpret_cast<mu::fun_type1>(address)});
   } else if (token.Fun.argc == 2) {
     steps.push_back({.code = Code::call, .binary = reinterpret_cast<mu::fun_type2>(address)});
+  } else if (reinterpret_cast<mu::multfun_type>(address) == stand_in) {
+    steps.back() = {.code = Code::table,
+                    .table = std::next(tables.begin(), std::lround(steps.back().number))->second};
   } else {  // a function of any number of values has that number negated
     const bool is_min = reinterpret_cast<mu::multfun_type>(address) == least;
-    steps.insert(steps.end(), -token.Fun.argc - 1,
-                 {.code = is_min ? Code::minimum : Code::maximum});
+    for (int k = 1; k < -token.Fun.argc; ++k)
+      steps.push_back({.code = is_min ? Code::minimum : Code::maximum});
   }
 }
 
-std::vector<Program::Step> steps_of(const mu::ParserByteCode& bytecode,
-                                    const Variables& variables) {
+std::vector<Program::Step> steps_of(const mu::ParserByteCode& bytecode, const Variables& variables,
+                                    const Tables& tables) {
   static const std::map<mu::ECmdCode, Code> operators{
       {mu::cmADD, Code::add},       {mu::cmSUB, Code::subtract}, {mu::cmMUL, Code::multiply},
       {mu::cmDIV, Code::divide},    {mu::cmPOW, Code::power},    {mu::cmLT, Code::less},
@@ -86,17 +90,12 @@ std::vector<Program::Step> steps_of(const mu::ParserByteCode& bytecode,
       steps.push_back({.code = Code::variable,
                        .variable = static_cast<int>(token->Val.ptr - variables.data())});
     } else if (token->Cmd == mu::cmFUNC) {
-      add_call(*token, steps);
+      add_call(*token, tables, steps);
     } else if (token->Cmd != mu::cmIF && token->Cmd != mu::cmELSE) {  // both branches are taken
       steps.push_back({.code = operators.at(token->Cmd)});
     }
   }
   return steps;
-}
-
-std::size_t operand_count(const Program::Step& step) {
-  if (step.code == Code::number || step.code == Code::variable) return 0;
-  return step.code == Code::choose ? 3 : step.unary != nullptr ? 1 : 2;
 }
 
 bool is_inequality(Code code) { return code >= Code::less && code <= Code::greater_equal; }
@@ -106,7 +105,7 @@ std::size_t checked_depth(const std::vector<Program::Step>& steps) {
   std::vector<Code> stack;
   std::size_t depth = 0;
   for (const Program::Step& step : steps) {
-    const std::size_t count = operand_count(step);
+    const std::size_t count = step.operand_count();
     if (count > stack.size()) throw InputError("it does not parse. Check its brackets and commas.");
     if (is_inequality(step.code) && std::any_of(stack.end() - 2, stack.end(), is_inequality)) {
       throw InputError("it chains comparisons. Write a < x < b as a < x && x < b.");
@@ -132,12 +131,13 @@ const std::vector<std::string>& function_names() {
   return names;
 }
 
-Program::Program(const std::string& formula) {
+Program::Program(const std::string& formula, const Tables& tables) {
   try {
     mu::Parser parser;
     // The optimiser reorders sums, which loses digits far from the origin.
     parser.EnableOptimizer(false);
     define_functions(parser);
+    parser.DefineFun(table_function, stand_in);
     parser.DefineConst("pi", std::numbers::pi);
     parser.DefineConst("e", std::numbers::e);
     Variables variables{};
@@ -146,7 +146,7 @@ Program::Program(const std::string& formula) {
     }
     parser.SetExpr(formula);
     parser.Eval();  // it parses only now
-    steps_ = steps_of(parser.GetByteCode(), variables);
+    steps_ = steps_of(parser.GetByteCode(), variables, tables);
   } catch (const mu::ParserError& error) {
     refuse_syntax(error);
   }

@@ -1,17 +1,21 @@
 #pragma once
 
 #include <array>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
 #include <vector>
 
-#include "ltn/problem/field.hpp"
+#include "formula/formula.hpp"
 
 namespace ltn::formula {
 
-inline constexpr std::array<std::string_view, 10> variable_names{
-    "x", "y", "z", "nx", "ny", "nz", "t", "h", "delta", "spacing"};
+inline constexpr std::array<std::string_view, 11> variable_names{
+    "x", "y", "z", "nx", "ny", "nz", "t", "h", "delta", "spacing", "u"};
+
+/// `plain_formula` writes NAME(a, b) of a table as this function of a, b and the table's index.
+inline constexpr const char* table_function = "lookup";
 
 const std::vector<std::string>& function_names();
 
@@ -24,6 +28,7 @@ class Program {
     number,
     variable,
     call,
+    table,
     choose,
     add,
     subtract,
@@ -47,13 +52,20 @@ class Program {
     int variable = 0;  ///< an index into `variable_names`
     double (*unary)(double) = nullptr;
     double (*binary)(double, double) = nullptr;
+    std::optional<problem::Table> table{};
+
+    std::size_t operand_count() const {
+      if (code == Code::number || code == Code::variable) return 0;
+      return table ? table->arguments() : code == Code::choose ? 3 : unary != nullptr ? 1 : 2;
+    }
   };
 
   /// From the result of `plain_formula`, and with errors of the same form.
-  explicit Program(const std::string& formula);
+  Program(const std::string& formula, const Tables& tables);
 
   bool uses(std::string_view variable) const;
   bool is_constant() const;
+  problem::Field::Dependence dependence() const;
   void evaluate(const problem::Places& places, std::span<double> values) const;
 
  private:

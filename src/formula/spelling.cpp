@@ -1,6 +1,6 @@
 #include "formula/spelling.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
@@ -56,10 +56,10 @@ bool has_name(const Names& names, std::string_view name) {
 }
 
 /// Copies a formula token by token, and checks each against the one before.
-class Scanner {
+class Speller {
  public:
-  Scanner(std::string_view text, const std::vector<std::string>& variables)
-      : rest_(text), variables_(variables) {}
+  Speller(std::string_view text, const std::vector<std::string>& variables, const Tables& tables)
+      : rest_(text), variables_(variables), tables_(tables) {}
 
   std::string run() {
     while (!rest_.empty()) {
@@ -81,6 +81,7 @@ class Scanner {
   struct Group {
     int commas = 0;
     bool comma_between_digits = false;
+    std::string table;  // whose arguments these are
   };
 
   std::string_view take(std::size_t length) {
@@ -110,9 +111,10 @@ class Scanner {
   void name(std::string_view token) {
     expect_operand(token);
     // T, H and E usually stand for something else than t, h and e, such as the temperature.
-    const std::string word =
-        is_one_of(token, {"T", "H", "E"}) ? std::string(token) : lower_case(token);
-    const bool is_function = has_name(function_names(), word);
+    std::string word = is_one_of(token, {"T", "H", "E"}) ? std::string(token) : lower_case(token);
+    if (word == "T" && has_name(variables_, "u")) word = "u";
+    const bool is_table = tables_.contains(word);
+    const bool is_function = is_table || has_name(function_names(), word);
     const std::size_t next = rest_.find_first_not_of(' ');
     const bool called = next != std::string_view::npos && rest_[next] == '(';
     if (is_function && !called) {
@@ -121,14 +123,17 @@ class Scanner {
     if (!is_function && !is_one_of(word, {"pi", "e"}) && !has_name(variables_, word)) {
       refuse_name(token, called);
     }
-    result_ += word;
+    if (is_table) called_table_ = word;
+    result_ += is_table ? table_function : word;
     after_operand_ = !is_function;
   }
 
   [[noreturn]] void refuse_name(std::string_view token, bool called) const {
     if (called && !is_formula_name(token)) {
+      std::vector<std::string> known = function_names();
+      for (const auto& [word, table] : tables_) known.push_back(word);
       throw InputError(fmt::format("there is no function {}. The nearest is {}.", shown(token),
-                                   nearest(lower_case(token), function_names())));
+                                   nearest(lower_case(token), known)));
     }
     std::vector<std::string> allowed = variables_;
     allowed.emplace_back("pi");
@@ -144,7 +149,7 @@ class Scanner {
     const std::string_view token = take(is_pair ? 2 : 1);
     if (token == "(") {
       expect_operand(token);
-      groups_.emplace_back();
+      groups_.push_back({0, false, std::exchange(called_table_, "")});
     } else if (token == ")") {
       close_group();
     } else if (token == ",") {
@@ -157,7 +162,9 @@ class Scanner {
           "it cannot be read from \"{}\" on. Use numbers, names, round brackets and + - * / ^.",
           shown(from_here)));
     }
-    result_ += token;
+    // Later releases of muParser refuse a plus sign before a function.
+    const bool idle_sign = token == "+" && !after_operand_ && !result_.ends_with('-');
+    if (!idle_sign) result_ += token;
     after_operand_ = token == ")";
   }
 
@@ -165,12 +172,23 @@ class Scanner {
     if (groups_.empty()) throw InputError("a \")\" closes nothing. Remove it, or add the \"(\".");
     // max(0,5) is plain enough, but max(0,5, x) would drop a decimal comma in silence.
     if (groups_.back().commas > 1 && groups_.back().comma_between_digits) refuse_comma();
+    if (const auto table = tables_.find(groups_.back().table); table != tables_.end()) {
+      if (groups_.back().commas + 1 != table->second.arguments())
+        throw InputError(
+            fmt::format("the table {} has {} columns, so it takes {} values, and is given {}. "
+                        "Correct the call, "
+                        "or the table's separators and decimal marks.",
+                        table->first, table->second.arguments() + 1, table->second.arguments(),
+                        groups_.back().commas + 1));
+      result_ += fmt::format(",{}", std::distance(tables_.begin(), table));
+    }
     groups_.pop_back();
   }
 
   std::string_view rest_;
   const std::vector<std::string>& variables_;
-  std::string result_;
+  const Tables& tables_;
+  std::string result_, called_table_;
   std::vector<Group> groups_;
   bool after_operand_ = false;
 };
@@ -183,8 +201,9 @@ bool is_formula_name(std::string_view name) {
          has_name(function_names(), word);
 }
 
-std::string plain_formula(std::string_view text, const std::vector<std::string>& variables) {
-  return Scanner(respelled(text), variables).run();
+std::string plain_formula(std::string_view text, const std::vector<std::string>& variables,
+                          const Tables& tables) {
+  return Speller(respelled(text), variables, tables).run();
 }
 
 }  // namespace ltn::formula

@@ -17,6 +17,10 @@ struct BoundingBox {
   void include(const Point& x);
   double diameter() const { return norm(high - low); }
   double longest_side() const { return std::max({high.x - low.x, high.y - low.y, high.z - low.z}); }
+  int longest_axis() const {
+    const Point size = high - low;
+    return size.x >= std::max(size.y, size.z) ? 0 : size.y >= size.z ? 1 : 2;
+  }
   /// Infinite if either box is empty.
   double squared_distance(const BoundingBox& other) const;
 };

@@ -54,12 +54,8 @@ std::vector<Point> clip(const Facet& facet, const Facet& other) {
   return polygon;
 }
 
-}  // namespace
-
-Facet face_of(Shape shape, std::span<const Point> corners, int face) {
-  Facet facet;
-  for (const int corner : reference(shape).faces[face])
-    facet.corners[facet.count++] = corners[corner];
+/// Fills in all that follows from the corners.
+Facet completed(Facet facet) {
   const auto& c = facet.corners;
   const Point area = facet.count == 2   ? Point{c[1].y - c[0].y, c[0].x - c[1].x}
                      : facet.count == 3 ? 0.5 * cross(c[1] - c[0], c[2] - c[0])
@@ -70,6 +66,15 @@ Facet face_of(Shape shape, std::span<const Point> corners, int face) {
   for (const Point& corner : facet.vertices())
     facet.radius = std::max(facet.radius, norm(corner - facet.centre));
   return facet;
+}
+
+}  // namespace
+
+Facet face_of(Shape shape, std::span<const Point> corners, int face) {
+  Facet facet;
+  for (const int corner : reference(shape).faces[face])
+    facet.corners[facet.count++] = corners[corner];
+  return completed(facet);
 }
 
 double volume_of(Shape shape, std::span<const Point> corners) {
@@ -83,6 +88,18 @@ double volume_of(Shape shape, std::span<const Point> corners) {
     flux += dot(facet.centre - corners[0], facet.normal) * facet.area;
   }
   return flux / cell.dimension;
+}
+
+std::vector<Facet> flat_parts(const Facet& facet) {
+  if (warp_of(facet) < 1e-9 * facet.radius) return {facet};
+  const auto least = std::ranges::min_element(facet.corners, {},
+                                              [](const Point& x) {
+                                                return std::array{x.x, x.y, x.z};
+                                              }) -
+                     facet.corners.begin();
+  const auto corner = [&](int k) { return facet.corners[(least + k) % 4]; };
+  return {completed({{corner(0), corner(1), corner(2)}, 3, {}, {}}),
+          completed({{corner(0), corner(2), corner(3)}, 3, {}, {}})};
 }
 
 std::vector<OverlapPoint> overlap(const Facet& facet, const Facet& other) {

@@ -31,6 +31,9 @@ inline double warp_of(const Facet& facet) {
   return facet.count < 4 ? 0 : std::abs(dot(facet.corners[0] - facet.centre, facet.normal));
 }
 
+/// A warped quadrilateral as two triangles, split in the same way from either side; else itself.
+std::vector<Facet> flat_parts(const Facet& facet);
+
 /// A quadrature point of the part of one facet that another covers.
 struct OverlapPoint {
   Point place;  ///< in the plane of the first facet

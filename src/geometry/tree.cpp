@@ -77,6 +77,16 @@ int PointTree::nearest(const Point& x, double apart) const {
   return best;
 }
 
+void PointTree::several_nearest(const Point& x, std::size_t count,
+                                std::vector<std::pair<double, int>>& found) const {
+  found.clear();
+  index_->search(x, std::numeric_limits<double>::max(), [&](int i, double squared, double& limit) {
+    found.insert(std::ranges::lower_bound(found, std::pair(squared, i)), {squared, i});
+    if (found.size() > count) found.pop_back();
+    if (found.size() == count) limit = found.back().first;
+  });
+}
+
 std::span<const Point> PointTree::points() const { return index_->source.points; }
 
 BallTree::BallTree(std::span<const Point> centres, std::span<const double> radii) {

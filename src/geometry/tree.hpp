@@ -22,6 +22,10 @@ class PointTree {
   /// The point nearest to x among those at least `apart` from it, or -1.
   int nearest(const Point& x, double apart = 0) const;
 
+  /// Replaces `found` by so many points nearest to x, with their squared distances, in order.
+  void several_nearest(const Point& x, std::size_t count,
+                       std::vector<std::pair<double, int>>& found) const;
+
   std::span<const Point> points() const;
 
  private:

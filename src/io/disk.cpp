@@ -1,7 +1,7 @@
 #include "io/disk.hpp"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/resource.h>
 #include <sys/statvfs.h>
 #include <unistd.h>
@@ -9,6 +9,7 @@
 #include <cerrno>
 #include <cstdio>
 #include <filesystem>
+#include <random>
 #include <system_error>
 
 #include "ltn/petsc/error.hpp"
@@ -76,6 +77,13 @@ std::string follow_links(const std::string& path) {
   return target;
 }
 
+/// A long name is shortened, so that a draft's is no longer than MPI-IO allows.
+std::string draft_stem(const fs::path& target) {
+  const std::string name = target.filename();
+  if (name.size() <= 170) return name + ".";
+  return fmt::format("{}{:016x}.", name.substr(0, 154), std::hash<std::string>{}(name));
+}
+
 void write_stream(const std::string& path, std::string_view text) {
   const bool standard = path == "/dev/stdout";
   std::FILE* stream = standard ? stdout : std::fopen(path.c_str(), "a");
@@ -125,10 +133,29 @@ void sync(const std::string& path) {
   if (fsync(file) != 0 && errno != EINVAL) cannot_write(path, errno);
 }
 
-std::string draft_path(const std::string& path) { return follow_links(path) + ".partial"; }
+std::string draft_path(const std::string& path) {
+  const fs::path target = follow_links(path);
+  return target.parent_path() /
+         fmt::format("{}{:08x}.partial", draft_stem(target), std::random_device()());
+}
+
+void remove(const std::string& path) {
+  if (is_stream(path)) return;
+  if (unlink(follow_links(path).c_str()) != 0 && errno != ENOENT) cannot_write(path, errno);
+}
 
 Draft::Draft(const std::string& target) : target_(follow_links(target)), path_(draft_path(target)) {
-  unlink(path_.c_str());  // a killed run may have left one
+  // A killed run may have left one.
+  unlink((target_ + ".partial").c_str());
+  const std::string stem = draft_stem(target_);
+  const std::size_t length = fs::path(path_).filename().string().size();
+  std::error_code error;
+  for (fs::directory_iterator entry(fs::path(target_).parent_path() / ".", error), end;
+       !error && entry != end; entry.increment(error)) {
+    const std::string name = entry->path().filename();
+    if (name.size() == length && name.starts_with(stem) && name.ends_with(".partial"))
+      unlink(entry->path().c_str());
+  }
 }
 
 Draft::~Draft() {

@@ -25,8 +25,12 @@ void reserve(const std::string& path, std::int64_t bytes);
 /// Waits until a file is on the disk.
 void sync(const std::string& path);
 
-/// The name under which the next version of a file is written.
+/// A new name under which to write the next version of a file. It is never used twice: another node
+/// of an NFS may remember what the last one led to, which by then is the file itself.
 std::string draft_path(const std::string& path);
+
+/// Removes an ordinary file, or what a link to one leads to, if it is there.
+void remove(const std::string& path);
 
 /// The next version of a file. It is removed unless it is committed.
 class Draft {

@@ -15,12 +15,18 @@ namespace {
 const char* const field_kind = "field file";
 const char* const field_cure = "Move it away, or give another -output.";
 
-hdf5::Extent table_extent(const Table& table, hsize_t rows) {
+series::Quantities quantities_of(const Derived& derived, int dimension) {
+  series::Quantities quantities{{"u"}, {"flux", dimension}};
+  if (derived.liquid_fraction) quantities.push_back({"liquid_fraction"});
+  return quantities;
+}
+
+hdf5::Extent table_extent(const MeshArray& table, hsize_t rows) {
   return table.columns == 0 ? hdf5::Extent{rows}
                             : hdf5::Extent{rows, static_cast<hsize_t>(table.columns)};
 }
 
-void define_table(const hdf5::File& file, const Table& table) {
+void define_table(const hdf5::File& file, const MeshArray& table) {
   std::visit(
       [&]<class T>(const std::vector<T>&) {
         file.define(table.name, hdf5::type_of<T>(), table_extent(table, table.total));
@@ -28,21 +34,22 @@ void define_table(const hdf5::File& file, const Table& table) {
       table.values);
 }
 
-void write_table(const hdf5::File& file, const Table& table) {
+void write_table(const hdf5::File& file, const MeshArray& table) {
   hdf5::Slab slab{{static_cast<hsize_t>(table.first)}, table_extent(table, table.count)};
   slab.start.resize(slab.count.size());
   std::visit([&](const auto& values) { file.write(table.name, slab, values.data()); },
              table.values);
 }
 
-std::int64_t table_bytes(const Table& table) {
+std::int64_t table_bytes(const MeshArray& table) {
   const int each =
       std::visit([]<class T>(const std::vector<T>&) { return int{sizeof(T)}; }, table.values);
   return table.total * std::max(table.columns, 1) * each;
 }
 
 void start_fields(const std::string& path, const Ordering& ordering, const domain::Domain& domain,
-                  const std::vector<Table>& tables, const Identity& identity) {
+                  const std::vector<MeshArray>& tables, const series::Quantities& quantities,
+                  const Identity& identity) {
   std::vector<std::string> regions;
   std::size_t longest = 0;
   for (const domain::Region& region : domain.regions) {
@@ -50,39 +57,36 @@ void start_fields(const std::string& path, const Ordering& ordering, const domai
     longest = std::max(longest, region.name.size());
   }
   std::int64_t bytes = stamp_bytes(identity) + static_cast<std::int64_t>(longest * regions.size());
-  for (const Table& table : tables) bytes += table_bytes(table);
+  for (const MeshArray& table : tables) bytes += table_bytes(table);
 
   const auto define = [&](const hdf5::File& file) {
     write_stamp(file, field_kind, identity);
     file.write_texts("/regions", regions);
-    for (const Table& table : tables) define_table(file, table);
-    series::define(file, ordering, domain.dimension);
+    for (const MeshArray& table : tables) define_table(file, table);
+    series::define(file, ordering, quantities);
   };
   const auto fill = [&](const hdf5::File& file) {
-    for (const Table& table : tables) write_table(file, table);
+    for (const MeshArray& table : tables) write_table(file, table);
   };
   hdf5::create_together(ordering.comm, path, bytes, define, fill);
 }
 
-series::SavedSteps checked_steps(const hdf5::File& file, const std::string& path,
-                                 const Identity& identity) {
-  require_same_problem(path, read_stamp(file, path, field_kind, field_cure), identity, field_cure);
-  return series::read_saved_steps(file);
-}
-
-/// Collective. The states of the file up to a step; nothing if there is no file.
-std::optional<series::SavedSteps> steps_up_to(std::int64_t step, const std::string& path,
-                                              const Ordering& ordering, const Identity& identity) {
+/// Collective. The states of the file up to a time; nothing if there is no file.
+std::optional<series::SavedSteps> steps_up_to(double time, const std::string& path,
+                                              const Ordering& ordering,
+                                              const series::Quantities& quantities) {
   MPI_Comm comm = ordering.comm;
   if (!petsc::any(comm, petsc::rank(comm) == 0 && disk::exists(path))) return std::nullopt;
   series::SavedSteps listed;
   petsc::on_root(comm, [&] {
     hdf5::inspect(path, field_cure, [&](const hdf5::File& file) {
-      listed = checked_steps(file, path, identity);
+      listed = series::read_saved_steps(file, quantities);
       require_same_nodes(file, path, ordering, field_cure);
     });
-    std::erase_if(listed.steps, [&](std::int64_t saved) { return saved > step; });
-    listed.times.resize(listed.steps.size());
+    const auto later =
+        std::ranges::find_if(listed.times, [&](double saved) { return saved > time; });
+    listed.times.erase(later, listed.times.end());
+    listed.steps.resize(listed.times.size());
   });
   petsc::broadcast(comm, listed.steps);
   petsc::broadcast(comm, listed.times);
@@ -94,24 +98,27 @@ std::optional<series::SavedSteps> steps_up_to(std::int64_t step, const std::stri
 
 FieldFile::FieldFile(const std::string& prefix, const Ordering& ordering,
                      const domain::Domain& domain, const mesh::Side& nonlocal,
-                     const mesh::Side& local, const Identity& identity, FluxOf flux_of,
-                     std::optional<std::int64_t> resume_step)
+                     const mesh::Side& local, const Identity& identity, Derived derived,
+                     std::optional<double> resume_time)
     : path_(fields_path(prefix)),
       ordering_(&ordering),
       dimension_(domain.dimension),
-      flux_of_(std::move(flux_of)) {
+      derived_(std::move(derived)) {
+  const series::Quantities quantities = quantities_of(derived_, dimension_);
   MPI_Comm comm = ordering.comm;
   const std::vector<GridSizes> grids{sizes_of(comm, nonlocal, domain.dimension, true),
                                      sizes_of(comm, local, domain.dimension, false)};
   const auto start = [&](const std::string& path) {
-    std::vector<Table> tables = tables_of(comm, grids[0], nonlocal, ordering.sides[0], domain);
-    for (Table& table : tables_of(comm, grids[1], local, ordering.sides[1], domain))
+    std::vector<MeshArray> tables = tables_of(comm, grids[0], nonlocal, ordering.sides[0], domain);
+    for (MeshArray& table : tables_of(comm, grids[1], local, ordering.sides[1], domain))
       tables.push_back(std::move(table));
-    start_fields(path, ordering, domain, tables, identity);
+    start_fields(path, ordering, domain, tables, quantities, identity);
   };
-  auto listed = resume_step ? steps_up_to(*resume_step, path_, ordering, identity) : std::nullopt;
+  if (resume_time) check_resumable(comm, prefix, identity);
+  auto listed = resume_time ? steps_up_to(*resume_time, path_, ordering, quantities) : std::nullopt;
   if (!listed) {
     listed.emplace();
+    petsc::on_root(comm, [&] { disk::remove(xdmf_path(prefix)); });  // it describes the old file
     replace_file(comm, path_, start);
   } else if (listed->needs_copy) {
     replace_file(comm, path_, [&](const std::string& draft) {
@@ -125,11 +132,12 @@ FieldFile::FieldFile(const std::string& prefix, const Ordering& ordering,
       }
     });
   } else {
-    petsc::on_root(comm, [&] { series::shorten(path_, std::ssize(listed->steps)); });
+    petsc::on_root(comm, [&] { series::shorten(path_, quantities, std::ssize(listed->steps)); });
   }
   states_ = std::ssize(listed->steps);
-  if (states_ > 0) last_step_ = listed->steps.back();
-  petsc::on_root(comm, [&] { xdmf_ = std::make_unique<Xdmf>(prefix, grids, listed->times); });
+  if (states_ > 0) last_time_ = listed->times.back();
+  petsc::on_root(comm,
+                 [&] { xdmf_ = std::make_unique<Xdmf>(prefix, grids, quantities, listed->times); });
 }
 
 FieldFile::FieldFile(FieldFile&&) noexcept = default;
@@ -140,25 +148,45 @@ void FieldFile::check_resumable(MPI_Comm comm, const std::string& prefix,
   const std::string path = fields_path(prefix);
   petsc::on_root(comm, [&] {
     if (!disk::exists(path)) return;
-    hdf5::inspect(path, field_cure,
-                  [&](const hdf5::File& file) { checked_steps(file, path, identity); });
+    hdf5::inspect(path, field_cure, [&](const hdf5::File& file) {
+      require_same_problem(path, read_stamp(file, path, field_kind, field_cure), identity,
+                           field_cure);
+      series::read_saved_steps(file, {});
+    });
   });
+}
+
+std::optional<std::pair<double, petsc::Vector>> FieldFile::last_state(const std::string& prefix,
+                                                                      const Ordering& ordering) {
+  const std::string path = fields_path(prefix);
+  const auto listed = steps_up_to(std::numeric_limits<double>::infinity(), path, ordering, {});
+  if (!listed || listed->times.empty()) return std::nullopt;
+  SideBlocks blocks;
+  hdf5::read_together(ordering.comm, path, field_cure, [&](const hdf5::File& file) {
+    blocks = read_blocks(file, ordering, listed->times.size() - 1);
+  });
+  return std::pair(listed->times.back(), ordering.from_blocks(blocks));
 }
 
 void FieldFile::append(const std::string& path, std::int64_t row, std::int64_t step, double time,
                        Vec state) const {
-  series::SavedState saved{ordering_->to_blocks(state), {}};
-  const std::array<std::vector<Point>, 2> flux = flux_of_(state);
-  for (int s = 0; s < 2; ++s) saved.flux[s] = ordering_->sides[s].to_block(flux[s], dimension_);
-  series::append(path, *ordering_, dimension_, row, step, time, saved);
+  const auto& [cloud, cells] = ordering_->sides;
+  std::vector<SideBlocks> values{ordering_->to_blocks(state)};
+  const std::array<std::vector<Point>, 2> flux = derived_.flux(state);
+  values.push_back({cloud.to_block(flux[0], dimension_), cells.to_block(flux[1], dimension_)});
+  if (derived_.liquid_fraction) {
+    const SideBlocks liquid = derived_.liquid_fraction(state);
+    values.push_back({cloud.to_block(liquid[0]), cells.to_block(liquid[1])});
+  }
+  series::append(path, *ordering_, quantities_of(derived_, dimension_), row, step, time, values);
 }
 
 void FieldFile::write(std::int64_t step, double time, Vec state) {
-  if (last_step_ && step <= *last_step_) return;
+  if (last_time_ && time <= *last_time_ * (1 + 1e-13)) return;
   append(path_, states_, step, time, state);
   petsc::on_root(ordering_->comm, [&] { xdmf_->add_state(states_, time); });
   ++states_;
-  last_step_ = step;
+  last_time_ = time;
 }
 
 }  // namespace ltn::io

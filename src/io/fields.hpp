@@ -14,25 +14,33 @@ namespace ltn::io {
 
 class Xdmf;
 
-/// Collective. The heat flux of a state at the owned nodes of each side, the cloud first.
-using FluxOf = std::function<std::array<std::vector<Point>, 2>(Vec state)>;
+/// What is saved with a state, at the owned nodes of each side, the cloud first. Both are
+/// collective.
+struct Derived {
+  std::function<std::array<std::vector<Point>, 2>(Vec state)> flux;
+  std::function<std::array<std::vector<double>, 2>(Vec state)> liquid_fraction{};  ///< may be empty
+};
 
 /// PREFIX.h5 and PREFIX.xdmf. Both are complete and closed between writes.
 class FieldFile {
  public:
-  /// Collective. Starts the files anew, with the meshes and no state. With `resume_step`, the step
-  /// of a checkpoint, it keeps an existing file's states up to that step instead. Of the arguments,
+  /// Collective. Starts the files anew, with the meshes and no state. With `resume_time` it keeps
+  /// an existing file's states up to that time instead. Of the arguments,
   /// only `ordering` must outlive this object.
   FieldFile(const std::string& prefix, const Ordering& ordering, const domain::Domain& domain,
             const mesh::Side& nonlocal, const mesh::Side& local, const Identity& identity,
-            FluxOf flux_of, std::optional<std::int64_t> resume_step = std::nullopt);
+            Derived derived, std::optional<double> resume_time = std::nullopt);
   FieldFile(FieldFile&&) noexcept;
   ~FieldFile();
 
   /// Collective, cheap, and changes nothing. Throws if a restart could not continue PREFIX.h5.
   static void check_resumable(MPI_Comm comm, const std::string& prefix, const Identity& identity);
 
-  /// Collective. Adds a state, unless the file already holds this step or a later one.
+  /// Collective, and changes nothing. The time and the temperatures of the last state of PREFIX.h5.
+  static std::optional<std::pair<double, petsc::Vector>> last_state(const std::string& prefix,
+                                                                    const Ordering& ordering);
+
+  /// Collective. Adds a state, unless the file already holds this time or a later one.
   void write(std::int64_t step, double time, Vec state);
 
   bool empty() const { return states_ == 0; }
@@ -44,9 +52,9 @@ class FieldFile {
   std::string path_;
   const Ordering* ordering_;
   int dimension_;
-  FluxOf flux_of_;
+  Derived derived_;
   std::int64_t states_ = 0;
-  std::optional<std::int64_t> last_step_;
+  std::optional<double> last_time_;
   std::unique_ptr<Xdmf> xdmf_;
 };
 

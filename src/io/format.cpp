@@ -1,6 +1,6 @@
 #include "io/format.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <optional>
@@ -13,6 +13,17 @@ namespace {
 
 hdf5::Slab slab_of(const SideOrdering& side, hsize_t row) {
   return {{row, static_cast<hsize_t>(side.first())}, {1, static_cast<hsize_t>(side.count())}};
+}
+
+[[noreturn]] void refuse_other_problem(const std::string& path, const std::string& name,
+                                       const Identity& saved, const Identity& current,
+                                       const std::string& cure) {
+  const auto entry = [&](const Identity& identity) {
+    return identity.contains(name) ? disk::quote(identity.at(name)) : "not set";
+  };
+  throw InputError(fmt::format("{} belongs to another problem: {} is {} there and {} here. {}",
+                               disk::quote(path), disk::quote(name), entry(saved), entry(current),
+                               cure));
 }
 
 }  // namespace
@@ -54,18 +65,16 @@ Identity read_stamp(const hdf5::File& file, const std::string& path, const std::
   return identity;
 }
 
-void require_same_problem(const std::string& path, const Identity& saved, const Identity& current,
+void require_same_problem(const std::string& path, const Identity& written, const Identity& current,
                           const std::string& cure) {
-  const auto entry = [](const Identity& identity, const std::string& name) {
-    return identity.contains(name) ? disk::quote(identity.at(name)) : "not set";
-  };
+  const Identity saved = upgraded(written, current);
+  if (saved.contains("mesh") && current.contains("mesh") && saved.at("mesh") != current.at("mesh"))
+    refuse_other_problem(path, "mesh", saved, current, cure);
   for (const Identity* identity : {&current, &saved}) {
     for (const auto& [name, value] : *identity) {
       if (saved.contains(name) && current.contains(name) && saved.at(name) == current.at(name))
         continue;
-      throw InputError(fmt::format("{} belongs to another problem: {} is {} there and {} here. {}",
-                                   disk::quote(path), disk::quote(name), entry(saved, name),
-                                   entry(current, name), cure));
+      refuse_other_problem(path, name, saved, current, cure);
     }
   }
 }

@@ -27,7 +27,7 @@ Identity read_stamp(const hdf5::File& file, const std::string& path, const std::
                     const std::string& cure);
 
 /// Names the first entry that differs, with both values.
-void require_same_problem(const std::string& path, const Identity& saved, const Identity& current,
+void require_same_problem(const std::string& path, const Identity& written, const Identity& current,
                           const std::string& cure);
 
 /// Refuses states of another length than the ordering's.

@@ -1,7 +1,7 @@
 #include "io/hdf5.hpp"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <semaphore.h>
 #include <unistd.h>
 
@@ -83,8 +83,9 @@ bool try_open(MPI_Comm comm, const std::string& name, unsigned mode, std::option
 void open_together(MPI_Comm comm, const std::string& path, unsigned mode, const std::string& cure,
                    const Work& work) {
   const bool writing = mode == H5F_ACC_RDWR;
+  const char* verb = writing ? "write" : "read";
   const auto stage = [&](const std::function<void()>& action) {
-    petsc::agree(comm, [&] { guarded(writing ? "write" : "read", path, cure, action); });
+    petsc::agree_after_collective(comm, [&] { guarded(verb, path, cure, action); });
   };
   stage([&] {
     check_name(path);
@@ -107,7 +108,8 @@ void open_together(MPI_Comm comm, const std::string& path, unsigned mode, const 
     if (path.find(':') != std::string::npos && try_open(comm, "ufs:" + name, mode, file)) return;
     throw Failure("MPI-IO cannot open it");
   });
-  stage([&] { work(File(*file)); });
+  // This one may be slow on some ranks, and does not communicate.
+  petsc::agree(comm, [&] { guarded(verb, path, cure, [&] { work(File(*file)); }); });
   if (writing) stage([&] { check(H5Fflush(*file, H5F_SCOPE_GLOBAL)); });  // syncs on every node
   stage([&] { file->close(); });
 }

@@ -5,8 +5,19 @@
 
 namespace ltn::io {
 
-/// What tells one problem from another, as text by name: the mesh's digest, the order, formulas.
+/// What tells one problem from another, as values by name: digests of the mesh, numbers, formulas.
 /// A restart goes on only from files with an equal one; its error quotes the entry that differs.
+///
+/// Files hold these names and values, so they must keep their form. A new entry must be left out
+/// where it has its default.
 using Identity = std::map<std::string, std::string>;
+
+/// The entry that release 0.1 did not have, by which its files are known.
+inline const std::string boundary_entry = "boundary groups";
+
+/// Release 0.1 kept one line of text for each region and boundary. This takes those apart, and
+/// gives the result the `boundary_entry` of `current`, as there is no telling whether that has
+/// changed.
+Identity upgraded(const Identity& saved, const Identity& current);
 
 }  // namespace ltn::io

@@ -1,6 +1,6 @@
 #include "io/paths.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -72,7 +72,7 @@ void require_writable(const std::string& path) {
     throw InputError(fmt::format(
         "Cannot write {}: it is a device or a pipe. Name an ordinary file.", disk::quote(path)));
   const std::string draft = disk::draft_path(path);
-  hdf5::check_name(draft);
+  hdf5::check_name(path);
   for (const std::string& name : {path, draft})
     if (access(name.c_str(), W_OK) != 0 && errno != ENOENT) disk::cannot_write(path, errno);
 
@@ -107,6 +107,10 @@ void check_outputs(MPI_Comm comm, const problem::Problem& problem) {
     if (problem.dry_run) return;
     for (const NamedPath& output : outputs) create_folder_of(output.path);
   });
+}
+
+void remove_report(MPI_Comm comm, const problem::Output& output) {
+  if (!output.report.empty()) petsc::on_root(comm, [&] { disk::remove(output.report); });
 }
 
 }  // namespace ltn::io

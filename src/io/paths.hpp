@@ -16,4 +16,7 @@ inline std::string probes_path(const std::string& prefix) { return prefix + ".pr
 /// output. It changes no existing file, and creates the folders unless this is a dry run.
 void check_outputs(MPI_Comm comm, const problem::Problem& problem);
 
+/// Collective. Removes the report of an earlier run, which must not pass for this one's.
+void remove_report(MPI_Comm comm, const problem::Output& output);
+
 }  // namespace ltn::io

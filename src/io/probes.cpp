@@ -1,6 +1,6 @@
 #include "io/probes.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <charconv>
 #include <filesystem>
@@ -9,6 +9,8 @@
 #include "io/disk.hpp"
 #include "io/paths.hpp"
 #include "ltn/petsc/error.hpp"
+#include "text/numbers.hpp"
+#include "text/text.hpp"
 
 namespace ltn::io {
 namespace {
@@ -51,7 +53,7 @@ std::optional<double> cut_history(std::ifstream& file, const std::string& path, 
     if (std::from_chars(line.data(), line.data() + line.size(), time).ec != std::errc())
       throw InputError(fmt::format("Line {} of {} does not begin with a time. {}", number,
                                    disk::quote(path), probe_cure));
-    if (time > end) break;
+    if (time > end * (1 + 1e-13)) break;
     last = time;
     kept += std::ssize(line) + 1;
   }
@@ -85,9 +87,46 @@ void ProbeFile::check_resumable(MPI_Comm comm, const std::string& prefix,
   });
 }
 
+void ProbeFile::check_origin(MPI_Comm comm, const std::string& prefix,
+                             std::span<const Known> known) {
+  petsc::on_root(comm, [&] {
+    std::ifstream file(probes_path(prefix));
+    std::string line;
+    read_whole_line(file, line);
+    bool empty = true;
+    for (; read_whole_line(file, line); empty = false) {
+      const std::vector<std::string_view> cells = split(line, ',');
+      for (const Known& state : known) {
+        const auto near = [](double tolerance) {
+          return [=](std::string_view cell, double value) {
+            return std::abs(to_number(cell).value_or(NAN) - value) <= tolerance;
+          };
+        };
+        if (near(1e-12 * state.time)(cells[0], state.time) &&
+            std::ranges::equal(std::span(cells).subspan(1), state.values, near(state.tolerance)))
+          return;
+      }
+    }
+    if (!empty)
+      throw InputError(
+          fmt::format("{} is the probe history of another run: it fits neither the checkpoint nor "
+                      "the fields. {}",
+                      disk::quote(probes_path(prefix)), probe_cure));
+  });
+}
+
+void ProbeFile::remove_stale(MPI_Comm comm, const std::string& prefix) {
+  petsc::on_root(comm, [&] {
+    std::string start(7, ' ');
+    if (!disk::is_stream(probes_path(prefix)))
+      std::ifstream(probes_path(prefix)).read(start.data(), 7);
+    if (start == "time,u(") disk::remove(probes_path(prefix));
+  });
+}
+
 void ProbeFile::write(double time, std::span<const double> values) {
   petsc::on_root(comm_, [&] {
-    if (last_time_ && time <= *last_time_) return;
+    if (last_time_ && time <= *last_time_ * (1 + 1e-13)) return;
     std::string line = fmt::format("{}", time);
     for (const double value : values) line += fmt::format(",{}", value);
     disk::append(path_, line + "\n");

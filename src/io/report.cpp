@@ -95,9 +95,12 @@ std::string to_json(const Report& report) {
     json["boundary_range"][name] = range_json(range);
   put_unless_empty(json, "probes", report.probes);
   put_unless_empty(json, "heat_flow", report.heat_flow);
+  put(json, "liquid_volume", report.liquid_volume);
   if (report.heat) json["heat"] = heat_json(*report.heat);
   if (report.iterations)
     json["iterations"] = {{"mean", report.iterations->mean}, {"max", report.iterations->max}};
+  if (report.newton)
+    json["newton"] = {{"iterations", report.newton->iterations}, {"cuts", report.newton->cuts}};
   json["seconds"] = seconds_json(report.seconds);
   json["memory_mb"] = report.memory_mb;
   put_unless_empty(json, "parallel", counts_json(report.parallel));

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 
@@ -54,6 +54,8 @@ void print_results(Console& console, const Report& report) {
     console.entry(fmt::format("probe {}", i + 1), fmt::format("{:.8g}", report.probes[i]));
   for (const auto& [name, flow] : report.heat_flow)
     console.entry("heat leaving", fmt::format("{:.6g} through {}", flow, name));
+  if (report.liquid_volume)
+    console.entry("liquid volume", fmt::format("{:.6g}", *report.liquid_volume));
   if (const auto& heat = report.heat)
     console.entry(report.time ? "heat in all" : "heat rates",
                   fmt::format("{:.6g} supplied, {:.6g} leaving, {:.6g} stored; imbalance {:.1e}",
@@ -61,6 +63,9 @@ void print_results(Console& console, const Report& report) {
   if (report.iterations)
     console.entry("iterations", fmt::format("{:.1f} a step, at most {}", report.iterations->mean,
                                             report.iterations->max));
+  if (report.newton)
+    console.entry("Newton", fmt::format("{:.1f} iterations a step, {} steps cut",
+                                        report.newton->iterations, report.newton->cuts));
   console.entry("wall time", time_spent(report.seconds));
   console.entry("memory", fmt::format("{:.0f} MB on {} rank{}", report.memory_mb, report.ranks,
                                       report.ranks == 1 ? "" : "s"));

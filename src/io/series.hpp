@@ -9,37 +9,44 @@
 // The part of a field file that grows: its states.
 namespace ltn::io::series {
 
+/// An array of each side with a row for each state.
+struct Quantity {
+  std::string name;
+  int components = 0;  ///< 0 for a scalar
+
+  /// Within a side's group, the name of one row. ParaView's XDMF 2 and XDMF 3 readers have no
+  /// syntax for a part of an array in common, so each state needs a name of its own.
+  std::string view(std::int64_t state) const {
+    return (name == "u" ? "/state/" : "/state_" + name + "/") + std::to_string(state);
+  }
+  std::size_t axes() const { return components == 0 ? 2 : 3; }
+};
+
+/// The temperature comes first.
+using Quantities = std::vector<Quantity>;
+
 struct SavedSteps {
   std::vector<double> times;
   std::vector<std::int64_t> steps;
   /// Its states can be read, but must go to a new file. Either a run died while it changed the
-  /// file's structure, so that HDF5 might put new ones on top of other data; or they have no flux.
+  /// file's structure, so that HDF5 might put new ones on top of other data; or they lack a
+  /// quantity.
   bool needs_copy = false;
 };
 
-/// This rank's block of each side of a state, and of its flux, which has a value for each axis.
-struct SavedState {
-  SideBlocks u, flux;
-};
-
-/// Within a side's group, the name of one row of `u`. ParaView's XDMF 2 and XDMF 3 readers have no
-/// syntax for a part of an array in common, so each state needs a name of its own.
-inline std::string view_name(std::int64_t state) { return "/state/" + std::to_string(state); }
-inline std::string flux_view_name(std::int64_t state) {
-  return "/state_flux/" + std::to_string(state);
-}
-
 /// Adds an empty series to a new file.
-void define(const hdf5::File& file, const Ordering& ordering, int dimension);
+void define(const hdf5::File& file, const Ordering& ordering, const Quantities& quantities);
 
 /// The states that are whole: a killed run may have left some arrays longer than others.
-SavedSteps read_saved_steps(const hdf5::File& file);
+SavedSteps read_saved_steps(const hdf5::File& file, const Quantities& quantities);
 
 /// On one rank. Drops all states but the first `count`.
-void shorten(const std::string& path, std::int64_t count);
+void shorten(const std::string& path, const Quantities& quantities, std::int64_t count);
 
-/// Collective. Adds a state to the `count` that the file holds, and syncs it.
-void append(const std::string& path, const Ordering& ordering, int dimension, std::int64_t count,
-            std::int64_t step, double time, const SavedState& state);
+/// Collective. Adds a state to the `count` that the file holds, and syncs it. `values` has this
+/// rank's blocks of each quantity.
+void append(const std::string& path, const Ordering& ordering, const Quantities& quantities,
+            std::int64_t count, std::int64_t step, double time,
+            const std::vector<SideBlocks>& values);
 
 }  // namespace ltn::io::series

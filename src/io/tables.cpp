@@ -28,7 +28,7 @@ const CellKind& kind_of(Shape shape, int order) {
 }
 
 template <class T>
-Table make_table(MPI_Comm comm, std::string name, int columns, std::vector<T> values) {
+MeshArray make_table(MPI_Comm comm, std::string name, int columns, std::vector<T> values) {
   const auto count = static_cast<std::int64_t>(values.size()) / std::max(columns, 1);
   return {std::move(name),        columns, std::move(values), petsc::sum_below(comm, count), count,
           petsc::sum(comm, count)};
@@ -74,7 +74,7 @@ struct Tabulator {
   const SideOrdering& ordering;
   const domain::Domain& domain;
   std::vector<std::int64_t> natural;
-  std::vector<Table> tables;
+  std::vector<MeshArray> tables;
 
   template <class T>
   void add(const char* name, int columns, std::vector<T> values) {
@@ -149,6 +149,8 @@ struct Tabulator {
 
 }  // namespace
 
+int vtk_type(Shape shape, int order) { return kind_of(shape, order).vtk; }
+
 GridSizes sizes_of(MPI_Comm comm, const mesh::Side& side, int dimension, bool cloud) {
   std::array<std::int64_t, 4> counts{};
   for (const mesh::Side::Cell& cell : side.cells) ++counts.at(static_cast<int>(cell.shape));
@@ -174,8 +176,8 @@ GridSizes sizes_of(MPI_Comm comm, const mesh::Side& side, int dimension, bool cl
   return grid;
 }
 
-std::vector<Table> tables_of(MPI_Comm comm, const GridSizes& grid, const mesh::Side& side,
-                             const SideOrdering& ordering, const domain::Domain& domain) {
+std::vector<MeshArray> tables_of(MPI_Comm comm, const GridSizes& grid, const mesh::Side& side,
+                                 const SideOrdering& ordering, const domain::Domain& domain) {
   Tabulator tabulator{comm, grid, side, ordering, domain, {}, {}};
   if (!side.empty()) tabulator.natural = mesh::natural_order(side);
   tabulator.add_points();

@@ -11,7 +11,7 @@
 namespace ltn::io {
 
 /// This rank's rows of an array of the field file.
-struct Table {
+struct MeshArray {
   std::string name;
   int columns = 0;  ///< 0 for an array with one axis
   std::variant<std::vector<double>, std::vector<std::int64_t>, std::vector<int>,
@@ -31,11 +31,14 @@ struct GridSizes {
   bool cloud = false;
 };
 
+/// VTK's number for a kind of cell.
+int vtk_type(Shape shape, int order);
+
 /// Collective.
 GridSizes sizes_of(MPI_Comm comm, const mesh::Side& side, int dimension, bool cloud);
 
 /// Collective. All that the field file holds of a side's mesh.
-std::vector<Table> tables_of(MPI_Comm comm, const GridSizes& grid, const mesh::Side& side,
-                             const SideOrdering& ordering, const domain::Domain& domain);
+std::vector<MeshArray> tables_of(MPI_Comm comm, const GridSizes& grid, const mesh::Side& side,
+                                 const SideOrdering& ordering, const domain::Domain& domain);
 
 }  // namespace ltn::io

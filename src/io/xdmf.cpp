@@ -1,6 +1,6 @@
 #include "io/xdmf.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cctype>
@@ -10,7 +10,6 @@
 
 #include "io/disk.hpp"
 #include "io/paths.hpp"
-#include "io/series.hpp"
 
 namespace ltn::io {
 namespace {
@@ -23,9 +22,8 @@ constexpr std::string_view xdmf_head = R"(<?xml version="1.0" encoding="UTF-8"?>
 constexpr std::string_view xdmf_tail = "</Grid>\n</Domain>\n</Xdmf>\n";
 
 bool is_utf8(const std::string& text) {
-  using Json = nlohmann::json;
-  return Json(text).dump(-1, ' ', false, Json::error_handler_t::ignore) ==
-         Json(text).dump(-1, ' ', false, Json::error_handler_t::replace);
+  return nlohmann::json(text).dump(-1, ' ', false, nlohmann::json::error_handler_t::ignore) ==
+         nlohmann::json(text).dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
 }
 
 /// Readers split a reference at ':' and '|', take '\' for a folder, and trim spaces. XML itself
@@ -75,10 +73,12 @@ std::string xml_text(std::string_view text) {
 
 }  // namespace
 
-Xdmf::Xdmf(const std::string& prefix, std::vector<GridSizes> sides, std::span<const double> times)
+Xdmf::Xdmf(const std::string& prefix, std::vector<GridSizes> sides, series::Quantities quantities,
+           std::span<const double> times)
     : path_(xdmf_path(prefix)),
       heavy_(xml_text(heavy_name(fields_path(prefix)))),
-      sides_(std::move(sides)) {
+      sides_(std::move(sides)),
+      quantities_(std::move(quantities)) {
   std::string text(xdmf_head);
   for (std::size_t i = 0; i < times.size(); ++i)
     text += state(static_cast<std::int64_t>(i), times[i]);
@@ -124,11 +124,14 @@ std::string Xdmf::grid(const GridSizes& side, std::int64_t index) const {
                                  side.group.substr(1), side.topology, side.cells, cells,
                                  side.dimension == 2 ? "XY" : "XYZ",
                                  item("/points", "Float", 8, pair(side.points, side.dimension)));
-  text += attribute("u", "Node",
-                    item(series::view_name(index), "Float", 8, std::to_string(side.points)));
-  text += fmt::format(
-      "  <Attribute Name=\"flux\" AttributeType=\"Vector\" Center=\"Node\">{}</Attribute>\n",
-      item(series::flux_view_name(index), "Float", 8, pair(side.points, side.dimension)));
+  for (const series::Quantity& quantity : quantities_) {
+    const bool scalar = quantity.components == 0;
+    text += fmt::format(
+        "  <Attribute Name=\"{}\"{} Center=\"Node\">{}</Attribute>\n", quantity.name,
+        scalar ? "" : " AttributeType=\"Vector\"",
+        item(quantity.view(index), "Float", 8,
+             scalar ? std::to_string(side.points) : pair(side.points, quantity.components)));
+  }
   text += attribute("region", "Cell", item("/region", "Int", 4, std::to_string(side.cells)));
   if (side.cloud)
     text += attribute("collar", "Node", item("/collar", "UChar", 1, std::to_string(side.points)));

@@ -2,13 +2,12 @@
 
 #include <algorithm>
 
-#include "local/element.hpp"
 #include "mesh/grouping.hpp"
 
 namespace ltn::local {
 
 CellSum::CellSum(const mesh::Side& side, const domain::RegionPart& part,
-                 std::span<const double> weights) {
+                 const CellMatrices& matrices) {
   // Kept between calls, as a mesh may have thousands of small regions.
   thread_local std::vector<int> index;
   index.resize(side.nodes.size());
@@ -19,12 +18,8 @@ CellSum::CellSum(const mesh::Side& side, const domain::RegionPart& part,
   std::vector<double> cell_stiffness(side.stride * side.stride);
   std::vector<double> cell_mass(cell_stiffness.size());
   for (const int cell : part.cells) {
-    element_of(side, cell).matrices(cell_stiffness, cell_mass);
+    matrices(cell, cell_stiffness, cell_mass);
     const std::span<const int> nodes = side.nodes_of(cell);
-    double weight = weights.empty() ? 1 : 0;
-    if (!weights.empty())
-      for (const int node : nodes)
-        weight += weights[index[node]] / static_cast<double>(nodes.size());
     std::size_t entry = 0;
     for (const int node : nodes) {
       const std::size_t start = starts_[index[node]];
@@ -33,7 +28,7 @@ CellSum::CellSum(const mesh::Side& side, const domain::RegionPart& part,
         const int wanted = index[column];
         const std::size_t at =
             start + std::ranges::count_if(pattern, [=](int c) { return c < wanted; });
-        stiffness_[at] += weight * cell_stiffness[entry];
+        stiffness_[at] += cell_stiffness[entry];
         mass_[at] += cell_mass[entry++];
       }
     }

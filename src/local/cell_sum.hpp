@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -11,10 +12,12 @@ namespace ltn::local {
 /// rows. Summing here first costs far less than handing PETSc one cell at a time.
 class CellSum {
  public:
-  /// Rows and columns are places in `part.nodes`. If there are `weights`, one for each of those, a
-  /// cell's stiffness is multiplied by the mean of its own.
-  CellSum(const mesh::Side& side, const domain::RegionPart& part,
-          std::span<const double> weights = {});
+  /// Fills the stiffness and mass matrices of a cell, row by row.
+  using CellMatrices =
+      std::function<void(int cell, std::span<double> stiffness, std::span<double> mass)>;
+
+  /// Rows and columns are places in `part.nodes`.
+  CellSum(const mesh::Side& side, const domain::RegionPart& part, const CellMatrices& matrices);
 
   /// Calls `visit(row, column, stiffness, mass)` for each entry, row by row.
   template <class Visit>

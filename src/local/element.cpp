@@ -117,6 +117,7 @@ struct Prototype {
     Table linear;
   };
   std::vector<Sample> samples;
+  std::vector<Sample> with_coefficients;
   std::vector<Sample> two_point_rule;
   std::vector<Sample> nodes;
   std::vector<RulePoint> face_rule;
@@ -136,14 +137,14 @@ struct Prototype {
     for (const auto& [xi, weight] :
          gauss_rule(cell.dimension, cell.simplex, cell.simplex ? order : order + 1))
       samples.push_back(sample(xi, weight));
+    for (const auto& [xi, weight] : gauss_rule(cell.dimension, cell.simplex, order + 1))
+      with_coefficients.push_back(sample(xi, weight));
     if (!cell.simplex) return;
     const int n = cell.node_count(order);
     simplex_mass.resize(n * n);
-    for (const auto& [xi, weight] : gauss_rule(cell.dimension, true, order + 1)) {
-      const Table table = tabulate(cell, order, xi);
+    for (const Sample& at : with_coefficients)
       for (int k = 0; k < n * n; ++k)
-        simplex_mass[k] += weight * table.value[k / n] * table.value[k % n];
-    }
+        simplex_mass[k] += at.weight * at.own.value[k / n] * at.own.value[k % n];
   }
 };
 
@@ -222,6 +223,35 @@ void Element::matrices(std::span<double> stiffness, std::span<double> mass) cons
         } else {
           mass[i * n + j] += weight * sample.own.value[i] * sample.own.value[j];
         }
+      }
+    }
+  }
+}
+
+void Element::add_coefficient_places(std::vector<Point>& places) const {
+  for (const Prototype::Sample& sample : prototype(shape, order).with_coefficients)
+    places.push_back(corners[0] + offset_at(reference(shape), corners, sample.linear));
+}
+
+void Element::matrices(std::span<const double> k, const Tensor& tensor,
+                       std::span<const double> density, std::span<double> stiffness,
+                       std::span<double> mass) const {
+  const Reference& cell = reference(shape);
+  const auto& samples = prototype(shape, order).with_coefficients;
+  const int n = cell.node_count(order);
+  std::fill_n(stiffness.begin(), n * n, 0);
+  std::fill_n(mass.begin(), n * n, 0);
+  thread_local std::array<Point, max_nodes> gradient;
+  for (std::size_t q = 0; q < samples.size(); ++q) {
+    const Table& own = samples[q].own;
+    const Frame frame(cell, corners, samples[q].linear);
+    const double weight = samples[q].weight * frame.determinant;
+    for (int i = 0; i < n; ++i) gradient[i] = frame.gradient(own.slope[i]);
+    for (int i = 0; i < n; ++i) {
+      const Point flux = weight * k[q] * (tensor * gradient[i]);
+      for (int j = 0; j < n; ++j) {
+        stiffness[i * n + j] += dot(flux, gradient[j]);
+        mass[i * n + j] += weight * density[q] * own.value[i] * own.value[j];
       }
     }
   }

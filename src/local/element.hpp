@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "geometry/tensor.hpp"
 #include "mesh/side.hpp"
 
 namespace ltn::local {
@@ -50,6 +51,13 @@ struct Element {
 
   /// Fills ∫ ∇φᵢ·∇φⱼ and ∫ φᵢ φⱼ, row by row.
   void matrices(std::span<double> stiffness, std::span<double> mass) const;
+
+  /// Appends the places at which the next function needs its coefficients.
+  void add_coefficient_places(std::vector<Point>& places) const;
+
+  /// Fills ∫ k ∇φᵢ·K∇φⱼ and ∫ ρ φᵢ φⱼ.
+  void matrices(std::span<const double> k, const Tensor& tensor, std::span<const double> density,
+                std::span<double> stiffness, std::span<double> mass) const;
 
   /// Fills a Gauss rule with two points in each direction.
   void cell_rule(std::vector<CellPoint>& rule) const;

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "ltn/petsc/error.hpp"
 #include "mesh/file.hpp"
@@ -46,6 +46,9 @@ void flatten_to_plane(MeshFile& mesh) {
     mesh.notices.push_back(fmt::format("{} is flat at z = {:g}. It is taken as 2D, with z = 0.",
                                        mesh.path, box.high.z));
   for (Point& node : mesh.nodes) node.z = 0;
+  for (Figure& figure : mesh.figures)
+    for (Piece& piece : figure.pieces)
+      for (Point& corner : piece.corners) corner.z = 0;
 }
 
 /// Starts at the least vertex and takes its neighbours in ascending order, whatever the

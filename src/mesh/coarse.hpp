@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "geometry/shape.hpp"
+#include "geometry/facet.hpp"
 
 namespace ltn::mesh {
 
@@ -25,6 +25,16 @@ struct CoarseSide {
   std::vector<Point> vertices;
   std::vector<Cell> cells;
   std::vector<BoundaryFace> boundary;  ///< all of them
+
+  std::array<Point, max_corners> corners_of(const Cell& cell) const {
+    std::array<Point, max_corners> places;
+    for (int i = 0; i < reference(cell.shape).corner_count(); ++i)
+      places[i] = vertices[cell.corners[i]];
+    return places;
+  }
+  Facet facet_of(const BoundaryFace& face) const {
+    return face_of(cells[face.cell].shape, corners_of(cells[face.cell]), face.face);
+  }
 };
 
 /// Counts of the unrefined cells of one side and of their parts; the same on all ranks.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <functional>
 #include <limits>
 #include <map>
 #include <string>
@@ -9,6 +10,7 @@
 
 #include "geometry/boxes.hpp"
 #include "geometry/facet.hpp"
+#include "geometry/piece.hpp"
 #include "mesh/grouping.hpp"
 
 // A mesh as its file gives it, whatever the format. Rank 0 alone holds it.
@@ -17,11 +19,20 @@ namespace ltn::mesh {
 using Corners = std::array<int, max_corners>;  ///< filled up with -1
 using FaceKey = std::array<int, 4>;            ///< a face's vertices, ascending, filled up with -1
 
-/// A physical group of cells or of facets.
+/// A physical group.
 struct Group {
   int tag = 0;
-  std::string name;   ///< as options write it; may be empty
-  std::string title;  ///< the name, or the tag where no name tells the group from all others
+  std::string written;  ///< its name in the file, as UTF-8; may be empty
+  std::string title;    ///< what reports call it: a form of that name, or the tag
+  /// The same in ASCII alone, as checkpoints call it. It differs only for names in other scripts.
+  std::string ascii_title;
+};
+
+/// A group of points, curves or facets, with the places of its elements.
+struct Figure {
+  Group group;
+  int dimension = 0;
+  std::vector<Piece> pieces;
 };
 
 struct Cell {
@@ -67,6 +78,7 @@ struct MeshFile {
   std::vector<Mark> marks;
   Labels labels;
   std::vector<Group> cell_groups, facet_groups;  ///< those that have elements
+  std::vector<Figure> figures;
   std::vector<std::string> notices;
 
   std::vector<Face> faces;
@@ -79,6 +91,18 @@ void normalise(MeshFile& mesh);
 
 /// Finds `faces` and `pieces`. Refuses cells that do not join up, and marks that lie on no cell.
 void find_faces(MeshFile& mesh);
+
+/// Gives the cells on the two sides of some marks their own vertices, and finds the faces again. A
+/// cut that ends inside the mesh stays closed along that end.
+void cut_open(MeshFile& mesh, const std::function<bool(int label)>& is_cut);
+
+/// For each of some cells around a vertex, the first that it is joined to by faces through that
+/// vertex. Faces for which `is_cut` holds join nothing.
+std::vector<int> fans_around(const std::vector<Cell>& cells, std::span<const int> around,
+                             int vertex, const std::function<bool(const FaceKey&)>& is_cut);
+
+/// For each marked vertex, the cells that have it.
+Buckets<int> cells_around(const std::vector<Cell>& cells, const std::vector<bool>& marked);
 
 /// The coordinates of a cell's corners, and their mean.
 std::array<Point, max_corners> corners_of(const std::vector<Point>& nodes, const Cell& cell);

@@ -20,7 +20,7 @@ void grow_tree(Territories::Tree& tree, std::size_t at, std::span<Ball> balls) {
   tree[at] = box_around_balls(balls);
   if (2 * at + 1 >= tree.size() || balls.empty()) return;
   const Point size = tree[at].high - tree[at].low;
-  const int axis = size.x >= std::max(size.y, size.z) ? 0 : size.y >= size.z ? 1 : 2;
+  const int axis = tree[at].longest_axis();
   // Cutting at the middle, not at the median, parts distant pieces first.
   const double middle = tree[at].low[axis] + size[axis] / 2;
   const auto upper = std::partition(balls.begin(), balls.end(),

@@ -105,6 +105,19 @@ std::vector<CloudPoint> make_points(const mesh::Side& side, const Horizons& hori
   return points;
 }
 
+void find_images(const domain::Medium& medium, std::vector<CloudPoint>& points) {
+  std::vector<std::optional<Tensor>> maps;
+  for (const domain::Body& body : medium.domain.bodies) {
+    const std::optional<Tensor>& tensor = medium.materials[body.region].tensor;
+    maps.push_back(tensor ? std::optional(isotropy_of(*tensor, medium.side.dimension).map)
+                          : std::nullopt);
+  }
+  for (CloudPoint& point : points) {
+    const std::optional<Tensor>& map = maps[point.body];
+    point.image = map ? *map * point.place : point.place;
+  }
+}
+
 /// For each other rank, the points that are within reach of its own.
 petsc::Mail<int> points_in_reach(MPI_Comm comm, const std::vector<CloudPoint>& points) {
   if (petsc::size(comm) == 1) return {};
@@ -119,7 +132,7 @@ petsc::Mail<int> points_in_reach(MPI_Comm comm, const std::vector<CloudPoint>& p
 }  // namespace
 
 Cloud::Cloud(const domain::Medium& medium, const Horizons& horizons,
-             const std::vector<bool>& in_collar)
+             const std::vector<bool>& in_collar, bool migrates)
     : comm_(medium.side.comm), dimension_(medium.side.dimension), first_id_(medium.side.first_id) {
   const mesh::Side& side = medium.side;
   std::vector<Share> shares = own_shares(medium);
@@ -134,7 +147,8 @@ Cloud::Cloud(const domain::Medium& medium, const Horizons& horizons,
   for (const auto& [rank, received] : mail)
     shares.insert(shares.end(), received.begin(), received.end());
 
-  const std::vector<CloudPoint> own = make_points(side, horizons, in_collar, std::move(shares));
+  std::vector<CloudPoint> own = make_points(side, horizons, in_collar, std::move(shares));
+  find_images(medium, own);
   owned_ = static_cast<int>(own.size());
   first_point_.resize(side.owned);
   for (int i = owned_ - 1; i >= 0; --i) first_point_[own[i].id - first_id_] = i;
@@ -150,17 +164,23 @@ Cloud::Cloud(const domain::Medium& medium, const Horizons& horizons,
     std::ranges::sort(wanted);
     wanted.erase(std::unique(wanted.begin(), wanted.end()), wanted.end());
   }
+  if (!migrates) {
+    petsc::Mail<CloudPoint> sent;
+    for (const auto& [rank, indices] : std::exchange(copies, {}))
+      for (const int i : indices) sent[rank].push_back(own[i]);
+    std::ranges::copy(petsc::flatten(petsc::exchange(comm_, sent)), std::back_inserter(own));
+  }
   fill_swarm(own, copies);
-  if (petsc::size(comm_) > 1) check(DMSwarmMigrate(swarm_, PETSC_TRUE));
+  if (migrates && petsc::size(comm_) > 1) check(DMSwarmMigrate(swarm_, PETSC_TRUE));
   points_ = borrow_field<CloudPoint>(swarm_, point_field);
   // Migration leaves the owned points in place, and the halo behind them in any order.
   std::ranges::sort(points_.subspan(owned_), {}, &CloudPoint::number);
   connect_halo();
 }
 
-/// Puts in the owned points, then a copy addressed to each other rank that has it in its halo.
+/// Puts in the points, then a copy addressed to each other rank that has one in its halo.
 void Cloud::fill_swarm(const std::vector<CloudPoint>& own, const petsc::Mail<int>& copies) {
-  PetscInt count = owned_;
+  auto count = static_cast<PetscInt>(own.size());
   for (const auto& [rank, indices] : copies) count += static_cast<PetscInt>(indices.size());
 
   check(DMCreate(comm_, swarm_.out()));
@@ -177,7 +197,7 @@ void Cloud::fill_swarm(const std::vector<CloudPoint>& own, const petsc::Mail<int
   const petsc::Finally return_ranks([&] { return return_field(swarm_, DMSwarmField_rank); });
   std::ranges::copy(own, points.begin());
   std::ranges::fill(ranks, petsc::rank(comm_));
-  std::size_t next = owned_;
+  std::size_t next = own.size();
   for (const auto& [rank, indices] : copies) {
     for (const int i : indices) {
       points[next] = points[i];

@@ -8,14 +8,16 @@
 #include "domain/medium.hpp"
 #include "mesh/territories.hpp"
 #include "nonlocal/horizons.hpp"
+#include "petsc/version.hpp"
 
 namespace ltn::nonlocal {
 
 /// A vertex, as one body sees it. A vertex between two bodies is a point of each.
 struct CloudPoint {
   Point place;
-  Point inside;       ///< the place, moved slightly into the body if it is on a wall
-  Point wall;         ///< ∫ φ n over the body's walls, for its hat function φ
+  Point image;   ///< the place, in coordinates in which the body conducts alike in all directions
+  Point inside;  ///< the place, moved slightly into the body if it is on a wall
+  Point wall;    ///< ∫ φ n over the body's walls, for its hat function φ
   double volume = 0;  ///< its share of the body's cells
   double horizon = 0;
   double reach = 0;     ///< the horizon, or more if one of its cells is longer than that
@@ -30,8 +32,12 @@ struct CloudPoint {
 /// mean reach of one of this rank's, and the corners of this rank's cells.
 class Cloud {
  public:
-  /// Collective. `in_collar` has an entry for each node.
-  Cloud(const domain::Medium& medium, const Horizons& horizons, const std::vector<bool>& in_collar);
+  /// Collective. `in_collar` has an entry for each node. The halo travels by DMSwarmMigrate if it
+  /// `migrates`, and else by plain messages.
+  Cloud(const domain::Medium& medium, const Horizons& horizons, const std::vector<bool>& in_collar,
+        bool migrates);
+  Cloud(const domain::Medium& medium, const Horizons& horizons, const std::vector<bool>& in_collar)
+      : Cloud(medium, horizons, in_collar, petsc::swarm_can_migrate(medium.side.comm)) {}
   Cloud(const Cloud&) = delete;
   Cloud& operator=(const Cloud&) = delete;
   ~Cloud();

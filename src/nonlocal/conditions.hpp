@@ -9,7 +9,7 @@
 namespace ltn::nonlocal {
 
 /// The conditions C w = t on the weights. At each point outside a collar, for polynomials P of the
-/// offset z from it:
+/// offset z from it, in the coordinates of the points' images:
 ///
 ///     Σ w P(z) − Σ θ ∫ ∇P·∇φ + ∫_walls φ ∂ₙP = 0
 ///
@@ -33,7 +33,7 @@ class Conditions {
   Conditions(const Cloud& cloud, Network& network)
       : network_(network), targets_(cloud.points().size(), Values<all>::Zero()) {
     places_.reserve(cloud.points().size());
-    for (const CloudPoint& point : cloud.points()) places_.push_back(vector_of(point.place));
+    for (const CloudPoint& point : cloud.points()) places_.push_back(vector_of(point.image));
     std::vector<local::CellPoint> rule;
     for (const CellTerm& cell : network.cells) add_cell(cloud, cell, rule);
   }
@@ -197,7 +197,7 @@ class Conditions {
       Values<all> column = Values<all>::Zero();
       for (const local::CellPoint& point : rule) {
         // A central difference of a quadratic is exact.
-        const Values<D> z = vector_of(point.place - corner.place);
+        const Values<D> z = vector_of(point.place - corner.image);
         const double length = z.norm() / norm(point.gradient[a]);
         const Values<D> step = length * vector_of(point.gradient[a]);
         column -=

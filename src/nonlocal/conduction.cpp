@@ -2,15 +2,23 @@
 
 #include <algorithm>
 
-#include "local/cell_sum.hpp"
 #include "mesh/grouping.hpp"
 #include "petsc/sorted_rows.hpp"
 
 namespace ltn::nonlocal {
 namespace {
 
-double conductivity_of(const domain::Medium& medium, int body) {
-  return medium.materials[medium.domain.bodies[body].region].conductivity;
+/// For each body, the constant in its conductivity; 0 if it has another law.
+std::vector<double> body_factors(const domain::Medium& medium, int law) {
+  const std::vector<int> laws = domain::conduction_laws(medium.domain);
+  std::vector<double> factors;
+  for (const domain::Body& body : medium.domain.bodies) {
+    const physics::Material& material = medium.materials[body.region];
+    const double scale =
+        material.tensor ? isotropy_of(*material.tensor, medium.side.dimension).scale : 1;
+    factors.push_back(laws[body.region] == law ? material.conductivity.number * scale : 0);
+  }
+  return factors;
 }
 
 struct Link {
@@ -38,8 +46,8 @@ Links cell_links(const Cloud& cloud, const Network& network) {
 /// Makes the rows of the owned nodes in turn.
 class RowMaker {
  public:
-  RowMaker(const domain::Medium& medium, const Cloud& cloud, const Network& network)
-      : medium_(medium),
+  RowMaker(std::vector<double> factors, const Cloud& cloud, const Network& network)
+      : factors_(std::move(factors)),
         cloud_(cloud),
         network_(network),
         earlier_(cloud.points().size(),
@@ -67,13 +75,14 @@ class RowMaker {
 
  private:
   void add_point(int point) {
-    const double conductivity = conductivity_of(medium_, cloud_.points()[point].body);
+    const double conductivity = factors_[cloud_.points()[point].body];
     double sum = 0;
     const auto add = [&](int other, double weight) {
       columns_.push_back(ids_[other]);
       values_.push_back(-conductivity * weight);
       sum -= values_.back();
     };
+    if (conductivity == 0) return add(point, 0);
     for (const auto& [other, weight] : earlier_[point]) add(other, weight);
     const std::size_t diagonal = values_.size();
     add(point, 0);
@@ -99,7 +108,7 @@ class RowMaker {
     }
   }
 
-  const domain::Medium& medium_;
+  std::vector<double> factors_;
   const Cloud& cloud_;
   const Network& network_;
   Links earlier_, cells_;
@@ -111,9 +120,9 @@ class RowMaker {
 }  // namespace
 
 petsc::Matrix conduction_matrix(const domain::Medium& medium, const Cloud& cloud,
-                                const Network& network) {
+                                const Network& network, int law) {
   const mesh::Side& side = medium.side;
-  RowMaker maker(medium, cloud, network);
+  RowMaker maker(body_factors(medium, law), cloud, network);
   std::vector<PetscInt> inside;
   std::vector<PetscInt> outside;
   maker.for_each_row([&](PetscInt, const std::vector<PetscInt>& columns, const auto&) {
@@ -126,17 +135,6 @@ petsc::Matrix conduction_matrix(const domain::Medium& medium, const Cloud& cloud
     rows.set(row, columns, values);
   });
   return rows.finish();
-}
-
-petsc::Matrix element_matrix(const domain::Medium& medium) {
-  const mesh::Side& side = medium.side;
-  petsc::Rows rows;
-  for (const domain::RegionPart& part : medium.parts)
-    local::CellSum(side, part).for_each([&](int row, int column, double stiffness, double) {
-      rows.add(side.ids[part.nodes[row]], side.ids[part.nodes[column]],
-               medium.material_of(part.zones[row]).conductivity * stiffness);
-    });
-  return rows.assemble(side.comm, side.owned, side.owned);
 }
 
 }  // namespace ltn::nonlocal

@@ -5,12 +5,14 @@
 
 namespace ltn::nonlocal {
 
-/// Collective. K of the bonds and cell terms, each times its body's conductivity. It is symmetric,
-/// with zero row sums. The row of a vertex between bodies is the sum of its points' rows.
-petsc::Matrix conduction_matrix(const domain::Medium& medium, const Cloud& cloud,
-                                const Network& network);
+/// Collective. Multiplies the weights by what varies with the place: a graded conductivity, and the
+/// way round an axis. Every rank throws an InputError if a conductivity is not positive.
+void grade_weights(const domain::Medium& medium, const Cloud& cloud, Network& network);
 
-/// Collective. K of linear elements on the same cells, which is spectrally close and far sparser.
-petsc::Matrix element_matrix(const domain::Medium& medium);
+/// Collective. K of the bonds and cell terms of one law, as for `local::stiffness_matrix`. It is
+/// symmetric, with zero row sums. The row of a vertex between bodies is the sum of its points'
+/// rows.
+petsc::Matrix conduction_matrix(const domain::Medium& medium, const Cloud& cloud,
+                                const Network& network, int law);
 
 }  // namespace ltn::nonlocal

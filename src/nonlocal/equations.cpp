@@ -1,9 +1,10 @@
 #include "nonlocal/equations.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <memory>
 
+#include "local/stiffness.hpp"
 #include "nonlocal/conduction.hpp"
 #include "nonlocal/weights.hpp"
 
@@ -24,13 +25,14 @@ PartValues region_masses(const domain::Medium& medium, const Cloud& cloud,
       }
     }
   };
-  PartValues masses = volumes_as_masses(medium);
+  PartValues masses = local::volumes_as_masses(medium);
   enum Sum { volume, free, rim, count };
   std::vector<long double> own(count * medium.domain.bodies.size(), 0);
   for_each_entry([&](std::size_t p, std::size_t k, int i) {
     const CloudPoint& point = cloud.points()[i];
     own[count * point.body + volume] += masses[p][k];
-    if (!point.in_collar) masses[p][k] *= point_masses[i] / point.volume;
+    if (!point.in_collar)
+      masses[p][k] = medium.parts[p].volumes[k] * point_masses[i] / point.volume;
     own[count * point.body + (point.in_collar ? rim : free)] += masses[p][k];
   });
   std::vector<double> sums(own.begin(), own.end());
@@ -84,12 +86,15 @@ Equations bond_equations(const domain::Medium& medium, const Horizons& horizons,
         medium.domain.regions[*outcome.left_to_elements].name);
 
   const petsc::Phases::Scope assembling(phases, "assembly");
-  result.masses = region_masses(medium, cloud, point_masses(cloud, network));
+  result.masses = region_masses(medium, cloud, point_masses(medium.domain, cloud, network));
   result.element_share = element_share(medium, cloud, network);
-  result.stiffness = conduction_matrix(medium, cloud, network);
+  grade_weights(medium, cloud, network);
+  for (const int law : local::laws_on(medium.domain, true))
+    result.conductors.emplace_back(medium, law, conduction_matrix(medium, cloud, network, law));
+  result.stiffness = conduction_matrix(medium, cloud, network, local::linear_law);
   petsc::speed_up_products(result.stiffness);
-  result.capacity = lumped_capacity(medium, result.masses);
-  result.surface = {medium, local::surface_weights(medium, true)};
+  result.capacity = local::summed(medium, local::heat_capacities(medium, result.masses));
+  result.surface = local::make_surface(medium, local::surface_weights(medium, true));
   result.source = [source = std::make_shared<LumpedSource>(medium, result.masses, true)](
                       double time) { return source->at(time); };
   return result;
@@ -105,7 +110,7 @@ RobinSites lumped_robin_sites(const domain::Medium& medium) {
       const auto site = static_cast<PetscInt>(result.sites.size());
       result.sites.push_back({wall.facet.corners[corner], wall.facet.normal, wall});
       weights.add(wall.points[corner], site,
-                  medium.behind(patch).conductivity * wall.facet.area / wall.facet.count);
+                  medium.behind(patch).conductivity.number * wall.facet.area / wall.facet.count);
       reading.add(site, wall.points[corner], 1);
     }
   }

@@ -26,7 +26,6 @@ struct RobinSites {
 
 /// The nonlocal side. Its mass matrix is diagonal.
 struct Equations : local::Equations {
-  PartValues masses;
   std::string warning;  ///< the same on all ranks
   std::size_t halo_points = 0;
 

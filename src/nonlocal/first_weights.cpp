@@ -15,22 +15,28 @@ double first_weight(problem::Kernel type, int dimension, const CloudPoint& a, co
   const double squared = dot(z, z);
   const double r = std::sqrt(squared);
   const Kernel kernel(type, dimension, std::max((a.horizon + b.horizon) / 2, 1.01 * r));
-  const double weight = 2 * kernel(r) * (a.volume * b.volume);
-  if (!a.on_wall && !b.on_wall) return weight;
-  const double towards_walls =
-      a.volume * std::max(dot(z, b.wall), 0.0) + b.volume * std::max(-dot(z, a.wall), 0.0);
-  return weight + 3 * kernel.tail(r) * towards_walls / squared;
+  double weight = 2 * kernel(r) * (a.volume * b.volume);
+  if (a.on_wall || b.on_wall) {
+    const double towards_walls =
+        a.volume * std::max(dot(z, b.wall), 0.0) + b.volume * std::max(-dot(z, a.wall), 0.0);
+    weight += 3 * kernel.tail(r) * towards_walls / squared;
+  }
+  // With this factor the bonds of a ball have the second moments of the conductivity tensor.
+  const Point image = b.image - a.image;
+  return image == z ? weight : weight * std::pow(squared / dot(image, image), dimension / 2.0 + 1);
 }
 
-std::vector<double> bond_masses(const Cloud& cloud, const Network& network) {
+/// `weight_at` is what a unit of volume counts for at a place. An end's mass lies a quarter along.
+template <class Weight>
+std::vector<double> bond_masses(const Cloud& cloud, const Network& network, Weight weight_at) {
   const auto points = cloud.points();
   const double scale = 0.5 / cloud.dimension();
   std::vector<double> masses(points.size(), 0);
   network.for_each_bond([&](int i, int j, std::size_t b) {
-    const Point z = points[j].place - points[i].place;
+    const Point z = points[j].image - points[i].image;
     const double mass = scale * network.weights[b] * dot(z, z);
-    masses[i] += mass;
-    masses[j] += mass;
+    masses[i] += mass * weight_at(0.75 * points[i].place + 0.25 * points[j].place);
+    masses[j] += mass * weight_at(0.75 * points[j].place + 0.25 * points[i].place);
   });
   return masses;
 }
@@ -39,7 +45,7 @@ std::vector<double> bond_masses(const Cloud& cloud, const Network& network) {
 /// some of their bonds, and do not count.
 void level(const Cloud& cloud, Network& network) {
   const auto points = cloud.points();
-  const std::vector<double> masses = bond_masses(cloud, network);
+  const std::vector<double> masses = bond_masses(cloud, network, [](const Point&) { return 1.0; });
   std::vector<double> own(2 * points.size(), 0);  // volume and mass
   for (std::size_t i = 0; i < static_cast<std::size_t>(cloud.owned_count()); ++i) {
     if (points[i].in_collar) continue;
@@ -76,14 +82,17 @@ void set_first_weights(const Cloud& cloud, problem::Kernel kernel, Network& netw
   for (CellTerm& cell : network.cells) cell.share = first_share;
 }
 
-std::vector<double> point_masses(const Cloud& cloud, const Network& network) {
-  std::vector<double> masses = bond_masses(cloud, network);
+std::vector<double> point_masses(const domain::Domain& domain, const Cloud& cloud,
+                                 const Network& network) {
+  std::vector<double> masses =
+      bond_masses(cloud, network, [&](const Point& x) { return domain.weight_at(x); });
   std::vector<local::CellPoint> rule;
   for (const CellTerm& cell : network.cells) {
     cell.element(cloud).cell_rule(rule);
     for (const local::CellPoint& at : rule)
       for (std::size_t i = 0; i < cell.points().size(); ++i)
-        masses[cell.corners[i]] += cell.share * at.weight * at.hat[i];
+        masses[cell.corners[i]] +=
+            cell.share * at.weight * at.hat[i] * domain.weight_at(place_of(cloud, cell, at));
   }
   cloud.update_halo(masses);
   return masses;

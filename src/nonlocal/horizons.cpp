@@ -1,6 +1,6 @@
 #include "nonlocal/horizons.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -4,9 +4,12 @@
 #include <map>
 
 #include "local/element.hpp"
+#include "nonlocal/ranges.hpp"
 
 namespace ltn::nonlocal {
 namespace {
+
+using local::for_each_entry;
 
 /// A formula gets a closer look if it varies over some cell by this share of its range.
 constexpr double steep = 0.15;
@@ -18,46 +21,13 @@ constexpr double rough = 0.02;
 /// change would double the error of the temperature.
 constexpr double near_enough = 0.004;
 
-/// The least and the greatest value in each of some sets, over all ranks.
-class Ranges {
- public:
-  explicit Ranges(std::size_t count)
-      : bounds_(2 * count, -std::numeric_limits<double>::infinity()) {}
-
-  void include(int set, double value) {
-    bounds_[2 * set] = std::max(bounds_[2 * set], -value);
-    bounds_[2 * set + 1] = std::max(bounds_[2 * set + 1], value);
-  }
-  void reduce(MPI_Comm comm) { petsc::reduce_all<double>(comm, bounds_, MPI_MAX); }
-  double least(int set) const { return -bounds_[2 * set]; }
-  double most(int set) const { return bounds_[2 * set + 1]; }
-  double width(int set) const { return most(set) - least(set); }
-
- private:
-  std::vector<double> bounds_;
-};
-
-/// Calls `visit(part, index in the part, node, zone)` for the nodes of all parts but collars.
-template <class Visit>
-void for_each_entry(const domain::Medium& medium, Visit visit) {
-  for (std::size_t p = 0; p < medium.parts.size(); ++p) {
-    const domain::RegionPart& part = medium.parts[p];
-    if (medium.is_collar(part.region)) continue;
-    for (std::size_t k = 0; k < part.nodes.size(); ++k) visit(p, k, part.nodes[k], part.zones[k]);
-  }
-}
-
-double variation_over(std::span<const int> nodes, const std::vector<double>& values) {
-  const auto [low, high] = std::ranges::minmax(nodes, {}, [&](int node) { return values[node]; });
-  return values[high] - values[low];
-}
-
 /// Integrals over cells by a Gauss rule, against those of the values at their nodes.
 class GaussCheck {
  public:
   struct Difference {
     double from_volumes;      // which the nodes stand for
     double from_interpolant;  // zero for a linear formula
+    double volume;
   };
 
   Difference compare(const domain::Medium& medium, int cell, const problem::Field& field,
@@ -69,11 +39,15 @@ class GaussCheck {
     field.evaluate({std::span(places).first(rule_.size()), {}, time, medium.scales},
                    std::span(exact).first(rule_.size()));
     const std::span<const int> nodes = medium.side.nodes_of(cell);
-    Difference result{0, 0};
+    Difference result{0, 0, 0};
     for (std::size_t q = 0; q < rule_.size(); ++q) {
+      result.volume += rule_[q].weight * medium.domain.weight_at(places[q]);
       for (std::size_t i = 0; i < nodes.size(); ++i) {
-        const double excess = rule_[q].weight * (exact[q] - values[nodes[i]]);
-        result.from_volumes += excess / static_cast<double>(nodes.size());
+        const double excess =
+            rule_[q].weight * medium.domain.weight_at(places[q]) * (exact[q] - values[nodes[i]]);
+        result.from_volumes += medium.domain.axisymmetric
+                                   ? excess * rule_[q].hat[i]
+                                   : excess / static_cast<double>(nodes.size());
         result.from_interpolant += excess * rule_[q].hat[i];
       }
     }
@@ -84,69 +58,13 @@ class GaussCheck {
   std::vector<local::CellPoint> rule_;
 };
 
-/// Adds `missing[body]` to the sum of mass times value, where the values are steep.
-void restore_heat(const domain::Medium& medium, const PartValues& masses,
-                  const std::vector<double>& missing, std::vector<double>& values) {
-  const mesh::Side& side = medium.side;
-  const auto body_of = [&](int zone) { return medium.domain.zones[zone].body; };
-  Ranges ranges(missing.size());
-  for_each_entry(medium, [&](std::size_t, std::size_t, int node, int zone) {
-    ranges.include(body_of(zone), values[node]);
-  });
-  ranges.reduce(side.comm);
-  std::vector<double> steepness(values.size(), 0);
-  for (int cell = 0; cell < std::ssize(side.cells); ++cell) {
-    if (medium.is_collar(medium.zone_of(cell).region)) continue;
-    const double variation = variation_over(side.nodes_of(cell), values);
-    for (const int node : side.nodes_of(cell))
-      steepness[node] = std::max(steepness[node], variation);
-  }
-  side.combine(steepness, MPI_MAX);
-
-  const auto room = [&](int node, int body) {
-    const double bound = missing[body] > 0 ? ranges.most(body) : ranges.least(body);
-    return steepness[node] * (bound - values[node]);
-  };
-  std::vector<double> rooms(missing.size(), 0);
-  for_each_entry(medium, [&](std::size_t p, std::size_t k, int node, int zone) {
-    rooms[body_of(zone)] += masses[p][k] * room(node, body_of(zone));
-  });
-  petsc::reduce_all<double>(side.comm, rooms, MPI_SUM);
-  std::vector<double> heat(values.size(), 0);
-  std::vector<double> capacity(values.size(), 0);
-  for_each_entry(medium, [&](std::size_t p, std::size_t k, int node, int zone) {
-    const int body = body_of(zone);
-    const double own = medium.materials[medium.parts[p].region].capacity * masses[p][k];
-    capacity[node] += own;
-    if (rooms[body] != 0) heat[node] += own * room(node, body) * missing[body] / rooms[body];
-  });
-  side.combine(heat, MPI_SUM);
-  side.combine(capacity, MPI_SUM);
-  for (std::size_t node = 0; node < values.size(); ++node)
-    if (capacity[node] != 0) values[node] += heat[node] / capacity[node];
-}
-
 }  // namespace
-
-PartValues volumes_as_masses(const domain::Medium& medium) {
-  PartValues masses;
-  for (const domain::RegionPart& part : medium.parts)
-    masses.push_back(medium.is_collar(part.region) ? std::vector<double>{} : part.volumes);
-  return masses;
-}
-
-petsc::Vector lumped_capacity(const domain::Medium& medium, const PartValues& masses) {
-  std::vector<double> capacity(medium.side.nodes.size(), 0);
-  for_each_entry(medium, [&](std::size_t p, std::size_t k, int node, int) {
-    capacity[node] += medium.materials[medium.parts[p].region].capacity * masses[p][k];
-  });
-  return mesh::summed(medium.side, std::move(capacity));
-}
 
 Lumping::Lumping(const domain::Medium& medium, PartValues masses,
                  problem::Field domain::Region::*formula)
     : medium_(medium),
       masses_(std::move(masses)),
+      volumes_(local::volumes_as_masses(medium)),
       formula_(formula),
       groups_(medium.domain.zones.size(), 0),
       fills_body_(groups_.size(), true) {
@@ -196,7 +114,7 @@ std::vector<Lumping::Shortfall> Lumping::shortfalls(const PartValues& values, do
     const int group = groups_[zone];
     double* sum = &sums[count * group];
     const double mass = masses_[p][k];
-    sum[missing] += (medium_.parts[p].volumes[k] - mass) * values[p][k];
+    sum[missing] += (volumes_[p][k] - mass) * values[p][k];
     sum[gross] += mass * std::abs(values[p][k]);
     sum[above_least] += mass * (values[p][k] - ranges.least(group));
     sum[below_most] += mass * (ranges.most(group) - values[p][k]);
@@ -238,7 +156,7 @@ std::vector<Lumping::Shortfall> Lumping::shortfalls(const PartValues& values, do
         const double bend = std::abs(difference.from_interpolant);
         more[count * group + missing] += difference.from_volumes;
         more[count * group + curvature] += bend;
-        if (bend > rough * ranges.width(group) * mesh::volume_of_cell(side, cell))
+        if (bend > rough * ranges.width(group) * difference.volume)
           ++more[count * group + rough_cells];
       });
     });
@@ -282,37 +200,6 @@ Vec LumpedSource::at(double time) {
   result_ = mesh::summed(medium_.side, std::move(heat));
   time_ = time;
   return result_;
-}
-
-petsc::Vector initial_values(const domain::Medium& medium, const PartValues& masses,
-                             bool exact_totals) {
-  const mesh::Side& side = medium.side;
-  const Lumping lumping(medium, masses, &domain::Region::initial);
-  const PartValues given = lumping.values(0);
-  std::vector<double> values(side.nodes.size(), 0);
-  std::vector<double> capacity(side.nodes.size(), 0);
-  for_each_entry(medium, [&](std::size_t p, std::size_t k, int node, int) {
-    const double own = medium.materials[medium.parts[p].region].capacity * masses[p][k];
-    capacity[node] += own;
-    values[node] += own * given[p][k];
-  });
-  side.combine(values, MPI_SUM);
-  side.combine(capacity, MPI_SUM);
-  for (std::size_t node = 0; node < values.size(); ++node)
-    if (capacity[node] != 0) values[node] /= capacity[node];
-
-  if (exact_totals) {
-    const auto shortfalls = lumping.shortfalls(given, 0, true);
-    std::vector<double> missing(medium.domain.bodies.size(), 0);
-    for (std::size_t zone = 0; zone < shortfalls.size(); ++zone)
-      if (const int body = medium.domain.zones[zone].body; body >= 0)
-        missing[body] += shortfalls[zone].missing;
-    if (std::ranges::any_of(missing, [](double heat) { return heat != 0; }))
-      restore_heat(medium, masses, missing, values);
-  }
-  petsc::Vector result = petsc::make_vector(side.comm, side.owned);
-  std::copy_n(values.begin(), side.owned, petsc::Writing(result).begin());
-  return result;
 }
 
 }  // namespace ltn::nonlocal

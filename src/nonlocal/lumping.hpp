@@ -2,18 +2,11 @@
 
 #include <vector>
 
-#include "domain/medium.hpp"
+#include "local/masses.hpp"
 
 namespace ltn::nonlocal {
 
-/// For each of a side's region parts, a value at each of the part's nodes.
-using PartValues = std::vector<std::vector<double>>;
-
-/// Each part's own volumes as its masses; none for a collar.
-PartValues volumes_as_masses(const domain::Medium& medium);
-
-/// Collective. At each owned node, the sum of its masses times their heat capacities.
-petsc::Vector lumped_capacity(const domain::Medium& medium, const PartValues& masses);
+using local::PartValues;
 
 /// The regions' formulas of one kind, read at the nodes and weighed by masses.
 ///
@@ -43,7 +36,7 @@ class Lumping {
 
  private:
   domain::Medium medium_;
-  PartValues masses_;
+  PartValues masses_, volumes_;
   problem::Field domain::Region::*formula_;
   std::vector<std::vector<Point>> places_;
   std::vector<int> groups_;
@@ -68,10 +61,15 @@ class LumpedSource {
   petsc::Vector result_;
 };
 
+struct InitialValues {
+  petsc::Vector values;
+  petsc::Vector capacities;  ///< of each node at those temperatures
+};
+
 /// Collective. The regions' initial values; where they meet, their mean by heat capacity. With
 /// `exact_totals` each body gets its whole heat, by a change where the values are steep that keeps
 /// them within their range.
-petsc::Vector initial_values(const domain::Medium& medium, const PartValues& masses,
+InitialValues initial_values(const domain::Medium& medium, const PartValues& masses,
                              bool exact_totals);
 
 }  // namespace ltn::nonlocal

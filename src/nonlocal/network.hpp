@@ -18,13 +18,22 @@ struct CellTerm {
   std::span<const int> points() const {
     return std::span(corners).first(reference(shape).corner_count());
   }
+  /// Between the images of its corners.
   local::Element element(const Cloud& cloud) const {
     local::Element result{shape, 1, {}};
     for (std::size_t i = 0; i < points().size(); ++i)
-      result.corners[i] = cloud.points()[corners[i]].place;
+      result.corners[i] = cloud.points()[corners[i]].image;
     return result;
   }
 };
+
+/// The place, and not the image, of a point of a cell term's rule.
+inline Point place_of(const Cloud& cloud, const CellTerm& cell, const local::CellPoint& at) {
+  Point place;
+  for (std::size_t i = 0; i < cell.points().size(); ++i)
+    place += at.hat[i] * cloud.points()[cell.corners[i]].place;
+  return place;
+}
 
 /// The bonds and cell terms that touch this rank's points. A bond is listed once, at the end that
 /// comes first in `Cloud::points`. What joins the points of two ranks is held by both, and both

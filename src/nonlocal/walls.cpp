@@ -17,9 +17,21 @@ std::vector<Wall> own_walls(const domain::Medium& medium) {
   return walls;
 }
 
+namespace {
+
+/// A path could slip between the mean planes of warped faces.
+std::vector<Wall> flattened(const std::vector<Wall>& walls) {
+  std::vector<Wall> result;
+  for (const Wall& wall : walls)
+    for (const Facet& part : flat_parts(wall.facet)) result.emplace_back(wall).facet = part;
+  return result;
+}
+
+}  // namespace
+
 Walls::Walls(const domain::Medium& medium, std::vector<Ball> balls)
     : Walls(petsc::flatten(mesh::Territories(medium.side.comm, std::move(balls))
-                               .send(own_walls(medium), [](const Wall& wall) {
+                               .send(flattened(own_walls(medium)), [](const Wall& wall) {
                                  return Ball{wall.facet.centre, wall.facet.radius};
                                }))) {}
 

@@ -45,22 +45,29 @@ petsc::Matrix truss_matrix(const domain::Medium& medium, const Cloud& cloud,
   const int d = cloud.dimension();
   std::vector<double> moduli(points.size(), 0);
   network.for_each_bond([&](int i, int j, std::size_t b) {
-    const Point z = points[j].place - points[i].place;
+    const Point z = points[j].image - points[i].image;
     for (const int end : {i, j}) moduli[end] += network.weights[b] * dot(z, z) * dot(z, z);
   });
   for (int i = 0; i < cloud.owned_count(); ++i) moduli[i] /= 2 * d * d * points[i].volume;
   cloud.update_halo(moduli);
 
+  const auto matrices = [&](int cell, std::span<double> stiffness, std::span<double> mass) {
+    const std::span<const int> nodes = medium.side.nodes_of(cell);
+    double modulus = 0;
+    for (const int node : nodes)
+      modulus += moduli[cloud.find(medium.side.ids[node], medium.zone_of(cell).body)] /
+                 static_cast<double>(nodes.size());
+    local::element_of(medium.side, cell).matrices(stiffness, mass);
+    for (double& entry : stiffness) entry *= modulus;
+  };
   petsc::Rows rows;
   for (const domain::RegionPart& part : medium.parts) {
     std::vector<int> members;
-    std::vector<double> weights;
     for (std::size_t k = 0; k < part.nodes.size(); ++k) {
       members.push_back(
           cloud.find(medium.side.ids[part.nodes[k]], medium.domain.zones[part.zones[k]].body));
-      weights.push_back(moduli[members.back()]);
     }
-    local::CellSum(medium.side, part, weights).for_each([&](int a, int b, double value, double) {
+    local::CellSum(medium.side, part, matrices).for_each([&](int a, int b, double value, double) {
       const CloudPoint& row = points[members[a]];
       const CloudPoint& column = points[members[b]];
       if (row.in_collar || column.in_collar) {
@@ -69,7 +76,7 @@ petsc::Matrix truss_matrix(const domain::Medium& medium, const Cloud& cloud,
       }
       // A body that nothing holds would make it singular; this is softer than any deformation.
       const double extent = medium.domain.bodies[row.body].extent;
-      if (a == b) value += weights[a] * part.volumes[a] / (extent * extent);
+      if (a == b) value += moduli[members[a]] * part.volumes[a] / (extent * extent);
       rows.add(row.number, column.number, value);
     });
   }
@@ -93,7 +100,7 @@ class WeightSolver {
         gross_(cloud.points().size(), 0) {
     network.for_each_bond([&](int i, int j, std::size_t b) {
       const double flow =
-          network.weights[b] * norm(cloud.points()[j].place - cloud.points()[i].place);
+          network.weights[b] * norm(cloud.points()[j].image - cloud.points()[i].image);
       for (const int end : {i, j}) gross_[end] += flow;
     });
     for (int i = 0; i < owned_; ++i)
@@ -114,8 +121,8 @@ class WeightSolver {
       const double needed = 0.1 * effort_.patch_error / error;
       // The error falls quadratically unless weights are held back from turning negative. Then many
       // rough rounds do more than a few fine ones.
-      const double rough = round >= 3 && error > 1e-5 ? 1e-2 : 0;
-      improve<D>(std::max({effort_.hard_tolerance, needed, rough}),
+      const double loose = round >= 3 && error > 1e-5 ? 1e-2 : 0;
+      improve<D>(std::max({effort_.hard_tolerance, needed, loose}),
                  std::min(left, effort_.iterations / 4));
     }
   }

@@ -24,6 +24,7 @@ WeightsOutcome solve_weights(const domain::Medium& medium, const Cloud& cloud,
                              problem::Kernel kernel, Network& network);
 
 /// Collective. For each point, halo too, the mass that makes its row exact on |x|².
-std::vector<double> point_masses(const Cloud& cloud, const Network& network);
+std::vector<double> point_masses(const domain::Domain& domain, const Cloud& cloud,
+                                 const Network& network);
 
 }  // namespace ltn::nonlocal

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "options/options.hpp"
 #include "options/table.hpp"
@@ -9,8 +9,8 @@ namespace {
 constexpr std::string_view help_opening =
     R"(ltn solves heat conduction with nonlocal regions joined to finite elements:
 
-  nonlocal   c u_t - k L u = f,    L u(x) = 2 int_{|y-x| < delta} J(|y-x|) (u(y) - u(x)) dy
-  local      c u_t - k lap u = f
+  nonlocal   H(u)_t - k L u = f,    L u(x) = 2 int_{|y-x| < delta} J(|y-x|) (u(y) - u(x)) dy
+  local      H(u)_t - div(k grad u) = f,    H(u) = int c du + latent heat * liquid fraction
 
 Where they meet, the temperature and the heat flux are continuous, and the default scheme conserves
 heat to rounding. An outer boundary has one of
@@ -23,13 +23,14 @@ A later option overrides an earlier one. Defaults are in square brackets.
 )";
 
 constexpr std::string_view help_closing = R"(
-NAME is a Gmsh physical name, with _ for each character that is no letter or digit, or a tag number.
+NAME is a Gmsh physical name, with _ for each space or sign, or a tag number.
 EXPR is a formula, such as 2*t*sin(pi*x). All may use the point spacing h, and all but -horizon
-delta. Fields may use x y z t, and on a boundary the outward normal nx ny nz. -horizon may use
-x y z and spacing, the local counterpart of h.
+delta. Fields may use x y z t, and on a boundary the outward normal nx ny nz. Materials, sources,
+fluxes and coefficients may use the temperature, u or T. -horizon may use x y z and spacing, the
+local counterpart of h.
 
-PETSc's and SLEPc's options are passed on and override the solver's defaults: -ts_*, -ksp_*,
--fieldsplit_nonlocal_*, -fieldsplit_local_*, -eps_*, -log_view, -options_left and so on.
+PETSc's and SLEPc's options are passed on and override the solver's defaults: -ts_*, -snes_*,
+-ksp_*, -fieldsplit_nonlocal_*, -fieldsplit_local_*, -eps_*, -log_view, -options_left and so on.
 
 Exit status: 0 finished or stopped cleanly, 2 bad input, 3 numerical failure.
 )";

@@ -13,7 +13,8 @@ std::string name_for(const Option& option, std::string_view owner) {
   const std::size_t at = name.find("NAME");
   if (at == std::string::npos) return name;
   if (!owner.empty()) return name.replace(at, 4, owner);
-  return name.starts_with("region_") ? name.substr(at + 5) : name.erase(at, 5);
+  if (name.starts_with("region_")) return name.substr(at + 5);
+  return name.starts_with("boundary_") ? name.erase(at, 5) : name;  // the rest need their NAME
 }
 
 /// What stands for NAME if `name` fits the option's pattern; else empty.
@@ -23,6 +24,10 @@ std::string_view owner_in(std::string_view name, std::string_view pattern) {
   name.remove_prefix(at);
   const std::string_view property = pattern.substr(at + 4);
   return name.ends_with(property) ? name.substr(0, name.size() - property.size()) : "";
+}
+
+bool takes_owner(std::string_view word) {
+  return is_one_of(word, {"region", "boundary", "contact", "heater", "table"});
 }
 
 }  // namespace
@@ -43,7 +48,7 @@ std::string nearest_option(const std::string& name) {
   const std::size_t first = name.find('_');
   const std::size_t last = name.rfind('_');
   if (first != last) owners.push_back(name.substr(first + 1, last - first - 1));
-  if (name.starts_with("region_") || name.starts_with("boundary_")) {
+  if (first != std::string::npos && takes_owner(name.substr(0, first))) {
     owners.push_back(name.substr(first + 1));
   } else if (last != std::string::npos && find_option(name.substr(last + 1)).option != nullptr) {
     owners.push_back(name.substr(0, last));
@@ -75,7 +80,7 @@ bool is_petsc_option(std::string_view name) {
                  "malloc", "matmatmult", "matptap", "matstash", "mg",         "mpi",   "random",
                  "rg",     "sf",         "sub",     "vec",      "vecscatter", "viewer"});
   const auto begins = [&](std::string_view start) { return name.starts_with(start); };
-  if (begins("region_") || begins("boundary_")) return false;
+  if (takes_owner(words[0])) return false;
   return of_a_solver || of_a_class || begins("petsc") || begins("on_error_") ||
          begins("error_output_") || begins("options_monitor") || begins("build_twosided") ||
          is_one_of(name,

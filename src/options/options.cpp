@@ -1,9 +1,10 @@
 #include "options/options.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
+#include "formula/spelling.hpp"
 #include "options/given.hpp"
 #include "options/table.hpp"
 #include "petsc/comm.hpp"
@@ -112,14 +113,37 @@ void drop_outputs_if_asked(const Latest& latest, problem::Output& output) {
   output.checkpoint_seconds.reset();
 }
 
-Request request_from(const Gathered& gathered) {
+/// Collective. Rank 0 reads the files.
+formula::Tables read_tables(MPI_Comm comm, const Latest& latest) {
+  formula::Tables tables;
+  for (const auto& item : latest) {
+    const GivenOption& entry = item.second;
+    if (!entry.name.starts_with("table_")) continue;
+    const std::string name = find_option(entry.name).owner;
+    if (leading_identifier(name) != name || is_digit(name[0]) || formula::is_formula_name(name))
+      fail_at(
+          entry.origin.place,
+          fmt::format("-{}: formulas cannot call a table {}. Choose a name of ASCII letters and "
+                      "digits that begins with a letter, and is no variable or function.",
+                      entry.name, name));
+    std::string text;
+    petsc::on_root(comm, [&] { text = formula::read_table_text(entry.value, entry.origin.place); });
+    petsc::broadcast(comm, text);
+    tables.try_emplace(name, text, shown(entry.value));
+  }
+  return tables;
+}
+
+Request request_from(MPI_Comm comm, const Gathered& gathered) {
   Request request;
   problem::Problem& problem = request.problem;
   problem.options_files = gathered.files;
   const Latest latest = latest_options(gathered.entries);
+  problem.tables = read_tables(comm, latest);
   // An overridden value is read too, since a forgotten dash may have made an option part of it.
   for (const GivenOption& entry : gathered.entries) {
     Request discarded;
+    discarded.problem.tables = problem.tables;
     if (find_option(entry.name).option != nullptr) apply_option(entry, discarded);
   }
   // In alphabetical order, -ts_dt and -ts_max_time come after the options that they override.
@@ -142,7 +166,7 @@ Request read_options(MPI_Comm comm, std::span<const std::string> arguments) {
   Gathered gathered;
   petsc::on_root(comm, [&] { gathered = gather_options(arguments); });
   broadcast_options(comm, gathered);
-  Request request = request_from(gathered);  // the same input fails alike on every rank
+  Request request = request_from(comm, gathered);  // the same input fails alike on every rank
   if (!request.help && !request.version)
     petsc::on_root(comm, [&] { problem::validate(request.problem); });
   return request;

@@ -1,11 +1,16 @@
-#include <fmt/core.h>
+#include <fcntl.h>
+#include <fmt/format.h>
 #include <petscsf.h>
 #include <slepcsys.h>
+#include <unistd.h>
 
+#include <cerrno>
 #include <cstdlib>
+#include <system_error>
 
 #include "ltn/petsc/error.hpp"
 #include "options/options.hpp"
+#include "petsc/comm.hpp"
 #include "petsc/handle.hpp"
 #include "text/text.hpp"
 
@@ -42,6 +47,20 @@ std::string suspects(std::span<const PetscOption> options, const std::string& me
   return quoted.empty() ? all : quoted;
 }
 
+/// PETSc creates no folder for the file of a viewer.
+void require_writable(const PetscOption& option, const std::string& path) {
+  if (is_one_of(path, {"", "stdout", "stderr"})) return;
+  const bool existed = access(path.c_str(), F_OK) == 0;
+  const int file = open(path.c_str(), O_WRONLY | O_CREAT | O_NONBLOCK, 0666);
+  if (file < 0)
+    throw InputError(
+        fmt::format("Cannot write {}, the file of {}: {}. Choose another path, or make "
+                    "its folder first.",
+                    shown(path), option.name, std::generic_category().message(errno)));
+  close(file);
+  if (!existed) unlink(path.c_str());
+}
+
 /// PETSc reads these in the middle of other work, or only when the run is over.
 void try_late_option(const PetscOption& option) {
   using petsc::check;
@@ -52,6 +71,9 @@ void try_late_option(const PetscOption& option) {
     if (!type.empty() && PetscViewerSetType(viewer, type.c_str()) != 0)
       throw InputError(fmt::format("{0} {1} names no kind of viewer. For a file, give {0} :FILE.",
                                    option.name, shown(option.value)));
+    const std::vector<std::string_view> parts = split(option.value, ':');
+    if (parts.size() > 1 && petsc::rank(PETSC_COMM_WORLD) == 0)
+      require_writable(option, std::string(parts[1]));
   } else if (option.name == "-options_left" || option.name == "-memory_view") {
     PetscBool flag = PETSC_FALSE;
     check(PetscOptionsStringToBool(option.value.c_str(), &flag));

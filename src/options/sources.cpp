@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cstdlib>
@@ -71,7 +71,7 @@ class Gathering {
       fail_at(place,
               fmt::format("The options file {} includes itself. Remove this line.", shown(path)));
     }
-    const std::string text = read_text_file(path, place);
+    const std::string text = read_text_file(path, place, {"options file", 1});
     is_yaml = is_yaml || is_one_of(lower_case(fs::path(path).extension().string()),
                                    {".yaml", ".yml", ".json"});
     gathered_.files.push_back(path);

@@ -1,6 +1,7 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "options/given.hpp"
+#include "problem/validate.hpp"
 #include "text/text.hpp"
 
 namespace ltn::options {
@@ -30,22 +31,9 @@ void warn_if_unchecked(problem::Problem& problem) {
 /// A source that ramps up would otherwise vanish from a steady run without a word.
 void warn_of_frozen_time(problem::Problem& problem) {
   std::vector<std::string> options;
-  const auto note = [&](const std::optional<problem::Field>& field) {
-    if (field && field->depends_on_time()) options.push_back(field->option());
-  };
-  const auto note_region = [&](const problem::RegionSettings& region) {
-    note(region.source);
-    note(region.exact);
-  };
-  const auto note_boundary = [&](const problem::BoundarySettings& boundary) {
-    note(boundary.value);
-    note(boundary.coefficient);
-  };
-  note_region(problem.all_regions);
-  for (const auto& entry : problem.regions) note_region(entry.second);
-  note_boundary(problem.other_boundaries);
-  for (const auto& entry : problem.boundaries) note_boundary(entry.second);
-  note(problem.collar_value);
+  problem::for_each_field(problem, [&](const problem::Field& field) {
+    if (field.depends_on_time()) options.push_back(field.option());
+  });
   if (!options.empty())
     problem.warnings.push_back(fmt::format("-steady takes t as 0 in {}.", listed(options, "and")));
 }

@@ -23,16 +23,36 @@ problem::RegionSettings& region_of(P p, V v) {
 problem::BoundarySettings& boundary_of(P p, V v) {
   return v.owner.empty() ? p.other_boundaries : p.boundaries[v.owner];
 }
-problem::Scalar as_scalar(V v) { return formula::scalar_formula(v.option, v.text); }
-problem::Field as_field(V v) { return formula::field_formula(v.option, v.text); }
-problem::Field as_boundary_field(V v) { return formula::field_formula(v.option, v.text, true); }
+problem::Scalar as_scalar(P p, V v) { return formula::scalar_formula(v.option, v.text, p.tables); }
+problem::Field as_field(P p, V v, formula::Uses uses = {}) {
+  return formula::field_formula(v.option, v.text, uses, p.tables);
+}
+problem::Field as_law(P p, V v) { return as_field(p, v, {.temperature = true}); }
+problem::Field as_boundary_law(P p, V v) { return as_field(p, v, {true, true}); }
+
+void set_either(const formula::ScalarOrField& formula, std::optional<problem::Scalar>& uniform,
+                std::optional<problem::Field>& varying) {
+  if (const auto* scalar = std::get_if<problem::Scalar>(&formula)) uniform = *scalar;
+  if (const auto* field = std::get_if<problem::Field>(&formula)) varying = *field;
+}
 
 void set_horizon(P p, V v) {
-  const auto formula = formula::horizon_formula(v.option, v.text);
-  p.horizon.reset();
-  p.varying_horizon.reset();
-  if (const auto* uniform = std::get_if<problem::Scalar>(&formula)) p.horizon = *uniform;
-  if (const auto* varying = std::get_if<problem::Field>(&formula)) p.varying_horizon = *varying;
+  set_either(formula::horizon_formula(v.option, v.text, p.tables), p.horizon, p.varying_horizon);
+}
+
+void set_conductivity(P p, V v) {
+  set_either(formula::material_formula(v.option, v.text, p.tables), region_of(p, v).conductivity,
+             region_of(p, v).varying_conductivity);
+}
+
+void set_capacity(P p, V v) {
+  set_either(formula::material_formula(v.option, v.text, p.tables), region_of(p, v).capacity,
+             region_of(p, v).varying_capacity);
+}
+
+template <std::optional<problem::Scalar> problem::RegionSettings::*member>
+void set_number(P p, V v) {
+  region_of(p, v).*member = as_scalar(p, v);
 }
 
 std::vector<Option> mesh_options() {
@@ -43,24 +63,24 @@ std::vector<Option> mesh_options() {
           {"nonlocal_refine", "K", "0", "further refinements of the nonlocal side",
            [](P p, V v) { p.nonlocal_refine = v.whole(); }},
           {"local_refine", "K", "0", "further refinements of the local side",
-           [](P p, V v) { p.local_refine = v.whole(); }}};
+           [](P p, V v) { p.local_refine = v.whole(); }},
+          {"axisymmetric", "", "", "a 2D mesh turns about the y axis; x is the radius",
+           [](P p, V v) { p.axisymmetric = v.flag(); }}};
 }
 
 std::vector<Option> region_options() {
   return {{"region_NAME_model", models, "from the region's name", "which equation holds",
            [](P p, V v) { region_of(p, v).model = static_cast<problem::Model>(v.choice(models)); }},
-          {"region_NAME_conductivity", "EXPR", "1", "k, a positive constant",
-           [](P p, V v) { region_of(p, v).conductivity = as_scalar(v); }},
-          {"region_NAME_capacity", "EXPR", "1", "c, a positive constant",
-           [](P p, V v) { region_of(p, v).capacity = as_scalar(v); }},
-          {"region_NAME_source", "EXPR", "0", "f",
-           [](P p, V v) { region_of(p, v).source = as_field(v); }},
+          {"region_NAME_conductivity", "EXPR", "1", "k; may use x y z u", set_conductivity},
+          {"region_NAME_capacity", "EXPR", "1", "c, per volume; may use x y z u", set_capacity},
+          {"region_NAME_source", "EXPR", "0", "f; may use u",
+           [](P p, V v) { region_of(p, v).source = as_law(p, v); }},
           {"region_NAME_exact", "EXPR", "", "the exact solution; turns on error norms",
-           [](P p, V v) { region_of(p, v).exact = as_field(v); }},
+           [](P p, V v) { region_of(p, v).exact = as_field(p, v); }},
           {"region_NAME_initial", "EXPR", "the exact solution, else 0", "u at t = 0",
-           [](P p, V v) { region_of(p, v).initial = as_field(v); }},
+           [](P p, V v) { region_of(p, v).initial = as_field(p, v); }},
           {"collar_value", "EXPR", "the exact solution", "u in the collar regions",
-           [](P p, V v) { p.collar_value = as_field(v); }}};
+           [](P p, V v) { p.collar_value = as_field(p, v); }}};
 }
 
 std::vector<Option> boundary_options() {
@@ -69,9 +89,39 @@ std::vector<Option> boundary_options() {
              boundary_of(p, v).type = static_cast<problem::BoundaryType>(v.choice(boundary_types));
            }},
           {"boundary_NAME_value", "EXPR", "0, for dirichlet the exact solution", "v",
-           [](P p, V v) { boundary_of(p, v).value = as_boundary_field(v); }},
+           [](P p, V v) { boundary_of(p, v).value = as_boundary_law(p, v); }},
           {"boundary_NAME_coefficient", "EXPR", "", "a, for convection and robin",
-           [](P p, V v) { boundary_of(p, v).coefficient = as_boundary_field(v); }}};
+           [](P p, V v) { boundary_of(p, v).coefficient = as_boundary_law(p, v); }},
+          {"boundary_NAME_emissivity", "EXPR", "", "adds radiation to flux or convection",
+           [](P p, V v) { boundary_of(p, v).emissivity = as_boundary_law(p, v); }},
+          {"boundary_NAME_ambient", "EXPR", "v of convection", "the temperature radiated to",
+           [](P p, V v) { boundary_of(p, v).ambient = as_field(p, v, {.normal = true}); }},
+          {"absolute_zero", "U", "0", "-273.15 for Celsius",
+           [](P p, V v) { p.absolute_zero = v.number(); }},
+          {"stefan_boltzmann", "S", "5.670374419e-8", "in the units of the problem",
+           [](P p, V v) { p.stefan_boltzmann = v.number(); }}};
+}
+
+std::vector<Option> material_options() {
+  using R = problem::RegionSettings;
+  return {
+      {"region_NAME_conductivity_xx", "EXPR", "1", "a tensor that k multiplies",
+       set_number<&R::conductivity_xx>},
+      {"region_NAME_conductivity_yy", "EXPR", "1", "likewise", set_number<&R::conductivity_yy>},
+      {"region_NAME_conductivity_zz", "EXPR", "1", "likewise", set_number<&R::conductivity_zz>},
+      {"region_NAME_conductivity_xy", "EXPR", "0", "likewise", set_number<&R::conductivity_xy>},
+      {"region_NAME_conductivity_xz", "EXPR", "0", "likewise", set_number<&R::conductivity_xz>},
+      {"region_NAME_conductivity_yz", "EXPR", "0", "likewise", set_number<&R::conductivity_yz>},
+      {"region_NAME_latent_heat", "EXPR", "0", "of melting, per volume",
+       set_number<&R::latent_heat>},
+      {"region_NAME_solidus", "EXPR", "", "where melting begins", set_number<&R::solidus>},
+      {"region_NAME_liquidus", "EXPR", "the solidus", "where it ends", set_number<&R::liquidus>},
+      {"contact_NAME_resistance", "EXPR", "", "jump in u over heat flux, across inner facets",
+       [](P p, V v) { p.contact_resistances[v.owner] = as_law(p, v); }},
+      {"heater_NAME", "EXPR", "", "power at a point, or per length or area",
+       [](P p, V v) { p.heaters[v.owner] = as_law(p, v); }},
+      // Tables are read before all other options, whose formulas use them.
+      {"table_NAME", "FILE", "", "a CSV file, as the function NAME in formulas", [](P, V) {}}};
 }
 
 std::vector<Option> method_options() {
@@ -90,7 +140,7 @@ std::vector<Option> method_options() {
        }},
       {"beta", "auto|EXPR", "auto", "the Robin coefficient of explicit coupling",
        [](P p, V v) {
-         if (lower_case(v.text) != "auto") p.beta = as_scalar(v);
+         if (lower_case(v.text) != "auto") p.beta = as_scalar(p, v);
        }},
       {"beta_mesh", "FILE", "-mesh, unrefined", "the mesh on which explicit coupling picks beta",
        [](P p, V v) { p.beta_mesh = v.text; }},
@@ -99,12 +149,14 @@ std::vector<Option> method_options() {
 }
 
 std::vector<Option> time_options() {
-  const auto set_final_time = [](P p, V v) { p.final_time = as_scalar(v); };
-  const auto set_dt = [](P p, V v) { p.dt = as_scalar(v); };
+  const auto set_final_time = [](P p, V v) { p.final_time = as_scalar(p, v); };
+  const auto set_dt = [](P p, V v) { p.dt = as_scalar(p, v); };
   return {{"final_time", "EXPR", "1", "the run ends exactly here; 0 takes no step", set_final_time},
           {"dt", "EXPR", "final_time/100", "a fixed step, unless -ts_adapt_type asks otherwise",
            set_dt},
           {"steady", "", "", "solve for the steady state", [](P p, V v) { p.steady = v.flag(); }},
+          {"events", "T1,T2,...", "the jumps found in formulas", "further times at which data jump",
+           [](P p, V v) { p.events = v.numbers(); }},
           {"ts_max_time", "EXPR", "", "overrides -final_time", set_final_time},
           {"ts_dt", "EXPR", "", "overrides -dt", set_dt}};
 }
@@ -155,6 +207,7 @@ const std::vector<OptionGroup>& option_groups() {
       {"Meshes", mesh_options()},
       {"Regions (leave out region_NAME_ to set all, as in -source)", region_options()},
       {"Boundaries (leave out NAME_ to set all others, as in -boundary_type)", boundary_options()},
+      {"Materials, contacts and heaters", material_options()},
       {"Method", method_options()},
       {"Time", time_options()},
       {"Results", result_options()},

@@ -1,11 +1,16 @@
 #include "ltn/petsc/error.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
+#include <cerrno>
+#include <chrono>
 #include <string>
+#include <thread>
 
 #include "petsc/comm.hpp"
+#include "petsc/handle.hpp"
+#include "petsc/memory.hpp"
 
 namespace ltn::petsc {
 namespace {
@@ -15,8 +20,11 @@ std::string& captured_message() {
   return message;
 }
 
+void (*memory_handler)() = nullptr;
+
 PetscErrorCode capture(MPI_Comm, int, const char* function, const char*, PetscErrorCode code,
                        PetscErrorType type, const char* message, void*) {
+  if (memory_handler != nullptr && (code == PETSC_ERR_MEM || errno == ENOMEM)) memory_handler();
   if (type == PETSC_ERROR_INITIAL) {
     captured_message() = fmt::format("{} (in {})", message ? message : "", function);
     std::ranges::replace(captured_message(), '\n', ' ');
@@ -26,7 +34,10 @@ PetscErrorCode capture(MPI_Comm, int, const char* function, const char*, PetscEr
 
 }  // namespace
 
+void on_out_of_memory(void (*handler)()) { memory_handler = handler; }
+
 void raise(int code) {
+  if (memory_handler != nullptr && errno == ENOMEM) memory_handler();
   std::string message;
   message.swap(captured_message());
   throw Error(message.empty() ? fmt::format("PETSc or MPI error {}", code) : message);
@@ -63,8 +74,37 @@ void on_root(MPI_Comm comm, const std::function<void()>& work) {
   });
 }
 
-void with_user_options(MPI_Comm comm, const std::function<void()>& work) {
+void agree_after_collective(MPI_Comm comm, const std::function<void()>& work) {
+  // On `comm` itself, the barrier could be taken for a call that the others are still making.
+  MPI_Comm apart = MPI_COMM_NULL;
+  check(MPI_Comm_dup(comm, &apart));
+  const Finally release([&] { return MPI_Comm_free(&apart); });
+  const auto meet = [&](const char* failure) {
+    MPI_Request request = MPI_REQUEST_NULL;
+    check(MPI_Ibarrier(apart, &request));
+    const double deadline = MPI_Wtime() + 10;
+    for (int met = 0; met == 0;) {
+      check(MPI_Test(&request, &met, MPI_STATUS_IGNORE));
+      if (met != 0 || failure == nullptr) continue;
+      std::this_thread::sleep_for(std::chrono::milliseconds(1));
+      if (MPI_Wtime() < deadline) continue;
+      fmt::print(stderr, "ltn: on rank {} alone: {}\n", rank(comm), failure);
+      MPI_Abort(comm, 2);
+    }
+  };
   agree(comm, [&] {
+    try {
+      work();
+    } catch (const std::runtime_error& error) {
+      meet(error.what());
+      throw;
+    }
+    meet(nullptr);
+  });
+}
+
+void with_user_options(MPI_Comm comm, const std::function<void()>& work) {
+  agree_after_collective(comm, [&] {
     try {
       work();
     } catch (const Error& error) {

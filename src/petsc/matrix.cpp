@@ -29,6 +29,12 @@ void skip_empty_rows(Mat matrix) { check(MatSetOption(matrix, MAT_USE_INODES, PE
 
 }  // namespace
 
+void Rows::add(Mat matrix) {
+  for_each_row(matrix, [&](PetscInt row, auto columns, auto values) {
+    for (std::size_t k = 0; k < columns.size(); ++k) add(row, columns[k], values[k]);
+  });
+}
+
 Matrix Rows::assemble(MPI_Comm comm, PetscInt height, PetscInt width, Own own) {
   if (own != Own::neither) {
     const PetscInt offset = sum_below(comm, own == Own::rows ? height : width);

@@ -24,6 +24,9 @@ class Rows {
     values_.push_back(value);
   }
 
+  /// Adds this rank's rows of a matrix.
+  void add(Mat matrix);
+
   /// Which indices were numbered from 0 on each rank, and are not global.
   enum class Own { neither, rows, columns };
 

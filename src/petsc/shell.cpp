@@ -5,11 +5,22 @@
 
 namespace ltn::petsc {
 
+namespace {
+
+Callbacks& maps() {
+  thread_local Callbacks callbacks;
+  return callbacks;
+}
+
+}  // namespace
+
+void check_maps(int code) { maps().check(code); }
+
 Matrix shell_matrix(MPI_Comm comm, PetscInt owned, LinearMap& map) {
   const auto multiply = [](Mat shell, Vec x, Vec y) -> PetscErrorCode {
     LinearMap* action = nullptr;
     PetscCall(MatShellGetContext(shell, &action));
-    return Callbacks().run([&] { (*action)(x, y); });
+    return maps().run([&] { (*action)(x, y); });
   };
   Matrix shell;
   check(MatCreateShell(comm, owned, owned, PETSC_DETERMINE, PETSC_DETERMINE, &map, shell.out()));
@@ -23,7 +34,7 @@ void set_shell(PC pc, LinearMap& map) {
   check(PCShellSetApply(pc, [](PC shell, Vec x, Vec y) -> PetscErrorCode {
     LinearMap* action = nullptr;
     PetscCall(PCShellGetContext(shell, &action));
-    return Callbacks().run([&] { (*action)(x, y); });
+    return maps().run([&] { (*action)(x, y); });
   }));
 }
 

@@ -14,6 +14,9 @@ using LinearMap = std::function<void(Vec x, Vec y)>;
 /// Collective. A matrix whose product is `map`, which must outlive it.
 Matrix shell_matrix(MPI_Comm comm, PetscInt owned, LinearMap& map);
 
+/// In place of `check` around a call that may apply such maps, to rethrow what one has thrown.
+void check_maps(int code);
+
 /// Makes `map`, which must outlive its use, the action of a preconditioner.
 void set_shell(PC pc, LinearMap& map);
 

@@ -2,6 +2,8 @@
 
 #include <petscsys.h>
 
+#include "petsc/comm.hpp"
+
 // What differs between PETSc releases stays in this header.
 
 namespace ltn::petsc {
@@ -13,6 +15,19 @@ auto as_operation(Function* function) {
   return reinterpret_cast<PetscErrorCodeFn*>(function);
 #else
   return reinterpret_cast<void (*)()>(function);
+#endif
+}
+
+/// Before 3.19, DMSwarmMigrate makes its tags from the square of the number of ranks, which passes
+/// the limit of some MPI libraries at several hundred.
+inline bool swarm_can_migrate([[maybe_unused]] MPI_Comm comm) {
+#if PETSC_VERSION_LT(3, 19, 0)
+  int* limit = nullptr;
+  int found = 0;
+  check(MPI_Comm_get_attr(MPI_COMM_WORLD, MPI_TAG_UB, &limit, &found));
+  return size(comm) < (found != 0 ? *limit : 32767) / size(comm);
+#else
+  return true;
 #endif
 }
 

@@ -1,6 +1,6 @@
 #include "physics/boundary.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -32,11 +32,9 @@ Ruling ruling_of(const problem::Problem& problem, const std::string* key) {
   own.type = others.type.value_or(BoundaryType::flux);
   if (!own.value) own.value = others.value;
   if (!own.coefficient) own.coefficient = others.coefficient;
+  if (!own.emissivity) own.emissivity = others.emissivity;
+  if (!own.ambient && own.emissivity) own.ambient = others.ambient;
   return ruling;
-}
-
-bool same_field(const std::optional<problem::Field>& a, const std::optional<problem::Field>& b) {
-  return a && b ? same_formula(*a, *b) : !a && !b;
 }
 
 Ruling ruling_of(const problem::Problem& problem, const Keys& keys) {
@@ -48,14 +46,35 @@ Ruling ruling_of(const problem::Problem& problem, const Keys& keys) {
       a.value = a.value.value_or(0.0);
       b.value = b.value.value_or(0.0);
     }
-    if (a.type != b.type || !same_field(a.value, b.value) ||
-        !same_field(a.coefficient, b.coefficient))
+    if (a.type != b.type || !same_formula(a.value, b.value) ||
+        !same_formula(a.coefficient, b.coefficient) || !same_formula(a.emissivity, b.emissivity) ||
+        !same_formula(a.ambient, b.ambient))
       throw InputError(fmt::format(
           "The conditions of the boundaries {} and {} disagree, and some facets are in both. Set "
           "only one of them, or put each facet in one physical group.",
           keys[0], keys[i]));
   }
   return first;
+}
+
+std::optional<Radiation> radiation_of(const problem::Problem& problem, const Ruling& ruling) {
+  const BoundarySettings& given = ruling.settings;
+  const auto refuse = [&](const char* text) {
+    return InputError(fmt::format(fmt::runtime(text), ruling.option));
+  };
+  if (!given.emissivity && given.ambient)
+    throw refuse("{0}ambient has no effect without {0}emissivity. Give that, or remove it.");
+  if (!given.emissivity || given.emissivity->is_zero()) return std::nullopt;
+  if (given.type == BoundaryType::dirichlet || given.type == BoundaryType::robin)
+    throw refuse(
+        "{0}emissivity adds radiation to a flux or convection boundary only. Remove it, "
+        "or change {0}type.");
+  if (!given.ambient && (given.type != BoundaryType::convection || !given.value))
+    throw refuse("{0}emissivity needs the temperature of the surroundings. Give {0}ambient.");
+  constexpr double stefan_boltzmann = 5.670374419e-8;
+  return Radiation{*given.emissivity, given.ambient.value_or(given.value.value_or(0.0)),
+                   problem.absolute_zero.value_or(0),
+                   problem.stefan_boltzmann.value_or(stefan_boltzmann)};
 }
 
 }  // namespace
@@ -78,7 +97,11 @@ Condition condition_of(const problem::Problem& problem, const Keys& keys,
                     "give {0}type convection or robin.",
                     ruling.option));
   Condition condition{given.type.value_or(BoundaryType::flux), given.value.value_or(0.0),
-                      given.coefficient.value_or(0.0)};
+                      given.coefficient.value_or(0.0), radiation_of(problem, ruling)};
+  if (condition.type == BoundaryType::dirichlet && condition.value.depends_on_temperature())
+    throw InputError(fmt::format(
+        "{}value is the temperature of a dirichlet boundary, so it cannot use u. Correct it.",
+        ruling.option));
   if (given.value || condition.type != BoundaryType::dirichlet) return condition;
   if (!region.exact)
     throw InputError(fmt::format(

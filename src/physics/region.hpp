@@ -1,7 +1,9 @@
 #pragma once
 
+#include <array>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "ltn/problem/problem.hpp"
@@ -14,12 +16,20 @@ using Keys = std::vector<std::string>;
 
 /// The material and the formulas of a region, defaults filled in.
 struct RegionData {
+  /// These two are 1 where a law stands in their place.
   problem::Scalar conductivity = 1.0;
   problem::Scalar capacity = 1.0;
+  std::optional<problem::Field> conductivity_law, capacity_law;
+  std::array<std::optional<problem::Scalar>, 6> tensor;  ///< in the order of `tensor_entries`
+  std::optional<problem::Scalar> latent_heat, solidus, liquidus;
+
   problem::Field source;
+  std::optional<problem::Field> feedback;  ///< in place of a source that depends on the temperature
   std::optional<problem::Field> exact;
   problem::Field initial;
 };
+
+inline constexpr std::array<std::string_view, 6> tensor_entries{"xx", "yy", "zz", "xy", "xz", "yz"};
 
 /// For cells that are in the regions with these keys. This and the next two throw an InputError if
 /// those disagree.
@@ -36,6 +46,11 @@ bool same_material(const RegionData& a, const RegionData& b);
 template <class Formula>
 bool same_formula(const Formula& a, const Formula& b) {
   return a.text() == b.text() && a.text() != "a callable";
+}
+
+template <class Formula>
+bool same_formula(const std::optional<Formula>& a, const std::optional<Formula>& b) {
+  return a && b ? same_formula(*a, *b) : !a && !b;
 }
 
 }  // namespace ltn::physics

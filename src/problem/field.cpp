@@ -1,10 +1,12 @@
 #include "ltn/problem/field.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
 #include "ltn/petsc/error.hpp"
+#include "problem/validate.hpp"
+#include "text/text.hpp"
 
 namespace ltn::problem {
 
@@ -26,11 +28,14 @@ double Scalar::non_negative(const Scales& scales, const std::string& option) con
 
 Field::Field(double value)
     : Field([value](const Places&, std::span<double> values) { std::ranges::fill(values, value); },
-            false, fmt::format("{}", value), "") {}
+            Dependence{.on_place = false}, fmt::format("{}", value), "") {}
 
 Field::Field(Function function, bool depends_on_time, std::string text, std::string option)
+    : Field(std::move(function), Dependence{depends_on_time}, std::move(text), std::move(option)) {}
+
+Field::Field(Function function, Dependence dependence, std::string text, std::string option)
     : function_(std::move(function)),
-      depends_on_time_(depends_on_time),
+      dependence_(std::move(dependence)),
       text_(std::move(text)),
       option_(std::move(option)) {}
 
@@ -38,10 +43,23 @@ void Field::evaluate(const Places& places, std::span<double> values) const {
   function_(places, values);
   const auto bad = std::ranges::find_if(values, [](double v) { return !std::isfinite(v); });
   if (bad == values.end()) return;
-  throw InputError(fmt::format(
-      "{} \"{}\" gives {} at {}, t = {:g}. Make it finite wherever and whenever it is used.",
-      option_.empty() ? "The field" : option_, text_, std::isnan(*bad) ? "NaN" : "infinity",
-      to_string(places.points[bad - values.begin()]), places.time));
+  refuse_value(*this, "The field", places, bad - values.begin(), *bad,
+               "Make it finite wherever and whenever it is used.");
+}
+
+void refuse_value(const Field& field, const std::string& unnamed, const Places& places,
+                  std::size_t index, double value, const std::string& cure) {
+  std::vector<std::string> where;
+  if (!places.points.empty())
+    where.push_back(fmt::format("{}, t = {:g}", to_string(places.points[index]), places.time));
+  if (field.depends_on_temperature())
+    where.push_back(fmt::format("the temperature {:g}", places.temperatures[index]));
+  throw InputError(fmt::format("{} \"{}\" gives {} at {}. {}",
+                               field.option().empty() ? unnamed : field.option(), field.text(),
+                               std::isnan(value)   ? "NaN"
+                               : std::isinf(value) ? "infinity"
+                                                   : fmt::format("{:g}", value),
+                               listed(where, "and"), cure));
 }
 
 }  // namespace ltn::problem

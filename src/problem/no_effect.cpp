@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -47,12 +47,26 @@ void drop_for_steady_state(Problem& problem) {
   moot.drop("checkpoint_every", problem.output.checkpoint_every);
   moot.drop("checkpoint_seconds", problem.output.checkpoint_seconds);
   moot.drop("restart", problem.restart);
+  moot.drop("events", problem.events);
+  const auto drop_storage = [&](const std::string& prefix, RegionSettings& region) {
+    moot.drop(prefix + "capacity", region.capacity);
+    moot.drop(prefix + "capacity", region.varying_capacity);
+  };
+  drop_storage("", problem.all_regions);
+  for (auto& [name, region] : problem.regions) drop_storage("region_" + name + "_", region);
+  if (depends_on_temperature(problem)) return;  // the initial state is Newton's first guess
   moot.drop("initial", problem.all_regions.initial);
-  moot.drop("capacity", problem.all_regions.capacity);
-  for (auto& [name, region] : problem.regions) {
+  for (auto& [name, region] : problem.regions)
     moot.drop("region_" + name + "_initial", region.initial);
-    moot.drop("region_" + name + "_capacity", region.capacity);
-  }
+}
+
+void drop_constants_of_radiation(Problem& problem) {
+  bool radiates = problem.other_boundaries.emissivity.has_value();
+  for (const auto& [name, boundary] : problem.boundaries)
+    radiates = radiates || boundary.emissivity;
+  if (!radiates)
+    Moot{problem, "when no boundary has an emissivity", {}}.drop("stefan_boltzmann",
+                                                                 problem.stefan_boltzmann);
 }
 
 void drop_coefficient(Problem& problem, const std::string& prefix, BoundarySettings& boundary) {
@@ -95,6 +109,7 @@ void drop_moot_settings(Problem& problem) {
         "-coupling explicit takes time steps, so it cannot do -steady. Use -coupling implicit.");
   }
   if (problem.steady) drop_for_steady_state(problem);
+  drop_constants_of_radiation(problem);
   Output& output = problem.output;
   if (output.prefix.empty())
     Moot{problem, "without -output", {}}.drop("output_every", output.every);

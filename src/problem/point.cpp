@@ -1,6 +1,6 @@
 #include "ltn/problem/point.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace ltn {
 

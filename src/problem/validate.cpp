@@ -1,6 +1,6 @@
 #include "problem/validate.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <filesystem>
@@ -44,9 +44,26 @@ std::optional<double> if_constant(const std::optional<Formula>& formula) {
   return to_number(formula->text());
 }
 
+void require_given(const Problem& problem, const std::string& option,
+                   const std::optional<Field>& field) {
+  require(problem, !field || !field->depends_on_temperature(), option,
+          "cannot depend on the temperature.");
+}
+
 void check_region(const Problem& problem, const std::string& prefix, const RegionSettings& region) {
   require_positive(problem, prefix + "conductivity", if_constant(region.conductivity));
   require_positive(problem, prefix + "capacity", if_constant(region.capacity));
+  require_positive(problem, prefix + "latent_heat", if_constant(region.latent_heat), true);
+  const auto check_law = [&](const char* name, bool constant, const std::optional<Field>& law) {
+    require(problem, !(constant && law), prefix + name,
+            fmt::format("is given twice, as `{0}` and as `varying_{0}`. Set one of them.", name));
+    require(problem, !law || !law->depends_on_time(), prefix + name,
+            "may depend on the place and the temperature, but not on time.");
+  };
+  check_law("conductivity", region.conductivity.has_value(), region.varying_conductivity);
+  check_law("capacity", region.capacity.has_value(), region.varying_capacity);
+  require_given(problem, prefix + "exact", region.exact);
+  require_given(problem, prefix + "initial", region.initial);
 }
 
 void check_ranges(const Problem& problem) {
@@ -71,6 +88,14 @@ void check_ranges(const Problem& problem) {
   require_positive(problem, or_override("dt", "ts_dt"), if_constant(problem.dt));
   require_positive(problem, or_override("final_time", "ts_max_time"),
                    if_constant(std::optional(problem.final_time)), true);
+  require_positive(problem, "stefan_boltzmann", problem.stefan_boltzmann);
+  require(problem, std::isfinite(problem.absolute_zero.value_or(0)), "absolute_zero",
+          "is not finite. Correct it.");
+  require_given(problem, "collar_value", problem.collar_value);
+  require_given(problem, "horizon", problem.varying_horizon);
+  for (const auto& [name, resistance] : problem.contact_resistances)
+    require_positive(problem, "contact_" + name + "_resistance",
+                     if_constant(std::optional(resistance)), true);
   check_region(problem, "", problem.all_regions);
   for (const auto& [name, region] : problem.regions)
     check_region(problem, "region_" + name + "_", region);
@@ -90,6 +115,13 @@ void check_lists(const Problem& problem) {
     require(problem, seen.insert(value).second, "beta_scan",
             fmt::format("has {:g} twice. Give each value once, and write decimals with a point.",
                         value));
+  }
+  seen.clear();
+  for (const double time : problem.events) {
+    require_positive(problem, "events", time, true);
+    require(
+        problem, seen.insert(time).second, "events",
+        fmt::format("has {:g} twice. Give each time once, and write decimals with a point.", time));
   }
   const std::vector<double>& probes = problem.output.probes;
   require(problem, probes.size() % 2 == 0 || probes.size() % 3 == 0, "probes",
@@ -142,6 +174,8 @@ void check_paths(const Problem& problem) {
                          {"beta_mesh", problem.beta_mesh},
                          {"restart", problem.restart}};
   for (const std::string& file : problem.options_files) taken.push_back({"options_file", file});
+  for (const auto& [option, value] : problem.options)
+    if (option.starts_with("table_")) taken.push_back({option, value});
   for (const Use& use : written) {
     if (use.path.empty()) continue;
     for (const Use& other : taken) {

@@ -11,6 +11,17 @@ namespace ltn::problem {
 /// look at the file system, so call it through petsc::on_root.
 void validate(const Problem& problem);
 
+/// Throws an InputError for the value that a field gives at one of some places. `unnamed` stands
+/// for a field that came from no option.
+[[noreturn]] void refuse_value(const Field& field, const std::string& unnamed, const Places& places,
+                               std::size_t index, double value, const std::string& cure);
+
+/// Calls `visit` for each field that is set.
+void for_each_field(const Problem& problem, const std::function<void(const Field&)>& visit);
+
+/// Whether any law or datum depends on the temperature. Melting does not count.
+bool depends_on_temperature(const Problem& problem);
+
 /// Reports that `option` (without its dash) has no effect. `reason` goes on from "-option has no
 /// effect ", as in "when no region is nonlocal".
 ///

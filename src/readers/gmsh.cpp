@@ -1,12 +1,13 @@
 #include "readers/gmsh.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <set>
 
 #include "ltn/petsc/error.hpp"
 #include "readers/gmsh_sections.hpp"
 #include "text/names.hpp"
+#include "text/text.hpp"
 
 namespace ltn::readers {
 namespace {
@@ -97,18 +98,37 @@ std::vector<mesh::Group> groups_of(const Sections& file, int dimension) {
     if (used[label]) tags.insert(file.labels.tags(label).begin(), file.labels.tags(label).end());
 
   std::vector<mesh::Group> groups;
-  std::map<std::string, std::set<std::string>> spellings;
+  std::map<std::string, std::set<std::string>> spellings;  // by each form of a name
   for (const int tag : tags) {
     const auto named = file.names.find({dimension, tag});
     const std::string written = named == file.names.end() ? "" : named->second;
-    groups.push_back({tag, option_name(written), ""});
-    spellings[groups.back().name].insert(written);
+    groups.push_back({tag, written, "", ""});
+    spellings[ascii_name(written)].insert(written);
+    spellings[option_name(written)].insert(written);
   }
   for (mesh::Group& group : groups) {
-    const bool distinct = !group.name.empty() && spellings[group.name].size() == 1;
-    group.title = distinct ? group.name : std::to_string(group.tag);
+    const auto if_distinct = [&](const std::string& name) {
+      return !name.empty() && spellings[name].size() == 1 ? name : std::to_string(group.tag);
+    };
+    group.ascii_title = if_distinct(ascii_name(group.written));
+    const bool latin = std::ranges::any_of(group.written, is_letter);
+    group.title = latin ? group.ascii_title : if_distinct(option_name(group.written));
   }
   return groups;
+}
+
+void add_figures(const Sections& file, int dimension, mesh::MeshFile& mesh) {
+  std::map<int, std::size_t> places;
+  for (const mesh::Group& group : groups_of(file, dimension)) {
+    places[group.tag] = mesh.figures.size();
+    mesh.figures.push_back({group, dimension, {}});
+  }
+  for (const mesh::Cell& element : file.elements[dimension]) {
+    const auto count = max_corners - std::ranges::count(element.corners, -1);
+    for (const int tag : file.labels.tags(element.label))
+      mesh.figures[places[tag]].pieces.push_back(
+          {dimension, static_cast<int>(count), mesh::corners_of(file.nodes, element)});
+  }
 }
 
 /// Mesh.SaveAll in version 2 keeps the names of the groups and loses their members.
@@ -151,6 +171,7 @@ mesh::MeshFile read_gmsh(const std::string& path) {
                                  path, most_elements));
   mesh.cell_groups = groups_of(file, mesh.dimension);
   mesh.facet_groups = groups_of(file, mesh.dimension - 1);
+  for (int below = 0; below < mesh.dimension; ++below) add_figures(file, below, mesh);
   check_lost_groups(file, mesh);
   if (file.high_order)
     mesh.notices.push_back(path +

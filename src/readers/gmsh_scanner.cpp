@@ -1,6 +1,6 @@
 #include "readers/gmsh_scanner.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
@@ -12,6 +12,7 @@
 #include <fstream>
 
 #include "ltn/petsc/error.hpp"
+#include "text/text.hpp"
 
 namespace ltn::readers {
 namespace {
@@ -34,18 +35,6 @@ std::string load_file(const std::string& path) {
   return text;
 }
 
-/// Characters outside ASCII matter only in names, where options write them as `_` anyway.
-std::string narrow_utf16(std::string_view text) {
-  const std::size_t low = text[0] == '\xFF' ? 0 : 1;
-  std::string narrow;
-  for (std::size_t i = 2; i + 1 < text.size(); i += 2) {
-    const auto high = static_cast<unsigned char>(text[i + 1 - low]);
-    if ((high & 0xFCU) == 0xDCU) continue;  // the second half of a surrogate pair
-    narrow += high == 0 && static_cast<unsigned char>(text[i + low]) < 0x80U ? text[i + low] : '_';
-  }
-  return narrow;
-}
-
 }  // namespace
 
 std::string printable(std::string_view text) {
@@ -56,8 +45,13 @@ std::string printable(std::string_view text) {
 }
 
 Scanner::Scanner(std::string path) : path_(std::move(path)), text_(load_file(path_)) {
-  if (text_.starts_with("\xFF\xFE") || text_.starts_with("\xFE\xFF")) text_ = narrow_utf16(text_);
+  if (text_.starts_with("\xFF\xFE") || text_.starts_with("\xFE\xFF"))
+    text_ = decoded(text_).value_or(text_);
   if (text_.starts_with("\xEF\xBB\xBF")) at_ = 3;
+  // Bare carriage returns end the lines of a text file; in a binary one they are data.
+  if (const std::string_view head = std::string_view(text_).substr(0, 64);
+      head.find('\n') == std::string_view::npos && head.find('\r') != std::string_view::npos)
+    std::ranges::replace(text_, '\r', '\n');
 }
 
 void Scanner::skip_spaces() {

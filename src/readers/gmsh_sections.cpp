@@ -1,8 +1,9 @@
 #include "readers/gmsh_sections.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "readers/gmsh_types.hpp"
+#include "text/text.hpp"
 
 namespace ltn::readers {
 namespace {
@@ -160,7 +161,7 @@ void read_names(Scanner& in, Sections& file) {
     std::string_view name = in.line();
     if (name.size() >= 2 && name.front() == '"' && name.back() == '"')
       name = name.substr(1, name.size() - 2);
-    file.names[{dimension, tag}] = name;
+    file.names[{dimension, tag}] = decoded(std::string(name)).value_or("");
   }
 }
 

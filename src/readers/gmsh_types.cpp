@@ -1,6 +1,6 @@
 #include "readers/gmsh_types.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

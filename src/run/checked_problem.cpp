@@ -1,14 +1,14 @@
 #include "run/checked_problem.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "io/fields.hpp"
 #include "io/paths.hpp"
 #include "io/probes.hpp"
 #include "problem/validate.hpp"
 #include "run/checks.hpp"
+#include "run/identity.hpp"
 #include "run/probes.hpp"
-#include "run/summary.hpp"
 
 namespace ltn::run {
 namespace {
@@ -50,13 +50,19 @@ CheckedProblem::CheckedProblem(MPI_Comm communicator, problem::Problem given, io
   const domain::Domain& domain = unrefined.domain;
   petsc::agree(comm, [&] { check_settings(problem, domain, console); });
   if (!problem.beta_mesh.empty() && domain.coupled) beta_mesh = read_beta_mesh(*this);
-  if (!problem.steady) method.emplace(comm, problem.coupling);
   check_solver_options(comm, domain);
 
   size = estimate(domain, problem, petsc::size(comm));
   memory_limit = memory_limit_mb(comm, problem);
   check_size(*this);
-  domain::materials_of(domain, size.scales);
+  const std::vector<physics::Material> materials = domain::materials_of(domain, size.scales);
+  check_materials(problem, domain, materials);
+  if (!problem.steady) {
+    const bool melts =
+        std::ranges::any_of(materials, [](const auto& m) { return m.melting.has_value(); });
+    method.emplace(comm, problem.coupling, !melts && !problem::depends_on_temperature(problem),
+                   melts);
+  }
   schedule_of(problem, size.scales);
   if (problem.beta) problem.beta->non_negative(size.scales, "-beta");
   probes = probe_places(comm, problem, unrefined);

@@ -16,6 +16,12 @@ struct CheckedProblem {
   CheckedProblem(MPI_Comm communicator, problem::Problem given, io::Console& output,
                  petsc::Phases& timing);
 
+  /// Whether the run goes on from a checkpoint that had this step.
+  bool keeps_step(double dt) const {
+    return restart && restart->extra.contains("dt") &&
+           std::abs(restart->extra.at("dt") - dt) <= 1e-9 * dt;
+  }
+
   MPI_Comm comm;
   problem::Problem problem;
   io::Console& console;

@@ -1,10 +1,14 @@
 #include "run/checks.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
+#include <petscksp.h>
 
 #include <algorithm>
 #include <set>
 
+#include "domain/medium.hpp"
+#include "nonlocal/horizons.hpp"
+#include "petsc/options.hpp"
 #include "problem/validate.hpp"
 
 namespace ltn::run {
@@ -30,6 +34,7 @@ void check_side_formulas(const domain::Domain& domain, const mesh::CoarseSide& s
                          const std::vector<double>& times, const problem::Scales& scales) {
   const auto evaluate = [&](const problem::Field& field, const std::vector<Point>& points,
                             const std::vector<Point>& normals, std::span<const double> when) {
+    if (field.depends_on_temperature()) return;
     std::vector<double> values(points.size());
     for (const double time : field.depends_on_time() ? when : when.first(1))
       field.evaluate({points, normals, time, scales}, values);
@@ -48,16 +53,16 @@ void check_side_formulas(const domain::Domain& domain, const mesh::CoarseSide& s
     }
     evaluate(region.initial, points, {}, std::array{0.0});
     evaluate(region.source, points, {}, times);
+    const physics::Material material =
+        physics::material_of(region, region.name, domain.dimension, scales);
+    if (std::vector<double> values(points.size()); material.capacity.is_graded())
+      material.capacity.evaluate({points, {}, 0, scales}, values);
     if (region.exact) evaluate(*region.exact, points, {}, std::span(times).last(1));
   }
 
   std::map<int, std::array<std::vector<Point>, 2>> patches;
   for (const mesh::BoundaryFace& face : side.boundary) {
-    const auto& cell = side.cells[face.cell];
-    std::array<Point, max_corners> corners;
-    for (int i = 0; i < reference(cell.shape).corner_count(); ++i)
-      corners[i] = side.vertices[cell.corners[i]];
-    const Facet facet = face_of(cell.shape, corners, face.face);
+    const Facet facet = side.facet_of(face);
     auto& [points, normals] = patches[face.patch];
     // As in the run: natural conditions of the finite elements are read inside their faces.
     const domain::Patch& patch = domain.patches[face.patch];
@@ -126,16 +131,18 @@ solve::Schedule schedule_of(const problem::Problem& problem, const problem::Scal
         "-dt {:g} would take {:.3g} steps to reach -final_time {:g}; at most 2e9 can be counted. "
         "Raise -dt.",
         dt, end / dt, end));
-  return {end, dt};
+  solve::Schedule schedule{end, dt};
+  for (const double time : problem.events) schedule.add_event(time);
+  return schedule;
 }
 
 void check_formulas(MPI_Comm comm, const problem::Problem& problem,
                     const domain::CoarseMesh& unrefined, const problem::Scales& scales) {
   const solve::Schedule schedule = schedule_of(problem, scales);
-  std::vector<double> times{schedule.after(0, 1)};
+  std::vector<double> times{schedule.before(schedule.step_end(0))};
   if (schedule.final_time > 0) {
-    const auto steps = static_cast<std::int64_t>(std::ceil(schedule.final_time / schedule.dt));
-    for (int k = 1; k <= 100; ++k) times.push_back(schedule.after(0, 1 + steps * k / 100));
+    for (int k = 1; k <= 100; ++k)
+      times.push_back(schedule.before(schedule.step_end(schedule.final_time * k / 100)));
     times.erase(std::unique(times.begin(), times.end()), times.end());
   }
   petsc::on_root(comm, [&] {

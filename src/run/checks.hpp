@@ -4,13 +4,18 @@
 
 #include "domain/domain.hpp"
 #include "io/console.hpp"
-#include "solve/stepper.hpp"
+#include "physics/material.hpp"
+#include "solve/schedule.hpp"
 
 namespace ltn::run {
 
 /// Refuses settings that this domain cannot honour, or that have no effect on it.
 void check_settings(const problem::Problem& problem, const domain::Domain& domain,
                     io::Console& console);
+
+/// Refuses what the chosen scheme cannot do with these materials, boundaries and heaters.
+void check_materials(const problem::Problem& problem, const domain::Domain& domain,
+                     const std::vector<physics::Material>& materials);
 
 /// Refuses a horizon that dwarfs the mesh or is small beside the gap on Γ, or whose largest value
 /// `in_collars` is more than a collar's thickness. The default of the bonds suits any collar.

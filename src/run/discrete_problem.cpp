@@ -1,6 +1,6 @@
 #include "run/discrete_problem.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -78,8 +78,11 @@ void DiscreteProblem::assemble(const nonlocal::Horizons& horizons) {
   horizon_range = {horizons.least, horizons.most};
   discretisation.assemble(horizons);
   const double start = checked_.restart ? checked_.restart->time : 0;
+  schedule.origin = start;
+  if (checked_.keeps_step(schedule.dt) && checked_.restart->extra.contains("origin"))
+    schedule.origin = checked_.restart->extra.at("origin");
   system = std::make_unique<coupling::System>(discretisation, problem.coupling, choose_beta(),
-                                              schedule.after(start, 1));
+                                              schedule.before(schedule.step_end(start)));
 }
 
 double DiscreteProblem::choose_beta() {
@@ -89,8 +92,7 @@ double DiscreteProblem::choose_beta() {
       schedule.dt == 0)
     return solve::nominal_beta(discretisation);
   if (const auto& saved = checked_.restart;
-      saved && saved->extra.contains("spectral_radius") &&
-      std::abs(saved->extra.at("dt") - schedule.dt) < 1e-9 * schedule.dt) {
+      checked_.keeps_step(schedule.dt) && saved->extra.contains("spectral_radius")) {
     spectral_radius = saved->extra.at("spectral_radius");
     return saved->beta;
   }
@@ -109,6 +111,25 @@ solve::Optimum DiscreteProblem::optimum() const {
   const petsc::Phases::Scope scope(&checked_.phases, "beta");
   return solve::explicit_beta(checked_.beta_mesh ? *checked_.beta_mesh : checked_.unrefined,
                               discretisation, schedule.dt);
+}
+
+void DiscreteProblem::describe(io::Report& report) {
+  report.h = discretisation.scales().h;
+  if (discretisation.has(coupling::cloud_side)) {
+    report.horizon = discretisation.scales().delta;
+    report.horizon_range = horizon_range;
+  }
+  if (const nonlocal::Equations& cloud = system->cloud(); discretisation.has_bonds()) {
+    report.element_share = cloud.element_share;
+    report.weights = {cloud.weight_iterations, cloud.patch_error};
+  }
+  report.spectral_radius = spectral_radius;
+  if (!discretisation.domain().coupled) return;
+  report.beta = system->beta();
+  const petsc::Phases::Scope scope(&checked_.phases, "beta");
+  for (const double beta_h : checked_.problem.beta_scan)
+    report.beta_scan.push_back(
+        {beta_h, solve::spectral_radius(discretisation, beta_h / report.h, schedule.dt)});
 }
 
 std::string DiscreteProblem::stability_advice() const {

@@ -6,7 +6,7 @@
 #include "coupling/system.hpp"
 #include "run/checked_problem.hpp"
 #include "solve/beta.hpp"
-#include "solve/stepper.hpp"
+#include "solve/schedule.hpp"
 
 namespace ltn::run {
 
@@ -15,6 +15,9 @@ class DiscreteProblem {
  public:
   /// Collective. The default horizon of the paper's rows grows until every point has a sound row.
   explicit DiscreteProblem(const CheckedProblem& checked);
+
+  /// Collective. Adds the figures of the scheme to a report, and the scan of β if one is asked for.
+  void describe(io::Report& report);
 
   /// Collective. A sentence that says which β would be stable.
   std::string stability_advice() const;

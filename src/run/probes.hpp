@@ -22,8 +22,7 @@ class Probes {
  private:
   MPI_Comm comm_;
   std::size_t count_;
-  petsc::Matrix weights_;
-  std::vector<int> probes_;  // for each of this rank's rows
+  petsc::Matrix weights_;  // rank 0 has all rows
 };
 
 }  // namespace ltn::run

@@ -1,9 +1,11 @@
 #include "run/recorder.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "coupling/initial.hpp"
+#include "io/paths.hpp"
 #include "local/flux.hpp"
+#include "solve/steady.hpp"
 
 namespace ltn::run {
 
@@ -23,7 +25,10 @@ solve::History Recorder::starting_point() const {
   solve::History history;
   if (!checked_.restart) {
     history.times = {0};
-    history.states.push_back(coupling::initial_state(*discrete_.system));
+    coupling::System& system = *discrete_.system;
+    history.states.push_back(checked_.problem.steady ? solve::steady_guess(system)
+                                                     : coupling::initial_state(system));
+    if (!checked_.problem.steady) solve::check_absolute_zero(system, 0, history.state(), 1e-9);
     return history;
   }
   const io::CheckpointHeader& header = *checked_.restart;
@@ -32,34 +37,70 @@ solve::History Recorder::starting_point() const {
     throw InputError(
         fmt::format("The checkpoint {} is at t = {:g}, past -final_time {:g}. Raise -final_time.",
                     checked_.problem.restart, header.time, schedule.final_time));
+  const bool adaptive = checked_.method && checked_.method->adaptive;
+  const bool goes_on = checked_.keeps_step(schedule.dt) && header.extra.contains("origin");
   return {header.steps, header.times,
           io::read_checkpoint_states(checked_.problem.restart, *ordering_, header),
-          header.next_step};
+          adaptive || goes_on ? header.next_step : 0};
 }
 
 bool Recorder::fields_due(std::int64_t step) const {
   return step == 0 || (output_.every && step % *output_.every == 0);
 }
 
+void Recorder::check_probe_history(const solve::History& history) const {
+  // Release 0.1 read its probes in another way, and its checkpoints have no heat account.
+  const bool released = checked_.restart && !checked_.restart->extra.contains("heat since");
+  std::vector<io::ProbeFile::Known> known;
+  const auto add = [&](double time, Vec state) {
+    std::array<double, 2> range{};
+    petsc::check(VecMin(state, nullptr, range.data()));
+    petsc::check(VecMax(state, nullptr, &range[1]));
+    known.push_back(
+        {time, probes_.values(state),
+         1e-9 * petsc::norm(state, NORM_INFINITY) + (released ? 0.1 * (range[1] - range[0]) : 0)});
+  };
+  add(history.time(), history.state());
+  if (ordering_)
+    if (const auto last = io::FieldFile::last_state(output_.prefix, *ordering_))
+      add(last->first, last->second);
+  io::ProbeFile::check_origin(checked_.comm, output_.prefix, known);
+}
+
+io::Derived Recorder::derived() const {
+  const coupling::Discretisation& d = discrete_.discretisation;
+  const auto on_both_sides = [&d](auto function) {
+    return [&d, function](Vec state) {
+      const coupling::ReadHalves u(d.states(), state);
+      return std::array{function(d.nonlocal(), u[coupling::cloud_side]),
+                        function(d.local(), u[coupling::cell_side])};
+    };
+  };
+  io::Derived result{on_both_sides(local::nodal_flux)};
+  if (d.has_melting()) result.liquid_fraction = on_both_sides(local::liquid_fraction);
+  return result;
+}
+
 void Recorder::open(const solve::History& history) {
-  if (output_.prefix.empty()) return;
   const petsc::Phases::Scope scope(&checked_.phases, "output");
-  std::optional<std::int64_t> kept_step;
+  const bool has_files = !output_.prefix.empty();
+  if (has_files && checked_.restart && !checked_.probes.empty()) check_probe_history(history);
+  io::remove_report(checked_.comm, output_);
+  if (!has_files) return;
   std::optional<double> kept_time;
+  std::optional<double> kept_fields;
   if (checked_.restart) {
     // A run that was stopped saved its last state out of turn; without it the files end up as if
     // the run had never stopped.
-    kept_step = history.steps - (checked_.restart->extra.contains("out_of_turn") ? 1 : 0);
     kept_time = history.time();
+    kept_fields =
+        history.time() * (checked_.restart->extra.contains("out_of_turn") ? 1 - 1e-13 : 1 + 1e-13);
+  } else {
+    io::ProbeFile::remove_stale(checked_.comm, output_.prefix);
   }
   const coupling::Discretisation& d = discrete_.discretisation;
-  const auto flux_of = [&d](Vec state) {
-    const coupling::ReadHalves u(d.states(), state);
-    return std::array{local::nodal_flux(d.nonlocal(), u[coupling::cloud_side]),
-                      local::nodal_flux(d.local(), u[coupling::cell_side])};
-  };
   fields_.emplace(output_.prefix, *ordering_, d.domain(), d.nonlocal().side, d.local().side,
-                  checked_.identity, flux_of, kept_step);
+                  checked_.identity, derived(), kept_fields);
   if (fields_->empty() || fields_due(history.steps))
     fields_->write(history.steps, history.time(), history.state());
   if (checked_.probes.empty()) return;
@@ -68,7 +109,8 @@ void Recorder::open(const solve::History& history) {
   probe_file_->write(history.time(), probes_.values(history.state()));
 }
 
-void Recorder::record(const solve::History& history, const solve::HeatAccount& account) {
+void Recorder::record(const solve::Course& course) {
+  const solve::History& history = course.history;
   const petsc::Phases::Scope scope(&checked_.phases, "output");
   if (probe_file_) probe_file_->write(history.time(), probes_.values(history.state()));
   if (fields_ && fields_due(history.steps))
@@ -78,19 +120,19 @@ void Recorder::record(const solve::History& history, const solve::HeatAccount& a
   const bool timed =
       output_.checkpoint_seconds &&
       petsc::any(checked_.comm, MPI_Wtime() - last_checkpoint_ >= *output_.checkpoint_seconds);
-  if (counted || timed) write_checkpoint(history, account, false);
+  if (counted || timed) write_checkpoint(course, false);
 }
 
-void Recorder::close(const solve::History& history, const solve::HeatAccount& account,
-                     bool stopped) {
+void Recorder::close(const solve::Course& course, bool stopped) {
+  const solve::History& history = course.history;
   const petsc::Phases::Scope scope(&checked_.phases, "output");
   // A job that is about to be killed needs its checkpoint most.
-  if (!output_.checkpoint.empty()) write_checkpoint(history, account, stopped);
+  if (!output_.checkpoint.empty()) write_checkpoint(course, stopped);
   if (fields_) fields_->write(history.steps, history.time(), history.state());
 }
 
-void Recorder::write_checkpoint(const solve::History& history, const solve::HeatAccount& account,
-                                bool stopped) {
+void Recorder::write_checkpoint(const solve::Course& course, bool stopped) {
+  const solve::History& history = course.history;
   io::CheckpointHeader header;
   header.steps = history.steps;
   header.time = history.time();
@@ -101,7 +143,11 @@ void Recorder::write_checkpoint(const solve::History& history, const solve::Heat
   header.extra["dt"] = discrete_.schedule.dt;
   if (discrete_.spectral_radius) header.extra["spectral_radius"] = *discrete_.spectral_radius;
   if (stopped && !fields_due(history.steps)) header.extra["out_of_turn"] = 1;
-  account.save(header.extra);
+  // A run that is extended after its end takes whole steps from there.
+  header.extra["origin"] =
+      discrete_.schedule.has_ended(history.time()) ? history.time() : discrete_.schedule.origin;
+  course.account.save(header.extra);
+  course.guard.save(header.extra);
   header.identity = checked_.identity;
   const std::vector<Vec> states(history.states.begin(), history.states.end());
   io::write_checkpoint(output_.checkpoint, *ordering_, header, states);

@@ -6,6 +6,7 @@
 #include "io/probes.hpp"
 #include "run/discrete_problem.hpp"
 #include "run/probes.hpp"
+#include "solve/stages.hpp"
 
 namespace ltn::run {
 
@@ -18,21 +19,23 @@ class Recorder {
   /// The initial state, or what the checkpoint of -restart holds.
   solve::History starting_point() const;
 
-  /// Starts the files, or continues them after a restart.
+  /// Starts the files, or continues them after a restart, and removes those that an earlier run
+  /// left.
   void open(const solve::History& history);
 
   /// Writes what is due after a step.
-  void record(const solve::History& history, const solve::HeatAccount& account);
+  void record(const solve::Course& course);
 
   /// Writes the last state, and its checkpoint.
-  void close(const solve::History& history, const solve::HeatAccount& account, bool stopped);
+  void close(const solve::Course& course, bool stopped);
 
   std::vector<double> probe_values(Vec state) const { return probes_.values(state); }
 
  private:
+  void check_probe_history(const solve::History& history) const;
+  io::Derived derived() const;
   bool fields_due(std::int64_t step) const;
-  void write_checkpoint(const solve::History& history, const solve::HeatAccount& account,
-                        bool stopped);
+  void write_checkpoint(const solve::Course& course, bool stopped);
 
   const CheckedProblem& checked_;
   const DiscreteProblem& discrete_;

@@ -1,25 +1,33 @@
 #include "run/results.hpp"
 
-#include <sys/resource.h>
-
 #include <algorithm>
-#include <fstream>
 
 #include "coupling/flows.hpp"
+#include "io/tables.hpp"
+#include "petsc/memory.hpp"
 #include "run/errors.hpp"
 
 namespace ltn::run {
 namespace {
 
-Temperatures temperatures(const mesh::Side& side, Vec values) {
-  const petsc::Reading entries(values);
-  return {{side.nodes.begin(), side.nodes.begin() + side.owned}, {entries.begin(), entries.end()}};
+double liquid_volume(const coupling::System& system, Vec state) {
+  double volume = 0;
+  for (const coupling::SideIndex side : system.sides()) {
+    const domain::Medium medium = system.discretisation().medium(side);
+    const std::vector<double> u =
+        mesh::with_ghosts(medium.side, coupling::ReadHalves(system.states(), state)[side]);
+    local::for_each_entry(medium, [&](std::size_t p, std::size_t k, int node, int zone) {
+      if (const auto& melting = medium.material_of(zone).melting)
+        volume += system.equations(side).masses[p][k] * melting->liquid_fraction(u[node]);
+    });
+  }
+  return petsc::sum(system.comm(), volume);
 }
 
 std::map<std::string, double> named_heat_flows(coupling::System& system, double time, Vec state,
-                                               Vec rate) {
+                                               Vec storing) {
   const coupling::Discretisation& d = system.discretisation();
-  const std::vector<double> flows = coupling::patch_flows(system, time, state, rate);
+  const std::vector<double> flows = coupling::patch_flows(system, time, state, storing);
   std::map<std::string, double> named;
   for (std::size_t patch = 0; patch < flows.size(); ++patch)
     for (const int name : d.domain().patches[patch].names)
@@ -53,27 +61,36 @@ std::map<std::string, io::Report::Range> boundary_ranges(const coupling::Discret
 
 }  // namespace
 
-void add_results(coupling::System& system, double time, Vec state, Vec rate, Result& result) {
+void add_results(coupling::System& system, double time, Vec state, Vec storing,
+                 io::Report& report) {
   io::Report::Range range;
   petsc::check(VecMin(state, nullptr, &range.min));
   petsc::check(VecMax(state, nullptr, &range.max));
-  result.report.range = range;
-  result.report.error = errors(system, time, state);
-  result.report.heat_flow = named_heat_flows(system, time, state, rate);
-  result.report.boundary_range = boundary_ranges(system.discretisation(), state);
-  const coupling::ReadHalves u(system.states(), state);
-  result.nonlocal = temperatures(system.discretisation().nonlocal().side, u[coupling::cloud_side]);
-  result.local = temperatures(system.discretisation().local().side, u[coupling::cell_side]);
+  report.range = range;
+  report.error = errors(system, time, state);
+  report.heat_flow = named_heat_flows(system, time, state, storing);
+  report.boundary_range = boundary_ranges(system.discretisation(), state);
+  if (system.discretisation().has_melting()) report.liquid_volume = liquid_volume(system, state);
 }
 
-double peak_memory_mb() {
-  // Linux lets the figure of getrusage inherit the peak of the process that started this one.
-  std::ifstream status("/proc/self/status");
-  for (std::string word; status >> word;)
-    if (double kilobytes = 0; word == "VmHWM:" && status >> kilobytes) return kilobytes / 1024;
-  rusage usage{};
-  getrusage(RUSAGE_SELF, &usage);
-  return static_cast<double>(usage.ru_maxrss) / 1024;
+Temperatures temperatures_of(const mesh::Side& side, Vec values) {
+  const petsc::Reading entries(values);
+  return {{side.nodes.begin(), side.nodes.begin() + side.owned}, {entries.begin(), entries.end()}};
+}
+
+Grid grid_of(const mesh::Side& side, const domain::Domain& domain) {
+  Grid grid;
+  grid.points = side.nodes;
+  grid.owned = side.owned;
+  if (!side.empty()) grid.ids = mesh::natural_order(side);
+  for (int cell = 0; cell < std::ssize(side.cells); ++cell) {
+    std::ranges::copy(side.nodes_of(cell), std::back_inserter(grid.nodes));
+    grid.starts.push_back(grid.nodes.size());
+    grid.types.push_back(io::vtk_type(side.cells[cell].shape, side.order));
+    grid.regions.push_back(domain.zones[side.cells[cell].zone].region);
+  }
+  for (const domain::Region& region : domain.regions) grid.region_names.push_back(region.name);
+  return grid;
 }
 
 void add_costs(const coupling::System& system, const petsc::Phases& phases, io::Report& report) {
@@ -86,7 +103,7 @@ void add_costs(const coupling::System& system, const petsc::Phases& phases, io::
   if (cells.empty()) report.unknowns.local.reset();
   report.nonzeros = system.nonzeros();
 
-  const double memory = peak_memory_mb();
+  const double memory = petsc::peak_memory_mb();
   report.memory_mb = petsc::sum(comm, memory);
   const auto most = [&](auto count) { return petsc::max(comm, static_cast<double>(count)); };
   report.parallel["memory_mb"] = most(memory);

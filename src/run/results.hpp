@@ -6,11 +6,13 @@
 
 namespace ltn::run {
 
-/// Collective. Adds the range, errors and heat flows of the last state, and its temperatures.
-void add_results(coupling::System& system, double time, Vec state, Vec rate, Result& result);
+/// Collective. Adds the range, errors and heat flows of a state. `storing` is dH/dt, or null.
+void add_results(coupling::System& system, double time, Vec state, Vec storing, io::Report& report);
 
-/// The peak resident memory of this process.
-double peak_memory_mb();
+Temperatures temperatures_of(const mesh::Side& side, Vec values);
+
+/// Collective.
+Grid grid_of(const mesh::Side& side, const domain::Domain& domain);
 
 /// Collective. Adds the sizes of the problem, and what the run cost in time, memory and traffic.
 void add_costs(const coupling::System& system, const petsc::Phases& phases, io::Report& report);

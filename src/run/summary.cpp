@@ -1,6 +1,7 @@
 #include "run/summary.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <set>
@@ -18,9 +19,18 @@ std::string word(Choice choice, std::initializer_list<const char*> words) {
 
 std::string describe(const domain::Region& region) {
   if (region.model == problem::Model::collar) return "collar, value " + region.collar_value.text();
-  return fmt::format("{}, conductivity {}, capacity {}, source {}",
-                     word(region.model, {"local", "nonlocal"}), region.conductivity.text(),
-                     region.capacity.text(), region.source.text());
+  std::string text = fmt::format(
+      "{}, conductivity {}{}, capacity {}, source {}", word(region.model, {"local", "nonlocal"}),
+      region.conductivity_law ? region.conductivity_law->text() : region.conductivity.text(),
+      std::ranges::any_of(region.tensor, [](const auto& entry) { return entry.has_value(); })
+          ? " times a tensor"
+          : "",
+      region.capacity_law ? region.capacity_law->text() : region.capacity.text(),
+      region.feedback.value_or(region.source).text());
+  if (region.latent_heat && region.solidus)
+    text += fmt::format(", latent heat {} from {} to {}", region.latent_heat->text(),
+                        region.solidus->text(), region.liquidus.value_or(*region.solidus).text());
+  return text;
 }
 
 std::string describe(const domain::Patch& patch) {
@@ -30,6 +40,9 @@ std::string describe(const domain::Patch& patch) {
                   patch.value.text());
   if (patch.type >= problem::BoundaryType::convection)
     text += ", coefficient " + patch.coefficient.text();
+  if (patch.radiation)
+    text += fmt::format(", emissivity {} towards {}", patch.radiation->emissivity.text(),
+                        patch.radiation->ambient.text());
   return text;
 }
 
@@ -50,9 +63,6 @@ std::map<std::string, std::string> describe_boundaries(const domain::Domain& dom
 std::string kernel_name(const problem::Problem& p) {
   return word(p.kernel, {"constant", "inverse"});
 }
-std::string stencil_name(const problem::Problem& p) {
-  return word(p.stencil, {"monotone", "gmls"});
-}
 std::string coupling_name(const problem::Problem& p) {
   return word(p.coupling, {"implicit", "explicit"});
 }
@@ -65,9 +75,9 @@ std::string transmission_name(const problem::Problem& p) {
 void print_domain(io::Console& console, const problem::Problem& problem,
                   const domain::Domain& domain, int ranks) {
   console.line(fmt::format("ltn {} on {} rank{}", version(), ranks, ranks == 1 ? "" : "s"));
-  console.entry("Mesh",
-                fmt::format("{}{}{}, {}D", problem.mesh, problem.local_mesh.empty() ? "" : " and ",
-                            problem.local_mesh, domain.dimension));
+  console.entry("Mesh", fmt::format("{}{}{}, {}D{}", problem.mesh,
+                                    problem.local_mesh.empty() ? "" : " and ", problem.local_mesh,
+                                    domain.dimension, domain.axisymmetric ? ", axisymmetric" : ""));
   // A dry run lists everything; a run with hundreds of inclusions need not.
   const std::size_t most = problem.dry_run ? std::numeric_limits<std::size_t>::max() : 12;
   const auto list = [&](const char* label, const auto& lines) {
@@ -81,7 +91,12 @@ void print_domain(io::Console& console, const problem::Problem& problem,
     regions.emplace_back(region.name, describe(region));
   list("Region", regions);
   list("Boundary", describe_boundaries(domain));
+  for (const auto& [name, resistance] : problem.contact_resistances)
+    console.entry("Contact", fmt::format("{}: resistance {}", name, resistance.text()));
+  for (const auto& [name, power] : problem.heaters)
+    console.entry("Heater", fmt::format("{}: {}", name, power.text()));
   for (const std::string& notice : domain.notices) console.notice(notice);
+  for (const std::string& warning : domain.warnings) console.warning(warning);
 }
 
 void print_estimate(io::Console& console, const Estimate& size) {
@@ -140,30 +155,6 @@ void comment_on_heat(io::Console& console, const coupling::System& system,
   }
   console.warning(fmt::format("The heat account is off by {:.2g}% of the heat moved. {}",
                               100 * heat.imbalance, cause));
-}
-
-io::Identity identity_of(const problem::Problem& problem, const domain::Domain& domain) {
-  io::Identity identity{{"mesh", fmt::format("{:016x}", domain.digest)}};
-  if (domain.nonlocal.vertices > 0) {
-    identity["nonlocal refinements"] = std::to_string(problem.refine + problem.nonlocal_refine);
-    identity["-horizon"] = problem.horizon           ? problem.horizon->text()
-                           : problem.varying_horizon ? problem.varying_horizon->text()
-                                                     : "default";
-    identity["-kernel"] = kernel_name(problem);
-    identity["-stencil"] = stencil_name(problem);
-  }
-  if (domain.local.vertices > 0) {
-    identity["local refinements"] = std::to_string(problem.refine + problem.local_refine);
-    identity["-order"] = std::to_string(problem.order);
-  }
-  if (domain.coupled) {
-    identity["-coupling"] = coupling_name(problem);
-    identity["-transmission"] = transmission_name(problem);
-  }
-  for (const domain::Region& region : domain.regions)
-    identity["region " + region.name] = describe(region) + ", initial " + region.initial.text();
-  for (const auto& [name, text] : describe_boundaries(domain)) identity["boundary " + name] = text;
-  return identity;
 }
 
 }  // namespace ltn::run

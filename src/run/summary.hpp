@@ -2,9 +2,8 @@
 
 #include "coupling/system.hpp"
 #include "io/console.hpp"
-#include "io/identity.hpp"
 #include "run/estimate.hpp"
-#include "solve/stepper.hpp"
+#include "solve/schedule.hpp"
 
 namespace ltn::run {
 
@@ -21,8 +20,5 @@ void print_scheme(io::Console& console, const coupling::System& system,
 /// Warns if the heat account is off, and names the likely cause.
 void comment_on_heat(io::Console& console, const coupling::System& system,
                      const io::Report::Heat& heat);
-
-/// What a restart must not change.
-io::Identity identity_of(const problem::Problem& problem, const domain::Domain& domain);
 
 }  // namespace ltn::run

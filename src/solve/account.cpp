@@ -1,8 +1,6 @@
 #include "solve/account.hpp"
 
-#include <fmt/core.h>
-
-#include "coupling/initial.hpp"
+#include <fmt/format.h>
 
 namespace ltn::solve {
 namespace {
@@ -27,15 +25,13 @@ HeatBalance steady_balance(coupling::System& system, Vec state) {
           imbalance_of(rates.supplied - rates.outflow, rates.gross, rates.rounding)};
 }
 
-HeatAccount::HeatAccount(coupling::System& system, const Method& method, const History& history,
-                         const Saved& saved)
+HeatAccount::HeatAccount(coupling::System& system, const History& history, const Saved& saved)
     : system_(system),
-      method_(method),
       history_(history),
-      capacities_(coupling::heat_capacities(system)),
-      fixed_capacities_(coupling::fixed_capacities(system)),
-      origin_(petsc::copy_of(history.state())),
+      fixed_shares_(coupling::fixed_shares(system)),
+      origin_(petsc::zeros_like(history.state())),
       since_(history.time()) {
+  system.heat(history.state(), origin_);
   const bool goes_on = saved.contains("heat since");
   if (goes_on) {
     since_ = saved.at("heat since");
@@ -43,12 +39,14 @@ HeatAccount::HeatAccount(coupling::System& system, const Method& method, const H
     moved_ = saved.at("heat moved");
     rounding_ = saved.at("heat rounding");
   }
-  if (method.endpoint || (!goes_on && history.steps > 0))
-    at_start_ = coupling::heat_rates(system, history.time(), history.state());
+  if (!goes_on && history.steps > 0) begin_step(history.time());
+  const petsc::Vector heat = petsc::zeros_like(origin_);
   for (std::size_t past = 0; past < history.states.size(); ++past) {
-    Entry& entry = entries_.emplace_back(stored_in(past));
-    entry.supplied =
-        goes_on ? saved.at(key("supplied", past)) : (entry.time - since_) * at_start_.supplied;
+    Entry& entry = entries_.emplace_back();
+    system.heat(history.states[past], heat);
+    read_stored(heat, entry);
+    entry.supplied = goes_on ? saved.at(key("supplied", past))
+                             : (history.times[past] - since_) * at_start_.supplied;
     entry.outflow = entry.held + (goes_on ? saved.at(key("leaving", past)) : 0);
     // On other ranks the masses are slightly other, and the earlier states hold other heat.
     if (past > 0 && (system.is_conservative() || !goes_on))
@@ -56,60 +54,44 @@ HeatAccount::HeatAccount(coupling::System& system, const Method& method, const H
   }
 }
 
-HeatAccount::Entry HeatAccount::stored_in(std::size_t past) const {
-  const petsc::Vector rise = petsc::copy_of(history_.states[past]);
-  check(VecAXPY(rise, -1, origin_));
-  return {history_.times[past], 0, 0, petsc::dot(fixed_capacities_, rise),
-          stored_at_origin_ + petsc::dot(capacities_, rise)};
+void HeatAccount::read_stored(Vec heat, Entry& entry) const {
+  const petsc::Vector gain = petsc::copy_of(heat);
+  check(VecAXPY(gain, -1, origin_));
+  entry.held = petsc::dot(fixed_shares_, gain);
+  entry.stored = stored_at_origin_ + petsc::sum(gain);
 }
 
-void HeatAccount::add_stage(double time, Vec state) {
-  stages_ = {Stage{time, coupling::heat_rates(system_, time, state)}, stages_[0]};
+void HeatAccount::begin_step(double time) {
+  at_start_ = coupling::heat_rates(system_, time, history_.state());
 }
 
-void HeatAccount::end_first_step() {
-  if (!method_.multistep) return;
-  const auto& [time, rates] = stages_[1];
-  const Entry& start = entries_.back();
-  half_step_ = {time, start.supplied + (time - start.time) * rates.supplied,
-                start.outflow + (time - start.time) * rates.outflow};
-}
-
-void HeatAccount::add_step() {
-  Entry entry = stored_in(0);
-  std::vector<Entry> past = entries_;
-  if (half_step_ && std::ssize(past) == history_.steps) past.push_back(*half_step_);
-  past.resize(std::min<std::size_t>(past.size(), method_.multistep ? method_.order : 1));
-  std::vector<double> times{entry.time};
-  for (const Entry& earlier : past) times.push_back(earlier.time);
-  const std::vector<double> weights = slope_weights(times);
-
-  const coupling::HeatRates& rates = stages_[0].rates;
-  const double share = method_.endpoint ? method_.theta : 1;
+void HeatAccount::add_stage(const Stage& stage, Vec state) {
+  at_stage_ = coupling::heat_rates(system_, stage.time, state);
   const auto integrate = [&](double Entry::*total, double coupling::HeatRates::*rate) {
-    double slope = share * rates.*rate + (1 - share) * at_start_.*rate;
-    for (std::size_t k = 1; k < past.size(); ++k)
-      slope -= weights[k + 1] * (past[k].*total - past[0].*total);
-    entry.*total = past[0].*total + slope / weights[0];
+    double slope = at_stage_.*rate + stage.start_share * at_start_.*rate;
+    for (std::size_t k = 2; k < stage.weights.size(); ++k)
+      slope -= stage.weights[k] *
+               ((stage.follows_half ? half_ : entries_[k - 1]).*total - entries_[0].*total);
+    return entries_[0].*total + stage.reach * slope / stage.weights[0];
   };
-  integrate(&Entry::supplied, &coupling::HeatRates::supplied);
-  integrate(&Entry::outflow, &coupling::HeatRates::outflow);
-  at_start_ = rates;
+  (stage.is_half ? half_ : next_) = {integrate(&Entry::supplied, &coupling::HeatRates::supplied),
+                                     integrate(&Entry::outflow, &coupling::HeatRates::outflow)};
+}
 
-  const double dt = entry.time - past[0].time;
+void HeatAccount::add_step(Vec heat, Vec heat_before) {
+  read_stored(heat, next_);
   std::array<double, 2> sums{};
   {
-    const petsc::Reading capacity(capacities_);
-    const petsc::Reading now(history_.states[0]);
-    const petsc::Reading before(history_.states[1]);
+    const petsc::Reading now(heat);
+    const petsc::Reading before(heat_before);
     for (std::size_t i = 0; i < now.size(); ++i)
-      sums = {sums[0] + std::abs(capacity[i] * (now[i] - before[i])),
-              sums[1] + std::abs(capacity[i] * now[i])};
+      sums = {sums[0] + std::abs(now[i] - before[i]), sums[1] + std::abs(now[i])};
   }
   petsc::reduce_all<double>(system_.comm(), sums, MPI_SUM);
-  moved_ += dt * rates.gross + sums[0];
-  rounding_ += dt * rates.rounding + std::numeric_limits<double>::epsilon() * sums[1];
-  entries_.insert(entries_.begin(), entry);
+  const double dt = history_.times[0] - history_.times[1];
+  moved_ += dt * at_stage_.gross + sums[0];
+  rounding_ += dt * at_stage_.rounding + std::numeric_limits<double>::epsilon() * sums[1];
+  entries_.insert(entries_.begin(), next_);
   entries_.resize(history_.states.size());
 }
 

@@ -4,9 +4,6 @@
 
 #include <algorithm>
 
-#include "petsc/callback.hpp"
-#include "petsc/version.hpp"
-
 namespace ltn::solve {
 namespace {
 
@@ -29,17 +26,6 @@ Solver::Sides method_for(const coupling::System& system) {
   return small && available ? Solver::Sides::factorised : Solver::Sides::multigrid;
 }
 
-void add_floating(const domain::Medium& medium, std::vector<int>& floating) {
-  const std::size_t first = floating.size();
-  floating.resize(first + medium.side.owned, -1);
-  for (int cell = 0; cell < std::ssize(medium.side.cells); ++cell) {
-    const int component = medium.domain.zones[medium.side.cells[cell].zone].component;
-    if (medium.domain.components[component].anchored) continue;
-    for (const int node : medium.side.nodes_of(cell))
-      if (node < medium.side.owned) floating[first + node] = component;
-  }
-}
-
 }  // namespace
 
 Amplification::Amplification(coupling::System& system, double dt)
@@ -50,8 +36,9 @@ Amplification::Amplification(coupling::System& system, double dt)
       load_(system.states().make_state()) {
   const coupling::Discretisation& d = system.discretisation();
   if (std::ranges::all_of(d.domain().components, &domain::Component::anchored)) return;
-  add_floating(d.nonlocal(), floating_);
-  add_floating(d.local(), floating_);
+  floating_ = d.components();
+  for (int& component : floating_)
+    if (d.domain().components[component].anchored) component = -1;
   members_.resize(d.domain().components.size());
   for (const int component : floating_)
     if (component >= 0) ++members_[component];
@@ -59,7 +46,13 @@ Amplification::Amplification(coupling::System& system, double dt)
 }
 
 void Amplification::apply(Vec state, Vec next) {
-  system_.carry(state, dt_, load_);
+  const petsc::Vector carried = petsc::zeros_like(state);
+  system_.add_linear_heat(state, carried);
+  check(VecScale(carried, 1 / dt_));
+  system_.join(carried, nullptr, load_);
+  if (system_.is_lagged())
+    check(VecAXPY(load_, -1, petsc::multiply(system_.joint().lagged, state)));
+  system_.constraints().clear(load_);
   check(KSPSolve(ksp_, load_, next));
   solver_.require_convergence("in a step of the stability analysis");
 }
@@ -78,25 +71,11 @@ void Amplification::remove_constants(Vec state) const {
 
 std::optional<double> Amplification::largest_eigenvalue(double tolerance, int restarts,
                                                         bool user_options) {
-  struct Context {
-    Amplification* self;
-    petsc::Callbacks callbacks;
-  } context{this, {}};
-  const auto multiply = [](Mat shell, Vec x, Vec y) -> PetscErrorCode {
-    Context* c = nullptr;
-    PetscCall(MatShellGetContext(shell, &c));
-    return c->callbacks.run([&] {
-      c->self->apply(x, y);
-      c->self->remove_constants(y);
-    });
+  petsc::LinearMap step = [this](Vec x, Vec y) {
+    apply(x, y);
+    remove_constants(y);
   };
-  PetscInt owned = 0;
-  check(VecGetLocalSize(load_, &owned));
-  petsc::Matrix shell;
-  check(MatCreateShell(system_.comm(), owned, owned, PETSC_DETERMINE, PETSC_DETERMINE, &context,
-                       shell.out()));
-  check(MatShellSetOperation(shell, MATOP_MULT, petsc::as_operation(+multiply)));
-
+  const petsc::Matrix shell = petsc::shell_matrix(system_.comm(), system_.states().owned(), step);
   petsc::Handle<EPS> eps;
   check(EPSCreate(system_.comm(), eps.out()));
   check(EPSSetOperators(eps, shell, nullptr));
@@ -109,7 +88,7 @@ std::optional<double> Amplification::largest_eigenvalue(double tolerance, int re
       check(EPSSetFromOptions(eps));
       check(EPSSetUp(eps));
     });
-  context.callbacks.check(EPSSolve(eps));
+  petsc::check_maps(EPSSolve(eps));
 
   PetscInt converged = 0;
   check(EPSGetConverged(eps, &converged));

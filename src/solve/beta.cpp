@@ -1,6 +1,6 @@
 #include "solve/beta.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

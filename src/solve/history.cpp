@@ -1,15 +1,22 @@
 #include "solve/history.hpp"
 
 #include <algorithm>
+#include <array>
 
 namespace ltn::solve {
 namespace {
 
-void combine_states(const History& history, const std::vector<double>& weights, Vec result) {
-  std::vector<Vec> states(history.states.begin(), history.states.end());
-  petsc::check(VecZeroEntries(result));
-  petsc::check(
-      VecMAXPY(result, static_cast<PetscInt>(weights.size()), weights.data(), states.data()));
+constexpr int most_terms = 4;
+
+/// The weights that take values at the first `count` times to their polynomial's at `at`.
+std::array<double, most_terms> value_weights(std::span<const double> times, int count, double at) {
+  std::array<double, most_terms> weights{};
+  for (int i = 0; i < count; ++i) {
+    weights[i] = 1;
+    for (int j = 0; j < count; ++j)
+      if (j != i) weights[i] *= (at - times[j]) / (times[i] - times[j]);
+  }
+  return weights;
 }
 
 }  // namespace
@@ -23,12 +30,30 @@ void History::push(double new_time, Vec new_state, std::size_t depth) {
   ++steps;
 }
 
+void History::forget() {
+  times.resize(1);
+  states.resize(1);
+}
+
 void History::extrapolate(double at, int degree, Vec result) const {
-  std::vector<double> weights(std::min<std::size_t>(degree + 1, times.size()), 1);
-  for (std::size_t i = 0; i < weights.size(); ++i)
-    for (std::size_t j = 0; j < weights.size(); ++j)
-      if (j != i) weights[i] *= (at - times[j]) / (times[i] - times[j]);
-  combine_states(*this, weights, result);
+  const int count = std::min({degree + 1, static_cast<int>(times.size()), most_terms});
+  std::array<double, most_terms> sizes{};
+  for (int term = 1; term < count && count > 2; ++term) {
+    std::array<double, most_terms> weights = value_weights(times, term + 1, at);
+    std::ranges::transform(weights, value_weights(times, term, at), weights.begin(), std::minus{});
+    combine(std::span(weights).first(term + 1), states, result);
+    sizes[term] = petsc::norm(result);
+  }
+  const int used = count < 3 ? count : sizes[2] > sizes[1] ? 1 : sizes[3] > sizes[2] ? 3 : count;
+  const std::array<double, most_terms> weights = value_weights(times, used, at);
+  combine(std::span(weights).first(used), states, result);
+}
+
+void combine(std::span<const double> weights, const std::vector<petsc::Vector>& vectors,
+             Vec result) {
+  std::vector<Vec> raw(vectors.begin(), vectors.end());
+  petsc::check(VecZeroEntries(result));
+  petsc::check(VecMAXPY(result, static_cast<PetscInt>(weights.size()), weights.data(), raw.data()));
 }
 
 std::vector<double> slope_weights(std::span<const double> times) {
@@ -40,14 +65,6 @@ std::vector<double> slope_weights(std::span<const double> times) {
     weights[0] -= weights[i];
   }
   return weights;
-}
-
-petsc::Vector History::rate(int degree) const {
-  const auto weights =
-      slope_weights(std::span(times).first(std::min<std::size_t>(degree + 1, times.size())));
-  petsc::Vector result = petsc::zeros_like(state());
-  combine_states(*this, weights, result);
-  return result;
 }
 
 }  // namespace ltn::solve

@@ -1,14 +1,16 @@
 #include "solve/method.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <string_view>
+
+#include "petsc/options.hpp"
 
 namespace ltn::solve {
 
 using petsc::check;
 
-Method::Method(MPI_Comm comm, problem::Coupling coupling) {
+Method::Method(MPI_Comm comm, problem::Coupling coupling, bool linear, bool melts) {
   const bool lagged = coupling == problem::Coupling::lagged;
   check(TSCreate(comm, ts.out()));
   check(TSSetType(ts, lagged ? TSBEULER : TSBDF));
@@ -20,8 +22,19 @@ Method::Method(MPI_Comm comm, problem::Coupling coupling) {
   check(TSAdaptSetType(adapt, TSADAPTNONE));
   SNES snes = nullptr;
   check(TSGetSNES(ts, &snes));
-  check(SNESSetType(snes, SNESKSPONLY));
-  check(SNESSetLagPreconditioner(snes, -1));  // coupling::Solver decides when to rebuild it
+  check(SNESSetType(snes, linear ? SNESKSPONLY : SNESNEWTONLS));
+  if (!linear) {
+    // Where whole Newton steps fail, the time step is cut. A melting front moves by about a layer
+    // of nodes in each.
+    SNESLineSearch search = nullptr;
+    check(SNESGetLineSearch(snes, &search));
+    check(SNESLineSearchSetType(search, "basic"));
+    check(SNESSetTolerances(snes, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, melts ? 40 : 20,
+                            PETSC_DEFAULT));
+    check(TSSetMaxSNESFailures(ts, 1 << 30));
+    if (!petsc::has_option("ts_adapt_type")) check(TSSetMaxStepRejections(ts, 12));
+  }
+  check(SNESSetLagPreconditioner(snes, -1));  // Solver decides when to rebuild it
   petsc::with_user_options(comm, [&] { check(TSSetFromOptions(ts)); });
 
   TSType chosen = nullptr;
@@ -53,7 +66,13 @@ Method::Method(MPI_Comm comm, problem::Coupling coupling) {
     PetscBool at_ends = PETSC_FALSE;
     check(TSThetaGetTheta(ts, &theta));
     check(TSThetaGetEndpoint(ts, &at_ends));
-    endpoint = at_ends == PETSC_TRUE;
+    endpoint = at_ends == PETSC_TRUE || !linear;  // H(u) is known only at the ends of a step
+    if (endpoint && type == TSTHETA) check(TSThetaSetEndpoint(ts, PETSC_TRUE));
+    if (theta < 0.5)
+      throw InputError(fmt::format(
+          "-ts_theta_theta {:g} is unstable for heat conduction, unless the steps are tiny. Give a "
+          "value from 0.5 to 1.",
+          theta));
   }
 }
 

@@ -1,45 +1,82 @@
 #include "solve/preconditioner.hpp"
 
-#include "nonlocal/conduction.hpp"
 #include "petsc/multigrid.hpp"
 
 namespace ltn::solve {
+namespace {
 
 using petsc::check;
 
-ElementPreconditioner::ElementPreconditioner(coupling::System& system, std::string prefix)
-    : system_(system), prefix_(std::move(prefix)) {
-  if (system.discretisation().has(coupling::cloud_side))
-    elements_ = nonlocal::element_matrix(system.discretisation().nonlocal());
+double geometric_mean(MPI_Comm comm, Vec values) {
+  std::array<double, 2> sums{};
+  for (const double value : petsc::Reading(values))
+    if (value > 0) sums = {sums[0] + std::log(value), sums[1] + 1};
+  petsc::reduce_all<double>(comm, sums, MPI_SUM);
+  return std::exp(sums[0] / std::max(sums[1], 1.0));
 }
 
-void ElementPreconditioner::build() {
-  cycle_.reset();
-  const petsc::Matrix matrix = system_.jacobian(elements_);
-  cycle_ = petsc::multigrid_cycle(matrix, prefix_);
-  if (elements_ == nullptr) return;
-
-  diagonal_ = petsc::diagonal_of(matrix);
-  const petsc::Vector of_elements = petsc::diagonal_of(elements_);
-  const petsc::Vector scales = system_.states().make_state();
-  check(system_.row_scale() != nullptr ? VecCopy(system_.row_scale(), scales) : VecSet(scales, 1));
-  {
-    const petsc::Reading elements(of_elements);
-    const petsc::Reading bonds(system_.stiffness_diagonal());
-    const petsc::Reading scale(scales);
-    const petsc::Writing entries(diagonal_);
-    for (std::size_t i = 0; i < elements.size(); ++i) {
-      const double own = scale[i] * bonds[i];
-      const double total = own + std::max(entries[i] - scale[i] * elements[i], 0.0);
-      entries[i] = total > 0 ? own / (total * total) : 0;
+/// Where bonds act on Θ(u), the Jacobian is K diag(k). Multigrid expects constants to cost nothing,
+/// so each column is divided by its k, relative to the mean of its material.
+petsc::Vector column_scales(coupling::Jacobian& jacobian) {
+  coupling::System& system = jacobian.system();
+  const petsc::Vector even = system.conduction_diagonal();
+  bool any = false;
+  for (const coupling::SideIndex side : system.sides()) {
+    for (const local::Conductor& conductor : system.equations(side).conductors) {
+      if (!conductor.acts_on_integral()) continue;
+      any = true;
+      const coupling::WriteHalves halves(system.states(), even);
+      petsc::add_product(halves[side], -1, conductor.unit_diagonal(), conductor.conductivities());
+      check(VecAXPY(halves[side], geometric_mean(system.comm(), conductor.conductivities()),
+                    conductor.unit_diagonal()));
     }
-    std::ranges::fill(entries.subspan(elements.size()), 0);
   }
-  system_.constraints().clear(diagonal_);
+  if (!any) return {};
+  petsc::Vector scales = system.constraints().pooled(even);
+  {
+    const petsc::Reading actual(jacobian.diagonal().conduction);
+    const petsc::Writing out(scales);
+    for (std::size_t i = 0; i < out.size(); ++i) out[i] = actual[i] > 0 ? out[i] / actual[i] : 1;
+  }
+  return scales;
+}
+
+petsc::Vector bond_diagonal(coupling::Jacobian& jacobian, Mat matrix) {
+  coupling::System& system = jacobian.system();
+  petsc::Vector result = system.conduction_diagonal();
+  const petsc::Vector total = petsc::copy_of(jacobian.diagonal().conduction);
+  check(VecAXPY(total, 1, jacobian.diagonal().rest));
+  if (system.storage().melts())
+    check(VecAXPY(total, jacobian.shift(), system.storage().melting_rates()));
+  if (system.row_scale() != nullptr) check(VecPointwiseMult(total, total, system.row_scale()));
+  check(VecPointwiseMax(total, total, petsc::diagonal_of(matrix)));
+  if (system.row_scale() != nullptr) check(VecPointwiseMult(result, result, system.row_scale()));
+  {
+    const petsc::Reading all(total);
+    const petsc::Writing out(result);
+    const std::size_t points = system.states().owned(coupling::cloud_side);
+    for (std::size_t i = 0; i < out.size(); ++i)
+      out[i] = i < points && all[i] > 0 ? out[i] / (all[i] * all[i]) : 0;
+  }
+  system.constraints().clear(result);
+  return result;
+}
+
+}  // namespace
+
+ElementPreconditioner::ElementPreconditioner(coupling::Jacobian& jacobian,
+                                             const std::string& prefix)
+    : scales_(column_scales(jacobian)) {
+  const petsc::Matrix matrix = jacobian.approximation();
+  if (jacobian.system().discretisation().has(coupling::cloud_side))
+    diagonal_ = bond_diagonal(jacobian, matrix);
+  if (scales_ != nullptr) check(MatDiagonalScale(matrix, nullptr, scales_));
+  cycle_ = petsc::multigrid_cycle(matrix, prefix);
 }
 
 void ElementPreconditioner::apply(Vec x, Vec result) const {
   check(PCApply(cycle_, x, result));
+  if (scales_ != nullptr) check(VecPointwiseMult(result, result, scales_));
   if (diagonal_ != nullptr) petsc::add_product(result, 1, diagonal_, x);
 }
 

@@ -1,6 +1,6 @@
 #include "solve/solver.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "petsc/callback.hpp"
 #include "petsc/multigrid.hpp"
@@ -40,24 +40,32 @@ std::string prefix_of(KSP ksp) {
   return prefix != nullptr ? prefix : "";
 }
 
-/// Whether a preconditioner that was built for one value is no longer fit for the other.
-bool far_apart(double a, double b) {
+/// Whether, on this rank, a preconditioner for one diagonal is no longer fit for the other.
+bool far_apart(Vec one, Vec other) {
   constexpr double drift = 2.2;  // covers the uneven steps with which BDF2 starts
-  return a > drift * b || b > drift * a;
+  return !std::ranges::equal(petsc::Reading(one), petsc::Reading(other),
+                             [](double a, double b) { return a <= drift * b && b <= drift * a; });
 }
 
 }  // namespace
 
+double default_tolerance(const coupling::Discretisation& discretisation) {
+  // The discretisation error is about (h/L)², and more for anything but the smoothest solution.
+  const double fineness = discretisation.scales().h / discretisation.domain().diameter;
+  const int order = discretisation.nonlocal().side.empty() ? discretisation.problem().order + 1 : 2;
+  return std::clamp(0.5 * std::pow(fineness, order), 1e-13, 1e-8);
+}
+
 Solver::Solver(coupling::System& system, KSP ksp, double shift, double tolerance, Sides sides)
     : system_(system),
       ksp_(ksp),
-      product_([this](Vec x, Vec y) { system_.multiply(x, y); }),
+      jacobian_(system, shift),
+      product_([this](Vec x, Vec y) { jacobian_.multiply(x, y); }),
       preconditioner_([this](Vec x, Vec y) { own_->apply(x, y); }),
       matrix_(petsc::shell_matrix(system.comm(), system.states().owned(), product_)),
-      conductances_(conductances()),
       work_(system.states().make_state()) {
-  system.set_shift(shift);
-  set_defaults(tolerance, sides);
+  petsc::DefaultOptions defaults;
+  set_defaults(tolerance, sides, defaults);
   check(KSPSetPostSolve(
       ksp,
       [](KSP, Vec, Vec solution, void* context) {
@@ -68,7 +76,7 @@ Solver::Solver(coupling::System& system, KSP ksp, double shift, double tolerance
         });
       },
       this));
-  if (!own_) assembled_ = system.jacobian();
+  if (!uses_own_) assembled_ = jacobian_.assembled();
   check(KSPSetOperators(ksp_, matrix_, approximation()));
   petsc::with_user_options(system.comm(), [&] {
     check(KSPSetFromOptions(ksp));
@@ -81,12 +89,12 @@ Solver::Solver(coupling::System& system, KSP ksp, double shift, double tolerance
       check(PCFieldSplitSetIS(pc, "nonlocal", system.states().indices(coupling::cloud_side)));
       check(PCFieldSplitSetIS(pc, "local", system.states().indices(coupling::cell_side)));
     }
-    if (!own_) build_preconditioner();
+    if (!uses_own_) build_preconditioner();
   });
-  if (own_) build_preconditioner();
+  if (uses_own_) build_preconditioner();
 }
 
-void Solver::set_defaults(double tolerance, Sides sides) {
+void Solver::set_defaults(double tolerance, Sides sides, petsc::DefaultOptions& defaults) {
   const std::string prefix = prefix_of(ksp_);
   const bool both = system_.sides().size() == 2;
   // Left preconditioning makes the residual an estimate of the error, in units of temperature,
@@ -98,8 +106,8 @@ void Solver::set_defaults(double tolerance, Sides sides) {
       !petsc::has_option(prefix + "pc_type") &&
       !(both && (petsc::has_option_starting(prefix + "fieldsplit_") ||
                  petsc::has_option_starting(prefix + "pc_fieldsplit_")))) {
-    if (system_.is_conservative()) check(KSPSetType(ksp_, KSPCG));
-    own_.emplace(system_, prefix);
+    if (system_.is_conservative() && system_.is_linear()) check(KSPSetType(ksp_, KSPCG));
+    uses_own_ = true;
     petsc::set_shell(preconditioner_of(ksp_), preconditioner_);
     return;
   }
@@ -107,22 +115,22 @@ void Solver::set_defaults(double tolerance, Sides sides) {
   if (sides == Sides::factorised && (system_.is_lagged() || !both))
     check(KSPSetType(ksp_, KSPPREONLY));
   if (both) {
-    defaults_.set(prefix + "pc_type", "fieldsplit");
-    choose_side_solver(defaults_, prefix + "fieldsplit_nonlocal_", true, sides, parallel);
-    choose_side_solver(defaults_, prefix + "fieldsplit_local_", false, sides, parallel);
+    defaults.set(prefix + "pc_type", "fieldsplit");
+    choose_side_solver(defaults, prefix + "fieldsplit_nonlocal_", true, sides, parallel);
+    choose_side_solver(defaults, prefix + "fieldsplit_local_", false, sides, parallel);
   } else {
-    choose_side_solver(defaults_, prefix, system_.sides()[0] == coupling::cloud_side, sides,
+    choose_side_solver(defaults, prefix, system_.sides()[0] == coupling::cloud_side, sides,
                        parallel);
   }
 }
 
-std::vector<double> Solver::conductances() const {
-  std::vector<double> all;
-  for (const coupling::SideIndex side : system_.sides()) {
-    const std::vector<double>& own = system_.equations(side).surface.conductances();
-    all.insert(all.end(), own.begin(), own.end());
-  }
-  return all;
+coupling::Jacobian::Diagonal Solver::whole_diagonal() const {
+  coupling::Jacobian::Diagonal result{petsc::copy_of(jacobian_.diagonal().conduction),
+                                      petsc::copy_of(jacobian_.diagonal().rest)};
+  if (system_.storage().melts())
+    check(VecAXPY(result.rest, jacobian_.shift(), system_.storage().melting_rates()));
+  system_.constraints().clear(result.rest);
+  return result;
 }
 
 std::vector<KSP> Solver::side_solvers() const {
@@ -136,9 +144,12 @@ std::vector<KSP> Solver::side_solvers() const {
 }
 
 void Solver::build_preconditioner() {
-  built_shift_ = system_.shift();
-  built_conductances_ = conductances_;
-  if (own_) return own_->build();
+  built_ = whole_diagonal();
+  if (uses_own_) {
+    own_.reset();  // first, to make room
+    own_.emplace(jacobian_, prefix_of(ksp_));
+    return;
+  }
   const auto rebuild = [](KSP ksp) {
     check(KSPSetReusePreconditioner(ksp, PETSC_FALSE));
     check(KSPSetUp(ksp));
@@ -152,20 +163,15 @@ void Solver::build_preconditioner() {
 
 void Solver::prepare(double shift) {
   // Equal steps give shifts that differ by rounding.
-  const bool shifted = std::abs(shift - system_.shift()) > 1e-10 * shift;
-  if (shifted) system_.set_shift(shift);
-  const std::vector<double> before = std::exchange(conductances_, conductances());
-  enum Change { none, slight, large };
-  const bool stale =
-      far_apart(shift, built_shift_) ||
-      !std::ranges::equal(conductances_, built_conductances_, std::not_fn(far_apart));
-  const int change = petsc::max<int>(system_.comm(), stale                                ? large
-                                                     : shifted || before != conductances_ ? slight
-                                                                                          : none);
-  if (change == none) return;
+  const bool shifted = std::abs(shift - jacobian_.shift()) > 1e-10 * shift;
+  if (!shifted && !jacobian_.varies()) return;
+  jacobian_.update(shifted ? shift : jacobian_.shift());
   uniform_conductance_.reset();
-  if (change == slight && !exact_) return;
-  if (!own_) check(MatCopy(system_.jacobian(), assembled_, DIFFERENT_NONZERO_PATTERN));
+  const auto [conduction, rest] = whole_diagonal();
+  if (!exact_ && !petsc::any(system_.comm(), far_apart(conduction, built_.conduction) ||
+                                                 far_apart(rest, built_.rest)))
+    return;
+  if (!uses_own_) check(MatCopy(jacobian_.assembled(), assembled_, DIFFERENT_NONZERO_PATTERN));
   build_preconditioner();
 }
 
@@ -174,7 +180,7 @@ void Solver::conserve(Vec residual, Vec state) {
     uniform_rise_ = petsc::zeros_like(state);
     system_.constraints().spread(system_.constraints().mask(), uniform_rise_);
   }
-  if (!uniform_conductance_) uniform_conductance_ = system_.conductance_of(uniform_rise_);
+  if (!uniform_conductance_) uniform_conductance_ = jacobian_.conductance_of(uniform_rise_);
   if (*uniform_conductance_ > 0)
     check(VecAXPY(state, -petsc::sum(residual) / *uniform_conductance_, uniform_rise_));
 }
@@ -185,10 +191,16 @@ void Solver::require_convergence(const std::string& when) const {
   check(KSPGetConvergedReason(ksp_, &reason));
   check(KSPGetIterationNumber(ksp_, &iterations));
   if (reason >= 0) return;
+  PCFailedReason failure{};
+  check(PCGetFailedReason(preconditioner_of(ksp_), &failure));
+  if (petsc::any(system_.comm(), failure == PC_FACTOR_OUTMEMORY))
+    throw NumericalError(fmt::format(
+        "The direct solver ran out of memory {}. Use the default solver, or more nodes.", when));
+  const bool can_factorise = petsc::size(system_.comm()) == 1 || PetscDefined(HAVE_MUMPS);
   throw NumericalError(fmt::format(
       "The linear solver failed {}: {} after {} iterations. -ksp_monitor shows its progress; a "
-      "larger -ksp_max_it, a smaller -dt or -pc_type lu may help.",
-      when, KSPConvergedReasons[reason], iterations));
+      "larger -ksp_max_it, a smaller -dt or -pc_type {} may help.",
+      when, KSPConvergedReasons[reason], iterations, can_factorise ? "lu" : "redundant"));
 }
 
 }  // namespace ltn::solve

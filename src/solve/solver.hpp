@@ -11,28 +11,44 @@
 
 namespace ltn::solve {
 
-/// Sets up a KSP for the system's Jacobian. By default that is CG with an `ElementPreconditioner`.
-/// The paper's rows, explicit coupling and a -pc_type of the user's get GMRES and the Jacobian as
-/// one matrix. The user's PETSc options, under the KSP's prefix, override all of it.
+/// The default of -ksp_rtol: the algebraic error allowed, relative to the change in a step.
+double default_tolerance(const coupling::Discretisation& discretisation);
+
+/// Outer Krylov iterations, step by step.
+struct Iterations {
+  std::int64_t steps = 0;
+  std::int64_t total = 0;
+  std::int64_t most = 0;
+  std::int64_t newton = 0;  ///< Newton's own, in all
+  std::int64_t cuts = 0;    ///< how often it failed, and a step was cut
+};
+
+/// Sets up a KSP for the system's Jacobian. By default that is CG, or for a nonlinear system GMRES,
+/// with an `ElementPreconditioner`. The paper's rows, explicit coupling and a -pc_type of the
+/// user's get GMRES and the Jacobian as one matrix. The user's PETSc options, under the KSP's
+/// prefix, override all of it.
 ///
 /// A solve gives the change of all entries of a state, tied ones too.
 class Solver {
  public:
   enum class Sides { multigrid, factorised };
 
-  /// Collective. Throws an InputError if PETSc refuses an option.
+  /// Collective. A nonlinear system must have seen a state. Throws an InputError if PETSc refuses
+  /// an option.
   Solver(coupling::System& system, KSP ksp, double shift, double tolerance, Sides sides);
   Solver(const Solver&) = delete;
   Solver& operator=(const Solver&) = delete;
 
-  /// Collective. Call it when the shift or the boundaries may have changed. The preconditioner is
-  /// kept while they stay near those that it was built for.
+  /// Collective. Call it when the Jacobian may have changed. The preconditioner is
+  /// kept while its diagonal stays near the one that it was built for.
   void prepare(double shift);
 
   /// Collective; for a conservative system. The sum of the residual after a solve is the heat that
   /// it has left over. This takes one more step, along the constants, which brings that down to
   /// rounding at any tolerance and can only lower the error.
   void conserve(Vec residual, Vec state);
+
+  const coupling::Jacobian& jacobian() const { return jacobian_; }
 
   /// These two are always the same objects.
   Mat matrix() const { return matrix_; }
@@ -42,20 +58,20 @@ class Solver {
   void require_convergence(const std::string& when) const;
 
  private:
-  void set_defaults(double tolerance, Sides sides);
-  std::vector<double> conductances() const;
+  void set_defaults(double tolerance, Sides sides, petsc::DefaultOptions& defaults);
+  coupling::Jacobian::Diagonal whole_diagonal() const;
   void build_preconditioner();
   std::vector<KSP> side_solvers() const;
 
   coupling::System& system_;
   KSP ksp_;
-  petsc::DefaultOptions defaults_;
+  coupling::Jacobian jacobian_;
   petsc::LinearMap product_, preconditioner_;
   petsc::Matrix matrix_, assembled_;
+  bool uses_own_ = false;
   std::optional<ElementPreconditioner> own_;
   bool exact_ = false;  // no iteration would mend a stale preconditioner
-  double built_shift_ = 0;
-  std::vector<double> conductances_, built_conductances_;
+  coupling::Jacobian::Diagonal built_;
   petsc::Vector work_;
   petsc::Vector uniform_rise_;  // of all unknowns, by 1
   std::optional<double> uniform_conductance_;

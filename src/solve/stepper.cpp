@@ -1,6 +1,6 @@
 #include "solve/stepper.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -9,36 +9,53 @@ namespace {
 
 using petsc::check;
 
-constexpr int guess_degree = 3;
-
 Stepper& stepper_of(TS ts) {
   Stepper* stepper = nullptr;
   static_cast<void>(TSGetApplicationContext(ts, &stepper));
   return *stepper;
 }
 
+/// No step is short enough to follow a jump. So given values stay out of the estimate of the error,
+/// and the shortest step is accepted whatever that says.
+void pass_jumps(TS ts, coupling::System& system, double shortest) {
+  double absolute = 0;
+  double relative = 0;
+  check(TSGetTolerances(ts, &absolute, nullptr, &relative, nullptr));
+  const petsc::Vector tolerances = system.constraints().mask();
+  for (double& value : petsc::Writing(tolerances)) value = value != 0 ? absolute : 1e100;
+  check(TSSetTolerances(ts, absolute, tolerances, relative, nullptr));
+  TSAdapt adapt = nullptr;
+  check(TSGetAdapt(ts, &adapt));
+  if (!petsc::has_option("ts_adapt_dt_min"))
+    check(TSAdaptSetStepLimits(adapt, shortest, PETSC_DEFAULT));
+}
+
 }  // namespace
 
-Stepper::Stepper(coupling::System& system, Method& method, Schedule schedule, History& history,
-                 HeatAccount& account)
+Stepper::Stepper(coupling::System& system, Method& method, const Schedule& schedule,
+                 const Timeline& timeline, Course& course)
     : system_(system),
       method_(method),
       schedule_(schedule),
-      history_(history),
-      account_(account),
-      start_time_(history.time()),
-      start_step_(history.steps),
-      state_(petsc::copy_of(history.state())),
+      timeline_(timeline),
+      history_(course.history),
+      stages_(system, method, schedule, course),
+      state_(petsc::copy_of(history_.state())),
       work_(system.states().make_state()),
       own_atol_(!petsc::has_option("ksp_atol")) {
-  if (!method.adaptive || history.next_step <= 0)
-    history.next_step = schedule.after(start_time_, 1) - start_time_;
-  SNES snes = nullptr;
-  check(TSGetSNES(method.ts, &snes));
-  check(SNESGetKSP(snes, &ksp_));
-  solver_.emplace(system, ksp_, method.shift_factor() / history.next_step,
+  if (history_.next_step <= 0) history_.next_step = schedule.dt;
+  check(TSGetSNES(method.ts, &snes_));
+  check(SNESGetKSP(snes_, &ksp_));
+  const double first =
+      method.adaptive ? history_.next_step : schedule.step_end(history_.time()) - history_.time();
+  if (!system.is_linear()) system.balances(system.time(), state_, nullptr, work_);
+  solver_.emplace(system, ksp_, method.shift_factor() / first,
                   default_tolerance(system.discretisation()), Solver::Sides::multigrid);
   connect();
+  if (!system.is_linear()) newton_.emplace(system, *solver_, snes_, callbacks_);
+  if (method.adaptive) pass_jumps(method.ts, system, 20 * schedule.blur());
+  set_tolerance();
+  if (method.multistep) replay_history();
 }
 
 void Stepper::connect() {
@@ -47,126 +64,154 @@ void Stepper::connect() {
   check(TSSetSolution(ts, state_));
   check(TSSetIFunction(
       ts, nullptr,
-      [](TS, double time, Vec state, Vec rate, Vec result, void* context) {
+      [](TS, double time, Vec state, Vec, Vec result, void* context) {
         auto* self = static_cast<Stepper*>(context);
-        return self->callbacks_.run([&] { self->residual(time, state, rate, result); });
+        if (self->replayed_ != nullptr) return VecZeroEntries(result);
+        return self->callbacks_.run([&] { self->stages_.residual(time, state, result); });
       },
       this));
   check(TSSetIJacobian(
       ts, solver_->matrix(), solver_->approximation(),
-      [](TS, double, Vec, Vec, double shift, Mat, Mat, void* context) {
+      [](TS, double, Vec, Vec, double, Mat, Mat, void* context) {
         auto* self = static_cast<Stepper*>(context);
         return self->callbacks_.run([&] {
-          if (self->replayed_ == nullptr) self->solver_->prepare(shift);
+          if (self->replayed_ == nullptr)
+            self->solver_->prepare(self->stages_.current().weights[0]);
         });
       },
       this));
+  check(TSSetPreStep(ts, [](TS owner) {
+    Stepper& self = stepper_of(owner);
+    return self.callbacks_.run([&] { self.begin_step(); });
+  }));
   check(TSSetPreStage(ts, [](TS owner, double time) {
     stepper_of(owner).stage_time_ = time;
     return PetscErrorCode{};
   }));
-  check(TSSetPostStage(ts, [](TS owner, double time, PetscInt stage, Vec* stages) {
+  check(TSSetPostStage(ts, [](TS owner, double, PetscInt stage, Vec* stages) {
     Stepper& self = stepper_of(owner);
     if (self.replayed_ != nullptr) return VecCopy(self.replayed_, stages[stage]);
-    return self.callbacks_.run([&] { self.finish_stage(time, stages[stage]); });
+    return self.callbacks_.run([&] { self.finish_stage(stages[stage]); });
   }));
   check(TSSetPostStep(ts, [](TS owner) {
     Stepper& self = stepper_of(owner);
     return self.callbacks_.run([&] { self.finish_step(); });
   }));
-  SNES snes = nullptr;
-  check(TSGetSNES(ts, &snes));
   check(SNESSetComputeInitialGuess(
-      snes,
+      snes_,
       [](SNES, Vec guess, void* context) {
         auto* self = static_cast<Stepper*>(context);
-        return self->callbacks_.run([&] { self->make_guess(guess); });
+        return self->callbacks_.run([&] {
+          if (self->replayed_ == nullptr)
+            self->stages_.begin(self->stage_time_, guess,
+                                self->newton_ ? &*self->newton_ : nullptr);
+        });
       },
       this));
-  // PETSc's own way to end on time halves the last steps, so fixed steps are planned here.
-  check(TSSetMaxTime(ts, method_.adaptive ? schedule_.final_time : PETSC_MAX_REAL / 2));
-  check(TSSetExactFinalTime(
-      ts, method_.adaptive ? TS_EXACTFINALTIME_MATCHSTEP : TS_EXACTFINALTIME_STEPOVER));
+  // PETSc's own way to end on time halves the last steps, so the ends of steps are planned here.
+  check(TSSetMaxTime(ts, PETSC_MAX_REAL / 2));
+  check(TSSetExactFinalTime(ts, TS_EXACTFINALTIME_STEPOVER));
 }
 
-/// A cubic through the last states leaves about half the iterations of BDF2's own quadratic. The
-/// guess meets the constraints, and the solver's correction keeps to them.
-void Stepper::make_guess(Vec guess) {
-  if (replayed_ != nullptr) return;
-  if (history_.steps > 1 && stage_time_ > history_.time())
-    history_.extrapolate(stage_time_, guess_degree, guess);
-  if (method_.endpoint || method_.theta == 1)
-    return system_.constraints().impose(stage_time_, guess);
-  // The end of the step is extrapolated from this stage, and it is the end that must meet them.
-  const double theta = method_.theta;
-  check(VecAXPBY(guess, 1 - 1 / theta, 1 / theta, history_.state()));
-  system_.constraints().impose(history_.time() + (stage_time_ - history_.time()) / theta, guess);
-  check(VecAXPBY(guess, 1 - theta, theta, history_.state()));
-}
-
-void Stepper::residual(double time, Vec state, Vec rate, Vec result) {
-  if (replayed_ != nullptr) {
-    check(VecZeroEntries(result));
-    return;
-  }
-  system_.residual(time, state, rate, history_.state(), result);
-}
-
-void Stepper::finish_stage(double time, Vec state) {
-  if (system_.is_conservative()) {
-    SNES snes = nullptr;
-    check(TSGetSNES(method_.ts, &snes));
-    callbacks_.check(SNESComputeFunction(snes, state, work_));
-    solver_->conserve(work_, state);
-  }
-  account_.add_stage(time, state);
-}
-
-/// BDF keeps its past private, so it is led through the saved steps again, with each outcome
-/// imposed. The first step of all starts from a half step that was not saved, and is solved anew.
-void Stepper::restore_multistep_state() {
+/// BDF estimates its error from a past that it keeps private, so it is led through the saved steps
+/// again, with each outcome imposed. A half step that it would still use was not saved, and is
+/// solved anew.
+void Stepper::replay_history() {
   TS ts = method_.ts;
   const int count = std::min(static_cast<int>(history_.states.size()) - 1, method_.order);
-  if (!method_.multistep || count == 0) return;
-  const bool from_the_start = history_.steps == count;
+  if (count == 0) return;
   TSAdapt adapt = nullptr;
   check(TSGetAdapt(ts, &adapt));
   check(TSAdaptSetAlwaysAccept(adapt, PETSC_TRUE));
-  check(VecCopy(history_.states[count], state_));
+  History whole = std::exchange(history_, {});
+  history_.times = {whole.times[count]};
+  history_.states.push_back(petsc::copy_of(whole.states[count]));
+  stages_.read_history();
+  check(VecCopy(history_.state(), state_));
   for (int k = count; k > 0; --k) {
-    replayed_ = from_the_start && k == count ? Vec{} : history_.states[k - 1];
-    check(TSSetTime(ts, history_.times[k]));
-    check(TSSetTimeStep(ts, history_.times[k - 1] - history_.times[k]));
+    const bool anew = method_.adaptive && k == count && count < method_.order;
+    replayed_ = anew ? Vec{} : whole.states[k - 1];
+    check(TSSetTime(ts, whole.times[k]));
+    check(TSSetTimeStep(ts, whole.times[k - 1] - whole.times[k]));
     callbacks_.check(TSStep(ts));
-    if (replayed_ == nullptr) account_.end_first_step();
-    check(VecCopy(history_.states[k - 1], state_));
+    check(VecCopy(whole.states[k - 1], state_));
   }
   replayed_ = nullptr;
+  history_ = std::move(whole);
+  stages_.read_history();
   check(TSAdaptSetAlwaysAccept(adapt, PETSC_FALSE));
+  check(KSPGetTotalIterations(ksp_, &counted_));
 }
 
-void Stepper::run(const std::function<bool()>& after_step) {
+void Stepper::run(double until, const std::function<bool()>& after_step) {
   TS ts = method_.ts;
+  until_ = until;
   after_step_ = &after_step;
-  set_tolerance();
-  restore_multistep_state();
-  PetscInt done = 0;
-  check(TSGetKSPIterations(ts, &done));
-  counted_ = done;
   check(TSSetStepNumber(ts, static_cast<PetscInt>(history_.steps)));
   check(TSSetTime(ts, history_.time()));
-  check(TSSetTimeStep(ts, history_.next_step));
+  plan_step();
   callbacks_.check(TSSolve(ts, nullptr));
 
   TSConvergedReason reason{};
   check(TSGetConvergedReason(ts, &reason));
-  if (reason >= 0) return;
+  if (reason < 0) give_up(TSConvergedReasons[reason]);
+}
+
+void Stepper::give_up(const std::string& reason) const {
   const std::string when =
       fmt::format("in step {}, from t = {:g}", history_.steps + 1, history_.time());
+  if (!newton_failure_.empty())
+    throw NumericalError(fmt::format("Newton's method failed {}, however far the step was cut: {}",
+                                     when, newton_failure_));
   solver_->require_convergence(when);
   throw NumericalError(fmt::format(
       "Time stepping failed {}: {}. Try a smaller -dt, or looser -ts_rtol and -ts_atol.", when,
-      TSConvergedReasons[reason]));
+      reason));
+}
+
+void Stepper::plan_step() {
+  const double now = history_.time();
+  planned_end_ =
+      method_.adaptive ? schedule_.next_stop(now, until_) : schedule_.step_end(now, until_);
+  const double left = planned_end_ - now;
+  double longest = history_.next_step;
+  if (method_.adaptive && schedule_.is_event(now)) longest = std::min(longest, schedule_.dt);
+  if (method_.adaptive && left > 0) longest = timeline_.longest_step(now, std::min(longest, left));
+  // Two even steps serve BDF better than a long and a short one.
+  if (longest < left * (1 - 1e-5)) planned_end_ = now + std::min(longest, left / 2);
+  if (left > 0) check(TSSetTimeStep(method_.ts, planned_end_ - now));
+}
+
+void Stepper::begin_step() {
+  if (!schedule_.is_event(history_.time())) return;
+  history_.forget();
+  stages_.read_history();
+  check(TSRestartStep(method_.ts));
+}
+
+void Stepper::finish_stage(Vec state) {
+  SNESConvergedReason reason{};
+  PetscInt count = 0;
+  check(SNESGetConvergedReason(snes_, &reason));
+  check(SNESGetIterationNumber(snes_, &count));
+  iterations_.newton += count;
+  if (reason < 0) {
+    ++iterations_.cuts;
+    if (newton_) newton_failure_ = newton_->failure();
+    return;
+  }
+  // A uniform rise would melt the nodes that are just at the solidus.
+  if (system_.is_conservative() && !system_.storage().melts()) {
+    if (newton_) {
+      Vec residual = nullptr;
+      check(SNESGetFunction(snes_, &residual, nullptr, nullptr));
+      check(VecCopy(residual, work_));
+    } else {
+      callbacks_.check(SNESComputeFunction(snes_, state, work_));
+    }
+    solver_->conserve(work_, state);
+  }
+  stages_.end(state);
 }
 
 /// The solver works on the correction to an extrapolated guess. A good guess must not make it work
@@ -174,7 +219,7 @@ void Stepper::run(const std::function<bool()>& after_step) {
 void Stepper::set_tolerance() {
   const double size = petsc::norm(history_.state());
   double change = 0;
-  if (history_.states.size() > 1) {
+  if (history_.states.size() > 1 && !schedule_.is_event(history_.time())) {
     check(VecWAXPY(work_, -1, history_.states[1], history_.states[0]));
     change = petsc::norm(work_);
   }
@@ -182,11 +227,14 @@ void Stepper::set_tolerance() {
     throw NumericalError(fmt::format(
         "The solution is not finite at t = {:g}. Check the sizes of the data, and -beta.",
         history_.time()));
-  if (!own_atol_) return;
   double relative = 0;
   check(KSPGetTolerances(ksp_, &relative, nullptr, nullptr, nullptr));
-  const double absolute = std::max({relative * change, 1e-15 * size, 1e-150});
-  check(KSPSetTolerances(ksp_, PETSC_DEFAULT, absolute, PETSC_DEFAULT, PETSC_DEFAULT));
+  const double absolute =
+      std::max({(newton_ ? newton_->tolerance() : relative) * change, 1e-15 * size, 1e-150});
+  if (newton_)
+    newton_->set_goal(absolute);
+  else if (own_atol_)
+    check(KSPSetTolerances(ksp_, PETSC_DEFAULT, absolute, PETSC_DEFAULT, PETSC_DEFAULT));
 }
 
 void Stepper::finish_step() {
@@ -195,30 +243,30 @@ void Stepper::finish_step() {
   check(TSGetConvergedReason(ts, &reason));
   if (reason < 0) return;
   PetscInt done = 0;
-  check(TSGetKSPIterations(ts, &done));
+  check(KSPGetTotalIterations(ksp_, &done));
   const std::int64_t count = done - std::exchange(counted_, done);
-  iterations_ = {iterations_.steps + 1, iterations_.total + count,
-                 std::max(iterations_.most, count)};
+  ++iterations_.steps;
+  iterations_.total += count;
+  iterations_.most = std::max(iterations_.most, count);
 
   double time = 0;
-  if (method_.adaptive) {
-    check(TSGetTime(ts, &time));
+  check(TSGetTime(ts, &time));
+  const double taken = time - history_.time();
+  const bool cut = planned_end_ - time > 1e-3 * taken;
+  if (!cut) time = planned_end_;
+  if (cut && !newton_failure_.empty() &&
+      taken < std::max(1e-7 * schedule_.dt, 100 * schedule_.blur()))
+    give_up("");
+  newton_failure_.clear();
+  if (method_.adaptive)
     check(TSGetTimeStep(ts, &history_.next_step));
-    if (time > schedule_.final_time * (1 - 1e-14)) time = schedule_.final_time;
-  } else {
-    const std::int64_t taken = history_.steps + 1 - start_step_;
-    time = schedule_.after(start_time_, taken);
-    history_.next_step =
-        time < schedule_.final_time ? schedule_.after(start_time_, taken + 1) - time : schedule_.dt;
-    check(TSSetTimeStep(ts, history_.next_step));
-  }
+  else  // after a cut the steps double until they have their length again
+    history_.next_step = std::min(cut ? taken : 2 * history_.next_step, schedule_.dt);
   check(TSSetTime(ts, time));
-  if (history_.steps == 0) account_.end_first_step();
-  history_.push(time, state_, std::max(method_.order, guess_degree) + 1);
-  account_.add_step();
+  stages_.accept(time, state_);
   set_tolerance();
-  if (!(*after_step_)() || time >= schedule_.final_time)
-    check(TSSetConvergedReason(ts, TS_CONVERGED_USER));
+  plan_step();
+  if (!(*after_step_)() || time >= until_) check(TSSetConvergedReason(ts, TS_CONVERGED_USER));
 }
 
 }  // namespace ltn::solve

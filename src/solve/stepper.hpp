@@ -1,82 +1,60 @@
 #pragma once
 
-#include <algorithm>
 #include <functional>
 #include <optional>
 
-#include "petsc/callback.hpp"
-#include "solve/account.hpp"
-#include "solve/solver.hpp"
+#include "solve/stages.hpp"
+#include "solve/timeline.hpp"
 
 namespace ltn::solve {
-
-struct Schedule {
-  double final_time = 1;
-  double dt = 0.01;
-
-  /// The time after `count` fixed steps from `start`. Only the last step may be shorter, and
-  /// rounding never adds one.
-  double after(double start, std::int64_t count) const {
-    const double time = start + static_cast<double>(count) * dt;
-    return has_ended(time) ? final_time : time;
-  }
-
-  bool has_ended(double time) const { return time >= final_time - 1e-6 * std::min(dt, final_time); }
-};
-
-/// Outer Krylov iterations, step by step.
-struct Iterations {
-  std::int64_t steps = 0;
-  std::int64_t total = 0;
-  std::int64_t most = 0;
-};
 
 /// Runs PETSc's TS on the system.
 class Stepper {
  public:
-  /// Collective. Builds the preconditioner. All but `schedule` must outlive this object.
-  Stepper(coupling::System& system, Method& method, Schedule schedule, History& history,
-          HeatAccount& account);
+  /// Collective. Builds the preconditioner. The arguments must outlive this object.
+  Stepper(coupling::System& system, Method& method, const Schedule& schedule,
+          const Timeline& timeline, Course& course);
+  Stepper(const Stepper&) = delete;
+  Stepper& operator=(const Stepper&) = delete;
 
-  /// Collective. Steps until the final time, -ts_max_steps, or `after_step` returns false. Throws a
+  /// Collective. Steps until a time, -ts_max_steps, or `after_step` returns false. Throws a
   /// NumericalError if a step fails.
-  void run(const std::function<bool()>& after_step);
+  void run(double until, const std::function<bool()>& after_step);
 
   const Iterations& iterations() const { return iterations_; }
 
  private:
   void connect();
-  void restore_multistep_state();
+  void replay_history();
   void set_tolerance();
-  void make_guess(Vec guess);
-  void residual(double time, Vec state, Vec rate, Vec result);
-  void finish_stage(double time, Vec state);
+  void plan_step();
+  void begin_step();
+  void finish_stage(Vec state);
   void finish_step();
+  [[noreturn]] void give_up(const std::string& reason) const;
 
   coupling::System& system_;
   Method& method_;
-  Schedule schedule_;
+  const Schedule& schedule_;
+  const Timeline& timeline_;
   History& history_;
-  HeatAccount& account_;
-  double start_time_;
-  std::int64_t start_step_;
+  Stages stages_;
+  SNES snes_ = nullptr;
   KSP ksp_ = nullptr;
-  std::optional<Solver> solver_;
-  petsc::Vector state_, work_;
   petsc::Callbacks callbacks_;
+  std::optional<Solver> solver_;
+  std::optional<Newton> newton_;
+  petsc::Vector state_, work_;
   const std::function<bool()>* after_step_ = nullptr;
   Vec replayed_ = nullptr;  // while set, the outcome of a step that is not solved for
+  double until_ = 0;
+  double planned_end_ = 0;
   double stage_time_ = 0;
   bool own_atol_ = true;
+  std::string newton_failure_;  // the last one of this step
 
   Iterations iterations_;
-  PetscInt counted_ = 0;  // of the iterations that TS has summed
+  PetscInt counted_ = 0;  // of the KSP's iterations
 };
-
-/// Collective. Replaces a first guess by the steady state at time 0.
-Iterations solve_steady(coupling::System& system, Vec state);
-
-/// The default of -ksp_rtol: the algebraic error allowed, relative to the change in a step.
-double default_tolerance(const coupling::Discretisation& discretisation);
 
 }  // namespace ltn::solve

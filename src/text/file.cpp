@@ -1,6 +1,7 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <iconv.h>
 
+#include <array>
 #include <cerrno>
 #include <cstdint>
 #include <cstdio>
@@ -13,21 +14,24 @@
 namespace ltn {
 namespace {
 
-constexpr std::size_t largest_text_file = 1U << 20U;
-
-std::string read_bytes(const std::string& path, const std::string& place) {
+std::string read_bytes(const std::string& path, const std::string& place, FileKind kind) {
   const auto close = [](std::FILE* file) { static_cast<void>(std::fclose(file)); };
-  std::string bytes(largest_text_file + 1, '\0');
   const std::unique_ptr<std::FILE, decltype(close)> file(std::fopen(path.c_str(), "rb"), close);
-  if (file) bytes.resize(std::fread(bytes.data(), 1, bytes.size(), file.get()));
+  const std::size_t most = kind.megabytes << 20U;
+  std::string bytes;
+  std::array<char, 4096> block{};
+  for (std::size_t count = 1; file && count > 0 && bytes.size() <= most;) {
+    count = std::fread(block.data(), 1, block.size(), file.get());
+    bytes.append(block.data(), count);
+  }
   if (!file || std::ferror(file.get()) != 0) {
     const std::string cause = std::strerror(errno);
-    fail_at(place, fmt::format("Cannot read the options file {}: {}. Check its path.", shown(path),
+    fail_at(place, fmt::format("Cannot read the {} {}: {}. Check its path.", kind.name, shown(path),
                                cause));
   }
-  if (bytes.size() > largest_text_file) {
-    fail_at(place, fmt::format("{} is over 1 MB, too large for an options file. Check its path.",
-                               shown(path)));
+  if (bytes.size() > most) {
+    fail_at(place, fmt::format("The {} {} is too large: over {} MB. Check its path.", kind.name,
+                               shown(path), kind.megabytes));
   }
   return bytes;
 }
@@ -47,6 +51,8 @@ std::optional<std::string> to_utf8(std::string bytes, const char* encoding) {
   return text;
 }
 
+}  // namespace
+
 /// Without a byte-order mark, UTF-16 shows by the zero byte of its first, ASCII, character.
 std::optional<std::string> decoded(const std::string& bytes) {
   using namespace std::string_view_literals;
@@ -61,14 +67,12 @@ std::optional<std::string> decoded(const std::string& bytes) {
   return to_utf8(bytes, "ISO-8859-1");
 }
 
-}  // namespace
-
-std::string read_text_file(const std::string& path, const std::string& place) {
-  const std::optional<std::string> text = decoded(read_bytes(path, place));
+std::string read_text_file(const std::string& path, const std::string& place, FileKind kind) {
+  const std::optional<std::string> text = decoded(read_bytes(path, place, kind));
   if (!text || text->find('\0') != std::string::npos) {
-    fail_at(place, fmt::format("The options file {} is not plain text. Check its path, or save it "
+    fail_at(place, fmt::format("The {} {} is not plain text. Check its path, or save it "
                                "as UTF-8 text.",
-                               shown(path)));
+                               kind.name, shown(path)));
   }
   std::string_view rest = *text;
   while (rest.starts_with("\uFEFF")) rest.remove_prefix(3);

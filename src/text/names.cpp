@@ -1,8 +1,15 @@
 #include "text/names.hpp"
 
 #include <algorithm>
+#include <array>
+#include <climits>
+#include <clocale>
+#include <cwchar>
+#include <cwctype>
 #include <numeric>
 #include <vector>
+
+#include "text/text.hpp"
 
 namespace ltn {
 
@@ -21,6 +28,38 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
 }
 
 std::string option_name(std::string_view name) {
+  std::string result;
+  while (!name.empty()) {
+    const std::size_t gap = space_length(name) + dash_length(name);
+    const bool foreign = gap == 0 && static_cast<unsigned char>(name[0]) >= 0x80U;
+    result += foreign ? std::string(1, name[0]) : gap > 0 ? "_" : ascii_name(name.substr(0, 1));
+    name.remove_prefix(std::max<std::size_t>(gap, 1));
+  }
+  return result;
+}
+
+std::string folded(std::string_view text) {
+  static const locale_t unicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", nullptr);
+  if (unicode == nullptr) return lower_case(text);
+  const locale_t before = uselocale(unicode);
+  std::string result;
+  while (!text.empty()) {
+    std::mbstate_t state{};
+    wchar_t letter = 0;
+    std::array<char, MB_LEN_MAX> bytes{};
+    const std::size_t length = std::mbrtowc(&letter, text.data(), text.size(), &state);
+    const bool valid = length > 0 && length <= text.size();
+    const auto lower = static_cast<wchar_t>(std::towlower(letter));
+    const std::size_t written = valid ? std::wcrtomb(bytes.data(), lower, &state) : 0;
+    result += written > 0 && written <= bytes.size() ? std::string_view(bytes.data(), written)
+                                                     : text.substr(0, 1);
+    text.remove_prefix(valid ? length : 1);
+  }
+  uselocale(before);
+  return result;
+}
+
+std::string ascii_name(std::string_view name) {
   std::string result;
   bool in_sequence = false;
   for (const char c : name) {

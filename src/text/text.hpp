@@ -1,6 +1,7 @@
 #pragma once
 
 #include <initializer_list>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -34,8 +35,17 @@ std::string shown(std::string_view text);
 /// Throws an InputError that begins with `place`, unless that is empty.
 [[noreturn]] void fail_at(const std::string& place, const std::string& message);
 
-/// A small text file as UTF-8 with "\n" for line ends, however it was saved. `place` is where the
-/// file was named.
-std::string read_text_file(const std::string& path, const std::string& place);
+/// Text in any common encoding, as UTF-8; nothing if it is none.
+std::optional<std::string> decoded(const std::string& bytes);
+
+/// What a text file is for, as messages say it, and the most that it may hold.
+struct FileKind {
+  const char* name;
+  std::size_t megabytes;
+};
+
+/// A text file as UTF-8 with "\n" for line ends, however it was saved. `place` is where the file
+/// was named.
+std::string read_text_file(const std::string& path, const std::string& place, FileKind kind);
 
 }  // namespace ltn

@@ -1,9 +1,10 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <catch2/catch.hpp>
 #include <random>
 
+#include "coupling/jacobian.hpp"
 #include "support/assembled.hpp"
 #include "support/cases.hpp"
 #include "support/files.hpp"
@@ -114,8 +115,8 @@ class RandomPart {
 };
 
 void check_matrix(coupling::System& system) {
-  system.set_shift(0);
-  const Dense matrix(system, [&](Vec x, Vec y) { system.multiply(x, y); });
+  coupling::Jacobian jacobian(system, 0);
+  const Dense matrix(system, [&](Vec x, Vec y) { jacobian.multiply(x, y); });
   // With a unit diagonal, so that a poor conductor counts as much as a good one.
   Dense scaled = matrix;
   double asymmetry = 0;

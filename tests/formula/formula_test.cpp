@@ -99,7 +99,7 @@ TEST_CASE("Formulas mean what they do in mathematics", "[serial]") {
                                                           {"erf(x) + erfc(x)", 1}};
   for (const auto& [text, value] : cases) {
     INFO(text);
-    CHECK(sampled(field_formula("-f", text, true)) == Approx(value).epsilon(1e-14));
+    CHECK(sampled(field_formula("-f", text, {.normal = true})) == Approx(value).epsilon(1e-14));
   }
   CHECK(sampled(field_formula("-f", "pi")) == std::numbers::pi);
   CHECK(sampled(field_formula("-f", "(x - 1.999999999) * 0.1")) == (2 - 1.999999999) * 0.1);
@@ -185,7 +185,7 @@ TEST_CASE("A mutated formula gives a value or one line of refusal", "[serial]") 
   for (int trial = 0; trial < 4000; ++trial) {
     const std::string text = mutated("x<1 ? -max(y, 2, t)**2 : atan2(1d-3, (nx))", pieces, random);
     const std::string message = refusal([&] {
-      sampled(field_formula("-f", text, true));
+      sampled(field_formula("-f", text, {.normal = true}));
       ++accepted;
     });
     INFO(text);

@@ -70,7 +70,7 @@ void require_states(const std::string& path, int dimension, const Numbers& times
 }
 
 FieldFile open_fields(const std::string& prefix, const Sample& sample,
-                      std::optional<std::int64_t> resume = std::nullopt) {
+                      std::optional<int> resume = std::nullopt) {
   // Each node's place stands in for its flux.
   const auto flux_of = [&sample](Vec) {
     const auto places = [](const mesh::Side& side) {
@@ -78,8 +78,9 @@ FieldFile open_fields(const std::string& prefix, const Sample& sample,
     };
     return std::array{places(sample.nonlocal), places(sample.local)};
   };
+  const auto time = resume ? std::optional(*resume / 4.0) : std::nullopt;
   return {prefix,       sample.ordering, sample.domain, sample.nonlocal,
-          sample.local, identity,        flux_of,       resume};
+          sample.local, identity,        {flux_of},     time};
 }
 
 /// Saves each of the steps, at a quarter of its number.

@@ -73,6 +73,13 @@ struct Report {
   };
   std::optional<Weights> weights;  ///< of the solve for the bonds
   std::map<std::string, Range> boundary_range;
+
+  struct Newton {
+    double iterations = 0;  ///< in a step, on average
+    std::int64_t cuts = 0;  ///< of steps in which it failed
+  };
+  std::optional<Newton> newton;
+  std::optional<double> liquid_volume;
 };
 
 std::string to_json(const Report& report);

@@ -48,7 +48,11 @@ void agree(MPI_Comm comm, const std::function<void()>& work);
 /// Runs `work` on rank 0 alone, and shares its failure as `agree` does.
 void on_root(MPI_Comm comm, const std::function<void()>& work);
 
-/// Runs collective PETSc calls that read the user's options; their failure is an InputError.
+/// As `agree`, for work that communicates. A rank that fails in it may leave the others waiting
+/// there; if they have not come out after ten seconds, it prints its error and ends the job.
+void agree_after_collective(MPI_Comm comm, const std::function<void()>& work);
+
+/// The same for PETSc calls that read the user's options; their failure is an InputError.
 void with_user_options(MPI_Comm comm, const std::function<void()>& work);
 
 }  // namespace ltn::petsc

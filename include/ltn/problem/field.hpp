@@ -1,10 +1,14 @@
 #pragma once
 
 #include <concepts>
+#include <cstdint>
 #include <functional>
+#include <memory>
 #include <span>
 #include <string>
+#include <string_view>
 #include <utility>
+#include <vector>
 
 #include "ltn/problem/point.hpp"
 
@@ -47,31 +51,71 @@ struct Places {
   std::span<const Point> normals;
   double time = 0;
   Scales scales;
-  std::span<const double> spacings{};  ///< the cloud's at each place, for a horizon only
+  std::span<const double> spacings{};      ///< the cloud's at each place, for a horizon only
+  std::span<const double> temperatures{};  ///< at each place, for a field that depends on them
 };
 
-/// A function of place and time, and on a boundary of the outward normal.
+/// A function of place and time, on a boundary of the outward normal, and in a law of the
+/// temperature.
 class Field {
  public:
   using Function = std::function<void(const Places&, std::span<double>)>;
 
+  /// What is known of how a field varies.
+  struct Dependence {
+    bool on_time = false;
+    bool on_place = true;
+    bool on_temperature = false;
+    /// The parts of a formula that depend on time alone; empty for a callable.
+    std::vector<Function> time_parts{};
+    /// Whether the field is a sum of products of those parts with others that ignore time.
+    bool separable = false;
+  };
+
   Field(double value = 0);
 
-  /// From f(x), f(x, t) or f(x, t, normal). The first is evaluated once, not at every step.
+  /// From f(x), f(x, t) or f(x, t, normal). The first is not evaluated again at every step.
   template <class Callable>
   requires std::invocable<Callable, Point> || std::invocable<Callable, Point, double> ||
       std::invocable<Callable, Point, double, Point>
       Field(Callable callable)
       : Field(pointwise(std::move(callable)), !std::invocable<Callable, Point>, "a callable", "") {}
 
+  /// From f(u), f(x, u) or f(x, t, u), where u is the temperature.
+  template <class Callable>
+  static Field of_temperature(Callable callable) {
+    constexpr bool alone = std::invocable<Callable, double>;
+    constexpr bool in_time = std::invocable<Callable, Point, double, double>;
+    const auto function = [callable](const Places& at, std::span<double> values) {
+      for (std::size_t i = 0; i < values.size(); ++i) {
+        if constexpr (alone) {
+          values[i] = callable(at.temperatures[i]);
+        } else if constexpr (in_time) {
+          values[i] = callable(at.points[i], at.time, at.temperatures[i]);
+        } else {
+          values[i] = callable(at.points[i], at.temperatures[i]);
+        }
+      }
+    };
+    return {function, Dependence{in_time, !alone, true}, "a callable", ""};
+  }
+
   /// `option` is the name that messages give the field; it may be empty.
   Field(Function function, bool depends_on_time, std::string text, std::string option);
+  Field(Function function, Dependence dependence, std::string text, std::string option);
 
   /// Fills one value for each place. Throws an InputError, on this rank alone, that names the
   /// option, the place and the time if a value is not finite.
   void evaluate(const Places& places, std::span<double> values) const;
 
-  bool depends_on_time() const { return depends_on_time_; }
+  /// The same, but any value is let through.
+  void evaluate_unchecked(const Places& places, std::span<double> values) const {
+    function_(places, values);
+  }
+
+  const Dependence& dependence() const { return dependence_; }
+  bool depends_on_time() const { return dependence_.on_time; }
+  bool depends_on_temperature() const { return dependence_.on_temperature; }
   /// True only if it is known to vanish everywhere and always.
   bool is_zero() const { return text_ == "0"; }
   const std::string& text() const { return text_; }
@@ -94,9 +138,28 @@ class Field {
   }
 
   Function function_;
-  bool depends_on_time_;
+  Dependence dependence_;
   std::string text_;
   std::string option_;
+};
+
+/// Measured values, as a function of one to three arguments. Copies share their data.
+class Table {
+ public:
+  /// From a CSV file whose last column holds the values. Throws an InputError that names the line
+  /// of a fault.
+  static Table read(const std::string& path);
+  /// The same from the text of a file, which messages call `label`.
+  Table(std::string_view text, const std::string& label);
+
+  int arguments() const;
+  double operator()(double a, double b = 0, double c = 0) const;
+  /// Of its numbers; it tells a restart whether they have changed.
+  std::uint64_t digest() const;
+
+ private:
+  struct Data;
+  std::shared_ptr<const Data> data_;
 };
 
 }  // namespace ltn::problem

@@ -24,6 +24,14 @@ struct RegionSettings {
   std::optional<Field> source;
   std::optional<Field> exact;
   std::optional<Field> initial;
+
+  /// In place of `conductivity` and `capacity`, for ones that vary with place or temperature.
+  std::optional<Field> varying_conductivity{};
+  std::optional<Field> varying_capacity{};
+  /// A tensor that the conductivity multiplies.
+  std::optional<Scalar> conductivity_xx{}, conductivity_yy{}, conductivity_zz{};
+  std::optional<Scalar> conductivity_xy{}, conductivity_xz{}, conductivity_yz{};
+  std::optional<Scalar> latent_heat{}, solidus{}, liquidus{};
 };
 
 /// What is set for one named boundary, or for all outer facets that have no settings of their own.
@@ -31,6 +39,8 @@ struct BoundarySettings {
   std::optional<BoundaryType> type;
   std::optional<Field> value;
   std::optional<Field> coefficient;
+  std::optional<Field> emissivity{};
+  std::optional<Field> ambient{};
 };
 
 struct Output {
@@ -93,7 +103,15 @@ struct Problem {
   std::vector<std::string> warnings;       ///< about the options, for the run to print
 
   /// In place of `horizon`, for one that depends on the place or on `Places::spacings`.
-  std::optional<Field> varying_horizon;
+  std::optional<Field> varying_horizon{};
+
+  std::vector<double> events{};
+  std::map<std::string, Field> contact_resistances{};  ///< by physical name or tag number
+  std::map<std::string, Field> heaters{};              ///< likewise
+  std::map<std::string, Table> tables{};               ///< those that the fields use, by name
+  bool axisymmetric = false;
+  std::optional<double> absolute_zero{};
+  std::optional<double> stefan_boltzmann{};
 };
 
 }  // namespace ltn::problem

@@ -52,8 +52,8 @@ class Assembler {
   }
 
   /// The rows' own sites carry no area, and those of the heat account feed no row.
-  local::Surface surface() {
-    local::Surface::Weights weights = local::surface_weights(medium_, true);
+  local::FluxSites surface() {
+    local::FluxSites::Weights weights = local::surface_weights(medium_, true);
     const auto first = static_cast<PetscInt>(weights.sites.size());
     weights.spreading = {};
     for (const Site& site : outer_.sites)
@@ -68,7 +68,7 @@ class Assembler {
                             weights.reading.add(site, columns[k], values[k]);
                           ++site;
                         });
-    return {medium_, std::move(weights)};
+    return local::make_surface(medium_, std::move(weights));
   }
 
   RobinSites robin_sites() {
@@ -86,7 +86,7 @@ class Assembler {
 
  private:
   double conductivity_of(int body) const {
-    return medium_.materials[medium_.domain.bodies[body].region].conductivity;
+    return medium_.materials[medium_.domain.bodies[body].region].conductivity.number;
   }
 
   void find_neighbours(const CloudPoint& point) {
@@ -189,10 +189,10 @@ Equations assemble(const domain::Medium& medium, const domain::Medium& local,
 
   const petsc::Phases::Scope assembling(phases, "assembly");
   result.halo_points = around.cloud.points().size() - around.cloud.owned().size();
-  result.masses = volumes_as_masses(medium);
+  result.masses = local::volumes_as_masses(medium);
   result.stiffness = assembler.stiffness();
   petsc::speed_up_products(result.stiffness);
-  result.capacity = lumped_capacity(medium, result.masses);
+  result.capacity = local::summed(medium, local::heat_capacities(medium, result.masses));
   result.surface = assembler.surface();
   result.source = [source = std::make_shared<LumpedSource>(medium, result.masses, false)](
                       double time) { return source->at(time); };

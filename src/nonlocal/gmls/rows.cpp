@@ -1,6 +1,6 @@
 #include "nonlocal/gmls/rows.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

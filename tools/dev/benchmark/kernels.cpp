@@ -1,7 +1,7 @@
 // Times the parts of one run against the machine's own yardsticks, and prints them as JSON. It
 // takes the options of ltn; run.py runs it.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <petscsys.h>
 
 #include <petscblaslapack.h>  // needs the header above
@@ -11,8 +11,8 @@
 
 #include "geometry/tree.hpp"
 #include "options/options.hpp"
-#include "run/recorder.hpp"
-#include "run/results.hpp"
+#include "petsc/memory.hpp"
+#include "run/transient.hpp"
 
 namespace {
 
@@ -93,19 +93,20 @@ void measure(const problem::Problem& problem) {
   if (petsc::rank(comm) == 0) fmt::print("{{");
 
   if (discrete.schedule.final_time > 0) {
-    solve::History history = run::Recorder(checked, discrete).starting_point();
-    solve::HeatAccount account(system, checked.method.value(), history, {});
-    solve::Stepper stepper(system, checked.method.value(), discrete.schedule, history, account);
+    run::Recorder recorder(checked, discrete);
+    run::Transient transient(checked, discrete, recorder);
+    const solve::History& history = transient.course().history;
     print("setup", phases.slowest(comm).at("total"));
-    print("step", least_seconds(1, [&] { stepper.run([] { return true; }); }) /
+    print("step", least_seconds(1, [&] { transient.advance(discrete.schedule.final_time, {}); }) /
                       static_cast<double>(history.steps));
     print("iterations",
-          static_cast<double>(stepper.iterations().total) / static_cast<double>(history.steps));
+          static_cast<double>(transient.iterations().total) / static_cast<double>(history.steps));
     print("steps", static_cast<double>(history.steps));
-    print("memory_mb", petsc::sum(comm, run::peak_memory_mb()));
+    print("memory_mb", petsc::sum(comm, petsc::peak_memory_mb()));
 
     const petsc::Vector result = system.states().make_state();
-    const double product = least_seconds(20, [&] { system.multiply(history.state(), result); });
+    coupling::Jacobian jacobian(system, 1 / discrete.schedule.dt);
+    const double product = least_seconds(20, [&] { jacobian.multiply(history.state(), result); });
     PetscInt rows = 0;
     petsc::check(VecGetSize(result, &rows));
     // The least that must move: each entry with its column, and for each row its start, x and y.

@@ -1,0 +1,86 @@
+#include "coupling/inner_sites.hpp"
+#include "coupling/interface.hpp"
+
+namespace ltn::coupling {
+namespace {
+
+/// Those of both sides, with their nodes' indices in a state for ids.
+std::vector<InterfaceFace> contact_faces(const Discretisation& d) {
+  std::vector<InterfaceFace> faces;
+  for (const SideIndex side : both_sides) {
+    for (InterfaceFace face :
+         interface_faces(d.medium(side), d.fixed(side).fixed, domain::Patch::Kind::contact)) {
+      for (const int node : face.nodes()) face.ids[node] = d.states().index(side, face.ids[node]);
+      faces.push_back(face);
+    }
+  }
+  std::ranges::stable_sort(faces, {}, [&](const InterfaceFace& face) {
+    return d.domain().patches[face.origin.patch].contact;
+  });
+  return faces;
+}
+
+struct ContactSites {
+  const domain::Domain& domain;
+  local::FluxSites::Weights weights{{}, {}, {}, petsc::Rows{}};
+
+  void add(const InterfaceFace& own, const InterfaceFace& other, const Point& place, double area) {
+    const auto site = static_cast<PetscInt>(weights.sites.size());
+    weights.sites.push_back(
+        {place, own.facet.normal, area / 2, domain.patches[own.origin.patch].contact});
+    for (const InterfaceFace* face : {&own, &other}) {
+      const local::Basis basis = face->basis_at(place);
+      const double sign = face == &own ? 1 : -1;
+      for (const int node : face->nodes()) {
+        const double value = basis.value[node];
+        if (std::abs(value) < 1e-14) continue;
+        weights.reading.add(site, face->ids[node], sign * value);
+        weights.spreading.add(face->ids[node], site, sign * value * area / 2);
+        if (weights.temperature) weights.temperature->add(site, face->ids[node], value / 2);
+      }
+    }
+  }
+
+  /// Linear faces that match exchange heat corner by corner, which cannot overshoot.
+  void add_twins(const InterfaceFace& own, const InterfaceFace& twin) {
+    const std::vector<local::FacePoint> rule = own.element.face_rule(own.origin.face);
+    if (own.element.order + twin.element.order > 2) {
+      const local::Element quadratic{own.element.shape, 2, own.element.corners};
+      for (const auto& [basis, normal, weight] : quadratic.face_rule(own.origin.face))
+        add(own, twin, basis.place, weight * domain.weight_at(basis.place));
+      return;
+    }
+    for (const int corner : own.corners()) {
+      double area = 0;
+      for (const auto& [basis, normal, weight] : rule)
+        area += weight * basis.hat[corner] * domain.weight_at(basis.place);
+      add(own, twin, own.element.corners[corner], area);
+    }
+  }
+};
+
+}  // namespace
+
+local::FluxSites contact_sites(const Discretisation& discretisation) {
+  const Discretisation& d = discretisation;
+  if (d.problem().contact_resistances.empty()) return {};
+  const std::vector<InterfaceFace> faces = contact_faces(d);
+  const NearFaces across(d.comm(), faces, facet_balls(faces), d.domain().gap);
+  ContactSites sites{d.domain()};
+  for (const InterfaceFace& face : faces) {
+    if (const InterfaceFace* twin = across.twin_of(face.facet)) {
+      sites.add_twins(face, *twin);
+      continue;
+    }
+    for (const NearFaces::Overlap& overlap : across.overlaps(face.facet))
+      for (const OverlapPoint& point : overlap.rule)
+        sites.add(face, *overlap.face, point.place,
+                  point.weight * d.domain().weight_at(point.place));
+  }
+  std::vector<physics::FluxLaw> laws;
+  for (const auto& [name, resistance] : d.problem().contact_resistances)
+    laws.push_back(physics::contact_law(resistance));
+  return {d.comm(), d.states().owned(), d.scales(), std::move(laws), std::move(sites.weights)};
+}
+
+}  // namespace ltn::coupling

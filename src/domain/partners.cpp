@@ -1,0 +1,115 @@
+#include <fmt/format.h>
+
+#include "domain/facing.hpp"
+#include "ltn/petsc/error.hpp"
+
+namespace ltn::domain {
+namespace {
+
+using problem::Model;
+
+/// A facet lies against the other side from this share of its area, and is free below the other.
+constexpr double covered_share = 0.9;
+constexpr double free_share = 0.1;
+
+/// The share of each rim that collar cells cover, and the share that other cells do.
+struct Cover {
+  double collar = 0, other = 0;
+};
+
+std::vector<Cover> covers_of(const Assembly& all, const std::vector<Facing>& meetings) {
+  std::vector<Cover> covers(all.rims.size());
+  for (const Facing& pair : meetings) {
+    const bool collar = all.model_of(all.rims[pair.other].cell) == Model::collar;
+    (collar ? covers[pair.rim].collar : covers[pair.rim].other) += pair.share;
+  }
+  return covers;
+}
+
+[[noreturn]] void refuse_partial_cover(const Assembly& all, const Rim& rim, double share) {
+  throw InputError(fmt::format(
+      "{}: the facet of the region {} at {} is only partly covered ({:.0f}%) by the other side's "
+      "interface or collar. Give both sides the same shape there, and the same vertices where "
+      "their contact ends or turns an edge.",
+      all.paths[rim.file], all.region_of(rim.cell).name, to_string(rim.facet.centre), 100 * share));
+}
+
+/// Keeps the meetings between facets that are covered, and refuses those that are half so.
+void keep_whole_meetings(const Assembly& all, std::vector<Facing>& meetings) {
+  const std::vector<Cover> covers = covers_of(all, meetings);
+  // A collar's facet has no condition, so it may be covered in any part.
+  const auto accepts = [&](int rim, int other) {
+    if (all.model_of(all.rims[rim].cell) == Model::collar) return true;
+    const bool collar = all.model_of(all.rims[other].cell) == Model::collar;
+    const double share = collar ? covers[rim].collar : covers[rim].other;
+    if (share > free_share && share < covered_share)
+      refuse_partial_cover(all, all.rims[rim], share);
+    return share >= covered_share;
+  };
+  std::erase_if(meetings, [&](const Facing& pair) {
+    return !accepts(pair.rim, pair.other) || !accepts(pair.other, pair.rim);
+  });
+  // A small facet may have lost its cover to a large one that it barely touches.
+  const std::vector<Cover> kept = covers_of(all, meetings);
+  for (std::size_t i = 0; i < kept.size(); ++i) {
+    const double share = std::max(kept[i].collar, kept[i].other);
+    const bool was_covered = std::max(covers[i].collar, covers[i].other) >= covered_share;
+    if (was_covered && share < covered_share && all.model_of(all.rims[i].cell) != Model::collar)
+      refuse_partial_cover(all, all.rims[i], share);
+  }
+}
+
+/// The distance from the facets across, which peaks at vertices rather than quadrature points.
+double largest_gap(const Assembly& all, std::span<const Facing> meetings) {
+  double gap = 0;
+  for (const Facing& pair : meetings) gap = std::max(gap, std::abs(pair.gap));
+  if (gap == 0) return 0;
+  for (const Point& corner : all.rims[meetings[0].rim].facet.vertices()) {
+    double nearest = BoundingBox::huge;
+    for (const Facing& pair : meetings)
+      nearest = std::min(nearest, norm(nearest_point(all.rims[pair.other].facet, corner) - corner));
+    gap = std::max(gap, nearest);
+  }
+  return gap;
+}
+
+void give_partners(Assembly& all, const std::vector<Facing>& meetings) {
+  for (auto first = meetings.begin(), last = first; first != meetings.end(); first = last) {
+    while (last != meetings.end() && last->rim == first->rim) ++last;
+    const std::span<const Facing> own(first, last);
+    Rim& rim = all.rims[first->rim];
+    rim.partner = all.rims[std::ranges::max(own, {}, &Facing::share).other].cell;
+    if (all.model_of(rim.cell) == Model::collar || all.model_of(rim.partner) == Model::collar)
+      continue;
+    all.domain.gap = std::max(all.domain.gap, largest_gap(all, own));
+    for (const Facing& pair : own)
+      if (all.is_local(rim.cell) && pair.share > negligible_share)
+        all.links.push_back({pair.rim, all.rims[pair.other].cell});
+  }
+}
+
+}  // namespace
+
+void find_partners(const problem::Problem& problem, Assembly& all) {
+  const std::vector<Facing> pairs = find_facing(all);
+  std::vector<Facing> meetings;
+  std::vector<bool> touched(all.rims.size());
+  for (const Facing& pair : pairs) {
+    if (!pair.touching) continue;
+    touched[pair.rim] = true;
+    if (pair.across && !pair.typed) meetings.push_back(pair);
+  }
+  std::vector<int> untouched;
+  for (int i = 0; i < std::ssize(all.rims); ++i)
+    if (!touched[i] && !all.rims[i].shared) untouched.push_back(i);
+  refuse_overlaps(all, untouched);
+
+  pair_contacts(problem, all, pairs);
+  check_cracks(all, pairs);
+  keep_whole_meetings(all, meetings);
+  give_partners(all, meetings);
+  check_gaps(all, pairs);
+  all.domain.coupled = !all.links.empty();
+}
+
+}  // namespace ltn::domain

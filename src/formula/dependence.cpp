@@ -1,0 +1,66 @@
+#include <algorithm>
+
+#include "formula/program.hpp"
+
+namespace ltn::formula {
+namespace {
+
+/// An operand, as the steps that give it.
+struct Term {
+  std::size_t first = 0;
+  bool on_time = false;
+  bool on_rest = false;  // the place or the temperature
+};
+
+/// Whether an operation keeps sums of products of parts in time and parts in place such.
+bool keeps_apart(const Program::Step& step, std::span<const Term> operands) {
+  using Code = Program::Code;
+  const auto mixed = [](const Term& term) { return term.on_time && term.on_rest; };
+  if (step.code == Code::divide) return !mixed(operands[1]);
+  if (step.code == Code::choose) return !mixed(operands[0]);
+  if (step.code == Code::both || step.code == Code::either)
+    return std::ranges::none_of(operands, mixed);
+  return step.code == Code::add || step.code == Code::subtract || step.code == Code::multiply;
+}
+
+}  // namespace
+
+problem::Field::Dependence Program::dependence() const {
+  problem::Field::Dependence result{uses("t"), false, uses("u"), {}, true};
+  const auto add_part = [&](std::size_t first, std::size_t end) {
+    if (end - first == 1) return;  // t itself
+    Program part = *this;
+    part.steps_.assign(steps_.data() + first, steps_.data() + end);
+    result.time_parts.emplace_back(
+        [part](const problem::Places& at, std::span<double> values) { part.evaluate(at, values); });
+  };
+  std::vector<Term> stack;
+  for (std::size_t k = 0; k < steps_.size(); ++k) {
+    const Step& step = steps_[k];
+    const auto operands = std::span(stack).last(step.operand_count());
+    Term term{operands.empty() ? k : operands[0].first,
+              std::ranges::any_of(operands, &Term::on_time),
+              std::ranges::any_of(operands, &Term::on_rest)};
+    if (step.code == Code::variable) {
+      const std::string_view name = variable_names[step.variable];
+      term.on_time = name == "t";
+      term.on_rest = name != "t" && name != "h" && name != "delta";
+      result.on_place = result.on_place || (term.on_rest && name != "u");
+    }
+    // A comparison is a part of its own, as its jump shows even where a pulse is too short to.
+    const bool compares = step.code >= Code::less && step.code <= Code::greater_equal;
+    if (term.on_time && !term.on_rest && compares) add_part(term.first, k + 1);
+    if (term.on_time && term.on_rest) {
+      result.separable = result.separable && keeps_apart(step, operands);
+      for (std::size_t i = 0; i < operands.size(); ++i)
+        if (operands[i].on_time && !operands[i].on_rest)
+          add_part(operands[i].first, i + 1 < operands.size() ? operands[i + 1].first : k);
+    }
+    stack.resize(stack.size() - operands.size());
+    stack.push_back(term);
+  }
+  if (stack[0].on_time && !stack[0].on_rest) add_part(0, steps_.size());
+  return result;
+}
+
+}  // namespace ltn::formula

@@ -1,0 +1,59 @@
+#pragma once
+
+#include <array>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "physics/material.hpp"
+
+namespace ltn::physics {
+
+/// The integral of a property over the temperature, from some origin: Θ = ∫ k du, or H = ∫ c du.
+///
+/// Newton's method may try temperatures at which the law is not positive, or not defined. Its value
+/// at the origin stands in there, and `check` tells whether a solution has relied on that.
+class Integral {
+ public:
+  /// The property must outlive this object.
+  Integral(const Property& property, const problem::Scales& scales, double origin);
+
+  /// Fills the integrals and the property at `places.temperatures`.
+  void evaluate(const problem::Places& places, std::span<double> integrals,
+                std::span<double> values);
+
+  /// Throws an InputError, on this rank alone, if the law fails at these temperatures or on the way
+  /// to them.
+  void check(const problem::Places& places) const;
+
+ private:
+  struct Knot {
+    double distance;  // from the origin
+    double value;
+    double integral;
+  };
+
+  /// A law of the temperature alone is made piecewise linear on each side of the origin, in blocks
+  /// that double in length and are added as they are reached. So all ranks have the same function.
+  struct Branch {
+    double direction = 1;
+    std::vector<Knot> knots{};
+    std::vector<std::size_t> slots{};  // the first knot of each of a block's equal parts
+    std::optional<double> fault{};     // the nearest temperature at which the law fails
+  };
+
+  void add_block(Branch& branch);
+  std::vector<double> sample(Branch& branch, const std::vector<double>& distances) const;
+  void look_up(double u, double& integral, double& value);
+  void integrate_each(const problem::Places& places, std::span<double> integrals,
+                      std::span<double> values) const;
+
+  const Property* property_;
+  problem::Scales scales_;
+  double origin_;
+  double unit_;  // the length of the first block
+  double at_origin_ = 1;
+  std::array<Branch, 2> branches_{Branch{-1}, Branch{1}};
+};
+
+}  // namespace ltn::physics

@@ -1,0 +1,10 @@
+#pragma once
+
+#include "run/checked_problem.hpp"
+
+namespace ltn::run {
+
+/// Collective. Checks all that can be checked without solving, and prints the sizes.
+void dry_run(const CheckedProblem& checked);
+
+}  // namespace ltn::run

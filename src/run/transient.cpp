@@ -1,0 +1,118 @@
+#include "run/transient.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include "run/checks.hpp"
+#include "run/signals.hpp"
+
+namespace ltn::run {
+
+Transient::Transient(CheckedProblem& checked, DiscreteProblem& discrete, Recorder& recorder)
+    : checked_(checked),
+      discrete_(discrete),
+      recorder_(recorder),
+      method_(checked.method.value()),
+      course_(*discrete.system, recorder.starting_point(),
+              checked.restart ? checked.restart->extra : solve::Saved{}),
+      resolution_(*discrete.system, checked.console) {
+  const solve::History& history = course_.history;
+  if (!has_ended()) look_ahead();
+  if (has_ended() && checked.restart)
+    checked.console.warning(fmt::format(
+        "Nothing was computed: the checkpoint {} is already at the final time, so the results are "
+        "those of the run that wrote it. Raise -final_time, or run without -restart.",
+        checked.problem.restart));
+  // Data that the first step would refuse are refused before any file is touched.
+  const double first = discrete.schedule.before(discrete.schedule.step_end(history.time()));
+  const petsc::Vector trial = petsc::copy_of(history.state());
+  discrete.system->constraints().impose(first, trial);
+  discrete.system->heat(trial, petsc::zeros_like(trial));
+  coupling::heat_rates(*discrete.system, first, trial);
+  discrete.system->check_laws();
+  if (!has_ended())
+    stepper_.emplace(*discrete.system, method_, discrete.schedule, timeline_, course_);
+  recorder.open(history);
+}
+
+void Transient::look_ahead() {
+  const MPI_Comm comm = checked_.comm;
+  const std::vector<solve::Signal> signals =
+      petsc::rank(comm) == 0
+          ? signals_of(checked_.problem, checked_.unrefined, discrete_.discretisation.scales())
+          : std::vector<solve::Signal>{};
+  timeline_ = {comm, signals, discrete_.schedule, method_.adaptive};
+  if (const std::vector<double>& found = timeline_.found(); !found.empty())
+    checked_.console.notice(
+        fmt::format("The data jump at t = {:.6g}{}. Steps end there.",
+                    fmt::join(std::span(found).first(std::min<std::size_t>(found.size(), 6)), ", "),
+                    found.size() > 6 ? fmt::format(" and {} more times", found.size() - 6) : ""));
+  if (!timeline_.warning().empty() && !std::exchange(warned_of_steps_, true))
+    checked_.console.warning(timeline_.warning());
+}
+
+void Transient::refuse_if_unstable(std::optional<double> growth) const {
+  if (growth)
+    throw NumericalError(fmt::format(
+        "The run is unstable: a mode grows by {:.4g} in each step (now at t = {:g}). {}", *growth,
+        course_.history.time(), discrete_.stability_advice()));
+}
+
+bool Transient::advance(double time, const std::function<bool()>& should_stop) {
+  const MPI_Comm comm = checked_.comm;
+  const solve::History& history = course_.history;
+  solve::Schedule& schedule = discrete_.schedule;
+  if (failed_)
+    throw NumericalError("An earlier step of this simulation failed, so it cannot go on.");
+  if (petsc::any(comm, !std::isfinite(time)) || petsc::min(comm, time) != petsc::max(comm, time))
+    throw InputError("A simulation must be advanced to one finite time, the same on all ranks.");
+  if (time < history.time() - schedule.slack())
+    throw InputError(fmt::format("The simulation is at t = {:g}, and cannot go back to t = {:g}.",
+                                 history.time(), time));
+  if (time <= history.time() + schedule.slack()) return true;
+  if (time > schedule.final_time + schedule.slack()) {
+    problem::Problem longer = checked_.problem;
+    longer.final_time = time;
+    if (schedule.dt > 0) longer.dt = schedule.dt;
+    schedule.dt = schedule_of(longer, discrete_.discretisation.scales()).dt;
+    schedule.final_time = time;
+    look_ahead();
+  }
+  failed_ = true;
+  if (!stepper_) stepper_.emplace(*discrete_.system, method_, schedule, timeline_, course_);
+  solve::StabilityWatch& stability =
+      stability_ ? *stability_ : stability_.emplace(*discrete_.system, schedule.dt);
+  io::Progress progress(checked_.console, history.time(), time);
+  stepper_->run(time, [&] {
+    resolution_.check(history.states.size() == 2);
+    refuse_if_unstable(stability.check(history));
+    recorder_.record(course_);
+    progress.update(history.steps, history.time());
+    return !petsc::any(comm, should_stop && should_stop());
+  });
+  failed_ = false;
+  return history.time() >= time;
+}
+
+void Transient::close() {
+  if (stability_) refuse_if_unstable(stability_->last_check());
+  recorder_.close(course_, !has_ended());
+  if (!has_ended() && checked_.problem.output.checkpoint.empty())
+    checked_.console.warning(
+        "The run stopped early, and without -checkpoint it cannot be continued.");
+  const auto [share, temperature, time] = course_.guard.worst();
+  if (share > 0.01 && discrete_.system->is_conservative())
+    checked_.console.warning(
+        fmt::format("At t = {:g} the temperature reached {:.6g}, which is {:.2g}% beyond the range "
+                    "of the data. "
+                    "A front is too sharp for the mesh or the steps; linear elements and the "
+                    "default steps keep "
+                    "that range best.",
+                    time, temperature, 100 * share));
+}
+
+petsc::Vector Transient::storing_rate() const {
+  return solve::storing_rate(*discrete_.system, course_.history, method_.order);
+}
+
+}  // namespace ltn::run

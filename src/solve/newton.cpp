@@ -1,0 +1,147 @@
+#include "solve/newton.hpp"
+
+#include <fmt/format.h>
+
+namespace ltn::solve {
+namespace {
+
+using petsc::check;
+
+/// Collective. The place of a state's largest entry.
+Point place_of_largest(const coupling::System& system, Vec values) {
+  PetscInt index = 0;
+  check(VecMax(values, &index, nullptr));
+  const PetscInt own = index - system.states().first();
+  const bool mine = own >= 0 && own < system.states().owned();
+  Point place = mine ? system.discretisation().place_of(static_cast<int>(own)) : Point{};
+  petsc::broadcast(system.comm(), place,
+                   petsc::max(system.comm(), mine ? petsc::rank(system.comm()) : 0));
+  return place;
+}
+
+}  // namespace
+
+Newton::Newton(coupling::System& system, const Solver& solver, SNES snes,
+               petsc::Callbacks& callbacks)
+    : system_(system), solver_(solver), snes_(snes), callbacks_(callbacks) {
+  KSP ksp = nullptr;
+  check(SNESGetKSP(snes, &ksp));
+  check(KSPGetTolerances(ksp, &tolerance_, nullptr, nullptr, nullptr));
+  // The next iteration mends what a linear solve leaves.
+  if (!petsc::has_option("ksp_rtol"))
+    check(KSPSetTolerances(ksp, 1e-5, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
+  if (!petsc::has_option("snes_rtol") && !petsc::has_option("snes_atol") &&
+      !petsc::has_option("snes_stol") && !petsc::has_option("snes_convergence_test"))
+    check(SNESSetConvergenceTest(
+        snes,
+        [](SNES, PetscInt iteration, double, double step, double, SNESConvergedReason* reason,
+           void* context) {
+          auto* self = static_cast<Newton*>(context);
+          return self->callbacks_.run([&] { *reason = self->judge(iteration, step); });
+        },
+        this, nullptr));
+  if (!system.storage().melts()) return;
+  SNESLineSearch search = nullptr;
+  check(SNESGetLineSearch(snes, &search));
+  check(SNESLineSearchSetPreCheck(
+      search,
+      [](SNESLineSearch, Vec state, Vec step, PetscBool* changed, void* context) {
+        auto* self = static_cast<Newton*>(context);
+        *changed = PETSC_TRUE;
+        return self->callbacks_.run([&] {
+          check(VecScale(step, -1));  // PETSc subtracts it
+          self->temper(state, step);
+          check(VecScale(step, -1));
+        });
+      },
+      this));
+}
+
+void Newton::temper(Vec state, Vec step) const {
+  system_.storage().temper(state, system_.capacities(), step);
+  system_.constraints().spread(petsc::copy_of(step), step);
+}
+
+/// Each node's heat that is left over, beyond what rounding explains, as the rise in its
+/// temperature that would take it up without melting.
+petsc::Vector Newton::scaled_residual() const {
+  Vec residual = nullptr;
+  Vec state = nullptr;
+  check(SNESGetFunction(snes_, &residual, nullptr, nullptr));
+  check(SNESGetSolution(snes_, &state));
+  const coupling::Jacobian& jacobian = solver_.jacobian();
+  const petsc::Vector diagonal = petsc::copy_of(jacobian.diagonal().conduction);
+  check(VecAXPY(diagonal, 1, jacobian.diagonal().rest));
+  petsc::Vector result = petsc::copy_of(diagonal);
+  const coupling::Storage& storage = system_.storage();
+  if (storage.melts()) check(VecAXPY(result, jacobian.shift(), storage.melting_rates()));
+  check(VecPointwiseMult(result, result, state));
+  check(VecAbs(result));
+  if (storage.melts()) check(VecAXPY(result, jacobian.shift(), storage.latent_heats()));
+  {
+    const petsc::Reading heat(residual);
+    const petsc::Reading scale(diagonal);
+    const petsc::Writing out(result);
+    constexpr double rounding = 16 * std::numeric_limits<double>::epsilon();
+    for (std::size_t i = 0; i < out.size(); ++i)
+      out[i] = !std::isfinite(heat[i]) ? std::numeric_limits<double>::max()
+               : heat[i] == 0          ? 0
+                              : std::max(std::abs(heat[i]) - rounding * out[i], 0.0) / scale[i];
+  }
+  return result;
+}
+
+SNESConvergedReason Newton::judge(PetscInt iteration, double step) {
+  const double before = std::exchange(residual_, petsc::norm(scaled_residual()));
+  change_ = iteration == 0 ? residual_ : std::max(change_, step);
+  if (residual_ == 0) return SNES_CONVERGED_FNORM_ABS;
+  if (!std::isfinite(residual_)) return SNES_DIVERGED_DTOL;
+  // The residual alone would miss smooth errors, so the last step is shrunk as the residual was.
+  const double error = std::max(residual_, step * std::min(residual_ / before, 1.0));
+  if (iteration > 0 && error <= std::max(goal_, tolerance_ * change_))
+    return SNES_CONVERGED_FNORM_RELATIVE;
+  if (!petsc::has_option("ksp_atol")) {
+    KSP ksp = nullptr;
+    check(SNESGetKSP(snes_, &ksp));
+    const double enough = iteration == 0 ? 0.3 * std::min(goal_, residual_) : 0;
+    check(KSPSetTolerances(ksp, PETSC_DEFAULT, std::max(enough, 1e-150), PETSC_DEFAULT,
+                           PETSC_DEFAULT));
+  }
+  return SNES_CONVERGED_ITERATING;
+}
+
+std::string Newton::failure() const {
+  SNESConvergedReason reason{};
+  check(SNESGetConvergedReason(snes_, &reason));
+  const std::string text =
+      fmt::format("{}. The heat balance is worst at {}.", SNESConvergedReasons[reason],
+                  to_string(place_of_largest(system_, scaled_residual())));
+  try {
+    system_.check_laws();
+  } catch (const InputError& error) {
+    return fmt::format("{} At the last try, {}", text, error.what());
+  }
+  return text +
+         " A source that grows with the temperature may have run away; -snes_monitor shows the "
+         "iterations.";
+}
+
+void check_absolute_zero(const coupling::System& system, double time, Vec state, double slack) {
+  const coupling::Discretisation& d = system.discretisation();
+  const auto radiates = [](const domain::Patch& patch) { return patch.radiation.has_value(); };
+  if (!d.problem().absolute_zero && std::ranges::none_of(d.domain().patches, radiates)) return;
+  const double zero = d.problem().absolute_zero.value_or(0);
+  double least = 0;
+  double most = 0;
+  check(VecMin(state, nullptr, &least));
+  check(VecMax(state, nullptr, &most));
+  if (least >= zero - slack * (most - least)) return;
+  const petsc::Vector cold = petsc::copy_of(state);
+  check(VecScale(cold, -1));
+  throw InputError(fmt::format(
+      "The temperature {:g} at {}, t = {:g}, is below absolute zero, {:g}. For Celsius give "
+      "-absolute_zero -273.15; otherwise more heat is drawn off than the part has.",
+      least, to_string(place_of_largest(system, cold)), time, zero));
+}
+
+}  // namespace ltn::solve

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <petscsnes.h>
+
+#include "petsc/callback.hpp"
+#include "solve/solver.hpp"
+
+namespace ltn::solve {
+
+/// Gives a SNES, whose KSP is the solver's, a test of convergence that is in units of temperature
+/// whatever the materials, and steps that respect melting. All of it is collective.
+class Newton {
+ public:
+  /// The arguments must outlive this object. The user's -snes_ tolerances bring PETSc's own test.
+  Newton(coupling::System& system, const Solver& solver, SNES snes, petsc::Callbacks& callbacks);
+  Newton(const Newton&) = delete;
+  Newton& operator=(const Newton&) = delete;
+
+  /// The error that a solve may leave, relative to the change that it makes.
+  double tolerance() const { return tolerance_; }
+  /// It may also stop at an error of this size.
+  void set_goal(double goal) { goal_ = goal; }
+
+  /// Changes a step from `state` as `Storage::temper` does, and keeps it within the constraints.
+  void temper(Vec state, Vec step) const;
+
+  /// Why and where the last solve failed.
+  std::string failure() const;
+
+ private:
+  SNESConvergedReason judge(PetscInt iteration, double step);
+  petsc::Vector scaled_residual() const;
+
+  coupling::System& system_;
+  const Solver& solver_;
+  SNES snes_;
+  petsc::Callbacks& callbacks_;
+  double tolerance_ = 0;
+  double goal_ = 0;
+  double residual_ = 0, change_ = 0;  // in the present solve
+};
+
+/// Collective. If anything radiates, or -absolute_zero is given, throws an InputError for a state
+/// that is below absolute zero by more than `slack` times its range.
+void check_absolute_zero(const coupling::System& system, double time, Vec state, double slack);
+
+}  // namespace ltn::solve

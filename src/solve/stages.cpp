@@ -1,0 +1,139 @@
+#include "solve/stages.hpp"
+
+namespace ltn::solve {
+namespace {
+
+using petsc::check;
+
+/// A cubic through the last states leaves about half the iterations of a quadratic.
+constexpr int guess_degree = 3;
+
+std::vector<petsc::Vector> heats_of(coupling::System& system, const History& history, int count) {
+  std::vector<petsc::Vector> heats(std::min<std::size_t>(history.states.size(), count));
+  for (std::size_t k = heats.size(); k-- > 0;) {  // the system is left with the newest
+    heats[k] = petsc::zeros_like(history.state());
+    system.heat(history.states[k], heats[k]);
+  }
+  return heats;
+}
+
+}  // namespace
+
+Stages::Stages(coupling::System& system, const Method& method, const Schedule& schedule,
+               Course& course)
+    : system_(system),
+      method_(method),
+      schedule_(schedule),
+      course_(course),
+      history_(course.history),
+      known_(system.states().make_state()),
+      storing_(petsc::zeros_like(known_)) {
+  read_history();
+}
+
+void Stages::read_history() {
+  heats_ = heats_of(system_, history_, method_.multistep ? method_.order : 1);
+  half_time_.reset();
+}
+
+void Stages::guess_at(double time, Vec guess, const Newton* newton) const {
+  if (history_.states.size() == 1)
+    return check(VecCopy(half_time_ ? half_state_ : history_.state(), guess));
+  history_.extrapolate(time, guess_degree, guess);
+  if (newton == nullptr || !system_.storage().melts()) return;
+  check(VecAXPY(guess, -1, history_.state()));
+  newton->temper(history_.state(), guess);
+  check(VecAXPY(guess, 1, history_.state()));
+}
+
+void Stages::begin(double time, Vec guess, const Newton* newton) {
+  const double start = history_.time();
+  // A step that is tried again is shorter, and starts with its own half.
+  if (half_time_ && time <= *half_time_) half_time_.reset();
+  stage_ = {schedule_.before(time), {}};
+  stage_.is_half = method_.multistep && history_.states.size() == 1 && !half_time_;
+  if (method_.endpoint) stage_.start_share = 1 / method_.theta - 1;
+  if (!method_.endpoint) stage_.reach = 1 / method_.theta;
+  if (stage_.start_share != 0) course_.account.begin_step(schedule_.after(start));
+
+  // Where the end of the step is extrapolated from the stage, it is the end that has given values.
+  const double end = stage_.reach == 1 ? time : start + stage_.reach * (time - start);
+  guess_at(end, guess, newton);
+  system_.constraints().impose(schedule_.before(end), guess);
+  course_.guard.begin_stage(stage_.time, guess);
+  if (stage_.reach != 1) check(VecAXPBY(guess, 1 - method_.theta, method_.theta, history_.state()));
+  choose_weights(time);
+}
+
+void Stages::choose_weights(double time) {
+  const double step = time - history_.time();
+  const double shift = (1 + stage_.start_share) / step;
+  stage_.weights = {shift, -shift};
+  check(VecZeroEntries(known_));
+  if (!method_.multistep || method_.order == 1 || stage_.is_half) return;
+
+  std::vector<double> times{time};
+  times.insert(times.end(), history_.times.begin(), history_.times.begin() + std::ssize(heats_));
+  if (half_time_) times.push_back(*half_time_);
+  const std::vector<double> weights = slope_weights(times);
+
+  // Such a step is one of backward Euler from an extrapolated state. If that state is out of range,
+  // as after a shock, the step starts from the last one itself.
+  if (course_.guard.is_active()) {
+    check(VecZeroEntries(storing_));
+    for (std::size_t k = 1; k < weights.size(); ++k)
+      check(VecAXPY(storing_, -weights[k] / weights[0],
+                    k == 2 && half_time_ ? half_state_ : history_.states[k - 1]));
+    if (!course_.guard.admits(storing_)) return;
+  }
+  stage_.weights = weights;
+  stage_.follows_half = half_time_.has_value();
+  for (std::size_t k = 2; k < weights.size(); ++k) {
+    if (half_time_)
+      system_.heat(half_state_, storing_);
+    else
+      check(VecCopy(heats_[k - 1], storing_));
+    check(VecAXPY(storing_, -1, heats_[0]));
+    check(VecAXPY(known_, weights[k], storing_));
+  }
+}
+
+void Stages::residual(double time, Vec state, Vec result) {
+  if (method_.endpoint && time == history_.time())
+    return system_.residual(schedule_.after(time), state, nullptr, history_.state(), result);
+  system_.heat(state, storing_);
+  check(VecAXPY(storing_, -1, heats_[0]));
+  check(VecAYPX(storing_, stage_.weights[0], known_));
+  system_.residual(stage_.time, state, storing_, history_.state(), result);
+}
+
+void Stages::end(Vec state) {
+  course_.account.add_stage(stage_, state);
+  if (method_.theta == 1) course_.guard.limit(state);
+  if (!stage_.is_half) return;
+  half_time_ = stage_.time;
+  half_state_ = petsc::copy_of(state);
+}
+
+void Stages::accept(double time, Vec state) {
+  petsc::Vector heat = petsc::zeros_like(state);
+  system_.heat(state, heat);
+  system_.check_laws();
+  check_absolute_zero(system_, time, state, 2e-3);
+  history_.push(time, state, std::max(method_.order, guess_degree) + 1);
+  course_.account.add_step(heat, heats_[0]);
+  course_.guard.end_step(time, state);
+  heats_.insert(heats_.begin(), std::move(heat));
+  if (std::ssize(heats_) > (method_.multistep ? method_.order : 1)) heats_.pop_back();
+  half_time_.reset();
+  half_state_.reset();
+}
+
+petsc::Vector storing_rate(coupling::System& system, const History& history, int degree) {
+  const std::vector<petsc::Vector> heats = heats_of(system, history, degree + 1);
+  petsc::Vector result = petsc::zeros_like(history.state());
+  combine(slope_weights(std::span(history.times).first(heats.size())), heats, result);
+  return result;
+}
+
+}  // namespace ltn::solve
