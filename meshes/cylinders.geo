@@ -25,3 +25,4 @@ Physical Surface("cylinder", 1) = {1};
 Physical Surface("matrix", 2) = {2};
 Physical Curve("left", 11) = {5, 6};
 Physical Curve("right", 12) = {3};
+Physical Curve("rim", 13) = {7};

@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+pytest.register_assert_rewrite("running")
+
 ROOT = Path(__file__).resolve().parent.parent
 PROGRAM = Path(os.environ.get("LTN", ROOT / "build" / "ltn")).resolve()
 

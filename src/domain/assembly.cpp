@@ -68,7 +68,7 @@ class Intake {
     all_.nodes.insert(all_.nodes.end(), mesh_.nodes.begin(), mesh_.nodes.end());
     all_.cells.reserve(all_.cells.size() + mesh_.cells.size());
     for (mesh::Cell cell : mesh_.cells) {
-      cell.label = regions[cell.label];
+      cell.label = regions[cell.kind()];
       index_.push_back(cell.label < 0 ? -1 : static_cast<int>(all_.cells.size()));
       if (cell.label < 0) continue;
       for (int& node : cell.corners)
@@ -152,10 +152,11 @@ Assembly assemble(const problem::Problem& problem, std::vector<mesh::MeshFile> m
   all.domain.axisymmetric = problem.axisymmetric;
   if (problem.axisymmetric) check_axis(meshes);
   list_all_groups(meshes, all);
+  find_heaters(problem, meshes, all);
+  set_apart_heated_cells(problem, meshes[0], all);
   const auto regions = find_regions(problem, meshes, all);
   list_facet_groups(problem, meshes, all);
   open_contacts(problem, meshes, all);
-  find_heaters(problem, meshes, all);
   int first_group = 0;
   for (int file = 0; file < std::ssize(meshes); ++file) {
     const mesh::MeshFile mesh = std::move(meshes[file]);

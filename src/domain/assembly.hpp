@@ -69,7 +69,10 @@ struct Assembly {
 /// Names the regions of the mesh, and of the local mesh if there is one, and takes their cells.
 Assembly assemble(const problem::Problem& problem, std::vector<mesh::MeshFile> meshes);
 
-/// For each file, the region of each of its cell labels, or -1 if the other file replaces it.
+/// For each label of a file, the model that the options give its cells.
+std::vector<problem::Model> label_models(const problem::Problem& problem, const mesh::MeshFile& mesh);
+
+/// For each file, the region of each kind of its cells, or -1 if the other file replaces it.
 std::vector<std::vector<int>> find_regions(const problem::Problem& problem,
                                            const std::vector<mesh::MeshFile>& meshes,
                                            Assembly& all);
@@ -81,6 +84,10 @@ void find_partners(const problem::Problem& problem, Assembly& all);
 /// Finds the elements of each heater's group, in the first file that has it.
 void find_heaters(const problem::Problem& problem, const std::vector<mesh::MeshFile>& meshes,
                   Assembly& all);
+
+/// Bonds would let a heater's own points grow far hotter than their neighbours. So the nonlocal
+/// cells that touch one get a role, which leaves them to finite elements.
+void set_apart_heated_cells(const problem::Problem& problem, mesh::MeshFile& mesh, const Assembly& all);
 
 /// Tells the facet groups their resistances, and parts the cells along them.
 void open_contacts(const problem::Problem& problem, std::vector<mesh::MeshFile>& meshes,

@@ -23,6 +23,7 @@ struct Region : physics::RegionData {
   problem::Field collar_value;  ///< for a collar
   std::int64_t cells = 0;       ///< before refinement
   double volume = 0;
+  bool by_elements = false;  ///< it is part of the cloud, but finite elements stand in for bonds
 };
 
 /// Cells that share a region, a body and a component.

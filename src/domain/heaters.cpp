@@ -1,5 +1,7 @@
 #include <fmt/format.h>
 
+#include <set>
+
 #include "domain/assembly.hpp"
 #include "ltn/petsc/error.hpp"
 
@@ -29,6 +31,21 @@ void find_heaters(const problem::Problem& problem, const std::vector<mesh::MeshF
     }
     ++heater;
   }
+}
+
+void set_apart_heated_cells(const problem::Problem& problem, mesh::MeshFile& mesh, const Assembly& all) {
+  if (all.heaters.empty()) return;
+  std::set<std::array<double, 3>> heated;
+  for (const HeaterPiece& heater : all.heaters)
+    for (const Point& x : heater.piece.vertices()) heated.insert({x.x, x.y, x.z});
+  std::vector<bool> marked;
+  for (const Point& x : mesh.nodes) marked.push_back(heated.contains({x.x, x.y, x.z}));
+  const std::vector<problem::Model> models = label_models(problem, mesh);
+  for (mesh::Cell& cell : mesh.cells)
+    if ((cell.role == mesh::Role::patch || models[cell.label] == problem::Model::nonlocal) &&
+        std::ranges::any_of(cell.corners, [&](int node) { return node >= 0 && marked[node]; }))
+      cell.role = mesh::Role::beside_heater;
+  mesh::find_faces(mesh);
 }
 
 }  // namespace ltn::domain

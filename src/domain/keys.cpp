@@ -43,23 +43,6 @@ void require_exact_everywhere(const std::vector<Region>& regions) {
                     with->name, without->name));
 }
 
-/// The groups that a key means: by their names as written, in any letter case, in ASCII, or else by
-/// their tags.
-std::vector<std::size_t> groups_called(const std::string& key,
-                                       const std::vector<mesh::Group>& groups) {
-  const std::string name = option_name(key);
-  const std::array<std::function<bool(const mesh::Group&)>, 4> ways{
-      [&](const mesh::Group& g) { return option_name(g.written) == name; },
-      [&](const mesh::Group& g) { return folded(option_name(g.written)) == folded(name); },
-      [&](const mesh::Group& g) { return ascii_name(g.written) == name; },
-      [&](const mesh::Group& g) { return std::to_string(g.tag) == name; }};
-  std::vector<std::size_t> found;
-  for (std::size_t way = 0; way < ways.size() && found.empty() && !name.empty(); ++way)
-    for (std::size_t i = 0; i < groups.size(); ++i)
-      if (ways[way](groups[i])) found.push_back(i);
-  return found;
-}
-
 std::string what_it_is(const Listed& listed, int dimension) {
   if (listed.dimension == dimension) return "a region; its options begin -region_";
   if (listed.dimension == dimension - 1) return "a group of facets; its options begin -boundary_";
@@ -86,6 +69,21 @@ std::string what_it_is(const Listed& listed, int dimension) {
 }
 
 }  // namespace
+
+std::vector<std::size_t> groups_called(const std::string& key,
+                                       const std::vector<mesh::Group>& groups) {
+  const std::string name = option_name(key);
+  const std::array<std::function<bool(const mesh::Group&)>, 4> ways{
+      [&](const mesh::Group& g) { return option_name(g.written) == name; },
+      [&](const mesh::Group& g) { return folded(option_name(g.written)) == folded(name); },
+      [&](const mesh::Group& g) { return ascii_name(g.written) == name; },
+      [&](const mesh::Group& g) { return std::to_string(g.tag) == name; }};
+  std::vector<std::size_t> found;
+  for (std::size_t way = 0; way < ways.size() && found.empty() && !name.empty(); ++way)
+    for (std::size_t i = 0; i < groups.size(); ++i)
+      if (ways[way](groups[i])) found.push_back(i);
+  return found;
+}
 
 std::vector<Keys> match_keys(const Keys& keys, const std::vector<mesh::Group>& groups,
                              const std::string& kind, const Catalogue& catalogue) {

@@ -164,7 +164,7 @@ void broadcast_domain(MPI_Comm comm, Domain& domain, Sources& sources) {
        domain.diameter, domain.digest, domain.boundary_digest, domain.heater_digest,
        domain.ascii_titles, domain.axisymmetric, domain.notices, domain.warnings);
   broadcast_members(comm, domain.regions, &Region::name, &Region::model, &Region::cells,
-                    &Region::volume);
+                    &Region::volume, &Region::by_elements);
   broadcast_members(comm, domain.patches, &Patch::kind, &Patch::zone, &Patch::body, &Patch::names,
                     &Patch::contact);
   broadcast_members(comm, sources.regions, &RegionSource::keys, &RegionSource::donor);

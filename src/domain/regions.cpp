@@ -10,9 +10,9 @@ namespace {
 
 using problem::Model;
 
-/// The cells of one file that are in the same groups.
+/// The cells of one file that are in the same groups, and have the same role.
 struct Candidate {
-  int file = 0, label = 0;
+  int file = 0, kind = 0;
   std::vector<int> groups;  ///< indices into the groups of all files; the smallest group first
   std::int64_t cells = 0;
 };
@@ -23,14 +23,15 @@ std::vector<Candidate> list_candidates(const std::vector<mesh::MeshFile>& meshes
   std::vector<Candidate> candidates;
   for (int file = 0; file < std::ssize(meshes); ++file) {
     const mesh::MeshFile& mesh = meshes[file];
-    std::vector<std::int64_t> counts(mesh.labels.size());
-    for (const mesh::Cell& cell : mesh.cells) ++counts[cell.label];
+    std::vector<std::int64_t> counts(std::size_t{mesh::role_count} * mesh.labels.size());
+    for (const mesh::Cell& cell : mesh.cells) ++counts[cell.kind()];
     const std::ptrdiff_t first = std::ssize(groups);
-    if (counts[0] > 0) groups.push_back({0, "", "0", "0"});
+    if (std::ranges::count(mesh.cells, 0, &mesh::Cell::label) > 0) groups.push_back({0, "", "0", "0"});
     groups.insert(groups.end(), mesh.cell_groups.begin(), mesh.cell_groups.end());
-    for (int label = 0; label < mesh.labels.size(); ++label) {
-      if (counts[label] == 0) continue;
-      Candidate& candidate = candidates.emplace_back(Candidate{file, label, {}, counts[label]});
+    for (int kind = 0; kind < std::ssize(counts); ++kind) {
+      if (counts[kind] == 0) continue;
+      const int label = kind / mesh::role_count;
+      Candidate& candidate = candidates.emplace_back(Candidate{file, kind, {}, counts[kind]});
       for (const int tag : label == 0 ? std::vector{0} : mesh.labels.tags(label)) {
         const auto at = std::ranges::lower_bound(groups.begin() + first, groups.end(), tag, {},
                                                  &mesh::Group::tag);
@@ -43,7 +44,7 @@ std::vector<Candidate> list_candidates(const std::vector<mesh::MeshFile>& meshes
     for (const int group : candidate.groups) sizes[group] += candidate.cells;
   for (Candidate& candidate : candidates)
     std::ranges::sort(candidate.groups, {}, [&](int g) { return std::pair(sizes[g], g); });
-  std::ranges::sort(candidates, {}, &Candidate::groups);
+  std::ranges::stable_sort(candidates, {}, &Candidate::groups);
   return candidates;
 }
 
@@ -51,8 +52,8 @@ std::vector<Candidate> list_candidates(const std::vector<mesh::MeshFile>& meshes
 std::string name_of(const Candidate& candidate, const std::vector<Candidate>& candidates,
                     const std::vector<mesh::Group>& groups) {
   std::string name = groups[candidate.groups[0]].title;
-  const auto alike = [&](const Candidate& other) { return other.groups[0] == candidate.groups[0]; };
-  if (candidate.groups.size() > 1 && std::ranges::count_if(candidates, alike) > 1)
+  const auto alike = [&](const Candidate& other) { return other.groups[0] == candidate.groups[0] && other.groups != candidate.groups; };
+  if (candidate.groups.size() > 1 && std::ranges::any_of(candidates, alike))
     for (const int group : std::span(candidate.groups).subspan(1))
       name += "+" + groups[group].title;
   return name;
@@ -92,6 +93,23 @@ void require_both_sides(const Assembly& all) {
 
 }  // namespace
 
+std::vector<Model> label_models(const problem::Problem& problem, const mesh::MeshFile& mesh) {
+  std::vector<Model> models(mesh.labels.size(), Model::local);
+  std::vector<bool> used(models.size());
+  for (const mesh::Cell& cell : mesh.cells) used[cell.label] = true;
+  for (int label = 0; label < mesh.labels.size(); ++label) {
+    if (!used[label]) continue;
+    std::vector<mesh::Group> own;
+    for (const int tag : mesh.labels.tags(label))
+      own.push_back(*std::ranges::find(mesh.cell_groups, tag, &mesh::Group::tag));
+    if (own.empty()) own.push_back({0, "", "0", "0"});
+    Keys keys = keys_in(problem.regions);
+    std::erase_if(keys, [&](const std::string& key) { return groups_called(key, own).empty(); });
+    models[label] = choose_model(problem, own, keys);
+  }
+  return models;
+}
+
 std::vector<std::vector<int>> find_regions(const problem::Problem& problem,
                                            const std::vector<mesh::MeshFile>& meshes,
                                            Assembly& all) {
@@ -102,7 +120,7 @@ std::vector<std::vector<int>> find_regions(const problem::Problem& problem,
 
   std::vector<std::vector<int>> regions;
   regions.reserve(meshes.size());
-  for (const mesh::MeshFile& mesh : meshes) regions.emplace_back(mesh.labels.size(), -1);
+  for (const mesh::MeshFile& mesh : meshes) regions.emplace_back(mesh::role_count * mesh.labels.size(), -1);
   for (const Candidate& candidate : candidates) {
     std::vector<mesh::Group> own;
     std::set<std::string> keys;
@@ -111,12 +129,14 @@ std::vector<std::vector<int>> find_regions(const problem::Problem& problem,
       keys.insert(matches[group].begin(), matches[group].end());
     }
     const RegionSource source{{keys.begin(), keys.end()}};
-    const Model model = choose_model(problem, own, source.keys);
+    const auto role = static_cast<mesh::Role>(candidate.kind % mesh::role_count);
+    const Model model = role == mesh::Role::none ? choose_model(problem, own, source.keys) : Model::nonlocal;
     if (meshes.size() == 2 && (model == Model::local) != (candidate.file == 1)) continue;
-    regions[candidate.file][candidate.label] = static_cast<int>(all.domain.regions.size());
+    regions[candidate.file][candidate.kind] = static_cast<int>(all.domain.regions.size());
     Region& region = all.domain.regions.emplace_back();
     region.name = name_of(candidate, candidates, groups);
     region.model = model;
+    region.by_elements = role == mesh::Role::beside_heater;
     region.cells = candidate.cells;
     all.region_sources.push_back(source);
   }

@@ -56,6 +56,7 @@ std::vector<int> cell_materials(const problem::Problem& problem, const Assembly&
     if (all.is_local(cell)) continue;
     const bool collar = all.model_of(cell) == Model::collar;
     materials[cell] = collar ? no_material : numbers[all.cells[cell].label];
+    if (all.region_of(cell).by_elements) materials[cell] += static_cast<int>(numbers.size());
     (collar ? waiting : layer).push_back(cell);
   }
   std::vector<int> at_node(all.nodes.size(), no_material);

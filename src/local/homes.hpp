@@ -30,7 +30,7 @@ class HomeSearch {
     for (const int p : near_) {
       double outside = element.outside_by(element.coordinates_of(tree_.points()[p]));
       if (!(outside <= 1e-6 + 4 * gap_ / size)) continue;
-      if (outside <= 1e-6) outside = 0;  // then the lowest id wins, on any number of ranks
+      if (outside <= 1e-11) outside = 0;  // then the lowest id wins, on any number of ranks
       if (std::pair(outside, id) < std::pair(homes[p].outside, homes[p].id))
         homes[p] = {outside, id, cell};
     }

@@ -72,7 +72,6 @@ void cut_open(MeshFile& mesh, const std::function<bool(int label)>& is_cut) {
         if (key_of(before[cell], face) == mark.key)
           mesh.marks.push_back({key_of(mesh.cells[cell], face), mark.label});
   }
-  mesh.faces.clear();
   find_faces(mesh);
 }
 

@@ -83,6 +83,7 @@ Face join_halves(const MeshFile& mesh, std::span<const HalfFace> halves) {
 }  // namespace
 
 void find_faces(MeshFile& mesh) {
+  mesh.faces.clear();
   // Faces come in the order of their keys, so one pass along the sorted marks finds their groups.
   std::ranges::sort(mesh.marks, {}, &Mark::key);
   auto mark = mesh.marks.begin();
@@ -101,7 +102,7 @@ void find_faces(MeshFile& mesh) {
         face.label = mesh.labels.join(face.label, mark->label);
       const bool free = face.other < 0;
       if (!free) pieces.join(face.cell, face.other);
-      if (free || face.label != 0 || mesh.cells[face.cell].label != mesh.cells[face.other].label)
+      if (free || face.label != 0 || mesh.cells[face.cell].kind() != mesh.cells[face.other].kind())
         mesh.faces.push_back(face);
     }
   }

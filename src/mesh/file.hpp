@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cstdint>
 #include <functional>
 #include <limits>
 #include <map>
@@ -35,10 +36,18 @@ struct Figure {
   std::vector<Piece> pieces;
 };
 
+/// Why a cell is set apart from the rest of its group.
+enum class Role : std::uint8_t { none, patch, beside_heater };
+inline constexpr int role_count = 3;
+
 struct Cell {
   Corners corners{};
   int label = 0;
   Shape shape = Shape::triangle;
+  Role role = Role::none;
+
+  /// One number for its label and its role.
+  int kind() const { return role_count * label + static_cast<int>(role); }
 };
 
 /// A facet element of the file, which is there to put a face of a cell into groups.
@@ -62,7 +71,7 @@ class Labels {
   std::map<std::vector<int>, int> numbers_;
 };
 
-/// A face that is free, in a group, or between cells of unlike labels.
+/// A face that is free, in a group, or between cells of unlike kinds.
 struct Face {
   int cell = 0, face = 0;
   int other = -1, other_face = 0;  ///< the cell across it, if there is one

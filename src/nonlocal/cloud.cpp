@@ -105,7 +105,7 @@ std::vector<CloudPoint> make_points(const mesh::Side& side, const Horizons& hori
   return points;
 }
 
-void find_images(const domain::Medium& medium, std::vector<CloudPoint>& points) {
+void apply_materials(const domain::Medium& medium, std::vector<CloudPoint>& points) {
   std::vector<std::optional<Tensor>> maps;
   for (const domain::Body& body : medium.domain.bodies) {
     const std::optional<Tensor>& tensor = medium.materials[body.region].tensor;
@@ -114,6 +114,7 @@ void find_images(const domain::Medium& medium, std::vector<CloudPoint>& points) 
   }
   for (CloudPoint& point : points) {
     const std::optional<Tensor>& map = maps[point.body];
+    point.by_elements = medium.domain.regions[medium.domain.bodies[point.body].region].by_elements;
     point.image = map ? *map * point.place : point.place;
   }
 }
@@ -148,7 +149,7 @@ Cloud::Cloud(const domain::Medium& medium, const Horizons& horizons,
     shares.insert(shares.end(), received.begin(), received.end());
 
   std::vector<CloudPoint> own = make_points(side, horizons, in_collar, std::move(shares));
-  find_images(medium, own);
+  apply_materials(medium, own);
   owned_ = static_cast<int>(own.size());
   first_point_.resize(side.owned);
   for (int i = owned_ - 1; i >= 0; --i) first_point_[own[i].id - first_id_] = i;

@@ -26,6 +26,9 @@ struct CloudPoint {
   int body = 0;
   bool on_wall = false;
   bool in_collar = false;
+  bool by_elements = false;  ///< its body needs no bonds
+
+  bool has_conditions() const { return !in_collar && !by_elements; }
 };
 
 /// The points of the nonlocal side, in a DMSwarm. Its halo holds each point that is within their

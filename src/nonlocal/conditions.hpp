@@ -38,6 +38,19 @@ class Conditions {
     for (const CellTerm& cell : network.cells) add_cell(cloud, cell, rule);
   }
 
+  /// For weights that have been multiplied by the radius: gives each cell's targets this factor too.
+  void weigh_targets(const Cloud& cloud, std::span<const double> factors) {
+    std::ranges::fill(targets_, Values<all>::Zero());
+    auto factor = factors.begin();
+    for_each_cell([&](const CellTerm& cell, const Values<all>* columns, double) {
+      for (const int i : cell.points()) {
+        if (cloud.points()[i].on_wall) targets_[i] += *factor * *columns;
+        ++columns;
+      }
+      ++factor;
+    });
+  }
+
   /// out = t − C w.
   template <int N>
   void residual(std::span<double> out) const {

@@ -182,7 +182,7 @@ void require_neighbours(const Cloud& cloud, const Network& network) {
   std::optional<std::string> place;
   for (int i = 0; i < cloud.owned_count() && !place; ++i) {
     const CloudPoint& point = cloud.points()[i];
-    if (!point.in_collar && counts[i] < (point.on_wall ? 1 : d * (d + 3) / 2))
+    if (point.has_conditions() && counts[i] < (point.on_wall ? 1 : d * (d + 3) / 2))
       place = to_string(point.place);
   }
   agree_on_horizon(cloud.comm(), place);

@@ -35,6 +35,19 @@ inline Point place_of(const Cloud& cloud, const CellTerm& cell, const local::Cel
   return place;
 }
 
+/// Its centre of mass, as a place.
+inline Point centre_of(const Cloud& cloud, const CellTerm& cell) {
+  std::vector<local::CellPoint> rule;
+  cell.element(cloud).cell_rule(rule);
+  Point moment;
+  double volume = 0;
+  for (const local::CellPoint& at : rule) {
+    moment += at.weight * place_of(cloud, cell, at);
+    volume += at.weight;
+  }
+  return moment / volume;
+}
+
 /// The bonds and cell terms that touch this rank's points. A bond is listed once, at the end that
 /// comes first in `Cloud::points`. What joins the points of two ranks is held by both, and both
 /// compute the same for it.

@@ -70,7 +70,7 @@ petsc::Matrix truss_matrix(const domain::Medium& medium, const Cloud& cloud,
     local::CellSum(medium.side, part, matrices).for_each([&](int a, int b, double value, double) {
       const CloudPoint& row = points[members[a]];
       const CloudPoint& column = points[members[b]];
-      if (row.in_collar || column.in_collar) {
+      if (!row.has_conditions() || !column.has_conditions()) {
         if (a == b) rows.add(row.number, row.number, 1);
         return;
       }
@@ -104,7 +104,7 @@ class WeightSolver {
       for (const int end : {i, j}) gross_[end] += flow;
     });
     for (int i = 0; i < owned_; ++i)
-      if (cloud.points()[i].in_collar) in_collar_.push_back(i);
+      if (!cloud.points()[i].has_conditions()) exempt_.push_back(i);
   }
 
   /// Returns the iterations.
@@ -113,6 +113,26 @@ class WeightSolver {
       find_residual<all>();
       improve<all>(effort_.soft_tolerance, effort_.iterations / 8);
     }
+    return meet_hard_conditions();
+  }
+
+  /// The same for weights that count the way round an axis, and for the field u = y alone.
+  std::int64_t solve_along_axis(std::span<const double> cell_factors) {
+    conditions_.weigh_targets(cloud_, cell_factors);
+    axial_ = true;
+    return meet_hard_conditions();
+  }
+
+  /// Of an owned point, after `solve`.
+  double patch_error(int i) const {
+    double worst = 0;
+    for (int k = 0; k < D && gross_[i] > 0; ++k)
+      worst = std::max(std::abs(out_[std::size_t{D} * i + k]) / gross_[i], worst);
+    return std::isfinite(worst) ? worst : std::numeric_limits<double>::max();
+  }
+
+ private:
+  std::int64_t meet_hard_conditions() {
     for (int round = 0;; ++round) {
       const double error = find_residual<D>();
       const auto left = static_cast<PetscInt>(effort_.iterations - iterations_);
@@ -127,18 +147,10 @@ class WeightSolver {
     }
   }
 
-  /// Of an owned point, after `solve`.
-  double patch_error(int i) const {
-    double worst = 0;
-    for (int k = 0; k < D && gross_[i] > 0; ++k)
-      worst = std::max(std::abs(out_[std::size_t{D} * i + k]) / gross_[i], worst);
-    return std::isfinite(worst) ? worst : std::numeric_limits<double>::max();
-  }
-
- private:
   template <int N>
-  void clear_collar(std::span<double> values) const {
-    for (const int i : in_collar_) std::ranges::fill(values.subspan(std::size_t{N} * i, N), 0);
+  void clear_exempt(std::span<double> values) const {
+    for (const int i : exempt_) std::ranges::fill(values.subspan(std::size_t{N} * i, N), 0);
+    for (std::size_t k = 0; axial_ && k < values.size(); k += N) values[k] = 0;
   }
 
   /// Leaves it in `out_`, and for the hard conditions alone returns the patch error.
@@ -146,7 +158,7 @@ class WeightSolver {
   double find_residual() {
     out_.resize(N * cloud_.points().size());
     conditions_.template residual<N>(out_);
-    clear_collar<N>(out_);
+    clear_exempt<N>(out_);
     double worst = 0;
     for (int i = 0; i < owned_ && N == D; ++i) worst = std::max(worst, patch_error(i));
     return petsc::max(cloud_.comm(), worst);
@@ -164,7 +176,7 @@ class WeightSolver {
         const double mean = (point.horizon * point.horizon * hard.trace() + soft.sum()) / all;
         slack_.push_back({hard_softness * hard.trace(), softness * mean});
       }
-      if (point.in_collar) {
+      if (!point.has_conditions()) {
         inverses_[i] = {};
         continue;
       }
@@ -188,7 +200,7 @@ class WeightSolver {
     for (std::size_t i = 0; i < slack_.size(); ++i)
       for (int k = 0; k < N; ++k)
         result[N * i + k] = out_[N * i + k] + slack_[i][k < D ? 0 : 1] * in_[N * i + k];
-    clear_collar<N>(result);
+    clear_exempt<N>(result);
   }
 
   /// Multigrid takes the smooth modes, and the points' own blocks the layers along the walls.
@@ -203,7 +215,8 @@ class WeightSolver {
       if constexpr (N > D)
         result.template tail<N - D>() = inverses_[i].soft.cwiseProduct(own.template tail<N - D>());
     }
-    for (int k = 0; k < D; ++k) {
+    clear_exempt<N>(out);
+    for (int k = axial_ ? 1 : 0; k < D; ++k) {
       {
         const petsc::Writing component(component_);
         for (std::size_t i = 0; i < component.size(); ++i) component[i] = in[N * i + k];
@@ -250,12 +263,30 @@ class WeightSolver {
   petsc::Vector component_, smoothed_;
   Rules conditions_;
   std::vector<double> gross_;  // Σ w r, at the first weights
-  std::vector<int> in_collar_;
+  std::vector<int> exempt_;
   std::vector<std::array<double, 2>> slack_;  // G, on hard and on soft rows
   std::vector<typename Rules::Diagonal> inverses_;
   std::vector<double> in_, out_;
   std::int64_t iterations_ = 0;
+  bool axial_ = false;
 };
+
+/// Times the radius, the weights keep a field along the axis exact only as far as their soft
+/// conditions hold, and near the axis that error would be of first order. Returns the iterations.
+std::int64_t refit_about_axis(const domain::Medium& medium, const Cloud& cloud, Network& network) {
+  const auto points = cloud.points();
+  const auto radius = [&](int i, int j) { return (points[i].place.x + points[j].place.x) / 2; };
+  Network turned = network;
+  turned.for_each_bond([&](int i, int j, std::size_t b) { turned.weights[b] *= radius(i, j); });
+  std::vector<double> radii;
+  for (CellTerm& cell : turned.cells) cell.share *= radii.emplace_back(centre_of(cloud, cell).x);
+  const std::int64_t iterations = WeightSolver<2>(medium, cloud, turned).solve_along_axis(radii);
+  network.for_each_bond([&](int i, int j, std::size_t b) {
+    if (radius(i, j) > 0) network.weights[b] = turned.weights[b] / radius(i, j);
+  });
+  for (std::size_t c = 0; c < radii.size(); ++c) network.cells[c].share = turned.cells[c].share / radii[c];
+  return iterations;
+}
 
 /// In a body of flat or uneven cells that is only a few of them thick, the finite element method
 /// may be the only solution, which the rounds would approach without end.
@@ -293,8 +324,12 @@ WeightsOutcome find_weights(const domain::Medium& medium, const Cloud& cloud, Ne
       outcome.left_to_elements = medium.domain.bodies[body].region;
     else
       outcome.patch_error = std::max(outcome.patch_error, errors[body]);
+    if (medium.domain.regions[medium.domain.bodies[body].region].by_elements) left[body] = true;
   }
-  if (outcome.left_to_elements) leave_to_elements(medium, cloud, left, network);
+  const auto is_turned = [](const physics::Material& material) { return material.tensor && material.tensor->rows[0][1] != 0; };
+  if (medium.domain.axisymmetric && !outcome.left_to_elements && std::ranges::none_of(medium.materials, is_turned))
+    outcome.iterations += refit_about_axis(medium, cloud, network);
+  if (std::ranges::count(left, true) > 0) leave_to_elements(medium, cloud, left, network);
   return outcome;
 }
 

@@ -50,8 +50,9 @@ void Field::evaluate(const Places& places, std::span<double> values) const {
 void refuse_value(const Field& field, const std::string& unnamed, const Places& places,
                   std::size_t index, double value, const std::string& cure) {
   std::vector<std::string> where;
-  if (!places.points.empty())
-    where.push_back(fmt::format("{}, t = {:g}", to_string(places.points[index]), places.time));
+  if (!places.points.empty()) where.push_back(to_string(places.points[index]));
+  if (!where.empty() && (field.depends_on_time() || !field.depends_on_temperature()))
+    where[0] += fmt::format(", t = {:g}", places.time);
   if (field.depends_on_temperature())
     where.push_back(fmt::format("the temperature {:g}", places.temperatures[index]));
   throw InputError(fmt::format("{} \"{}\" gives {} at {}. {}",

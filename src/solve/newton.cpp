@@ -10,7 +10,8 @@ using petsc::check;
 /// Collective. The place of a state's largest entry.
 Point place_of_largest(const coupling::System& system, Vec values) {
   PetscInt index = 0;
-  check(VecMax(values, &index, nullptr));
+  double largest = 0;
+  check(VecMax(values, &index, &largest));
   const PetscInt own = index - system.states().first();
   const bool mine = own >= 0 && own < system.states().owned();
   Point place = mine ? system.discretisation().place_of(static_cast<int>(own)) : Point{};

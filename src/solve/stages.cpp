@@ -42,7 +42,15 @@ void Stages::guess_at(double time, Vec guess, const Newton* newton) const {
   history_.extrapolate(time, guess_degree, guess);
   if (newton == nullptr || !system_.storage().melts()) return;
   check(VecAXPY(guess, -1, history_.state()));
+  // A trend in the temperature says nothing of how fast a node melts, so one that does is held.
+  const petsc::Vector trend = petsc::copy_of(guess);
   newton->temper(history_.state(), guess);
+  {
+    const petsc::Reading limit(trend);
+    const petsc::Writing change(guess);
+    for (std::size_t i = 0; i < change.size(); ++i)
+      if (std::abs(change[i]) > 1.001 * std::abs(limit[i])) change[i] = 0;
+  }
   check(VecAXPY(guess, 1, history_.state()));
 }
 

@@ -22,8 +22,11 @@ void pass_jumps(TS ts, coupling::System& system, double shortest) {
   double relative = 0;
   check(TSGetTolerances(ts, &absolute, nullptr, &relative, nullptr));
   const petsc::Vector tolerances = system.constraints().mask();
-  for (double& value : petsc::Writing(tolerances)) value = value != 0 ? absolute : 1e100;
-  check(TSSetTolerances(ts, absolute, tolerances, relative, nullptr));
+  // PETSc's mean would still count them.
+  const double share = std::sqrt(std::max(petsc::sum(tolerances), 1.0) /
+                                 petsc::sum(system.comm(), 1.0 * system.states().owned()));
+  for (double& value : petsc::Writing(tolerances)) value = value != 0 ? share * absolute : 1e100;
+  check(TSSetTolerances(ts, absolute, tolerances, share * relative, nullptr));
   TSAdapt adapt = nullptr;
   check(TSGetAdapt(ts, &adapt));
   if (!petsc::has_option("ts_adapt_dt_min"))

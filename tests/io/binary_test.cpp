@@ -263,7 +263,7 @@ TEST_CASE("A path may be longer than MPI-IO takes") {
   const Sample sample(MPI_COMM_WORLD, {});
   save(open_fields(folder + "/run", sample), sample, {4});
   require_states(folder + "/run.h5", 2, {1});
-  REQUIRE_THAT(refusal([&] { open_fields(scratch / std::string(230, 'b'), sample); }),
+  REQUIRE_THAT(refusal([&] { save(open_fields(scratch / std::string(230, 'b'), sample), sample, {4}); }),
                Contains("Choose a shorter one"));
 }
 

@@ -70,7 +70,7 @@ TEST_CASE("Region and boundary names may hold any word", "[serial]") {
           "-boundary_value_type convection -boundary_type_value 3 -boundary_ksp_type flux")
           .problem;
   CHECK(sampled(p.regions.at("heat_source").source.value()) == 1);
-  CHECK(p.regions.at("tr_ger_1").model == problem::Model::collar);
+  CHECK(p.regions.at("träger_1").model == problem::Model::collar);
   CHECK(p.regions.at("7").capacity.value()({}) == 2);
   CHECK(p.boundaries.at("value").type == problem::BoundaryType::convection);
   CHECK(sampled(p.boundaries.at("type").value.value()) == 3);
@@ -141,7 +141,8 @@ TEST_CASE("A bad option is refused with its cause", "[serial]") {
       {"-horizon 0", "positive"},
       {"-beta -1", "positive"},
       {"-region_a_capacity 1-1", "-region_a_capacity 0"},
-      {"-conductivity x", "x is not allowed"},
+      {"-conductivity t", "t is not allowed"},
+{"-conductivity_xy x", "x is not allowed"},
       {"-boundary_type robin -boundary_a_coefficient -1", "positive"},
       {"-boundary_a_coefficient 1", "unless -boundary_a_type is convection"},
       {"-memory_limit_mb nan", "not a number"},

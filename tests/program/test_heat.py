@@ -1,42 +1,15 @@
 """No heat is made or lost, at any contrast, and every run accounts for it."""
 
-import json
 import math
 import re
-import subprocess
 from xml.etree import ElementTree
 
 import h5py
 import numpy as np
 import pytest
+from running import balanced, cooled, extremes, held, meshed, nonlocal_in, shipped
 
 SIDES = ("nonlocal", "local")
-
-
-def shipped(ltn, name):
-    return ["-mesh", ltn.root / "meshes" / f"{name}.msh"]
-
-
-def meshed(ltn, name, folder="tests/parts", dimension=2, option="-mesh", **numbers):
-    path = ltn.folder / f"{option[1:]}.msh"
-    settings = [str(word) for pair in numbers.items() for word in ("-setnumber", *pair)]
-    subprocess.run(["gmsh", "-v", "2", "-nt", "1", f"-{dimension}", *settings,
-                    ltn.root / folder / f"{name}.geo", "-o", path], check=True)
-    return [option, path]
-
-
-def nonlocal_in(*regions):
-    return [word for name in regions for word in (f"-region_{name}_model", "nonlocal")]
-
-
-def held(**values):
-    return [word for name, value in values.items()
-            for word in (f"-boundary_{name}_type", "dirichlet", f"-boundary_{name}_value", value)]
-
-
-def cooled(name, coefficient, value=0):
-    return [f"-boundary_{name}_type", "convection", f"-boundary_{name}_coefficient", coefficient,
-            f"-boundary_{name}_value", value]
 
 
 def heated_cross(ltn, conductivity):
@@ -45,24 +18,11 @@ def heated_cross(ltn, conductivity):
             "-region_local_conductivity", conductivity]
 
 
-def balanced(ltn, *arguments, ranks=1):
-    """The report of a run that must succeed without a warning, and whose heat must balance."""
-    done = ltn.run(*arguments, "-report", "report.json", ranks=ranks)
-    assert (done.returncode, done.stderr) == (0, "")
-    report = json.loads((ltn.folder / "report.json").read_text())
-    assert 0 <= report["heat"]["imbalance"] < 1e-6
-    return report
-
-
 def assert_gives_off(report, boundary, power, tolerance=1e-6):
     """All the power of a steady run's sources leaves through one boundary."""
     assert report["heat_flow"][boundary] == pytest.approx(power, rel=tolerance)
     account = [report["heat"][key] for key in ("supplied", "leaving", "stored")]
     assert account == pytest.approx([power, power, 0], rel=tolerance)
-
-
-def extremes(bounds):
-    return [bounds["min"], bounds["max"]]
 
 
 @pytest.mark.parametrize("conductivity, ranks", [(1, 1), (10, 2), (1000, 3)])

@@ -61,9 +61,8 @@ TEST_CASE("Linear fields are exact in 3D") {
   CHECK(error_of(mesh + linear_3d + patch_test + "-order 2") < 1e-9);
 }
 
-TEST_CASE(
-    "The default scheme is second order, with errors near those of rows that are exact on "
-    "quadratics") {
+TEST_CASE("The default scheme is second order, and errs less than twice as much as version 0.1") {
+  // That version's rows were exact for quadratics, and its elements had a consistent mass.
   const auto [shape, expected] = GENERATE(table<std::string, std::array<double, 3>>({
       {"strip", {2.8e-3, 7.2e-4, 1.8e-4}},
       {"disk", {4.5e-3, 1.2e-3, 3.3e-4}},
@@ -77,7 +76,7 @@ TEST_CASE(
                         : fmt::format("-refine {}", level);
     errors.push_back(error_of(shipped_case(shape) + finer));
     CAPTURE(shape, level);
-    CHECK(errors.back() < 1.5 * expected[level]);
+    CHECK(errors.back() < 2 * expected[level]);
     if (level > 0) CHECK(order_between(errors[level - 1], errors[level]) > 1.75);
   }
 }

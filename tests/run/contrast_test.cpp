@@ -149,7 +149,7 @@ TEST_CASE("The heat that a collar gives is second order") {
     const double through_collar = report.heat->leaving - report.heat_flow.at("outer");
     return std::abs(through_collar / (power - through_outer) - 1);
   };
-  const double fine = error(2);
-  CHECK(fine < 1e-3);
-  CHECK(std::log2(error(1) / fine) > 1.7);
+  const double fine = error(3);
+  CHECK(fine < 1e-4);
+  CHECK(std::log2(error(2) / fine) > 1.7);
 }

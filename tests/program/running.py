@@ -1,0 +1,66 @@
+"""Builds the arguments of runs, and reads their results."""
+
+import json
+import subprocess
+
+import numpy as np
+import pytest
+
+# The two regions of slab.geo: all local, split, and all nonlocal.
+MODELS = pytest.mark.parametrize("regions, ranks", [
+    ([], 1), (["first"], 3), (["first", "second"], 2)], ids=["local", "split", "nonlocal"])
+
+
+def shipped(ltn, name):
+    return ["-mesh", ltn.root / "meshes" / f"{name}.msh"]
+
+
+def meshed(ltn, name, folder="tests/parts", dimension=2, option="-mesh", **numbers):
+    path = ltn.folder / f"{option[1:]}.msh"
+    settings = [str(word) for pair in numbers.items() for word in ("-setnumber", *pair)]
+    subprocess.run(["gmsh", "-v", "2", "-nt", "1", f"-{dimension}", *settings,
+                    ltn.root / folder / f"{name}.geo", "-o", path], check=True)
+    return [option, path]
+
+
+def nonlocal_in(*regions):
+    return [word for name in regions for word in (f"-region_{name}_model", "nonlocal")]
+
+
+def held(**values):
+    return [word for name, value in values.items()
+            for word in (f"-boundary_{name}_type", "dirichlet", f"-boundary_{name}_value", value)]
+
+
+def cooled(name, coefficient, value=0):
+    return [f"-boundary_{name}_type", "convection", f"-boundary_{name}_coefficient", coefficient,
+            f"-boundary_{name}_value", value]
+
+
+def balanced(ltn, *arguments, ranks=1):
+    """The report of a run that must succeed without a warning, and whose heat must balance."""
+    done = ltn.run(*arguments, "-report", "report.json", ranks=ranks)
+    assert (done.returncode, done.stderr) == (0, ""), done.stderr
+    report = json.loads((ltn.folder / "report.json").read_text())
+    assert 0 <= report["heat"]["imbalance"] < 1e-6
+    return report
+
+
+def extremes(bounds):
+    return [bounds["min"], bounds["max"]]
+
+
+def largest_error(report):
+    return max(side["max"] for side in report["error"].values())
+
+
+def probe_history(ltn):
+    """Of the prefix `out`: a row for each step, with its time and then the probes."""
+    return np.loadtxt(ltn.folder / "out.probes.csv", delimiter=",", skiprows=1, ndmin=2)
+
+
+def warned(ltn, *arguments, ranks=1):
+    """The report and the one warning of a run."""
+    done = ltn.run(*arguments, "-report", "report.json", ranks=ranks)
+    assert (done.returncode, len(done.stderr.splitlines())) == (0, 1), done.stderr
+    return json.loads((ltn.folder / "report.json").read_text()), done.stderr
