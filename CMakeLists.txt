@@ -13,7 +13,10 @@ endif()
 include(tools/dev/cmake/locate_petsc.cmake)
 include(tools/dev/cmake/dependencies.cmake)
 include(tools/dev/cmake/check_dependencies.cmake)
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(Eigen3 REQUIRED NO_MODULE)  # asked for 3.4, Eigen 5 would decline
+if(Eigen3_VERSION VERSION_LESS 3.4)
+  message(FATAL_ERROR "Eigen ${Eigen3_VERSION} is too old; ltn needs 3.4 or later.")
+endif()
 find_package(nanoflann REQUIRED)
 find_package(nlohmann_json REQUIRED)
 

@@ -111,9 +111,10 @@ submit() {
   echo "Submitted job ${id%%;*}"
 }
 
-# submit_long NUMBER [SBATCH OPTIONS]. The warning goes to the script, which passes it on.
+# submit_long NUMBER [SBATCH OPTIONS]. The warning goes to the script, which passes it on. If Slurm
+# requeued a job that had resubmitted itself, two jobs would share the checkpoint.
 submit_long() {
-  submit long "$1" --signal="B:USR1@$warning_seconds" "${@:2}"
+  submit long "$1" --no-requeue --signal="B:USR1@$warning_seconds" "${@:2}"
 }
 
 # submit_study: a job for each item, RANKS or RANKS:REFINEMENTS.

@@ -23,6 +23,7 @@ source "$scripts/common.sh"
 cd -- "$start_folder" # the user's paths are relative to it
 read_site
 program=$chosen_program
+export SLURM_EXPORT_ENV=ALL # after sbatch --export=NONE, srun would drop what this job sets
 prepare_job
 
 # launch FOLDER OPTIONS runs the program with its results in FOLDER, and returns its exit status.

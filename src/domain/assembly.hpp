@@ -70,7 +70,8 @@ struct Assembly {
 Assembly assemble(const problem::Problem& problem, std::vector<mesh::MeshFile> meshes);
 
 /// For each label of a file, the model that the options give its cells.
-std::vector<problem::Model> label_models(const problem::Problem& problem, const mesh::MeshFile& mesh);
+std::vector<problem::Model> label_models(const problem::Problem& problem,
+                                         const mesh::MeshFile& mesh);
 
 /// For each file, the region of each kind of its cells, or -1 if the other file replaces it.
 std::vector<std::vector<int>> find_regions(const problem::Problem& problem,
@@ -87,7 +88,8 @@ void find_heaters(const problem::Problem& problem, const std::vector<mesh::MeshF
 
 /// Bonds would let a heater's own points grow far hotter than their neighbours. So the nonlocal
 /// cells that touch one get a role, which leaves them to finite elements.
-void set_apart_heated_cells(const problem::Problem& problem, mesh::MeshFile& mesh, const Assembly& all);
+void set_apart_heated_cells(const problem::Problem& problem, mesh::MeshFile& mesh,
+                            const Assembly& all);
 
 /// Tells the facet groups their resistances, and parts the cells along them.
 void open_contacts(const problem::Problem& problem, std::vector<mesh::MeshFile>& meshes,

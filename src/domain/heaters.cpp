@@ -33,7 +33,8 @@ void find_heaters(const problem::Problem& problem, const std::vector<mesh::MeshF
   }
 }
 
-void set_apart_heated_cells(const problem::Problem& problem, mesh::MeshFile& mesh, const Assembly& all) {
+void set_apart_heated_cells(const problem::Problem& problem, mesh::MeshFile& mesh,
+                            const Assembly& all) {
   if (all.heaters.empty()) return;
   std::set<std::array<double, 3>> heated;
   for (const HeaterPiece& heater : all.heaters)

@@ -60,6 +60,7 @@ void fill_condition(const problem::Problem& problem, const PatchSource& source,
 
 /// The groups that a key means: by their names as written, in any letter case, in ASCII, or else by
 /// their tags.
-std::vector<std::size_t> groups_called(const std::string& key, const std::vector<mesh::Group>& groups);
+std::vector<std::size_t> groups_called(const std::string& key,
+                                       const std::vector<mesh::Group>& groups);
 
 }  // namespace ltn::domain

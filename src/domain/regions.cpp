@@ -26,7 +26,8 @@ std::vector<Candidate> list_candidates(const std::vector<mesh::MeshFile>& meshes
     std::vector<std::int64_t> counts(std::size_t{mesh::role_count} * mesh.labels.size());
     for (const mesh::Cell& cell : mesh.cells) ++counts[cell.kind()];
     const std::ptrdiff_t first = std::ssize(groups);
-    if (std::ranges::count(mesh.cells, 0, &mesh::Cell::label) > 0) groups.push_back({0, "", "0", "0"});
+    if (std::ranges::count(mesh.cells, 0, &mesh::Cell::label) > 0)
+      groups.push_back({0, "", "0", "0"});
     groups.insert(groups.end(), mesh.cell_groups.begin(), mesh.cell_groups.end());
     for (int kind = 0; kind < std::ssize(counts); ++kind) {
       if (counts[kind] == 0) continue;
@@ -52,7 +53,9 @@ std::vector<Candidate> list_candidates(const std::vector<mesh::MeshFile>& meshes
 std::string name_of(const Candidate& candidate, const std::vector<Candidate>& candidates,
                     const std::vector<mesh::Group>& groups) {
   std::string name = groups[candidate.groups[0]].title;
-  const auto alike = [&](const Candidate& other) { return other.groups[0] == candidate.groups[0] && other.groups != candidate.groups; };
+  const auto alike = [&](const Candidate& other) {
+    return other.groups[0] == candidate.groups[0] && other.groups != candidate.groups;
+  };
   if (candidate.groups.size() > 1 && std::ranges::any_of(candidates, alike))
     for (const int group : std::span(candidate.groups).subspan(1))
       name += "+" + groups[group].title;
@@ -120,7 +123,8 @@ std::vector<std::vector<int>> find_regions(const problem::Problem& problem,
 
   std::vector<std::vector<int>> regions;
   regions.reserve(meshes.size());
-  for (const mesh::MeshFile& mesh : meshes) regions.emplace_back(mesh::role_count * mesh.labels.size(), -1);
+  for (const mesh::MeshFile& mesh : meshes)
+    regions.emplace_back(mesh::role_count * mesh.labels.size(), -1);
   for (const Candidate& candidate : candidates) {
     std::vector<mesh::Group> own;
     std::set<std::string> keys;
@@ -130,7 +134,8 @@ std::vector<std::vector<int>> find_regions(const problem::Problem& problem,
     }
     const RegionSource source{{keys.begin(), keys.end()}};
     const auto role = static_cast<mesh::Role>(candidate.kind % mesh::role_count);
-    const Model model = role == mesh::Role::none ? choose_model(problem, own, source.keys) : Model::nonlocal;
+    const Model model =
+        role == mesh::Role::none ? choose_model(problem, own, source.keys) : Model::nonlocal;
     if (meshes.size() == 2 && (model == Model::local) != (candidate.file == 1)) continue;
     regions[candidate.file][candidate.kind] = static_cast<int>(all.domain.regions.size());
     Region& region = all.domain.regions.emplace_back();

@@ -38,7 +38,8 @@ class Conditions {
     for (const CellTerm& cell : network.cells) add_cell(cloud, cell, rule);
   }
 
-  /// For weights that have been multiplied by the radius: gives each cell's targets this factor too.
+  /// For weights that have been multiplied by the radius: gives each cell's targets this factor
+  /// too.
   void weigh_targets(const Cloud& cloud, std::span<const double> factors) {
     std::ranges::fill(targets_, Values<all>::Zero());
     auto factor = factors.begin();

@@ -284,7 +284,8 @@ std::int64_t refit_about_axis(const domain::Medium& medium, const Cloud& cloud, 
   network.for_each_bond([&](int i, int j, std::size_t b) {
     if (radius(i, j) > 0) network.weights[b] = turned.weights[b] / radius(i, j);
   });
-  for (std::size_t c = 0; c < radii.size(); ++c) network.cells[c].share = turned.cells[c].share / radii[c];
+  for (std::size_t c = 0; c < radii.size(); ++c)
+    network.cells[c].share = turned.cells[c].share / radii[c];
   return iterations;
 }
 
@@ -326,8 +327,11 @@ WeightsOutcome find_weights(const domain::Medium& medium, const Cloud& cloud, Ne
       outcome.patch_error = std::max(outcome.patch_error, errors[body]);
     if (medium.domain.regions[medium.domain.bodies[body].region].by_elements) left[body] = true;
   }
-  const auto is_turned = [](const physics::Material& material) { return material.tensor && material.tensor->rows[0][1] != 0; };
-  if (medium.domain.axisymmetric && !outcome.left_to_elements && std::ranges::none_of(medium.materials, is_turned))
+  const auto is_turned = [](const physics::Material& material) {
+    return material.tensor && material.tensor->rows[0][1] != 0;
+  };
+  if (medium.domain.axisymmetric && !outcome.left_to_elements &&
+      std::ranges::none_of(medium.materials, is_turned))
     outcome.iterations += refit_about_axis(medium, cloud, network);
   if (std::ranges::count(left, true) > 0) leave_to_elements(medium, cloud, left, network);
   return outcome;

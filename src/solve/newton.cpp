@@ -42,6 +42,8 @@ Newton::Newton(coupling::System& system, const Solver& solver, SNES snes,
         },
         this, nullptr));
   if (!system.storage().melts()) return;
+  if (!petsc::has_option("snes_stol"))  // while a node melts, a tiny step brings much heat
+    check(SNESSetTolerances(snes, PETSC_DEFAULT, PETSC_DEFAULT, 0, PETSC_DEFAULT, PETSC_DEFAULT));
   SNESLineSearch search = nullptr;
   check(SNESGetLineSearch(snes, &search));
   check(SNESLineSearchSetPreCheck(

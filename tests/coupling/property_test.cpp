@@ -1,8 +1,8 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <catch2/catch.hpp>
 #include <random>
+#include "support/catch.hpp"
 
 #include "coupling/jacobian.hpp"
 #include "support/assembled.hpp"

@@ -3,7 +3,6 @@
 namespace ltn::test {
 namespace {
 
-using Catch::Contains;
 using problem::BoundaryType;
 using problem::Model;
 using Kind = domain::Patch::Kind;

@@ -1,16 +1,15 @@
 #include "formula/formula.hpp"
 
-#include <catch2/catch.hpp>
 #include <cmath>
 #include <numbers>
 #include <optional>
+#include "support/catch.hpp"
 
 #include "support/requests.hpp"
 
 namespace ltn::test {
 namespace {
 
-using Catch::Contains;
 using formula::field_formula;
 using formula::scalar_formula;
 
@@ -118,7 +117,7 @@ TEST_CASE("A doubtful formula is refused with its cause", "[serial]") {
                                                                {"x(y)", "operator is missing"},
                                                                {"1.2.3", "operator is missing"},
                                                                {"v + 1", "v is unknown"},
-{"u + 1", "u is not allowed"},
+                                                               {"u + 1", "u is not allowed"},
                                                                {"2*T", "T is unknown"},
                                                                {"_pi", "_pi is unknown"},
                                                                {"nx", "nx is not allowed"},

@@ -1,7 +1,7 @@
 #include "geometry/facet.hpp"
 
-#include <catch2/catch.hpp>
 #include <random>
+#include "support/catch.hpp"
 
 namespace ltn::mesh {
 namespace {

@@ -4,8 +4,8 @@
 #include <sys/file.h>
 
 #include <bit>
-#include <catch2/catch.hpp>
 #include <random>
+#include "support/catch.hpp"
 
 #include "io/checkpoint.hpp"
 #include "io/fields.hpp"
@@ -15,7 +15,6 @@
 namespace ltn::test::io {
 namespace {
 
-using Catch::Contains;
 using ltn::io::CheckpointHeader;
 using ltn::io::FieldFile;
 using Numbers = std::vector<double>;
@@ -195,7 +194,8 @@ TEST_CASE("Fields go on after a restart with nothing missing or doubled") {
     require_states(prefix + ".h5", 2, {0, 0.5, 1.25, 2});
     const std::string xdmf = contents(prefix + ".xdmf");
     REQUIRE(occurrences(xdmf, "<Time ") == 4);
-    REQUIRE_THAT(xdmf, Contains("<Time Value=\"1.25\"/>") && Catch::EndsWith("</Xdmf>\n"));
+    REQUIRE_THAT(xdmf,
+                 Contains("<Time Value=\"1.25\"/>") && Catch::Matchers::EndsWith("</Xdmf>\n"));
   }
   SECTION("a file that a kill has torn is copied, not changed") {
     set_attribute(prefix + ".h5", "changing", 1);
@@ -263,8 +263,9 @@ TEST_CASE("A path may be longer than MPI-IO takes") {
   const Sample sample(MPI_COMM_WORLD, {});
   save(open_fields(folder + "/run", sample), sample, {4});
   require_states(folder + "/run.h5", 2, {1});
-  REQUIRE_THAT(refusal([&] { save(open_fields(scratch / std::string(230, 'b'), sample), sample, {4}); }),
-               Contains("Choose a shorter one"));
+  REQUIRE_THAT(
+      refusal([&] { save(open_fields(scratch / std::string(230, 'b'), sample), sample, {4}); }),
+      Contains("Choose a shorter one"));
 }
 
 void save_checkpoint(const std::string& path, const Sample& sample,

@@ -1,4 +1,4 @@
-#include <catch2/catch.hpp>
+#include "support/catch.hpp"
 
 #include "io/console.hpp"
 #include "io/paths.hpp"
@@ -9,7 +9,6 @@
 namespace ltn::test::io {
 namespace {
 
-using Catch::Contains;
 using ltn::io::Console;
 using ltn::io::ProbeFile;
 using ltn::io::Progress;

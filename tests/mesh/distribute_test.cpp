@@ -1,6 +1,6 @@
 #include <algorithm>
-#include <catch2/catch.hpp>
 #include <numeric>
+#include "support/catch.hpp"
 
 #include "domain/medium.hpp"
 

@@ -1,7 +1,7 @@
 #include "nonlocal/gmls/fit.hpp"
 
-#include <catch2/catch.hpp>
 #include <random>
+#include "support/catch.hpp"
 
 using namespace ltn;
 using namespace ltn::nonlocal::gmls;

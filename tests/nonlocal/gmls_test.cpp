@@ -1,6 +1,6 @@
 #include <algorithm>
-#include <catch2/catch.hpp>
 #include <random>
+#include "support/catch.hpp"
 
 #include "ltn/petsc/error.hpp"
 #include "nonlocal/gmls/closure.hpp"

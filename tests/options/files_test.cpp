@@ -1,14 +1,13 @@
 #include "support/files.hpp"
 
-#include <catch2/catch.hpp>
 #include <cstdlib>
+#include "support/catch.hpp"
 
 #include "support/requests.hpp"
 
 namespace ltn::test {
 namespace {
 
-using Catch::Contains;
 using Options = std::map<std::string, std::string>;
 
 const std::string sample_lines = R"(# A comment, with a quote ' and an accent: é

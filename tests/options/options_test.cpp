@@ -1,5 +1,5 @@
-#include <catch2/catch.hpp>
 #include <sstream>
+#include "support/catch.hpp"
 
 #include "problem/validate.hpp"
 #include "support/files.hpp"
@@ -8,7 +8,6 @@
 namespace ltn::test {
 namespace {
 
-using Catch::Contains;
 using problem::Problem;
 
 /// A request for a mesh and the words of `line`.
@@ -142,7 +141,7 @@ TEST_CASE("A bad option is refused with its cause", "[serial]") {
       {"-beta -1", "positive"},
       {"-region_a_capacity 1-1", "-region_a_capacity 0"},
       {"-conductivity t", "t is not allowed"},
-{"-conductivity_xy x", "x is not allowed"},
+      {"-conductivity_xy x", "x is not allowed"},
       {"-boundary_type robin -boundary_a_coefficient -1", "positive"},
       {"-boundary_a_coefficient 1", "unless -boundary_a_type is convection"},
       {"-memory_limit_mb nan", "not a number"},

@@ -119,6 +119,8 @@ def test_builds_of_petsc_that_cannot_work_are_refused(tmp_path):
     assert f"{tmp_path}/petsc/arch has complex scalars" in refusal()
     (tmp_path / "petsc/arch/include/petscconf.h").write_text("#define PETSC_USE_REAL_SINGLE 1\n")
     assert "not in double precision" in refusal()
+    (tmp_path / "petsc/arch/include/petscconf.h").write_text("#define PETSC_USE_REAL_DOUBLE 1\n")
+    assert "has no hypre" in refusal()
     assert "no lib/pkgconfig/petsc.pc" in refusal("-DPETSC_ARCH=other")
     assert "set up for another PETSc" in refusal(
         *(f"-D{variable}" for variable in fake_petsc(tmp_path / "second", ["REAL_DOUBLE"])))

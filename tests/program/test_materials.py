@@ -63,7 +63,6 @@ def test_manufactured_solutions_are_second_order(ltn, name, regions, ranks):
     h = 0.025 if name in ("graded", "k_of_u", "k_of_x_and_u") and regions else 0.05
     coarse = wave_error(ltn, name, regions, ranks, h)
     fine = wave_error(ltn, name, regions, 1, h / 2)
-    print("ORDER", name, regions, coarse, fine)
     bound = BOUNDS.get(name, 2e-3) * (h / 0.05)**2
     assert coarse < bound and fine < bound / 3.7
     assert math.log2(coarse / fine) > 1.7
@@ -269,6 +268,7 @@ def test_scattered_values_reproduce_a_plane(ltn):
     (["-contact_left_resistance", 1], ["left"]),
     (["-contact_joint_resistance", -1], ["-contact_joint_resistance"]),
     (["-heater_coil", 1], ["no heater coil"]),
+    (["-boundary_spot_value", 1], ["spot is a group of points"]),
     (["-conductivity", "1 + u", "-stencil", "gmls"], ["-stencil gmls cannot"]),
     (["-latent_heat", 1, "-solidus", 0, "-coupling", "explicit"], ["-coupling explicit cannot"]),
 ], ids=lambda value: value[0].strip("-"))

@@ -7,8 +7,6 @@
 namespace ltn::test {
 namespace {
 
-using Catch::Contains;
-
 constexpr std::array all_cell_kinds{Cells::triangles, Cells::quadrilaterals, Cells::mixed,
                                     Cells::tetrahedra, Cells::hexahedra};
 

@@ -1,6 +1,6 @@
 #include <fmt/format.h>
 
-#include <catch2/catch.hpp>
+#include "support/catch.hpp"
 
 #include "support/cases.hpp"
 #include "support/files.hpp"
@@ -58,7 +58,7 @@ TEST_CASE("The default horizon follows a graded cloud") {
   CHECK((*report.horizon_range)[0] < 3.2 * 0.004 * scale);
   CHECK((*report.horizon_range)[1] == Approx(3.2 * 0.3 * scale).epsilon(0.35));
   CHECK_THROWS_WITH(report_of(options + "-horizon 2*h"),
-                    Catch::Contains("too small") && Catch::Contains("3.2*spacing"));
+                    Contains("too small") && Contains("3.2*spacing"));
 }
 
 TEST_CASE("A horizon may be a formula in the place and the spacing") {
@@ -69,9 +69,9 @@ TEST_CASE("A horizon may be a formula in the place and the spacing") {
   CHECK(largest_error(report) < 1e-9);
   CHECK(*report_of(options + "2*spacing").horizon ==
         Approx(2 * 0.1 * (2 + std::sqrt(2)) / 3).epsilon(0.02));
-  CHECK_THROWS_WITH(report_of(options + "x"), Catch::Contains("Give a positive value"));
+  CHECK_THROWS_WITH(report_of(options + "x"), Contains("Give a positive value"));
   CHECK_THROWS_WITH(report_of(options + "3*spacing -stencil gmls"),
-                    Catch::Contains("the same everywhere"));
+                    Contains("the same everywhere"));
 }
 
 TEST_CASE("A poor conductor in a unit gradient has the expected errors") {
@@ -210,5 +210,5 @@ TEST_CASE("No bond crosses a thin layer of another nonlocal material") {
   const double flow = report_of(options + "-model local -order 2 -refine 1").heat_flow.at("cold");
   CHECK(report_of(options + "-model nonlocal").heat_flow.at("cold") == Approx(flow).epsilon(0.01));
   CHECK_THROWS_WITH(report_of(options + "-model nonlocal -stencil gmls"),
-                    Catch::Contains("different materials"));
+                    Contains("different materials"));
 }

@@ -1,6 +1,6 @@
 #include <fmt/format.h>
 
-#include <catch2/catch.hpp>
+#include "support/catch.hpp"
 
 #include "support/cases.hpp"
 #include "support/files.hpp"
@@ -73,7 +73,9 @@ TEST_CASE("A heated core gives off its power at any contrast, and agrees with fi
   const io::Report elements =
       report_of((ratio < 1 ? core.other : core.single) + options + finer + "-model local");
   CHECK_THAT(finer.empty() ? report.probes : report_of(core.meshes + options + finer).probes,
-             Catch::Approx(elements.probes).epsilon(0).margin(0.01 * (elements.range->max - 20)));
+             Catch::Matchers::Approx(elements.probes)
+                 .epsilon(0)
+                 .margin(0.01 * (elements.range->max - 20)));
 }
 
 TEST_CASE("An insulated part settles at its mean by heat capacity, at any contrast") {
@@ -116,9 +118,10 @@ TEST_CASE("A cooling core agrees with finite elements on its way", "[serial]") {
   CAPTURE(matching, k, c);
   const io::Report report = report_of(core.meshes + options);
   CHECK(report.heat->imbalance < 1e-6);
-  CHECK_THAT(report.probes, Catch::Approx(report_of(core.single + options + "-model local").probes)
-                                .epsilon(0)
-                                .margin(0.004));
+  CHECK_THAT(report.probes,
+             Catch::Matchers::Approx(report_of(core.single + options + "-model local").probes)
+                 .epsilon(0)
+                 .margin(0.004));
 }
 
 TEST_CASE("Every step type accounts for its heat") {

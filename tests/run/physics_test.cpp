@@ -1,6 +1,6 @@
 #include <fmt/format.h>
 
-#include <catch2/catch.hpp>
+#include "support/catch.hpp"
 
 #include "support/cases.hpp"
 #include "support/files.hpp"
@@ -148,7 +148,7 @@ TEST_CASE("A 10 micrometre part in SI units gives the answer of the unit square"
                                  0.4 * length, 0.7 * length, 0.4 * length))
         .probes;
   };
-  CHECK_THAT(probes(1e-5, 150, 1.6e6), Catch::Approx(probes(1, 1, 1)).epsilon(1e-7));
+  CHECK_THAT(probes(1e-5, 150, 1.6e6), Catch::Matchers::Approx(probes(1, 1, 1)).epsilon(1e-7));
 }
 
 TEST_CASE("Backward Euler keeps a nonlocal solution within its initial range") {
@@ -204,7 +204,8 @@ TEST_CASE("The solver copes with any contrast of materials") {
   CAPTURE(conductivity, time);
   CHECK(report.iterations->max <= 60);
   const io::Report tight = report_of(options + " -ksp_rtol 1e-12");
-  CHECK_THAT(report.probes, Catch::Approx(tight.probes).epsilon(0).margin(1e-6 * tight.range->max));
+  CHECK_THAT(report.probes,
+             Catch::Matchers::Approx(tight.probes).epsilon(0).margin(1e-6 * tight.range->max));
 }
 
 TEST_CASE(
@@ -223,5 +224,5 @@ TEST_CASE(
   CHECK(*report.horizon > 3.6 * report.h);
   CHECK(largest_error(report) < 1e-9);
   CHECK_THROWS_WITH(report_of(options + "-horizon 3.5*h"),
-                    Catch::Contains(fmt::format("({:.4g}) works", *report.horizon)));
+                    Contains(fmt::format("({:.4g}) works", *report.horizon)));
 }

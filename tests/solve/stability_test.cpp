@@ -1,7 +1,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <catch2/catch.hpp>
+#include "support/catch.hpp"
 
 #include "solve/amplification.hpp"
 #include "support/assembled.hpp"
@@ -66,9 +66,9 @@ TEST_CASE("On the cross a Neumann condition is unstable, and the automatic beta 
   CHECK(growth > 1);
   CHECK(*coarse.beta * coarse.h > 0.1);
   CHECK(*coarse.beta * coarse.h < 0.4);
-  CHECK_THROWS_WITH(report_of(options + "-beta 0 -final_time 30"),
-                    Catch::Contains(fmt::format("grows by {:.3g}", growth).substr(0, 12)) &&
-                        Catch::Contains("/h is stable"));
+  CHECK_THROWS_WITH(
+      report_of(options + "-beta 0 -final_time 30"),
+      Contains(fmt::format("grows by {:.3g}", growth).substr(0, 12)) && Contains("/h is stable"));
 
   CHECK_THROWS_AS(report_of(options + "-beta 0 -final_time 6"), NumericalError);
 

@@ -1,6 +1,6 @@
 #include <fmt/format.h>
 
-#include <catch2/catch.hpp>
+#include "support/catch.hpp"
 
 #include "support/cases.hpp"
 #include "support/files.hpp"
@@ -84,7 +84,7 @@ TEST_CASE("Results do not depend on the ranks, even if some are empty or thinner
     CAPTURE(options);
     CHECK(together.nonzeros == alone.nonzeros);
     CHECK(together.h == Approx(alone.h).epsilon(1e-13));
-    CHECK_THAT(together.probes, Catch::Approx(alone.probes).epsilon(tolerance));
+    CHECK_THAT(together.probes, Catch::Matchers::Approx(alone.probes).epsilon(tolerance));
     CHECK(together.range->max == Approx(alone.range->max).epsilon(tolerance));
     for (const auto& [name, flow] : alone.heat_flow)
       CHECK(together.heat_flow.at(name) == Approx(flow).epsilon(100 * tolerance).margin(1e-9));

@@ -1,6 +1,6 @@
 #define CATCH_CONFIG_RUNNER
 #include <slepcsys.h>
-#include <catch2/catch.hpp>
+#include "support/catch.hpp"
 
 #include "ltn/petsc/error.hpp"
 

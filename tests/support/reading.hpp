@@ -1,7 +1,7 @@
 #pragma once
 
-#include <catch2/catch.hpp>
 #include <cstdlib>
+#include "support/catch.hpp"
 
 #include "domain/domain.hpp"
 #include "geometry/facet.hpp"

@@ -83,6 +83,11 @@ def test_a_fixed_step_and_a_fixed_horizon_are_pointed_out(study):
     assert status == 0 and "Note" not in text
 
 
+def test_warnings_are_passed_on(study):
+    status, _, text = study("-steady -exact x -ksp_unheard_of 1", "--refine", "0", "1")
+    assert status == 0 and "At h = 0.125: Warning: PETSc did not use the option -ksp_unheard" in text
+
+
 @pytest.mark.parametrize("options, words, cause", [
     ("-boundary_value 1", [], "give -exact or -probes"),
     ("-exact x -sorce 1", [], "nearest valid one is -source"),

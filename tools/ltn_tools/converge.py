@@ -102,6 +102,8 @@ def conduct(arguments: argparse.Namespace) -> None:
         for grid in grids(arguments, Path(scratch)):
             report = runner.run(["-options_file", arguments.options, *arguments.extra, *grid,
                                  "-no_output"], arguments.ranks)
+            for warning in report["warnings"]:
+                print(f"At h = {report['h']:.4g}: {warning}", file=sys.stderr, flush=True)
             check_level(report, study.reports, arguments)
             study.reports.append(report)
             if len(study.reports) == 1:

@@ -17,7 +17,7 @@ from PIL import Image
 
 from .plot_curves import draw_beta_scan, draw_convergence, draw_probes, plain
 from .plot_field import Plane, draw_state
-from .result import read_state
+from .result import find_input, read_state
 
 
 class _Parser(argparse.ArgumentParser):
@@ -59,15 +59,6 @@ def parse_arguments(words: Sequence[str] | None) -> argparse.Namespace:
     if arguments.output and arguments.output.suffix.lower() != ".png":
         parser.error(f"the name of the picture, {str(arguments.output)!r}, must end in .png")
     return arguments
-
-
-def find_input(path: Path) -> Path:
-    if path.suffix == ".xdmf":
-        path = path.with_suffix(".h5")
-    for candidate in (path, Path(f"{path}.h5")):
-        if candidate.is_file():
-            return candidate
-    raise ValueError("there is no such file; give the -output prefix of a run, or one of its files")
 
 
 def draw_json(path: Path, title: str) -> tuple[Figure, str]:

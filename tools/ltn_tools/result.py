@@ -39,6 +39,15 @@ class State:
         return [side for side in (self.cloud, self.mesh) if len(side.points)]
 
 
+def find_input(path: Path) -> Path:
+    if path.suffix == ".xdmf":
+        path = path.with_suffix(".h5")
+    for candidate in (path, Path(f"{path}.h5")):
+        if candidate.is_file():
+            return candidate
+    raise ValueError("there is no such file; give the -output prefix of a run, or one of its files")
+
+
 def open_fields(path: Path) -> h5py.File:
     """Raises ValueError unless this is a field file of a known version."""
     try:
@@ -54,19 +63,23 @@ def open_fields(path: Path) -> h5py.File:
     raise ValueError(f"it has format version {version}; use the release of ltn that wrote it")
 
 
+def state_index(file: h5py.File, index: int, time: float | None) -> int:
+    """Of the state with this index, counted from the end if negative, or the one nearest a time."""
+    times = file["time"][:]
+    if len(times) == 0:
+        raise ValueError("it holds no state yet; wait for the run to save one")
+    if time is not None:
+        return int(np.argmin(abs(times - time)))
+    if not -len(times) <= index < len(times):
+        raise ValueError(f"it has no state {index}; choose one from 0 to {len(times) - 1}")
+    return index % len(times)  # after a kill, u may have a last row that has no time
+
+
 def read_state(path: Path, index: int = -1, time: float | None = None) -> State:
-    """The state with this index, counted from the end if negative, or the one nearest a time."""
     with open_fields(path) as file:
-        times = file["time"][:]
-        if len(times) == 0:
-            raise ValueError("it holds no state yet; wait for the run to save one")
-        if time is not None:
-            index = int(np.argmin(abs(times - time)))
-        if not -len(times) <= index < len(times):
-            raise ValueError(f"it has no state {index}; choose one from 0 to {len(times) - 1}")
-        index %= len(times)  # after a kill, u may have a last row that has no time
+        index = state_index(file, index, time)
         cloud, mesh = (
             Side(group["points"][:], group["cells"][:], group["cell_type"][:], group["u"][index])
             for group in (file["nonlocal"], file["local"]))
-        return State(float(times[index]), cloud, mesh, file["nonlocal/collar"][:] != 0,
+        return State(float(file["time"][index]), cloud, mesh, file["nonlocal/collar"][:] != 0,
                      file["nonlocal/interface"][:])

@@ -48,7 +48,8 @@ def launcher(ranks: int) -> list[str]:
 
 
 def _execute(name: str, command: Sequence[str], cure: str, folder: Path | None,
-             timeout: float | None) -> None:
+             timeout: float | None) -> list[str]:
+    """Returns the warnings."""
     try:
         process = subprocess.Popen(command, cwd=folder, stdin=subprocess.DEVNULL, text=True,
                                    stdout=subprocess.DEVNULL, stderr=subprocess.PIPE,
@@ -66,7 +67,7 @@ def _execute(name: str, command: Sequence[str], cure: str, folder: Path | None,
                 process.kill()
             raise RunError(f"{name} did not finish within {timeout:g} s") from error
     if process.returncode == 0:
-        return
+        return [line for line in errors.splitlines() if line.startswith("Warning: ")]
     lines = [line for line in errors.splitlines() if line.strip("- ")]
     own = [line for line in lines if line.startswith(("ltn: ", "Error"))]
     cause = own[0].removeprefix("ltn: ") if own else " ".join(lines[:3]) or "it gave no message"
@@ -76,19 +77,20 @@ def _execute(name: str, command: Sequence[str], cure: str, folder: Path | None,
 
 def run(arguments: Sequence[object], ranks: int = 1, program: str | Path | None = None,
         folder: Path | None = None, timeout: float | None = None) -> Report:
-    """The report of a quiet run in `folder`. A run that a signal stopped has that status."""
+    """The report of a quiet run in `folder`, with its warnings added under "warnings". A run that
+    a signal stopped has that status."""
     with tempfile.TemporaryDirectory(prefix="ltn-") as scratch:
         path = Path(scratch) / "report.json"
         command = [*launcher(ranks), str(find_program(program)), *map(str, arguments),
                    "-quiet", "-report", str(path)]
-        _execute("ltn", command, "check the program, and $MPIEXEC for the launcher", folder,
-                 timeout)
+        warnings = _execute("ltn", command, "check the program, and $MPIEXEC for the launcher",
+                            folder, timeout)
         try:
             report: Report = json.loads(path.read_bytes())
         except (OSError, ValueError) as error:
             raise RunError("ltn left no report; if it ran on another node, set TMPDIR to a "
                            "folder that both can see") from error
-    return report
+    return {**report, "warnings": warnings}
 
 
 def remesh(geometry: Path, output: Path, numbers: Mapping[str, float] | None = None,

@@ -11,6 +11,12 @@ elseif(NOT ltn_scalars MATCHES REAL_DOUBLE)
                       "In a new build folder, set PETSC_DIR and SLEPC_DIR to one that is.")
 endif()
 
+file(STRINGS "${ltn_petscconf}" ltn_hypre REGEX "^#define PETSC_HAVE_HYPRE ")
+if(NOT ltn_hypre)
+  message(FATAL_ERROR "The PETSc in ${LTN_PETSC_PREFIX} has no hypre, whose multigrid ltn needs. "
+                      "Configure PETSc with --download-hypre.")
+endif()
+
 if(NOT ltn_hdf5_is_parallel)
   message(FATAL_ERROR "The HDF5 in ${ltn_hdf5_headers} is serial; ltn writes in parallel. In a "
                       "new build folder, set HDF5_ROOT to one built with MPI "

@@ -42,7 +42,7 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
   set(CPACK_DEBIAN_PACKAGE_DEPENDS
       "openmpi-bin, python3, python3-h5py, python3-matplotlib, python3-numpy, python3-pil")
-  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS gmsh)
+  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "gmsh, python3-meshio")
   # What a program that links the library needs.
   set(CPACK_DEBIAN_PACKAGE_SUGGESTS "cmake, g++, pkg-config, libslepc-real-dev, \
 libhdf5-openmpi-dev, libmuparser-dev, libfmt-dev, libyaml-dev")

@@ -1,0 +1,64 @@
+#include "petsc/comm.hpp"
+#include "support/cases.hpp"
+#include "support/catch.hpp"
+
+using namespace ltn;
+using namespace ltn::test;
+
+TEST_CASE("A run in several legs equals one in a single leg") {
+  const std::string material = GENERATE("", "-conductivity 2+u -latent_heat 1 -solidus 0.3");
+  const problem::Problem problem =
+      problem_from(shipped_mesh("strip") +
+                   "-collar_value t -source x -dt 0.1 -probes 0.5,0.5,1.5,0.5 " + material);
+  const Result whole = simulate(MPI_COMM_WORLD, problem);
+  Simulation run(MPI_COMM_WORLD, problem);
+  Simulation other(MPI_COMM_WORLD, problem);
+  for (const double time : {0.1, 0.4, 0.4, 0.7}) {
+    CHECK(run.advance(time));
+    CHECK(other.advance(time / 2));
+    CHECK(run.time() == time);
+    CHECK(run.report().status == io::Report::Status::stopped);
+  }
+  const Result legs = run.finish();
+  CHECK(legs.report.steps == 10);
+  CHECK_THAT(legs.nonlocal.values,
+             Catch::Matchers::Approx(whole.nonlocal.values).epsilon(0).margin(1e-9));
+  CHECK_THAT(legs.local.values,
+             Catch::Matchers::Approx(whole.local.values).epsilon(0).margin(1e-9));
+  CHECK(legs.report.heat->stored == Approx(whole.report.heat->stored).epsilon(1e-9));
+  CHECK_THROWS_AS(run.advance(0.5), InputError);
+}
+
+TEST_CASE("A simulation shows its grids, at any time and past its final one") {
+  Simulation run(MPI_COMM_WORLD,
+                 problem_from(shipped_mesh("cross") + linear_2d + "-dt 0.25 -order 2"));
+  for (const double time : {0.0, 0.33, 1.6}) {
+    run.advance(time);
+    double area = 0;
+    double worst = 0;
+    for (const auto& [grid, values] : {std::pair(run.nonlocal_grid(), run.nonlocal_values()),
+                                       std::pair(run.local_grid(), run.local_values())}) {
+      REQUIRE(values.size() == grid.points.size());
+      for (std::size_t i = 0; i < values.size(); ++i) {
+        const Point& x = grid.points[i];
+        worst = std::max(worst, std::abs(values[i] - (1 + time) * (1 + 2 * x.x - 3 * x.y)));
+      }
+      for (std::size_t cell = 0; cell < grid.types.size(); ++cell) {
+        const auto corner = [&](int k) { return grid.points[grid.nodes[grid.starts[cell] + k]]; };
+        area += cross(corner(1) - corner(0), corner(2) - corner(0)).z / 2;
+      }
+    }
+    CHECK(petsc::sum(MPI_COMM_WORLD, area) == Approx(16));
+    CHECK(worst < 1e-5);
+    CHECK(run.report().time == time);
+  }
+}
+
+TEST_CASE("Laws of the temperature may be callables") {
+  // The integral of 2u over the strip's length of 2 falls from 9 to 1.
+  problem::Problem problem =
+      problem_from(shipped_mesh("strip") + "-steady -exact sqrt(9-4*x) -boundary_type dirichlet");
+  problem.all_regions.varying_conductivity =
+      problem::Field::of_temperature([](double u) { return 2 * u; });
+  CHECK(largest_error(simulate(MPI_COMM_WORLD, problem).report) < 1e-6);
+}

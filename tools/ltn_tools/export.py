@@ -1,0 +1,60 @@
+"""Convert a saved state of ltn to any format that meshio writes."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+import meshio
+import numpy as np
+
+from .result import find_input, open_fields, state_index
+
+# By VTK's number: meshio's name for a cell, and its nodes.
+CELLS = {5: ("triangle", 3), 22: ("triangle6", 6), 9: ("quad", 4), 28: ("quad9", 9),
+         10: ("tetra", 4), 24: ("tetra10", 10), 12: ("hexahedron", 8), 29: ("hexahedron27", 27)}
+FIELDS = ("u", "flux", "liquid_fraction", "crack")
+
+
+def to_meshio(path: Path | str, index: int = -1, time: float | None = None) -> meshio.Mesh:
+    """Both sides as one mesh, the cloud first. The cell data `nonlocal` tell them apart."""
+    with open_fields(find_input(Path(path))) as file:
+        index = state_index(file, index, time)
+        sides = [file["nonlocal"], file["local"]]
+        cells, regions, models = [], [], []
+        for side, first in zip(sides, (0, len(sides[0]["points"]))):
+            kinds = side["cell_type"][:]
+            for kind in np.unique(kinds):
+                name, count = CELLS[kind]
+                cells.append((name, first + side["cells"][:][kinds == kind, :count]))
+                regions.append(side["region"][:][kinds == kind])
+                models.append(np.full(len(regions[-1]), int(side is sides[0])))
+        points = np.concatenate([side["points"][:] for side in sides])
+        fields = {name: np.concatenate([side[name][index] for side in sides])
+                  for name in FIELDS if name in sides[0]}
+    padding = ((0, 0), (0, 3 - points.shape[1]))  # most formats want three components
+    if "flux" in fields:
+        fields["flux"] = np.pad(fields["flux"], padding)
+    return meshio.Mesh(np.pad(points, padding), cells, fields,
+                       {"region": regions, "nonlocal": models})
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(prog="ltn-export", description=__doc__)
+    parser.add_argument("input", type=Path, metavar="PREFIX", help="as given to -output")
+    parser.add_argument("output", type=Path, metavar="FILE", help="such as result.vtu")
+    which = parser.add_mutually_exclusive_group()
+    which.add_argument("--state", type=int, default=-1, metavar="N",
+                       help="the saved state, from 0, or from the end if negative (default: -1)")
+    which.add_argument("--time", type=float, metavar="T", help="the saved state nearest to T")
+    arguments = parser.parse_args(words)
+    try:
+        source = find_input(arguments.input)
+        if arguments.output.resolve().with_suffix(".h5") == source.resolve() and (
+                arguments.output.suffix in (".h5", ".xdmf", ".xmf")):
+            raise ValueError("that would overwrite the result; give the copy another name")
+        to_meshio(source, arguments.state, arguments.time).write(arguments.output)
+    except (ValueError, OSError, KeyError, meshio.ReadError, meshio.WriteError) as error:
+        print(f"ltn-export: cannot convert {str(arguments.input)!r}: {error}.", file=sys.stderr)
+        return 2
+    return 0
