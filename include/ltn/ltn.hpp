@@ -65,6 +65,10 @@ class Simulation {
   /// prints the summary.
   Result finish(const std::function<bool()>& should_stop = {});
 
+  /// Opens, from now on, each facet of a crack of the problem whose centre is `reached`. The crack
+  /// must have a time `opens`, before which it is closed.
+  void open_crack(const std::string& name, const std::function<bool(const Point&)>& reached);
+
   double time() const;
   io::Report report() const;
 

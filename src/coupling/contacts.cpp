@@ -22,12 +22,24 @@ std::vector<InterfaceFace> contact_faces(const Discretisation& d) {
 
 struct ContactSites {
   const domain::Domain& domain;
+  Openings& openings;
+  int first_crack;
   local::FluxSites::Weights weights{{}, {}, {}, petsc::Rows{}};
+
+  const domain::Zone& zone_of(const InterfaceFace& face) const {
+    return domain.zones[domain.patches[face.origin.patch].zone];
+  }
+  bool floats(const InterfaceFace& face) const {
+    return domain.components[zone_of(face).component].floats;
+  }
 
   void add(const InterfaceFace& own, const InterfaceFace& other, const Point& place, double area) {
     const auto site = static_cast<PetscInt>(weights.sites.size());
     weights.sites.push_back(
         {place, own.facet.normal, area / 2, domain.patches[own.origin.patch].contact});
+    if (const int crack = weights.sites.back().law - first_crack; crack >= 0)
+      openings.add_site(crack, {zone_of(own).body < 0 ? cell_side : cloud_side, own.origin,
+                                own.facet, floats(own) || floats(other)});
     for (const InterfaceFace* face : {&own, &other}) {
       const local::Basis basis = face->basis_at(place);
       const double sign = face == &own ? 1 : -1;
@@ -61,25 +73,31 @@ struct ContactSites {
 
 }  // namespace
 
-local::FluxSites contact_sites(const Discretisation& discretisation) {
+local::FluxSites contact_sites(const Discretisation& discretisation, Openings& openings) {
   const Discretisation& d = discretisation;
-  if (d.problem().contact_resistances.empty()) return {};
+  const problem::Problem& problem = d.problem();
+  if (problem.contact_resistances.empty() && problem.cracks.empty()) return {};
   const std::vector<InterfaceFace> faces = contact_faces(d);
   const NearFaces across(d.comm(), faces, facet_balls(faces), d.domain().gap);
-  ContactSites sites{d.domain()};
-  for (const InterfaceFace& face : faces) {
-    if (const InterfaceFace* twin = across.twin_of(face.facet)) {
-      sites.add_twins(face, *twin);
-      continue;
+  ContactSites sites{d.domain(), openings, static_cast<int>(problem.contact_resistances.size())};
+  petsc::agree(d.comm(), [&] {
+    for (const InterfaceFace& face : faces) {
+      if (const InterfaceFace* twin = across.twin_of(face.facet)) {
+        sites.add_twins(face, *twin);
+        continue;
+      }
+      for (const NearFaces::Overlap& overlap : across.overlaps(face.facet))
+        for (const OverlapPoint& point : overlap.rule)
+          sites.add(face, *overlap.face, point.place,
+                    point.weight * d.domain().weight_at(point.place));
     }
-    for (const NearFaces::Overlap& overlap : across.overlaps(face.facet))
-      for (const OverlapPoint& point : overlap.rule)
-        sites.add(face, *overlap.face, point.place,
-                  point.weight * d.domain().weight_at(point.place));
-  }
+  });
   std::vector<physics::FluxLaw> laws;
-  for (const auto& [name, resistance] : d.problem().contact_resistances)
+  laws.reserve(problem.contact_resistances.size() + problem.cracks.size());
+  for (const auto& [name, resistance] : problem.contact_resistances)
     laws.push_back(physics::contact_law(resistance));
+  for (int crack = 0; crack < std::ssize(problem.cracks); ++crack)
+    laws.push_back(openings.law(crack));
   return {d.comm(), d.states().owned(), d.scales(), std::move(laws), std::move(sites.weights)};
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "coupling/discretisation.hpp"
+#include "coupling/openings.hpp"
 
 // Heat that comes or goes inside the part. These sites read and feed states, as they may lie on
 // either side or between the two.
@@ -11,8 +11,8 @@ namespace ltn::coupling {
 local::FluxSites heater_sites(const Discretisation& discretisation,
                               const std::array<const local::PartValues*, 2>& masses);
 
-/// Collective. The heat that crosses contacts. Each of the two faces carries half of it, so that
-/// their grids need not match.
-local::FluxSites contact_sites(const Discretisation& discretisation);
+/// Collective. The heat that crosses contacts and cracks. Each of the two faces carries half of it,
+/// so that their grids need not match.
+local::FluxSites contact_sites(const Discretisation& discretisation, Openings& openings);
 
 }  // namespace ltn::coupling

@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "coupling/openings.hpp"
 #include "coupling/storage.hpp"
 
 namespace ltn::coupling {
@@ -48,7 +49,8 @@ class System {
   const Storage& storage() const { return storage_; }
   local::FluxSites& heaters() { return heaters_; }
   local::FluxSites& contacts() { return contacts_; }
-  /// The surfaces of its sides, and then those two.
+  Openings& openings() { return openings_; }
+  /// The surfaces of its sides, then the heaters and the contacts.
   std::vector<local::FluxSites*> all_sites();
 
   /// At each entry, the factor by which its balance counts; null if that is 1.
@@ -96,6 +98,7 @@ class System {
   Joint joint_;
   Constraints constraints_;
   Storage storage_;
+  Openings openings_;
   local::FluxSites heaters_, contacts_;
   bool linear_;
   petsc::Vector row_scale_, stiffness_diagonal_, lumped_capacities_;

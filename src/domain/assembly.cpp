@@ -152,6 +152,7 @@ Assembly assemble(const problem::Problem& problem, std::vector<mesh::MeshFile> m
   all.domain.axisymmetric = problem.axisymmetric;
   if (problem.axisymmetric) check_axis(meshes);
   list_all_groups(meshes, all);
+  make_patches(problem, meshes[0], all);
   find_heaters(problem, meshes, all);
   set_apart_heated_cells(problem, meshes[0], all);
   const auto regions = find_regions(problem, meshes, all);
@@ -170,9 +171,10 @@ Assembly assemble(const problem::Problem& problem, std::vector<mesh::MeshFile> m
       const FacetGroup& group = all.groups[tag - 1];
       if (group.contact >= 0 && rim.contact >= 0 && group.contact != rim.contact)
         throw InputError(fmt::format(
-            "The facet at {} is in the contact {} and in another. Give it one resistance.",
+            "The facet at {} is in the contact or crack {} and in another. Give it one resistance.",
             to_string(rim.facet.centre), group.title));
       rim.contact = std::max(rim.contact, group.contact);
+      rim.carved = rim.carved || group.carved;
     }
     if (rim.shared) rim.contact = -1;  // at the end of a contact, where it stays closed
     rim.typed = rim.contact >= 0 || physics::has_type(problem, all.keys_of(rim));

@@ -15,7 +15,8 @@ struct Rim {
   bool shared = false;  ///< the file gives it and its partner the same vertices
   bool bared = false;   ///< the cell across it was replaced by the other file's
   bool typed = false;   ///< the user gave one of its groups a boundary type, or a resistance
-  int contact = -1;     ///< its place in `Problem::contact_resistances`
+  int contact = -1;     ///< as for a `Patch`
+  bool carved = false;  ///< it lies on a crack that the file did not have
 };
 
 /// A facet between a nonlocal cell and a collar cell; its normal points into the collar.
@@ -27,6 +28,7 @@ struct Seam {
 /// A local rim on Γ, and one of the nonlocal cells that it lies against.
 struct Link {
   int rim = 0, cell = 0;
+  bool conducts = true;
 };
 
 /// A group of facets, its settings, and the places where its members were found.
@@ -34,6 +36,7 @@ struct FacetGroup {
   std::string title;
   Keys keys;
   int contact = -1;
+  bool carved = false;
   bool outer = false, interior = false, on_collar = false, replaced = false;
 };
 
@@ -50,6 +53,7 @@ struct Assembly {
   std::vector<Link> links;
   std::vector<Link> contact_links;  ///< the same across contacts
   std::vector<HeaterPiece> heaters;
+  std::vector<int> crack_tags;  ///< of the group that was made for each crack, or 0
   Catalogue catalogue;
 
   Domain domain;
@@ -86,12 +90,16 @@ void find_partners(const problem::Problem& problem, Assembly& all);
 void find_heaters(const problem::Problem& problem, const std::vector<mesh::MeshFile>& meshes,
                   Assembly& all);
 
+/// Makes the mesh follow the cracks that have a shape of their own, and gives the role of a patch
+/// to the local cells near them and to those of -nonlocal_where.
+void make_patches(const problem::Problem& problem, mesh::MeshFile& mesh, Assembly& all);
+
 /// Bonds would let a heater's own points grow far hotter than their neighbours. So the nonlocal
 /// cells that touch one get a role, which leaves them to finite elements.
 void set_apart_heated_cells(const problem::Problem& problem, mesh::MeshFile& mesh,
                             const Assembly& all);
 
-/// Tells the facet groups their resistances, and parts the cells along them.
+/// Tells the facet groups their contacts and cracks, and parts the cells along them.
 void open_contacts(const problem::Problem& problem, std::vector<mesh::MeshFile>& meshes,
                    Assembly& all);
 
@@ -101,6 +109,10 @@ void refuse_overlaps(const Assembly& all, const std::vector<int>& rims);
 /// Finds the bodies, components and zones. Returns each cell's zone, or -1 for that of a collar
 /// which touches no nonlocal cell.
 std::vector<int> find_zones(const problem::Problem& problem, Assembly& all);
+
+/// Lets the parts of a steady problem float that cracks cut off from all that holds a temperature.
+void free_loose_parts(const problem::Problem& problem, Assembly& all,
+                      const std::vector<int>& zones);
 
 /// Tells each collar the region whose exact solution stands in for missing values.
 void find_donors(const problem::Problem& problem, Assembly& all);

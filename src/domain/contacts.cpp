@@ -1,73 +1,150 @@
 #include <fmt/format.h>
 
+#include <set>
+#include <utility>
+
 #include "domain/facing.hpp"
 #include "ltn/petsc/error.hpp"
 
 namespace ltn::domain {
+
+namespace {
+
+/// The start of the options of a contact or a crack.
+std::string contact_option(const problem::Problem& problem, int contact) {
+  const auto contacts = std::ssize(problem.contact_resistances);
+  if (contact < contacts)
+    return fmt::format("-contact_{}_resistance", keys_in(problem.contact_resistances)[contact]);
+  return fmt::format("-crack_{}_...", keys_in(problem.cracks)[contact - contacts]);
+}
+
+/// Whether heat may ever cross at a facet.
+bool conducts(const problem::Problem& problem, const Rim& rim) {
+  const problem::CrackSettings* crack = crack_of(problem, rim.contact);
+  if (crack == nullptr) return true;
+  const auto is_positive = [&](const std::optional<problem::Field>& field) {
+    if (!field || field->is_zero()) return false;
+    double value = 1;
+    if (problem.steady && !field->depends_on_temperature())
+      field->evaluate({{&rim.facet.centre, 1}, {}, 0, {rim.facet.radius, rim.facet.radius}},
+                      {&value, 1});
+    return value > 0;
+  };
+  return is_positive(crack->opens) || is_positive(crack->conductance);
+}
+
+}  // namespace
 
 void open_contacts(const problem::Problem& problem, std::vector<mesh::MeshFile>& meshes,
                    Assembly& all) {
   std::vector<mesh::Group> groups;
   for (const mesh::MeshFile& mesh : meshes)
     groups.insert(groups.end(), mesh.facet_groups.begin(), mesh.facet_groups.end());
-  const Keys keys = keys_in(problem.contact_resistances);
-  const std::vector<Keys> matches = match_keys(keys, groups, "contact", all.catalogue);
-  std::size_t next = 0;
-  for (mesh::MeshFile& mesh : meshes) {
-    std::vector<int> tags;
-    for (const mesh::Group& group : mesh.facet_groups) {
-      const std::size_t index = next++;
-      if (matches[index].empty()) continue;
-      const std::string& key = matches[index][0];
-      if (matches[index].size() > 1)
-        throw InputError(fmt::format("-contact_{}_... and -contact_{}_... are one group. Give one.",
-                                     key, matches[index][1]));
-      if (problem.contact_resistances.at(key).is_zero()) continue;
-      all.groups[index].contact = static_cast<int>(std::ranges::find(keys, key) - keys.begin());
-      tags.push_back(group.tag);
+  int contact = 0;
+  const auto claim = [&](const std::string& key, const char* kind) {
+    const std::vector<Keys> matches = match_keys({key}, groups, kind, all.catalogue);
+    for (std::size_t g = 0; g < groups.size(); ++g) {
+      if (matches[g].empty()) continue;
+      if (const int other = std::exchange(all.groups[g].contact, contact); other >= 0)
+        throw InputError(fmt::format("{} and {} are one group. Give one.",
+                                     contact_option(problem, other),
+                                     contact_option(problem, contact)));
     }
+  };
+  for (const auto& [key, resistance] : problem.contact_resistances) {
+    claim(key, "contact");
+    for (FacetGroup& group : all.groups)
+      if (group.contact == contact && resistance.is_zero()) group.contact = -1;
+    ++contact;
+  }
+  auto tag = all.crack_tags.begin();
+  for (const auto& [key, crack] : problem.cracks) {
+    if (crack.has_shape()) {
+      FacetGroup& group =
+          all.groups[std::ranges::find(groups, *tag, &mesh::Group::tag) - groups.begin()];
+      group.contact = contact;
+      group.carved = true;
+    } else if (groups_called(key, groups).empty()) {
+      throw InputError(
+          fmt::format("-crack_{0}_...: the crack has no shape. Give -crack_{0}_points or "
+                      "-crack_{0}_mesh, or a group of facets of that name in {1}.",
+                      key, all.files()));
+    } else {
+      claim(key, "crack");
+    }
+    ++contact;
+    ++tag;
+  }
+  auto own = all.groups.begin();
+  for (mesh::MeshFile& mesh : meshes) {
+    std::set<int> tags;
+    for (const mesh::Group& group : mesh.facet_groups)
+      if ((own++)->contact >= 0) tags.insert(group.tag);
     mesh::cut_open(mesh, [&](int label) {
-      const std::vector<int>& own = mesh.labels.tags(label);
-      return std::ranges::find_first_of(own, tags) != own.end();
+      return std::ranges::any_of(mesh.labels.tags(label), [&](int t) { return tags.contains(t); });
     });
   }
 }
 
 void pair_contacts(const problem::Problem& problem, Assembly& all,
                    const std::vector<Facing>& pairs) {
-  const Keys keys = keys_in(problem.contact_resistances);
   std::vector<bool> paired(all.rims.size());
   for (const Facing& pair : pairs) {
     if (!pair.contact || pair.share < negligible_share) continue;
     Rim& rim = all.rims[pair.rim];
     rim.contact = std::max(rim.contact, all.rims[pair.other].contact);
     if (all.model_of(rim.cell) == problem::Model::collar)
-      throw InputError(fmt::format(
-          "-contact_{}_resistance: the contact touches a collar at {}. Take those facets out of "
-          "its group.",
-          keys[rim.contact], to_string(rim.facet.centre)));
+      throw InputError(
+          fmt::format("{}: it touches a collar at {}. Take those facets out of its group.",
+                      contact_option(problem, rim.contact), to_string(rim.facet.centre)));
     paired[pair.rim] = true;
-    all.contact_links.push_back({pair.rim, all.rims[pair.other].cell});
+    all.contact_links.push_back({pair.rim, all.rims[pair.other].cell, conducts(problem, rim)});
     all.domain.gap = std::max(all.domain.gap, std::abs(pair.gap));
   }
-  std::vector<bool> found(keys.size());
+  std::set<int> found;
   for (std::size_t i = 0; i < paired.size(); ++i) {
     const Rim& rim = all.rims[i];
     if (rim.contact < 0) continue;
-    found[rim.contact] = true;
+    found.insert(rim.contact);
     if (!paired[i])
-      throw InputError(fmt::format(
-          "-contact_{}_resistance: nothing lies against its facet at {}. A contact needs cells "
-          "that "
-          "touch on both sides; for an outer boundary use -boundary_{}_type convection.",
-          keys[rim.contact], to_string(rim.facet.centre), keys[rim.contact]));
+      throw InputError(
+          fmt::format("{}: nothing lies against its facet at {}. It needs cells that touch on both "
+                      "sides; an outer boundary takes -boundary_NAME_type convection.",
+                      contact_option(problem, rim.contact), to_string(rim.facet.centre)));
   }
-  for (const FacetGroup& group : all.groups)
-    if (group.contact >= 0 && !found[group.contact])
-      throw InputError(fmt::format(
-          "-contact_{}_resistance: the group has no vertex that could be opened, or its cells come "
-          "from the other mesh. Mesh it more finely, in the file that supplies them.",
-          keys[group.contact]));
+  for (const FacetGroup& group : all.groups) {
+    if (group.contact < 0 || found.contains(group.contact)) continue;
+    const std::string option = contact_option(problem, group.contact);
+    if (!group.carved)
+      throw InputError(option +
+                       ": the group has no vertex that could be opened, or its cells come from the "
+                       "other mesh. Mesh it more finely, in the file that supplies them.");
+    all.domain.warnings.push_back(
+        option +
+        ": the crack has no effect. It lies on another one, or too little of it is in the part.");
+  }
+}
+
+void free_loose_parts(const problem::Problem& problem, Assembly& all,
+                      const std::vector<int>& zones) {
+  if (!problem.steady) return;
+  const auto component = [&](int cell) -> Component& {
+    return all.domain.components[all.domain.zones[zones[cell]].component];
+  };
+  const Component* loose = nullptr;
+  for (bool grown = true; std::exchange(grown, false);) {
+    for (const Link& link : all.contact_links) {
+      Component& own = component(all.rims[link.rim].cell);
+      if (own.anchored || !component(link.cell).anchored) continue;
+      own.anchored = own.floats = grown = true;
+      loose = &own;
+    }
+  }
+  if (loose != nullptr)
+    all.notice(
+        fmt::format("Cracks cut a piece free at {}. Any such piece takes the mean temperature of "
+                    "what lies around it.",
+                    to_string(loose->place)));
 }
 
 }  // namespace ltn::domain

@@ -15,7 +15,7 @@ void check_crack(const Assembly& all, const Facing& pair) {
   const Rim& b = all.rims[pair.other];
   const std::string& path = all.paths[a.file];
   const std::string place = to_string(a.facet.centre);
-  if (a.piece != b.piece || all.cells[a.cell].label != all.cells[b.cell].label)
+  if (a.piece != b.piece || all.region_of(a.cell).name != all.region_of(b.cell).name)
     throw InputError(fmt::format(
         "{}: cells of the regions {} and {} touch at {} but have duplicated nodes, so no heat "
         "would "

@@ -46,6 +46,8 @@ struct Component {
   /// Whether anything may set its level: a collar, or a boundary or source that knows of it.
   bool anchored = false;
   Point place;  ///< somewhere in it, for messages
+  /// Cracks cut it off from all that does. In a steady state it takes the mean of what lies around.
+  bool floats = false;
 };
 
 /// Boundary facets of one side that share a condition, a zone and their physical groups. A local
@@ -55,15 +57,22 @@ struct Patch : physics::Condition {
     outer,      ///< carries the condition
     interface,  ///< part of Γ
     collar,     ///< the free face of a collar cell: no condition
-    contact,    ///< lies against other facets, through a resistance
+    contact,    ///< lies against other facets, through a resistance or as a crack
     junction    ///< between two bodies, which share its vertices; one patch holds all of these
   };
   Kind kind = Kind::outer;
   int zone = 0;            ///< of the cells behind it
   int body = -1;           ///< its own body, or on the local side of Γ the body that it faces
   std::vector<int> names;  ///< indices into `Domain::boundary_names`; outer patches only
-  int contact = -1;        ///< its place in `Problem::contact_resistances`
+  /// Its place in `Problem::contact_resistances`, counted on into `Problem::cracks`.
+  int contact = -1;
 };
+
+/// The crack that `Patch::contact` stands for; null for a contact.
+inline const problem::CrackSettings* crack_of(const problem::Problem& problem, int contact) {
+  const auto index = contact - std::ssize(problem.contact_resistances);
+  return index < 0 ? nullptr : &std::next(problem.cracks.begin(), index)->second;
+}
 
 /// What every rank knows of the part: its regions and how they meet. Its size does not depend on
 /// the number of cells.

@@ -99,7 +99,8 @@ std::vector<Facing> find_facing(const Assembly& all) {
     for (const int j : near) {
       const Rim& b = all.rims[j];
       if (b.shared || dot(a.facet.normal, b.facet.normal) > 0) continue;
-      if (norm(b.facet.centre - a.facet.centre) >= reach) continue;
+      const double apart = norm(b.facet.centre - a.facet.centre);
+      if (apart >= reach || ((a.carved || b.carved) && apart > 1e-6 * reach)) continue;
       if (std::pair(b.facet.radius, j) >= std::pair(a.facet.radius, i)) continue;
       const double sagitta = std::max(sagittas[i], sagittas[j]);
       for (const Facing& pair :

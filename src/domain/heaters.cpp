@@ -44,7 +44,7 @@ void set_apart_heated_cells(const problem::Problem& problem, mesh::MeshFile& mes
   const std::vector<problem::Model> models = label_models(problem, mesh);
   for (mesh::Cell& cell : mesh.cells)
     if ((cell.role == mesh::Role::patch || models[cell.label] == problem::Model::nonlocal) &&
-        std::ranges::any_of(cell.corners, [&](int node) { return node >= 0 && marked[node]; }))
+        mesh::touches(cell, marked))
       cell.role = mesh::Role::beside_heater;
   mesh::find_faces(mesh);
 }

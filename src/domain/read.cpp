@@ -137,11 +137,12 @@ Sources build_coarse_mesh(const problem::Problem& problem, CoarseMesh& unrefined
   find_donors(problem, all);
   fill_regions(problem, all.region_sources, all.domain.regions);
   const std::vector<int> patches = find_patches(problem, all, zones);
+  note_feedback(problem, all.domain);
+  free_loose_parts(problem, all, zones);
   unrefined.nonlocal = extract_side(all, false, zones, patches, all.domain.nonlocal);
   unrefined.local = extract_side(all, true, zones, patches, all.domain.local);
   unrefined.domain = std::move(all.domain);
   unrefined.heaters = std::move(all.heaters);
-  note_feedback(problem, unrefined.domain);
   unrefined.domain.digest = digest_of(unrefined);
   unrefined.domain.boundary_digest = boundary_digest_of(unrefined);
   unrefined.domain.heater_digest = heater_digest_of(unrefined.heaters);

@@ -136,7 +136,8 @@ std::vector<int> find_zones(const problem::Problem& problem, Assembly& all) {
   for (int cell = 0; cell < std::ssize(all.cells); ++cell)
     if (bodies[cell] != bodies[sets.find(cell)]) all.domain.bodies_touch = true;
   for (const Link& link : all.links) sets.join(all.rims[link.rim].cell, link.cell);
-  for (const Link& link : all.contact_links) sets.join(all.rims[link.rim].cell, link.cell);
+  for (const Link& link : all.contact_links)
+    if (link.conducts) sets.join(all.rims[link.rim].cell, link.cell);
 
   Domain& domain = all.domain;
   std::vector<int> components(all.cells.size(), -1);

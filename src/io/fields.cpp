@@ -18,6 +18,7 @@ const char* const field_cure = "Move it away, or give another -output.";
 series::Quantities quantities_of(const Derived& derived, int dimension) {
   series::Quantities quantities{{"u"}, {"flux", dimension}};
   if (derived.liquid_fraction) quantities.push_back({"liquid_fraction"});
+  if (derived.crack) quantities.push_back({"crack"});
   return quantities;
 }
 
@@ -174,10 +175,12 @@ void FieldFile::append(const std::string& path, std::int64_t row, std::int64_t s
   std::vector<SideBlocks> values{ordering_->to_blocks(state)};
   const std::array<std::vector<Point>, 2> flux = derived_.flux(state);
   values.push_back({cloud.to_block(flux[0], dimension_), cells.to_block(flux[1], dimension_)});
-  if (derived_.liquid_fraction) {
-    const SideBlocks liquid = derived_.liquid_fraction(state);
-    values.push_back({cloud.to_block(liquid[0]), cells.to_block(liquid[1])});
-  }
+  const auto add = [&](const SideBlocks& owned) {
+    values.push_back(
+        {ordering_->sides[0].to_block(owned[0]), ordering_->sides[1].to_block(owned[1])});
+  };
+  if (derived_.liquid_fraction) add(derived_.liquid_fraction(state));
+  if (derived_.crack) add(derived_.crack(time));
   series::append(path, *ordering_, quantities_of(derived_, dimension_), row, step, time, values);
 }
 

@@ -14,11 +14,12 @@ namespace ltn::io {
 
 class Xdmf;
 
-/// What is saved with a state, at the owned nodes of each side, the cloud first. Both are
+/// What is saved with a state, at the owned nodes of each side, the cloud first. All are
 /// collective.
 struct Derived {
   std::function<std::array<std::vector<Point>, 2>(Vec state)> flux;
   std::function<std::array<std::vector<double>, 2>(Vec state)> liquid_fraction{};  ///< may be empty
+  std::function<std::array<std::vector<double>, 2>(double time)> crack{};          ///< likewise
 };
 
 /// PREFIX.h5 and PREFIX.xdmf. Both are complete and closed between writes.

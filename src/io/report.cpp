@@ -96,6 +96,9 @@ std::string to_json(const Report& report) {
   put_unless_empty(json, "probes", report.probes);
   put_unless_empty(json, "heat_flow", report.heat_flow);
   put(json, "liquid_volume", report.liquid_volume);
+  for (const auto& [name, crack] : report.cracks)
+    json["cracks"][name] = {
+        {"open", crack.open}, {"max_jump", crack.max_jump}, {"heat_flow", crack.heat_flow}};
   if (report.heat) json["heat"] = heat_json(*report.heat);
   if (report.iterations)
     json["iterations"] = {{"mean", report.iterations->mean}, {"max", report.iterations->max}};

@@ -54,6 +54,11 @@ void print_results(Console& console, const Report& report) {
     console.entry(fmt::format("probe {}", i + 1), fmt::format("{:.8g}", report.probes[i]));
   for (const auto& [name, flow] : report.heat_flow)
     console.entry("heat leaving", fmt::format("{:.6g} through {}", flow, name));
+  int listed = 0;
+  for (const auto& [name, crack] : report.cracks)
+    if (++listed <= 12)
+      console.entry("crack", fmt::format("{}: {:.6g} open, jump up to {:.6g}, heat flow {:.6g}",
+                                         name, crack.open, crack.max_jump, crack.heat_flow));
   if (report.liquid_volume)
     console.entry("liquid volume", fmt::format("{:.6g}", *report.liquid_volume));
   if (const auto& heat = report.heat)

@@ -39,6 +39,9 @@ class FluxSites {
   /// Evaluates laws that are linear. Every rank throws an InputError for a value that cannot be.
   void set_time(double time);
 
+  /// Call it when a law has changed for the time that was last set.
+  void forget_time() { time_.reset(); }
+
   /// Evaluates all laws, and the fluxes. The rest refer to the last call.
   void update(double time, Vec values);
 
@@ -58,6 +61,7 @@ class FluxSites {
   const std::vector<Site>& sites() const { return sites_; }
   const std::vector<double>& coefficients() const { return a_; }
   const std::vector<double>& inflows() const { return g_; }
+  const std::vector<double>& readings() const { return readings_; }
   const std::vector<double>& temperatures() const { return temperatures_; }
   /// The heat that leaves at each of this rank's sites.
   std::vector<double> flows() const;

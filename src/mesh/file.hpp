@@ -50,6 +50,11 @@ struct Cell {
   int kind() const { return role_count * label + static_cast<int>(role); }
 };
 
+/// Whether one of a cell's vertices is marked.
+inline bool touches(const Cell& cell, const std::vector<bool>& marked) {
+  return std::ranges::any_of(cell.corners, [&](int node) { return node >= 0 && marked[node]; });
+}
+
 /// A facet element of the file, which is there to put a face of a cell into groups.
 struct Mark {
   FaceKey key{};

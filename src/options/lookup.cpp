@@ -27,7 +27,7 @@ std::string_view owner_in(std::string_view name, std::string_view pattern) {
 }
 
 bool takes_owner(std::string_view word) {
-  return is_one_of(word, {"region", "boundary", "contact", "heater", "table"});
+  return is_one_of(word, {"region", "boundary", "contact", "crack", "heater", "table"});
 }
 
 }  // namespace

@@ -124,6 +124,20 @@ std::vector<Option> material_options() {
       {"table_NAME", "FILE", "", "a CSV file, as the function NAME in formulas", [](P, V) {}}};
 }
 
+std::vector<Option> crack_options() {
+  return {
+      {"crack_NAME_points", "X,Y,X,Y,...", "", "a 2D crack, as a polyline",
+       [](P p, V v) { p.cracks[v.owner].points = v.numbers(); }},
+      {"crack_NAME_mesh", "FILE", "", "a crack, as the lines or triangles of a Gmsh or STL file",
+       [](P p, V v) { p.cracks[v.owner].mesh = v.text; }},
+      {"crack_NAME_conductance", "EXPR", "0", "heat flux over the jump in u",
+       [](P p, V v) { p.cracks[v.owner].conductance = as_law(p, v); }},
+      {"crack_NAME_opens", "EXPR", "from the start", "the time at which each place of it opens",
+       [](P p, V v) { p.cracks[v.owner].opens = as_field(p, v); }},
+      {"nonlocal_where", "EXPR", "", "cells whose centre makes it true become nonlocal",
+       [](P p, V v) { p.nonlocal_where = as_field(p, v); }}};
+}
+
 std::vector<Option> method_options() {
   return {
       {"horizon", "EXPR", "3.2*spacing, in 3D 2.2*spacing", "delta", set_horizon},
@@ -208,6 +222,7 @@ const std::vector<OptionGroup>& option_groups() {
       {"Regions (leave out region_NAME_ to set all, as in -source)", region_options()},
       {"Boundaries (leave out NAME_ to set all others, as in -boundary_type)", boundary_options()},
       {"Materials, contacts and heaters", material_options()},
+      {"Cracks and patches", crack_options()},
       {"Method", method_options()},
       {"Time", time_options()},
       {"Results", result_options()},

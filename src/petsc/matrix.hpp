@@ -2,6 +2,7 @@
 
 #include <petscmat.h>
 
+#include <cstdint>
 #include <map>
 #include <vector>
 

@@ -116,4 +116,16 @@ FluxLaw contact_law(const Field& resistance) {
   return law;
 }
 
+FluxLaw gap_law(const Field& conductance) {
+  FluxLaw law;
+  law.has_coefficient = true;
+  note_dependence(conductance, true, law);
+  law.evaluate = [conductance](const Places& places, bool checked, auto a, auto g) {
+    std::ranges::fill(g, 0);
+    read(conductance, places, checked, a,
+         {"The conductance of a crack", 0, Bounds{}.most, "It must not be negative."});
+  };
+  return law;
+}
+
 }  // namespace ltn::physics

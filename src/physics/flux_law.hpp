@@ -30,4 +30,7 @@ FluxLaw heater_law(const problem::Field& power);
 /// Across a contact: u is the jump there, and the temperature is the mean of the two faces'.
 FluxLaw contact_law(const problem::Field& resistance);
 
+/// The same across an open crack.
+FluxLaw gap_law(const problem::Field& conductance);
+
 }  // namespace ltn::physics

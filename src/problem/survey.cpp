@@ -15,7 +15,8 @@ void for_each_field(const Problem& problem, const std::function<void(const Field
   for (const auto& [name, region] : problem.regions) of_region(region);
   of_boundary(problem.other_boundaries);
   for (const auto& [name, boundary] : problem.boundaries) of_boundary(boundary);
-  each(problem.collar_value, problem.varying_horizon);
+  each(problem.collar_value, problem.varying_horizon, problem.nonlocal_where);
+  for (const auto& [name, crack] : problem.cracks) each(crack.conductance, crack.opens);
   for (const auto* fields : {&problem.contact_resistances, &problem.heaters})
     for (const auto& [name, field] : *fields) visit(field);
 }

@@ -107,6 +107,39 @@ void check_ranges(const Problem& problem) {
   }
 }
 
+void check_cracks(const Problem& problem) {
+  const auto require_fixed = [&](const std::string& option, const std::optional<Field>& field) {
+    require_given(problem, option, field);
+    require(problem, !field || !field->depends_on_time(), option,
+            "is a function of the place, and cannot use t.");
+  };
+  const auto require_one_mesh = [&](const std::string& option) {
+    require(problem, problem.local_mesh.empty(), option,
+            "changes which cells are nonlocal, so it needs the whole part in one file. Remove "
+            "-local_mesh.");
+  };
+  require_fixed("nonlocal_where", problem.nonlocal_where);
+  if (problem.nonlocal_where) require_one_mesh("nonlocal_where");
+  for (const auto& [name, crack] : problem.cracks) {
+    const std::string prefix = "crack_" + name + "_";
+    require_fixed(prefix + "opens", crack.opens);
+    require_positive(problem, prefix + "conductance", if_constant(crack.conductance), true);
+    if (!crack.has_shape()) continue;
+    const std::string option = prefix + (crack.points.empty() ? "mesh" : "points");
+    require_one_mesh(option);
+    require(problem, problem.all_regions.model != Model::local, option,
+            "needs nonlocal cells around the crack. Remove -model local, or mesh the crack.");
+    if (crack.points.empty()) continue;
+    require(problem, crack.mesh.empty(), option,
+            fmt::format("and -{}mesh both give its shape. Keep one.", prefix));
+    require(problem, crack.points.size() >= 4 && crack.points.size() % 2 == 0, option,
+            fmt::format("has {} numbers. Give x and y for each of at least two points.",
+                        crack.points.size()));
+    require(problem, std::ranges::all_of(crack.points, [](double x) { return std::isfinite(x); }),
+            option, "has a coordinate that is not finite. Correct it.");
+  }
+}
+
 void check_lists(const Problem& problem) {
   std::set<double> seen;
   for (const double value : problem.beta_scan) {
@@ -176,6 +209,8 @@ void check_paths(const Problem& problem) {
   for (const std::string& file : problem.options_files) taken.push_back({"options_file", file});
   for (const auto& [option, value] : problem.options)
     if (option.starts_with("table_")) taken.push_back({option, value});
+  for (const auto& [name, crack] : problem.cracks)
+    taken.push_back({"crack_" + name + "_mesh", crack.mesh});
   for (const Use& use : written) {
     if (use.path.empty()) continue;
     for (const Use& other : taken) {
@@ -198,6 +233,7 @@ void validate(const Problem& problem) {
   }
   check_ranges(problem);
   check_lists(problem);
+  check_cracks(problem);
   if (problem.coupling == Coupling::lagged) check_explicit_steps(problem);
   Problem effective = problem;
   drop_moot_settings(effective);

@@ -117,18 +117,20 @@ std::vector<mesh::Group> groups_of(const Sections& file, int dimension) {
   return groups;
 }
 
+Piece piece_of(const Sections& file, const mesh::Cell& element, int dimension) {
+  const auto count = max_corners - std::ranges::count(element.corners, -1);
+  return {dimension, static_cast<int>(count), mesh::corners_of(file.nodes, element)};
+}
+
 void add_figures(const Sections& file, int dimension, mesh::MeshFile& mesh) {
   std::map<int, std::size_t> places;
   for (const mesh::Group& group : groups_of(file, dimension)) {
     places[group.tag] = mesh.figures.size();
     mesh.figures.push_back({group, dimension, {}});
   }
-  for (const mesh::Cell& element : file.elements[dimension]) {
-    const auto count = max_corners - std::ranges::count(element.corners, -1);
+  for (const mesh::Cell& element : file.elements[dimension])
     for (const int tag : file.labels.tags(element.label))
-      mesh.figures[places[tag]].pieces.push_back(
-          {dimension, static_cast<int>(count), mesh::corners_of(file.nodes, element)});
-  }
+      mesh.figures[places[tag]].pieces.push_back(piece_of(file, element, dimension));
 }
 
 /// Mesh.SaveAll in version 2 keeps the names of the groups and loses their members.
@@ -155,6 +157,16 @@ mesh::Mark mark_of(const mesh::Cell& element) {
 }
 
 }  // namespace
+
+std::vector<Piece> read_gmsh_pieces(const std::string& path) {
+  std::vector<std::string> notices;
+  const Sections file = read_sections(path, notices);
+  std::vector<Piece> pieces;
+  for (int dimension = 3; dimension > 0 && pieces.empty(); --dimension)
+    for (const mesh::Cell& element : file.elements[dimension])
+      pieces.push_back(piece_of(file, element, dimension));
+  return pieces;
+}
 
 mesh::MeshFile read_gmsh(const std::string& path) {
   mesh::MeshFile mesh;

@@ -8,4 +8,7 @@ namespace ltn::readers {
 /// file and the place of a fault.
 mesh::MeshFile read_mesh(const std::string& path);
 
+/// The lines (for `dimension` 1) or the triangles of a Gmsh or STL file, with errors as above.
+std::vector<Piece> read_surface(const std::string& path, int dimension);
+
 }  // namespace ltn::readers

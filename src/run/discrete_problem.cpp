@@ -83,6 +83,9 @@ void DiscreteProblem::assemble(const nonlocal::Horizons& horizons) {
     schedule.origin = checked_.restart->extra.at("origin");
   system = std::make_unique<coupling::System>(discretisation, problem.coupling, choose_beta(),
                                               schedule.before(schedule.step_end(start)));
+  if (!checked_.restart) return;
+  system->openings().restore(checked_.restart->extra);
+  system->contacts().forget_time();
 }
 
 double DiscreteProblem::choose_beta() {

@@ -120,6 +120,10 @@ io::Identity identity_of(const problem::Problem& problem, const domain::Domain& 
   }
   for (const auto& [name, resistance] : problem.contact_resistances)
     entries.add("contact " + name, resistance.text());
+  for (const auto& [name, crack] : problem.cracks) {
+    entries.add("crack " + name + " conductance", crack.conductance.value_or(0.0).text());
+    entries.add("crack " + name + " opens", crack.opens);
+  }
   for (const auto& [name, power] : problem.heaters) entries.add("heater " + name, power.text());
   if (!problem.heaters.empty()) entries.add("heater groups", domain.heater_digest);
   for (const auto& [name, table] : problem.tables) entries.add("table " + name, table.digest());

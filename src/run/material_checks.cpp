@@ -18,6 +18,7 @@ const char* advanced_feature(const problem::Problem& problem,
                              const std::vector<physics::Material>& materials) {
   if (problem.axisymmetric) return "-axisymmetric";
   if (!problem.contact_resistances.empty()) return "a contact resistance";
+  if (!problem.cracks.empty()) return "a -crack_ option";
   if (!problem.heaters.empty()) return "a heater";
   for (const physics::Material& material : materials) {
     if (material.melting) return "latent heat";

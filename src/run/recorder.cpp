@@ -78,6 +78,10 @@ io::Derived Recorder::derived() const {
   };
   io::Derived result{on_both_sides(local::nodal_flux)};
   if (d.has_melting()) result.liquid_fraction = on_both_sides(local::liquid_fraction);
+  if (!checked_.problem.cracks.empty())
+    result.crack = [&openings = discrete_.system->openings()](double time) {
+      return openings.open_nodes(time);
+    };
   return result;
 }
 
@@ -148,6 +152,7 @@ void Recorder::write_checkpoint(const solve::Course& course, bool stopped) {
       discrete_.schedule.has_ended(history.time()) ? history.time() : discrete_.schedule.origin;
   course.account.save(header.extra);
   course.guard.save(header.extra);
+  discrete_.system->openings().save(header.extra);
   header.identity = checked_.identity;
   const std::vector<Vec> states(history.states.begin(), history.states.end());
   io::write_checkpoint(output_.checkpoint, *ordering_, header, states);

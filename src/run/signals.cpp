@@ -117,8 +117,11 @@ std::vector<solve::Signal> signals_of(const problem::Problem& problem,
       list.add(patch.radiation->emissivity, where);
       list.add(patch.radiation->ambient, where);
     }
-    if (patch.contact >= 0)
+    if (patch.contact < 0) continue;
+    const problem::CrackSettings* crack = domain::crack_of(problem, patch.contact);
+    if (crack == nullptr)
       list.add(std::next(problem.contact_resistances.begin(), patch.contact)->second, where);
+    if (crack != nullptr && crack->conductance) list.add(*crack->conductance, where);
   }
   int index = 0;
   for (const auto& [name, power] : problem.heaters) {

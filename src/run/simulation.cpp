@@ -57,6 +57,13 @@ class Simulation::Run {
     return result;
   }
 
+  void open_crack(const std::string& name, const std::function<bool(const Point&)>& reached) {
+    coupling::System& system = *discrete().system;
+    if (!transient_) throw InputError("Cracks grow only in time. Unset `steady`.");
+    system.openings().open(name, history().time(), reached);
+    system.contacts().forget_time();
+  }
+
   io::Report report() {
     io::Report result = fixed_;
     if (!discrete_) return result;
@@ -164,6 +171,12 @@ bool Simulation::advance(double time, const std::function<bool()>& should_stop) 
 Result Simulation::finish(const std::function<bool()>& should_stop) {
   const petsc::ErrorCapture capture;
   return run_->finish(should_stop);
+}
+
+void Simulation::open_crack(const std::string& name,
+                            const std::function<bool(const Point&)>& reached) {
+  const petsc::ErrorCapture capture;
+  run_->open_crack(name, reached);
 }
 
 io::Report Simulation::report() const {

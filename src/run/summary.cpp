@@ -94,6 +94,11 @@ void print_domain(io::Console& console, const problem::Problem& problem,
   list("Boundary", describe_boundaries(domain));
   for (const auto& [name, resistance] : problem.contact_resistances)
     console.entry("Contact", fmt::format("{}: resistance {}", name, resistance.text()));
+  std::map<std::string, std::string> cracks;
+  for (const auto& [name, crack] : problem.cracks)
+    cracks[name] = fmt::format("conductance {}{}", crack.conductance.value_or(0.0).text(),
+                               crack.opens ? ", opens at t = " + crack.opens->text() : "");
+  list("Crack", cracks);
   for (const auto& [name, power] : problem.heaters)
     console.entry("Heater", fmt::format("{}: {}", name, power.text()));
   for (const std::string& notice : domain.notices) console.notice(notice);

@@ -74,8 +74,9 @@ void HeatAccount::add_stage(const Stage& stage, Vec state) {
                ((stage.follows_half ? half_ : entries_[k - 1]).*total - entries_[0].*total);
     return entries_[0].*total + stage.reach * slope / stage.weights[0];
   };
-  (stage.is_half ? half_ : next_) = {integrate(&Entry::supplied, &coupling::HeatRates::supplied),
-                                     integrate(&Entry::outflow, &coupling::HeatRates::outflow)};
+  (stage.is_half ? half_ : next_) =
+      Entry{integrate(&Entry::supplied, &coupling::HeatRates::supplied),
+            integrate(&Entry::outflow, &coupling::HeatRates::outflow)};
 }
 
 void HeatAccount::add_step(Vec heat, Vec heat_before) {

@@ -46,6 +46,24 @@ double balancing_temperature(coupling::System& system, Vec state) {
   return far;
 }
 
+/// A part that floats could not give off any heat.
+void refuse_heated_floats(coupling::System& system) {
+  const std::vector<domain::Component>& parts = system.discretisation().domain().components;
+  if (std::ranges::none_of(parts, &domain::Component::floats)) return;
+  const petsc::Vector heat = system.states().make_state();
+  system.balances(0, petsc::zeros_like(heat), nullptr, heat);
+  const std::vector<int> components = system.discretisation().components();
+  petsc::agree(system.comm(), [&] {
+    const petsc::Reading values(heat);
+    for (std::size_t i = 0; i < values.size(); ++i)
+      if (values[i] != 0 && parts[components[i]].floats)
+        throw InputError(
+            fmt::format("-steady has no answer: cracks cut free the piece at {}, which is heated "
+                        "or cooled. Give them a conductance, or step in time.",
+                        to_string(parts[components[i]].place)));
+  });
+}
+
 void solve_linear(coupling::System& system, KSP ksp, Solver& solver, Vec state) {
   const petsc::Vector correction = petsc::zeros_like(state);
   const petsc::Vector residual = petsc::zeros_like(state);
@@ -127,6 +145,7 @@ petsc::Vector steady_guess(coupling::System& system) {
 }
 
 void require_anchors(coupling::System& system) {
+  refuse_heated_floats(system);
   if (!system.heaters().is_linear()) return;
   const petsc::Vector holds = system.states().make_state();
   for (const coupling::SideIndex side : system.sides()) {
@@ -145,7 +164,7 @@ void require_anchors(coupling::System& system) {
   }
   petsc::reduce_all<int>(system.comm(), held, MPI_MAX);
   for (std::size_t k = 0; k < parts.size(); ++k)
-    if (held[k] == 0)
+    if (held[k] == 0 && !parts[k].floats)
       throw InputError(fmt::format(
           "-steady has no unique answer: nothing holds the temperature level of the part at {}, as "
           "the coefficients of its boundaries are 0 wherever they apply. Correct them, or give it "

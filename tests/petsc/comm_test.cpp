@@ -11,7 +11,7 @@ TEST_CASE("A failure on the last rank reaches every rank") {
     if (last) throw NumericalError("diverged");
   };
   CHECK_THROWS_MATCHES(petsc::agree(MPI_COMM_WORLD, fail), NumericalError,
-                       Catch::Message("diverged"));
+                       Catch::Matchers::Message("diverged"));
 }
 
 TEST_CASE("Mail arrives under its sender's rank") {

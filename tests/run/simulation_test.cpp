@@ -1,6 +1,7 @@
 #include "petsc/comm.hpp"
 #include "support/cases.hpp"
 #include "support/catch.hpp"
+#include "support/files.hpp"
 
 using namespace ltn;
 using namespace ltn::test;
@@ -61,4 +62,24 @@ TEST_CASE("Laws of the temperature may be callables") {
   problem.all_regions.varying_conductivity =
       problem::Field::of_temperature([](double u) { return 2 * u; });
   CHECK(largest_error(simulate(MPI_COMM_WORLD, problem).report) < 1e-6);
+}
+
+TEST_CASE("A program opens a crack between its steps, and a checkpoint remembers that") {
+  const Scratch folder;
+  const std::string options = shipped_mesh("cross") +
+                              "-crack_a_points -2,0.1,1.5,0.3 -initial y -dt 0.1 -probes "
+                              "-1,0.2,-1,0.1,1,0.3 -crack_a_opens ";
+  const io::Report timed = report_of(options + "x<-1?0.21:x<0.5?0.61:9");
+  const auto drive = [&](const std::string& more, double time, double reach) {
+    Simulation run(MPI_COMM_WORLD, problem_from(options + "1e30 " + more));
+    run.advance(time);
+    run.open_crack("a", [&](const Point& x) { return x.x < reach; });
+    CHECK_THROWS_AS(run.open_crack("b", [](const Point&) { return true; }), InputError);
+    return run.finish().report;
+  };
+  drive("-final_time 0.4 -checkpoint " + folder / "saved.h5", 0.2, -1);
+  const io::Report driven = drive("-restart " + folder / "saved.h5", 0.6, 0.5);
+  CHECK(driven.cracks.at("a").open == Approx(2.5).margin(0.1));
+  CHECK(driven.heat->imbalance < 1e-6);
+  CHECK_THAT(driven.probes, Catch::Matchers::Approx(timed.probes).epsilon(0).margin(1e-6));
 }

@@ -80,6 +80,13 @@ struct Report {
   };
   std::optional<Newton> newton;
   std::optional<double> liquid_volume;
+
+  struct Crack {
+    double open = 0;       ///< its length or area
+    double max_jump = 0;   ///< in the temperature
+    double heat_flow = 0;  ///< across the open part, in either direction
+  };
+  std::map<std::string, Crack> cracks;
 };
 
 std::string to_json(const Report& report);

@@ -43,6 +43,17 @@ struct BoundarySettings {
   std::optional<Field> ambient{};
 };
 
+/// A crack. Without `points` or `mesh`, it is the group of facets of its name.
+struct CrackSettings {
+  std::vector<double> points;  ///< x and y of each corner of a polyline
+  std::string mesh;
+  std::optional<Field> conductance;
+  /// The time at which each place opens. For `Simulation::open_crack` alone, give one like 1e30.
+  std::optional<Field> opens;
+
+  bool has_shape() const { return !points.empty() || !mesh.empty(); }
+};
+
 struct Output {
   std::string prefix;  ///< empty: no fields are written
   std::optional<int> every;
@@ -112,6 +123,9 @@ struct Problem {
   bool axisymmetric = false;
   std::optional<double> absolute_zero{};
   std::optional<double> stefan_boltzmann{};
+
+  std::map<std::string, CrackSettings> cracks{};
+  std::optional<Field> nonlocal_where{};
 };
 
 }  // namespace ltn::problem

@@ -1,0 +1,221 @@
+#include "cracks/patchwork.hpp"
+
+#include <set>
+#include <utility>
+
+namespace ltn::cracks {
+namespace {
+
+mesh::FaceKey face_key(std::vector<int> vertices) {
+  std::ranges::sort(vertices);
+  mesh::FaceKey key{-1, -1, -1, -1};
+  std::ranges::copy(vertices, key.begin());
+  return key;
+}
+
+std::vector<int> face_vertices(const mesh::Cell& cell, const std::vector<int>& face) {
+  std::vector<int> vertices(face.size());
+  std::ranges::transform(face, vertices.begin(), [&](int corner) { return cell.corners[corner]; });
+  return vertices;
+}
+
+bool has_all(std::span<const int> whole, std::span<const int> part) {
+  return std::ranges::all_of(part,
+                             [&](int vertex) { return std::ranges::count(whole, vertex) > 0; });
+}
+
+/// The diagonal starts at the least vertex, so both cells at a face choose the same.
+std::array<std::vector<int>, 2> halves_of(std::vector<int> ring) {
+  std::ranges::rotate(ring, std::ranges::min_element(ring));
+  return {{{ring[0], ring[1], ring[2]}, {ring[0], ring[2], ring[3]}}};
+}
+
+mesh::Cell simplex_like(mesh::Cell cell, const std::vector<int>& vertices) {
+  cell.shape = vertices.size() == 3 ? Shape::triangle : Shape::tetrahedron;
+  cell.corners.fill(-1);
+  std::ranges::copy(vertices, cell.corners.begin());
+  return cell;
+}
+
+std::map<mesh::FaceKey, int> take_marks(mesh::MeshFile& mesh) {
+  std::map<mesh::FaceKey, int> marks;
+  for (const auto& [key, label] : std::exchange(mesh.marks, {}))
+    marks[key] = mesh.labels.join(marks[key], label);
+  return marks;
+}
+
+/// Splits the quadrilaterals at the marked vertices into triangles; or all hexahedra, which cannot
+/// lie against tetrahedra. No vertex is added.
+void split_into_simplices(mesh::MeshFile& mesh, const std::vector<bool>& marked) {
+  const std::map<mesh::FaceKey, int> marks = take_marks(mesh);
+  for (const auto& [key, label] : marks)
+    if (key[3] < 0) mesh.marks.push_back({key, label});
+  for (const mesh::Cell& cell : std::exchange(mesh.cells, {})) {
+    const std::vector<int> ring(cell.corners.begin(),
+                                cell.corners.begin() + reference(cell.shape).corner_count());
+    if (cell.shape == Shape::hexahedron) {
+      const int apex = std::ranges::min(ring);
+      for (const std::vector<int>& face : reference(cell.shape).faces) {
+        const std::vector<int> vertices = face_vertices(cell, face);
+        const auto mark = marks.find(face_key(vertices));
+        for (std::vector<int> half : halves_of(vertices)) {
+          if (mark != marks.end()) mesh.marks.push_back({face_key(half), mark->second});
+          half.insert(half.begin(), apex);
+          if (std::ranges::count(vertices, apex) == 0)
+            mesh.cells.push_back(simplex_like(cell, half));
+        }
+      }
+    } else if (cell.shape == Shape::quadrilateral && mesh::touches(cell, marked)) {
+      for (const std::vector<int>& half : halves_of(ring))
+        mesh.cells.push_back(simplex_like(cell, half));
+    } else {
+      mesh.cells.push_back(cell);
+    }
+  }
+}
+
+}  // namespace
+
+Patchwork::Patchwork(mesh::MeshFile& mesh, std::vector<bool> editable)
+    : mesh_(mesh),
+      editable_(std::move(editable)),
+      around_(mesh.nodes.size()),
+      sizes_(mesh.nodes.size()),
+      holders_(mesh.nodes.size(), nothing) {
+  for (const mesh::Face& face : mesh.faces) {
+    const mesh::Cell& behind = mesh.cells[face.cell];
+    for (const int corner : reference(behind.shape).faces[face.face])
+      holders_[behind.corners[corner]] = all;
+  }
+  std::set<std::array<double, 3>> in_groups;
+  for (const mesh::Figure& figure : mesh.figures)
+    for (const Piece& piece : figure.pieces)
+      for (const Point& x : piece.vertices()) in_groups.insert({x.x, x.y, x.z});
+  split_into_simplices(mesh, editable_);
+  marks_ = take_marks(mesh);
+  for (int index = 0; index < std::ssize(mesh.cells); ++index)
+    for (const int vertex : mesh.cells[index].corners)
+      if (vertex >= 0 && editable_[vertex]) around_[vertex].push_back(index);
+  for (int vertex = 0; vertex < std::ssize(editable_); ++vertex) {
+    const Point& x = place(vertex);
+    if (!editable_[vertex] || in_groups.contains({x.x, x.y, x.z})) holders_[vertex] = all;
+    const std::vector<int> others = neighbours(vertex);
+    for (const int other : others)
+      sizes_[vertex] += norm(place(other) - x) / static_cast<double>(others.size());
+  }
+}
+
+std::vector<int> Patchwork::neighbours(int vertex) const {
+  std::vector<int> others;
+  for (const int index : around_[vertex])
+    for (const int other : corners(index))
+      if (other != vertex && std::ranges::count(others, other) == 0) others.push_back(other);
+  return others;
+}
+
+std::vector<int> Patchwork::cells_with(std::span<const int> vertices) const {
+  const auto known =
+      std::ranges::find_if(vertices, [&](int vertex) { return is_editable(vertex); });
+  if (known == vertices.end()) return {};
+  std::vector<int> cells = around_[*known];
+  std::erase_if(cells, [&](int index) { return !has_all(corners(index), vertices); });
+  return cells;
+}
+
+/// Its volume over a power of the size of its edges; negative if it is inverted.
+double Patchwork::shape_of(const mesh::Cell& cell) const {
+  const auto x = mesh::corners_of(mesh_.nodes, cell);
+  double squares = 0;
+  for (const auto& [a, b] : reference(cell.shape).edges) squares += dot(x[a] - x[b], x[a] - x[b]);
+  const Point area = cross(x[1] - x[0], x[2] - x[0]);
+  return (dimension() == 2 ? area.z : dot(area, x[3] - x[0])) /
+         std::pow(squares, dimension() / 2.0);
+}
+
+bool Patchwork::move(int vertex, const Point& to, double kept) {
+  const auto worst = [&] {
+    double least = BoundingBox::huge;
+    for (const int index : around_[vertex]) least = std::min(least, shape_of(cell(index)));
+    return least;
+  };
+  const double before = worst();
+  const Point from = std::exchange(mesh_.nodes[vertex], to);
+  if (worst() >= kept * before) return true;
+  mesh_.nodes[vertex] = from;
+  return false;
+}
+
+int Patchwork::split(const std::vector<int>& vertices, const Point& at, double kept) {
+  const std::vector<int> cells = cells_with(vertices);
+  const auto added = static_cast<int>(mesh_.nodes.size());
+  mesh_.nodes.push_back(at);
+  std::vector<mesh::Cell> parts;
+  bool sound = !cells.empty();
+  for (const int index : cells) {
+    for (const int vertex : vertices) {
+      std::ranges::replace(parts.emplace_back(cell(index)).corners, vertex, added);
+      sound = sound && shape_of(parts.back()) >= std::max(kept * shape_of(cell(index)), 1e-9);
+    }
+  }
+  if (!sound) {
+    mesh_.nodes.pop_back();
+    return -1;
+  }
+  editable_.push_back(true);
+  around_.emplace_back();
+  sizes_.push_back(0);
+  holders_.push_back(all);
+  for (const int vertex : vertices) sizes_.back() = std::max(sizes_.back(), sizes_[vertex]);
+  // What lies in no boundary, group or border between regions is free.
+  bool inner = true;
+  for (const int index : cells) {
+    for (const std::vector<int>& face : reference(cell(index).shape).faces) {
+      const std::vector<int> own = face_vertices(cell(index), face);
+      if (!has_all(own, vertices)) continue;
+      inner = inner && cells_with(own).size() == 2 && !marks_.contains(face_key(own)) &&
+              cell(index).kind() == cell(cells[0]).kind();
+    }
+  }
+  if (inner) holders_.back() = nothing;
+
+  auto part = parts.begin();
+  for (const int index : cells) {
+    split_marks(index, vertices, added);
+    for (const int vertex : corners(index)) std::erase(around_[vertex], index);
+    for (std::size_t k = 0; k < vertices.size(); ++k, ++part) {
+      const int slot = k == 0 ? index : static_cast<int>(mesh_.cells.size());
+      (k == 0 ? mesh_.cells[index] : mesh_.cells.emplace_back()) = *part;
+      for (const int vertex : corners(slot))
+        if (editable_[vertex]) around_[vertex].push_back(slot);
+    }
+  }
+  return added;
+}
+
+void Patchwork::split_marks(int index, const std::vector<int>& vertices, int added) {
+  for (const std::vector<int>& face : reference(cell(index).shape).faces) {
+    const std::vector<int> own = face_vertices(cell(index), face);
+    const auto mark = marks_.find(face_key(own));
+    if (mark == marks_.end() || !has_all(own, vertices)) continue;
+    for (const int vertex : vertices) {
+      std::vector<int> part = own;
+      std::ranges::replace(part, vertex, added);
+      marks_[face_key(part)] = mark->second;
+    }
+    marks_.erase(mark);
+  }
+}
+
+void Patchwork::mark(std::vector<int> vertices, int label, int unless) {
+  int& own = marks_[face_key(std::move(vertices))];
+  if (std::ranges::none_of(mesh_.labels.tags(own), [&](int tag) { return tag >= unless; }))
+    own = mesh_.labels.join(own, label);
+}
+
+void Patchwork::finish() {
+  for (const auto& [key, label] : marks_) mesh_.marks.push_back({key, label});
+  mesh::normalise(mesh_);
+  mesh::find_faces(mesh_);
+}
+
+}  // namespace ltn::cracks
