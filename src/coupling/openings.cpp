@@ -10,7 +10,7 @@ namespace {
 /// As multiples of a site's `tight`: the conductance of a closed face, and the least one at a part
 /// that floats.
 constexpr double closed_factor = 1e6;
-constexpr double floating_factor = 1e-7;
+constexpr double floating_factor = 1e-8;
 
 constexpr std::string_view saved_prefix = "crack face ";
 

@@ -126,7 +126,7 @@ void make_patches(const problem::Problem& problem, mesh::MeshFile& mesh, Assembl
   for (std::size_t c = 0; c < shapes.size(); ++c)
     boxes.push_back(check_size_of_crack(problem, options[c], shapes[c], paths[c], mesh));
   // The patch is about a horizon deep on each side.
-  const int layers = (mesh.dimension == 2 ? 3 : 1) >> std::min(refinements_of(problem), 8);
+  const int layers = (mesh.dimension == 2 ? 3 : 2) >> std::min(refinements_of(problem), 8);
   const std::vector<bool> near = cracks::vertices_near(mesh, paths, layers);
   const std::vector<bool> chosen = problem.nonlocal_where
                                        ? cells_where(problem, *problem.nonlocal_where, mesh)

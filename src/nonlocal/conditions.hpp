@@ -52,6 +52,30 @@ class Conditions {
     });
   }
 
+  /// Leaves the marked points, which must be on walls, to finite elements: their cells get θ = 1
+  /// for good, and their bonds no weight. That meets all their conditions.
+  void retire(std::span<const double> marks) {
+    network_.for_each_bond([&](int i, int j, std::size_t b) {
+      if (marks[i] != 0 || marks[j] != 0) network_.weights[b] = 0;
+    });
+    for (std::size_t c = 0; c < network_.cells.size(); ++c) {
+      CellTerm& cell = network_.cells[c];
+      if (std::ranges::none_of(cell.points(), [&](int i) { return marks[i] != 0; })) continue;
+      cell.share = 1;
+      cell_scales_[c] = 0;
+    }
+  }
+
+  /// Σ w r at each point.
+  std::vector<double> gross_flows() const {
+    std::vector<double> sums(places_.size(), 0);
+    network_.for_each_bond([&](int i, int j, std::size_t b) {
+      const double flow = network_.weights[b] * (places_[j] - places_[i]).norm();
+      for (const int end : {i, j}) sums[end] += flow;
+    });
+    return sums;
+  }
+
   /// out = t − C w.
   template <int N>
   void residual(std::span<double> out) const {

@@ -213,6 +213,7 @@ void drop_hidden_bonds(const domain::Medium& medium, const Cloud& cloud, Network
       const bool clear = near.empty() || view.is_clear();
       for (; next < network.starts[i + 1]; ++next) {
         const int j = network.ends[next];
+        if (points[j].place == points[i].place) continue;  // two faces of a crack
         if (!clear) {  // both ranks that hold a bond follow it in the same direction
           const auto [from, to] = std::ranges::minmax(points[i], points[j], {}, &CloudPoint::id);
           if (view.is_cut(from.inside, to.inside)) continue;

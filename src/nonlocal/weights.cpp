@@ -16,6 +16,8 @@ constexpr double softness = 0.05;
 /// A free body's rigid motions make the hard rows singular, and CG would blow up on the rounding
 /// that lies along them.
 constexpr double hard_softness = 1e-12;
+/// The share of its first weights below which a point's bonds count as gone.
+constexpr double collapsed = 0.03;
 constexpr int soft_rounds = 3;
 constexpr int most_rounds = 100;
 /// A body with a larger patch error is left to its cell terms. A thin one has most points on walls.
@@ -97,12 +99,7 @@ class WeightSolver {
         component_(petsc::make_vector(cloud.comm(), owned_)),
         smoothed_(petsc::zeros_like(component_)),
         conditions_(cloud, network),
-        gross_(cloud.points().size(), 0) {
-    network.for_each_bond([&](int i, int j, std::size_t b) {
-      const double flow =
-          network.weights[b] * norm(cloud.points()[j].image - cloud.points()[i].image);
-      for (const int end : {i, j}) gross_[end] += flow;
-    });
+        gross_(conditions_.gross_flows()) {
     for (int i = 0; i < owned_; ++i)
       if (!cloud.points()[i].has_conditions()) exempt_.push_back(i);
   }
@@ -134,7 +131,9 @@ class WeightSolver {
  private:
   std::int64_t meet_hard_conditions() {
     for (int round = 0;; ++round) {
-      const double error = find_residual<D>();
+      double error = find_residual<D>();
+      if (round > 0 && !axial_ && error > 1e-6 && retire_points(round, error))
+        error = find_residual<D>();
       const auto left = static_cast<PetscInt>(effort_.iterations - iterations_);
       if (error <= effort_.patch_error || left <= 0 || round == most_rounds) return iterations_;
       // What is asked of a round stays above the rounding of its residual.
@@ -142,9 +141,32 @@ class WeightSolver {
       // The error falls quadratically unless weights are held back from turning negative. Then many
       // rough rounds do more than a few fine ones.
       const double loose = round >= 3 && error > 1e-5 ? 1e-2 : 0;
-      improve<D>(std::max({effort_.hard_tolerance, needed, loose}),
-                 std::min(left, effort_.iterations / 4));
+      const PetscInt most = round > 0 && error > 5e-3 ? 40 : effort_.iterations / 4;
+      improve<D>(std::max({effort_.hard_tolerance, needed, loose}), std::min(left, most));
     }
+  }
+
+  /// At a sharp corner or in a sliver, no positive weights may meet a point's conditions, and the
+  /// rounds would shrink its bonds without end. Returns whether it has found any such point.
+  bool retire_points(int round, double worst) {
+    const std::vector<double> flows = conditions_.gross_flows();
+    std::vector<double> marks(flows.size(), 0);
+    for (int i = 0; i < owned_; ++i) {
+      const bool stuck =
+          flows[i] < collapsed * gross_[i] ||
+          (round >= 8 && patch_error(i) > std::max(worst / 2, round < 14 ? 1e-2 : 1e-3));
+      marks[i] = stuck && cloud_.points()[i].on_wall ? 1 : 0;
+    }
+    for (const int i : exempt_) marks[i] = 0;
+    if (!petsc::any(cloud_.comm(), std::ranges::count(marks, 1.0) > 0)) return false;
+    for (int i = 0; i < owned_; ++i)
+      if (marks[i] != 0) exempt_.push_back(i);
+    cloud_.update_halo(marks);
+    conditions_.retire(marks);
+    effort_.iterations =
+        std::max<PetscInt>(effort_.iterations,
+                           static_cast<PetscInt>(std::min<std::int64_t>(iterations_ + 1200, 6000)));
+    return true;
   }
 
   template <int N>
@@ -176,13 +198,11 @@ class WeightSolver {
         const double mean = (point.horizon * point.horizon * hard.trace() + soft.sum()) / all;
         slack_.push_back({hard_softness * hard.trace(), softness * mean});
       }
-      if (!point.has_conditions()) {
-        inverses_[i] = {};
-        continue;
-      }
+      hard.diagonal().array() += 1e6 * slack_[i][0];
       hard = (0.5 * hard.inverse()).eval();
       soft = (soft.array() + slack_[i][1]).inverse();
     }
+    for (const int i : exempt_) inverses_[i] = {};
   }
 
   template <int N>
@@ -215,7 +235,6 @@ class WeightSolver {
       if constexpr (N > D)
         result.template tail<N - D>() = inverses_[i].soft.cwiseProduct(own.template tail<N - D>());
     }
-    clear_exempt<N>(out);
     for (int k = axial_ ? 1 : 0; k < D; ++k) {
       {
         const petsc::Writing component(component_);
@@ -225,6 +244,7 @@ class WeightSolver {
       const petsc::Reading smoothed(smoothed_);
       for (std::size_t i = 0; i < smoothed.size(); ++i) out[N * i + k] += smoothed[i];
     }
+    clear_exempt<N>(out);
   }
 
   /// One round, from the residual in `out_`: (C W Cᵀ + G) λ = t − C w, then w ← w (1 + Cᵀλ).
@@ -310,21 +330,24 @@ WeightsOutcome find_weights(const domain::Medium& medium, const Cloud& cloud, Ne
   WeightsOutcome outcome{solver.solve()};
   const std::size_t count = medium.domain.bodies.size();
   std::vector<double> errors(count, 0);
+  std::vector<std::int64_t> sizes(count, 0);
   std::vector<std::int64_t> inner_excess(count, 0);  // of points inside, over those on walls
   for (int i = 0; i < cloud.owned_count(); ++i) {
     const CloudPoint& point = cloud.points()[i];
     errors[point.body] = std::max(errors[point.body], solver.patch_error(i));
+    ++sizes[point.body];
     inner_excess[point.body] += point.on_wall ? -1 : 1;
   }
   petsc::reduce_all<double>(cloud.comm(), errors, MPI_MAX);
   petsc::reduce_all<std::int64_t>(cloud.comm(), inner_excess, MPI_SUM);
+  petsc::reduce_all<std::int64_t>(cloud.comm(), sizes, MPI_SUM);
   std::vector<bool> left(count);
   for (std::size_t body = 0; body < count; ++body) {
     left[body] = errors[body] > (inner_excess[body] < 0 ? hopeless_if_thin : hopeless);
-    if (left[body])
+    if (!left[body]) outcome.patch_error = std::max(outcome.patch_error, errors[body]);
+    // Splinters between cracks are not worth a word.
+    if (left[body] && 100 * sizes[body] > medium.side.total_nodes)
       outcome.left_to_elements = medium.domain.bodies[body].region;
-    else
-      outcome.patch_error = std::max(outcome.patch_error, errors[body]);
     if (medium.domain.regions[medium.domain.bodies[body].region].by_elements) left[body] = true;
   }
   const auto is_turned = [](const physics::Material& material) {

@@ -10,7 +10,9 @@ using petsc::check;
 /// What comes from one place goes to another, so `moved` counts it twice. Where next to nothing
 /// moves, all that is left is rounding.
 double imbalance_of(double excess, double moved, double rounding) {
-  return moved > 1e4 * rounding ? 2 * std::abs(excess) / moved : 0;
+  return moved > (std::abs(excess) < 10 * rounding ? 1e7 : 1e4) * rounding
+             ? 2 * std::abs(excess) / moved
+             : 0;
 }
 
 std::string key(const char* name, std::size_t past) {

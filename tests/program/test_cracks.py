@@ -37,7 +37,6 @@ def test_a_straight_crack_at_any_angle_and_offset(ltn, seed):
     random = np.random.default_rng(seed)
     options, _ = across_gradient(random.uniform(0, math.pi), *random.uniform(-0.2, 0.2, 2))
     report = balanced(ltn, *plate(ltn), *options, ranks=1 + seed % 3)
-    print("CRACK", report["cracks"], report["unknowns"], report["weights"], report["iterations"])
     assert report["cracks"]["a"] == pytest.approx({"open": 1, "max_jump": 1, "heat_flow": 0},
                                                   abs=0.005)
     assert report["unknowns"]["nonlocal"] < 0.15 * report["unknowns"]["local"]
@@ -47,7 +46,6 @@ def test_a_straight_crack_at_any_angle_and_offset(ltn, seed):
                          ids=["faces", "centres", "vertices"])
 def test_a_crack_that_follows_a_grid_of_squares(ltn, angle, y0, ranks):
     report = balanced(ltn, *plate(ltn, boxes=1), *across_gradient(angle, 0, y0)[0], ranks=ranks)
-    print("CRACK", report["cracks"])
     assert report["cracks"]["a"]["max_jump"] == pytest.approx(1, abs=0.005)
 
 
@@ -56,7 +54,6 @@ def test_a_conductance_that_varies_along_the_crack(ltn):
     options, along = across_gradient(0.4, 0.03, 0.01, 0.5)
     crack = balanced(ltn, *plate(ltn), *options, "-crack_a_conductance",
                      f"0.5/sqrt(max(0.25 - {along}^2, 1e-6))", ranks=2)["cracks"]["a"]
-    print("CRACK", crack)
     assert crack["max_jump"] == pytest.approx(0.5, rel=0.005)
     assert crack["heat_flow"] == pytest.approx(0.5, rel=0.03)
 
@@ -68,7 +65,6 @@ def test_a_conducting_crack_in_a_wide_plane(ltn, conductance, jump, ranks):
     report = balanced(ltn, *meshed(ltn, "wide"), *polyline("a", (-1, 0.003), (1, 0.003)), "-steady",
                       "-crack_a_conductance", conductance, *held(outer="y"),
                       "-probes", "0,0.0030001,0,0.0029999", ranks=ranks)
-    print("CRACK", report["cracks"], -np.diff(report["probes"]) / jump)
     assert -np.diff(report["probes"]) == pytest.approx(jump, rel=0.01)
 
 
@@ -95,7 +91,6 @@ def test_a_penny_crack(ltn, ranks):
     report = balanced(ltn, *meshed(ltn, "wide", dimension=3, solid=1, h=1 / 6, reach=8), "-steady",
                       "-crack_penny_mesh", "penny.stl",
                       *held(outer=f"{normal[1]}*y + {normal[2]}*z"), ranks=ranks)
-    print("CRACK", report["cracks"], report["unknowns"], report["weights"], report["seconds"])
     crack = report["cracks"]["penny"]
     assert [crack["max_jump"], crack["open"]] == pytest.approx([4 / math.pi, math.pi], rel=0.03)
 
@@ -103,7 +98,7 @@ def test_a_penny_crack(ltn, ranks):
 def test_a_circle_from_a_gmsh_file_shields_its_inside(ltn):
     """Around an insulating hole of radius a, u is y (1 + a^2 / r^2): 2a at its top."""
     (ltn.folder / "ring.geo").write_text(
-        'SetFactory("OpenCASCADE"); Circle(1) = {0, 0, 0, 0.4}; Mesh.MeshSizeMax = 0.003;')
+        'SetFactory("OpenCASCADE"); Circle(1) = {0, 0, 0, 0.4}; Mesh.MeshSizeMax = 0.003;\n')
     ring = meshed(ltn, "ring", ltn.folder, 1, "-crack_ring_mesh")
     report = balanced(ltn, *plate(ltn, 0.04), *ring, "-steady", "-boundary_type", "dirichlet",
                       "-boundary_value", "y*(1 + 0.16/(x^2 + y^2))", "-probes", "0,0.41,0,0.39",
@@ -127,7 +122,6 @@ def random_cracks(seed, count=100):
 def test_a_hundred_random_cracks(ltn, timing, ranks):
     report = balanced(ltn, *plate(ltn, 0.025), *random_cracks(ranks), *held(bottom=0, top=1),
                       *timing, ranks=ranks)
-    print("CRACK", report["range"], report["weights"], report["seconds"], report["iterations"])
     assert extremes(report["range"]) == pytest.approx([0, 1], abs=1e-3)
     assert len(report["cracks"]) == 100
 
@@ -213,7 +207,7 @@ def test_a_restart_in_mid_growth(ltn, ranks):
 def test_a_piece_that_is_cut_free_keeps_its_heat(ltn):
     """Until the cut, the whole plate warms evenly."""
     report = balanced(ltn, *plate(ltn, 0.1), *polyline("a", (0.3, 1), (0.3, 0.3), (1, 0.3)),
-                      "-crack_a_opens", 0.43, "-source", "t < 0.43 || x < 0",
+                      "-crack_a_opens", 0.43, "-source", "t < 0.43 ? 1 : max(-x, 0)",
                       "-conductivity", 1e3, "-dt", 0.1, "-probes", "0.6,0.6", ranks=2)
     assert report["probes"] == pytest.approx([0.43], abs=1e-5)
 

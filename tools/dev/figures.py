@@ -68,22 +68,36 @@ def rows(bench: Bench) -> dict[str, Callable[[int], str]]:
         "Disk": lambda k: disk(k, "disk"),
         "Cross": lambda k: error(bench.run("cross", "-refine", k)),
         "Poorly conducting disk": lambda k: disk(k, "checks/inclusion"),
-        "Fixed horizon": lambda k: error(bench.run("paper/plane_wave", "-refine", k)),
         "Jump across a crack": lambda k: crack(k, "nonlocal"),
         "Jump, linear elements": lambda k: crack(k, "local"),
     }
+
+
+def print_beam(bench: Bench) -> None:
+    print("| Model | Under the beam (5911.7) | Half-way (1426.1) |\n|---|---|---|")
+    mesh = bench.mesh("track", 3, h=3e-5, growth=0.2)
+    models: dict[str, Words] = {
+        "local": [], "nonlocal": ["-model", "nonlocal"],
+        "split": ["-nonlocal_where", "x > 7e-4 && x < 1.3e-3 && hypot(y, z) < 3e-4"]}
+    for name, model in models.items():
+        probes = bench.run("checks/beam", *mesh, *model)["probes"]
+        print(f"| {name} |", *(f"{value:.1f} |" for value in probes), flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--program", type=Path, default=ROOT / "build" / "ltn")
     parser.add_argument("--levels", type=int, default=4, help="how many meshes, from h = 0.1 on")
+    parser.add_argument("--beam", action="store_true", help="run the moving beam instead")
     arguments = parser.parse_args()
     levels = range(arguments.levels)
-    print("| Problem |", *(f"h = 1/{10 << level} |" for level in levels))
-    print("|---" * (1 + len(levels)) + "|")
     with tempfile.TemporaryDirectory() as folder:
-        for name, figure in rows(Bench(arguments.program, Path(folder))).items():
+        bench = Bench(arguments.program, Path(folder))
+        if arguments.beam:
+            return print_beam(bench)
+        print("| Problem |", *(f"h = 1/{10 << level} |" for level in levels))
+        print("|---" * (1 + len(levels)) + "|")
+        for name, figure in rows(bench).items():
             print(f"| {name} |", *(f"{figure(level)} |" for level in levels), flush=True)
 
 

@@ -1,6 +1,6 @@
 """The picture of a state: both sides on one colour scale, with the interface."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import matplotlib
 import numpy as np
@@ -32,6 +32,7 @@ class View:
     axes: list[int]
     triangles: list[Reals]  # for each side; each corner holds two coordinates and u
     interface: Reals  # segments
+    cracks: Reals  # likewise
     caption: str = ""
 
 
@@ -39,7 +40,8 @@ def flat_view(state: State) -> View:
     triangles = [
         np.column_stack([side.points, side.u])[section.split(side.cells, side.cell_types, 2)]
         for side in state.sides]
-    return View([0, 1], triangles, state.cloud.points[state.interface])
+    cracks = np.concatenate([side.points[section.crack_faces(side)] for side in state.sides])
+    return View([0, 1], triangles, state.cloud.points[state.interface], cracks)
 
 
 def default_level(state: State, axis: int) -> float:
@@ -71,7 +73,24 @@ def sliced_view(state: State, plane: Plane) -> View:
         facets = np.concatenate([facets[:, [0, 1, 2]], facets[:, [0, 2, 3]]])
     cloud = state.cloud.points
     interface = section.cut(facets, sign * (cloud[:, plane.axis] - level), cloud[:, axes])
-    return View(axes, triangles, interface, f", slice at {name} = {level:.4g}")
+    cracks = np.concatenate([
+        section.cut(section.crack_faces(side), sign * (side.points[:, plane.axis] - level),
+                    side.points[:, axes]) for side in state.sides])
+    return View(axes, triangles, interface, cracks, f", slice at {name} = {level:.4g}")
+
+
+def view_of(state: State, plane: Plane | None) -> View:
+    return flat_view(state) if state.dimension == 2 else sliced_view(state, plane or Plane(2))
+
+
+def melt_front(state: State, plane: Plane | None) -> Reals:
+    """The segments on which half is liquid."""
+    if state.cloud.liquid is None or state.mesh.liquid is None:
+        return np.empty((0, 2, 2))
+    liquid = replace(state, cloud=replace(state.cloud, u=state.cloud.liquid),
+                     mesh=replace(state.mesh, u=state.mesh.liquid))
+    corners = np.concatenate(view_of(liquid, plane).triangles).reshape(-1, 3)
+    return section.cut(np.arange(len(corners)).reshape(-1, 3), corners[:, 2] - 0.5, corners[:, :2])
 
 
 def colour_levels(view: View) -> Reals:
@@ -87,8 +106,8 @@ def colour_levels(view: View) -> Reals:
     return np.asarray(MaxNLocator(24, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high))
 
 
-def draw_marks(axes: Axes, state: State, view: View) -> list[Line2D]:
-    """Draws the cloud, the mesh and the interface, and returns their entries for the legend."""
+def draw_marks(axes: Axes, state: State, view: View, front: Reals) -> list[Line2D]:
+    """Draws the cloud, the mesh and all lines, and returns their entries for the legend."""
     legend = []
     cloud, mesh = state.cloud, state.mesh
     if state.dimension == 2 and 0 < len(mesh.cells) <= MOST_MARKS:
@@ -105,17 +124,22 @@ def draw_marks(axes: Axes, state: State, view: View) -> list[Line2D]:
                 axes.plot(*cloud.points[chosen].T, markersize=size, alpha=0.7,
                           markeredgewidth=0 if marker == "o" else 0.4, **style)
                 legend.append(Line2D([], [], markersize=2 * size, label=label, **style))
-    if len(view.interface):
-        axes.add_collection(LineCollection(view.interface, colors="k", linewidths=1.2,
-                                           capstyle="round", zorder=3))
-        legend.append(Line2D([], [], color="k", linewidth=1.2, label="interface"))
+    crowded = len(view.cracks) + len(front) > 0
+    for label, segments, colour, width in (
+            ("interface", view.interface, *(("0.4", 0.6) if crowded else ("k", 1.2))),
+            ("melt front", front, "tab:green", 1.6),
+            ("crack", view.cracks, "k", 1.6)):
+        if len(segments):
+            axes.add_collection(LineCollection(segments, colors=colour, linewidths=width,
+                                               capstyle="round", zorder=3))
+            legend.append(Line2D([], [], color=colour, linewidth=width, label=label))
     return legend
 
 
 def draw_state(state: State, title: str, plane: Plane | None = None) -> Figure:
     if state.dimension == 2 and plane is not None:
         raise ValueError("it is two-dimensional; leave out --slice")
-    view = flat_view(state) if state.dimension == 2 else sliced_view(state, plane or Plane(2))
+    view = view_of(state, plane)
     points = np.concatenate([side.points[:, view.axes] for side in state.sides])
     low, high = points.min(axis=0), points.max(axis=0)
     shape = np.maximum((high - low) / (high - low).max(), 0.1)  # a thin strip is stretched
@@ -133,10 +157,10 @@ def draw_state(state: State, title: str, plane: Plane | None = None) -> Figure:
                           cmap=colours, norm=BoundaryNorm(levels, colours.N, clip=True),
                           interpolation="nearest", aspect="auto")
     axes.set_box_aspect(shape[1] / shape[0])
-    legend = draw_marks(axes, state, view)
+    legend = draw_marks(axes, state, view, melt_front(state, plane))
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xlabel="xyz"[view.axes[0]],
              ylabel="xyz"[view.axes[1]])
-    axes.ticklabel_format(scilimits=(-3, 4))
+    axes.ticklabel_format(scilimits=(-4, 5))
     axes.set_title(f"{title}, t = {state.time:.6g}{view.caption}", loc="left",
                    pad=20 if legend else 6)
     if legend:

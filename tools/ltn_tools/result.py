@@ -19,6 +19,8 @@ class Side:
     cells: Indices
     cell_types: Indices  # VTK's numbers
     u: Reals
+    on_crack: NDArray[np.bool_] | None = None  # for each point
+    liquid: Reals | None = None  # its fraction at each point
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,9 @@ def read_state(path: Path, index: int = -1, time: float | None = None) -> State:
     with open_fields(path) as file:
         index = state_index(file, index, time)
         cloud, mesh = (
-            Side(group["points"][:], group["cells"][:], group["cell_type"][:], group["u"][index])
+            Side(group["points"][:], group["cells"][:], group["cell_type"][:], group["u"][index],
+                 group["crack"][index] != 0 if "crack" in group else None,
+                 group["liquid_fraction"][index] if "liquid_fraction" in group else None)
             for group in (file["nonlocal"], file["local"]))
         return State(float(file["time"][index]), cloud, mesh, file["nonlocal/collar"][:] != 0,
                      file["nonlocal/interface"][:])

@@ -49,6 +49,18 @@ def split(cells: Indices, cell_types: Indices, dimension: int) -> Indices:
     return np.concatenate([np.empty((0, dimension + 1), np.int64), *parts])
 
 
+def crack_faces(side: Side) -> Indices:
+    """The free faces of its simplices whose corners are all on an open crack."""
+    dimension = side.points.shape[1]
+    if side.on_crack is None:
+        return np.empty((0, dimension), np.int64)
+    near = side.on_crack[side.cells].any(axis=1)
+    simplices = np.sort(split(side.cells[near], side.cell_types[near], dimension))
+    faces = np.concatenate([np.delete(simplices, k, axis=1) for k in range(dimension + 1)])
+    faces, counts = np.unique(faces[side.on_crack[faces].all(axis=1)], axis=0, return_counts=True)
+    return np.asarray(faces[counts == 1])
+
+
 def cut(simplices: Indices, height: Reals, data: Reals) -> Reals:
     """Where the height is zero: simplices of one dimension less, with the data at their corners."""
     corners = simplices.shape[1]

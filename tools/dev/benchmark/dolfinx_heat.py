@@ -22,8 +22,7 @@ from petsc4py import PETSc
 from scipy.spatial import cKDTree
 
 SOLVER = {
-    "ksp_type": "gmres",
-    "ksp_gmres_restart": 100,
+    "ksp_type": "cg",
     "pc_type": "hypre",
     "pc_hypre_boomeramg_coarsen_type": "HMIS",
     "pc_hypre_boomeramg_interp_type": "ext+i",
@@ -68,10 +67,9 @@ class Heat:
         facets = mesh.exterior_facet_indices(self.grid.topology)
         self.fixed = fem.locate_dofs_topological(space, depth, facets)
         u, v = ufl.TrialFunction(space), ufl.TestFunction(space)
-        self.mass = fem.petsc.assemble_matrix(fem.form(u * v * ufl.dx))
+        self.mass = fem.petsc.assemble_vector(fem.form(v * ufl.dx))  # lumped
         self.stiffness = fem.petsc.assemble_matrix(
             fem.form(ufl.inner(ufl.grad(u), ufl.grad(v)) * ufl.dx))
-        self.mass.assemble()
         self.stiffness.assemble()
         self.tolerance = tolerance
         self.shift = 0.0
@@ -87,7 +85,7 @@ class Heat:
         if abs(shift - self.shift) > 1e-10 * shift:
             same = PETSc.Mat.Structure.SAME_NONZERO_PATTERN
             self.stiffness.copy(self.matrix, same)
-            self.matrix.axpy(shift, self.mass, same)
+            self.matrix.setDiagonal(shift * self.mass, PETSc.InsertMode.ADD_VALUES)
             self.matrix.zeroRows(self.fixed)
             self.shift = shift
 
@@ -97,9 +95,9 @@ class Heat:
         slopes = [p.deriv()(0) for p in lagrange([t, *times[:order]], t)]
         self.set_shift(slopes[0])
         guess = sum(p(0) * state for p, (_, state) in zip(lagrange(times, t), past))
-        data, load = self.mass.createVecs()
+        data, load = self.matrix.createVecs()
         data.array[:] = source(self.x, t) - sum(w * u for w, (_, u) in zip(slopes[1:], past))
-        self.mass.mult(data, load)
+        load.pointwiseMult(self.mass, data)
         load.array[self.fixed] = exact(self.x[:, self.fixed], t)
         data.array[:] = -guess
         self.matrix.multAdd(data, load, load)

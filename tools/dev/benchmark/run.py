@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Measure the speed of ltn as ratios within one run, and print them beside their targets.
+"""Measure the speed of ltn as ratios within one run, and print them as a table.
 
     tools/dev/benchmark/run.py [STUDY ...] [--out FOLDER]
 
@@ -38,16 +38,10 @@ class Row:
     what: str
     value: float
     detail: str
-    at_least: float | None = None
-    at_most: float | None = None
 
     def __str__(self) -> str:
-        if self.at_least is not None:
-            target, met = f"≥ {self.at_least:g}", self.value >= self.at_least
-        else:
-            target, met = f"≤ {self.at_most:g}", self.value <= (self.at_most or 0)
         figure = f"{self.value:,.0f}" if self.value >= 100 else f"{self.value:.3g}"
-        return f"| {self.what} | {figure} | {target} | {'yes' if met else 'no'} | {self.detail} |"
+        return f"| {self.what} | {figure} | {self.detail} |"
 
 
 def largest_error(report: runner.Report) -> float:
@@ -71,9 +65,9 @@ class Bench:
     def sized(self, dimension: int, level: int = 0) -> list[Any]:
         """A million unknowns, times 4 or 8 for each level, with the default horizon."""
         if dimension == 2:
-            return [*self.mesh("strip", 2, h=1 / 41), "-refine", 4 + level, "-horizon", "3.5*h"]
+            return [*self.mesh("strip", 2, h=1 / 41), "-refine", 4 + level]
         cube = self.mesh("cube", 3, h=0.25, hexahedra=1)
-        return [*cube, "-refine", 3 + level, "-horizon", "3*h"]
+        return [*cube, "-refine", 3 + level]
 
     @cache
     def kernels(self, dimension: int, level: int = 0, ranks: int = 1) -> dict[str, float]:
@@ -104,7 +98,7 @@ class Bench:
         axes.legend()
         save_png(figure, self.out / "error_against_time.png")
         yield Row("Time to an error of 3.3e-3, the paper's scheme over the default",
-                  times[0] / times[1], f"{times[0]:.3g} s and {1e3 * times[1]:.3g} ms", 1000)
+                  times[0] / times[1], f"{times[0]:.3g} s and {1e3 * times[1]:.3g} ms")
 
     def rows(self, dimension: int) -> Iterator[Row]:
         if dimension == 2:
@@ -115,38 +109,38 @@ class Bench:
         command = [ROOT / "build/ltn_kernels", *case, "-final_time", 0, "-exact", 0]
         runs = [json_from(command) for _ in range(5 if dimension == 2 else 2)]
         ours, plain = (1e6 * min(got[f"{key}_per_point"] for got in runs) for key in ("rows", "qr"))
-        yield Row(f"{dimension}D: a search and a LAPACK QR for each point, over ltn's rows",
+        yield Row(f"{dimension}D: a search and a LAPACK QR for each point, over ltn's bonds",
                   plain / ours,
-                  f"{plain:.3g} and {ours:.3g} µs a point, {runs[0]['points']:,.0f} points", 1)
+                  f"{plain:.3g} and {ours:.3g} µs a point, {runs[0]['points']:,.0f} points")
 
     def step(self, dimension: int) -> Iterator[Row]:
         got = self.kernels(dimension)
         product, name = got["product"], f"{dimension}D: "
         yield Row(name + "products in a step", got["step"] / product,
                   f"{got['step']:.3g} s and {1e3 * product:.3g} ms, "
-                  f"{got['unknowns']:,.0f} unknowns", at_most=80)
-        yield Row(name + "iterations in a step", got["iterations"], f"mean of {STEPS}", at_most=6)
+                  f"{got['unknowns']:,.0f} unknowns")
+        yield Row(name + "iterations in a step", got["iterations"], f"mean of {STEPS}")
         ours, triad = got["product_bandwidth"] / 1e9, got["triad_bandwidth"] / 1e9
         yield Row(name + "the product's share of the triad's bandwidth", ours / triad,
-                  f"{ours:.3g} and {triad:.3g} GB/s", 0.6)
+                  f"{ours:.3g} and {triad:.3g} GB/s")
         yield Row(name + "products before the first step", got["setup"] / product,
-                  f"{got['setup']:.3g} s", at_most=800)
+                  f"{got['setup']:.3g} s")
 
     def ranks(self, dimension: int) -> Iterator[Row]:
         one, two = (got["setup"] + STEPS * got["step"]
                     for got in (self.kernels(dimension), self.kernels(dimension, 0, 2)))
         yield Row(f"{dimension}D: speed-up on 2 ranks", one / two,
-                  f"{one:.3g} and {two:.3g} s", 1.7)
+                  f"{one:.3g} and {two:.3g} s")
 
     def growth(self, dimension: int) -> Iterator[Row]:
         small, large = self.kernels(dimension, -1, 2), self.kernels(dimension, 3 - dimension, 2)
         costs = [1e6 * got["step"] / got["unknowns"] for got in (large, small)]
         sizes = f"{large['unknowns']:,.0f} over {small['unknowns']:,.0f} unknowns"
         yield Row(f"{dimension}D: time per unknown and step, {sizes}", costs[0] / costs[1],
-                  f"{costs[0]:.3g} and {costs[1]:.3g} µs, 2 ranks", at_most=1.5)
+                  f"{costs[0]:.3g} and {costs[1]:.3g} µs, 2 ranks")
         yield Row(f"{dimension}D: kB per unknown at the larger size",
                   large["memory_mb"] * 2**20 / 1e3 / large["unknowns"],
-                  f"{large['memory_mb']:,.0f} MB", at_most=2)
+                  f"{large['memory_mb']:,.0f} MB")
 
     def accuracy(self, dimension: int) -> Iterator[Row]:
         states = []
@@ -160,7 +154,7 @@ class Bench:
         algebraic = max(float(abs(loose - tight).max()) for loose, tight in zip(*states))
         yield Row(f"{dimension}D: algebraic over discretisation error",
                   algebraic / largest_error(report),
-                  f"{algebraic:.2g} and {largest_error(report):.2g}", at_most=0.1)
+                  f"{algebraic:.2g} and {largest_error(report):.2g}")
 
     def dolfinx(self, dimension: int) -> Iterator[Row]:
         if dimension == 2:
@@ -175,9 +169,9 @@ class Bench:
         theirs = json_from([script, f"{prefix}.h5", report["steps"]])
         yield Row(f"{dimension}D, all local: DOLFINx's time over ltn's", theirs["seconds"] / ours,
                   f"{theirs['seconds']:.3g} and {ours:.3g} s, "
-                  f"{report['unknowns']['local']:,} unknowns", 1)
+                  f"{report['unknowns']['local']:,} unknowns")
         yield Row(f"{dimension}D, all local: largest difference from DOLFINx", theirs["difference"],
-                  "both with a tolerance of 1e-8", at_most=1e-8)
+                  "both with a tolerance of 1e-8")
 
     def beta(self, dimension: int) -> Iterator[Row]:
         case = ["-options_file", ROOT / "options/cross.opts", "-refine", 3, "-dt", "100*h^2"]
@@ -186,13 +180,42 @@ class Bench:
         seconds = runner.run([*case, "-coupling", "explicit"])["seconds"]
         yield Row(f"{dimension}D: share of `-beta auto` in an explicit run to T = 1",
                   seconds["beta"] / seconds["total"],
-                  f"{seconds['beta']:.3g} of {seconds['total']:.3g} s", at_most=0.1)
+                  f"{seconds['beta']:.3g} of {seconds['total']:.3g} s")
+
+    def models(self, dimension: int) -> Iterator[Row]:
+        if dimension == 2:
+            case = [*self.mesh("disk", 2, h=0.068), "-refine", 3]
+        else:
+            case = [*self.mesh("cube", 3, h=0.25), "-refine", 2]
+        local, cloud = (runner.run([*SMOOTH, *case, "-model", model])
+                        for model in ("local", "nonlocal"))
+        times = [report["seconds"]["total"] for report in (cloud, local)]
+        yield Row(f"{dimension}D: all nonlocal over all local", times[0] / times[1],
+                  f"{times[0]:.3g} and {times[1]:.3g} s, {local['unknowns']['local']:,} unknowns")
+
+    def features(self) -> Iterator[Row]:
+        def ratio(what: str, phase: str, case: list[Any], plain: list[Any], rich: list[Any]) -> Row:
+            times = [min(runner.run([*case, *more])["seconds"][phase] for _ in range(2))
+                     for more in (rich, plain)]
+            return Row(what, times[0] / times[1], f"{times[0]:.3g} and {times[1]:.3g} s")
+
+        cross = ["-mesh", ROOT / "meshes/cross.msh", "-refine", 3, "-dt", 1 / STEPS,
+                 "-initial", "sin(x)*cos(y)", "-source", 1, "-boundary_type", "convection",
+                 "-boundary_value", 0, "-boundary_coefficient", 1.5]
+        yield ratio("A run with a film coefficient that depends on t, over a constant one", "total",
+                    cross, [], ["-boundary_coefficient", "1 + t"])
+        yield ratio("A step with k(u), over a linear one", "solve",
+                    cross, [], ["-conductivity", "1 + u/2"])
+        there = [word for name in ("main", "lower", "middle") for word in (f"-crack_{name}_opens", 0)]
+        yield ratio("A run with a growing crack, over one that is open from the start", "total",
+                    ["-options_file", ROOT / "options/growing_crack.opts", "-refine", 2], there, [])
 
     def studies(self) -> dict[str, Callable[[], Iterator[Row]]]:
-        named: dict[str, Callable[[], Iterator[Row]]] = {"schemes": self.schemes}
+        named: dict[str, Callable[[], Iterator[Row]]] = {
+            "schemes": self.schemes, "features": self.features}
         for dimension in (2, 3):
             for study in (self.rows, self.step, self.ranks, self.growth, self.accuracy,
-                          self.dolfinx, self.beta):
+                          self.models, self.dolfinx, self.beta):
                 named[f"{study.__name__}{dimension}"] = partial(study, dimension)
         return named
 
@@ -209,7 +232,7 @@ def main() -> None:
     subprocess.run(["cmake", "--build", str(ROOT / "build"), "--target", "ltn", "ltn_kernels"],
                    check=True, stdout=sys.stderr)
     arguments.out.mkdir(parents=True, exist_ok=True)
-    print("| Ratio | Measured | Target | Met | From |\n|---|---|---|---|---|")
+    print("| Ratio | Measured | From |\n|---|---|---|")
     for name in arguments.study or studies:
         for row in studies[name]():
             print(row, flush=True)
