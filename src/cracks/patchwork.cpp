@@ -26,7 +26,7 @@ bool has_all(std::span<const int> whole, std::span<const int> part) {
 
 /// The diagonal starts at the least vertex, so both cells at a face choose the same.
 std::array<std::vector<int>, 2> halves_of(std::vector<int> ring) {
-  std::ranges::rotate(ring, std::ranges::min_element(ring));
+  std::rotate(ring.begin(), std::ranges::min_element(ring), ring.end());
   return {{{ring[0], ring[1], ring[2]}, {ring[0], ring[2], ring[3]}}};
 }
 

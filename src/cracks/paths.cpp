@@ -51,9 +51,10 @@ std::vector<bool> vertices_near(const mesh::MeshFile& mesh, const Paths& paths, 
     for (const std::vector<int>& path : crack)
       for (const int cell : path) mark(mesh.cells[cell]);
   for (int layer = 0; layer < layers; ++layer) {
-    const std::vector<bool> before = marked;
+    std::vector<const mesh::Cell*> next;
     for (const mesh::Cell& cell : mesh.cells)
-      if (mesh::touches(cell, before)) mark(cell);
+      if (mesh::touches(cell, marked)) next.push_back(&cell);
+    for (const mesh::Cell* cell : next) mark(*cell);
   }
   return marked;
 }

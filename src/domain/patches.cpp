@@ -1,6 +1,6 @@
 #include <fmt/format.h>
 
-#include <compare>
+#include <tuple>
 
 #include "domain/assembly.hpp"
 #include "ltn/petsc/error.hpp"
@@ -19,7 +19,13 @@ struct PatchKey {
   int contact = -1;
   bool on_axis = false;
 
-  auto operator<=>(const PatchKey&) const = default;
+  bool operator<(const PatchKey& other) const {
+    const auto members = [](const PatchKey& key) {
+      return std::tie(key.kind, key.zone, key.body, key.label, key.collar, key.contact,
+                      key.on_axis);
+    };
+    return members(*this) < members(other);
+  }
 };
 
 PatchKey classify(const Assembly& all, const Rim& rim, const std::vector<int>& zones) {

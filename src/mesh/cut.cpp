@@ -57,7 +57,7 @@ void cut_open(MeshFile& mesh, const std::function<bool(int label)>& is_cut) {
     std::map<int, int> copies{{0, vertex}};
     for (std::size_t k = 0; k < fans.size(); ++k) {
       const auto [copy, added] = copies.try_emplace(fans[k], static_cast<int>(mesh.nodes.size()));
-      if (added) mesh.nodes.push_back(Point{mesh.nodes[vertex]});
+      if (const Point place = mesh.nodes[vertex]; added) mesh.nodes.push_back(place);
       std::ranges::replace(mesh.cells[around[vertex][k]].corners, vertex, copy->second);
     }
   }

@@ -31,7 +31,7 @@ void skip_empty_rows(Mat matrix) { check(MatSetOption(matrix, MAT_USE_INODES, PE
 
 void Rows::add(Mat matrix) {
   for_each_row(matrix, [&](PetscInt row, auto columns, auto values) {
-    for (std::size_t k = 0; k < columns.size(); ++k) add(row, columns[k], values[k]);
+    for (std::size_t k = 0; k < columns.size(); ++k) this->add(row, columns[k], values[k]);
   });
 }
 

@@ -61,6 +61,17 @@ void add_radiation(const Radiation& radiation, const Places& places, bool checke
   }
 }
 
+FluxLaw jump_law(const Field& coefficient, const Bounds& bounds) {
+  FluxLaw law;
+  law.has_coefficient = true;
+  note_dependence(coefficient, true, law);
+  law.evaluate = [coefficient, bounds](const Places& places, bool checked, auto a, auto g) {
+    std::ranges::fill(g, 0);
+    read(coefficient, places, checked, a, bounds);
+  };
+  return law;
+}
+
 }  // namespace
 
 FluxLaw boundary_law(const Condition& condition, const Material& behind) {
@@ -103,29 +114,19 @@ FluxLaw heater_law(const Field& power) {
 }
 
 FluxLaw contact_law(const Field& resistance) {
-  FluxLaw law;
-  law.has_coefficient = true;
-  note_dependence(resistance, true, law);
-  law.evaluate = [resistance](const Places& places, bool checked, auto a, auto g) {
-    std::ranges::fill(g, 0);
-    read(resistance, places, checked, a,
-         {"The contact resistance", 1e-150, Bounds{}.most,
-          "It must be positive; only the constant 0 stands for perfect contact."});
+  FluxLaw law = jump_law(resistance,
+                         {"The contact resistance", 1e-150, Bounds{}.most,
+                          "It must be positive; only the constant 0 stands for perfect contact."});
+  law.evaluate = [resistances = law.evaluate](const Places& places, bool checked, auto a, auto g) {
+    resistances(places, checked, a, g);
     for (double& value : a) value = 1 / value;
   };
   return law;
 }
 
 FluxLaw gap_law(const Field& conductance) {
-  FluxLaw law;
-  law.has_coefficient = true;
-  note_dependence(conductance, true, law);
-  law.evaluate = [conductance](const Places& places, bool checked, auto a, auto g) {
-    std::ranges::fill(g, 0);
-    read(conductance, places, checked, a,
-         {"The conductance of a crack", 0, Bounds{}.most, "It must not be negative."});
-  };
-  return law;
+  return jump_law(conductance,
+                  {"The conductance of a crack", 0, Bounds{}.most, "It must not be negative."});
 }
 
 }  // namespace ltn::physics

@@ -53,8 +53,8 @@ void Integral::add_block(Branch& branch) {
   for (int k = 0; k <= slots_in_block; ++k) known[edges[k]] = at_edges[k];
 
   // Halving also closes in on jumps and kinks.
-  std::vector<std::array<double, 2>> open;
-  for (int k = 0; k < slots_in_block; ++k) open.push_back({edges[k], edges[k + 1]});
+  std::vector<std::array<double, 2>> open(slots_in_block);
+  for (int k = 0; k < slots_in_block; ++k) open[k] = {edges[k], edges[k + 1]};
   for (int depth = 0; depth < 32 && !open.empty() && known.size() < 30000; ++depth) {
     std::vector<double> middles(open.size());
     std::ranges::transform(open, middles.begin(),

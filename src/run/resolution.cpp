@@ -25,7 +25,8 @@ class Tally {
   /// `corners` are the field's values there, and `range` that of all such.
   void add(const problem::Field& field, const Piece& piece, const Point& normal,
            std::span<const double> corners, double range, int panels) {
-    auto [low, high] = std::ranges::minmax(corners);
+    double low = std::ranges::min(corners);
+    double high = std::ranges::max(corners);
     const auto integrate = [&](int count) {
       samples_.places.clear();
       samples_.weights.clear();

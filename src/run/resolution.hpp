@@ -17,8 +17,8 @@ class ResolutionWatch {
   void check(bool jumped);
 
  private:
-  bool check_sources(coupling::SideIndex side) const;
-  bool check_fluxes(coupling::SideIndex side) const;
+  bool check_sources(coupling::SideIndex which) const;
+  bool check_fluxes(coupling::SideIndex which) const;
 
   coupling::System& system_;
   io::Console& console_;

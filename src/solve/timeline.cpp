@@ -131,8 +131,8 @@ Timeline::Timeline(MPI_Comm comm, const std::vector<Signal>& signals, Schedule& 
       for (int k = 0; k <= intervals; ++k) samples[k] = signal.at(k * spacing_);
       // A part may be undefined where its formula does not use it, or at the start.
       double last = 0;
-      for (auto k = samples.rbegin(); k != samples.rend(); ++k)
-        last = *k = std::isfinite(*k) ? *k : last;
+      for (int k = intervals; k >= 0; --k)
+        last = samples[k] = std::isfinite(samples[k]) ? samples[k] : last;
       const double variation = variation_of(samples);
       if (!(variation > 1e-12 * std::abs(samples[0]))) continue;
       remove_jumps(signal, spacing_, samples, jumps);

@@ -213,7 +213,8 @@ def test_a_piece_that_is_cut_free_keeps_its_heat(ltn):
 
 
 def test_a_formula_makes_a_patch(ltn):
-    report = balanced(ltn, *plate(ltn, 0.1), "-nonlocal_where", "hypot(x - 0.5, y) < 0.45", "-steady",
+    report = balanced(ltn, *plate(ltn, 0.1), "-nonlocal_where", "hypot(x - 0.5, y) < 0.45",
+                      "-steady",
                       "-exact", "x - 2*y", "-boundary_type", "dirichlet", "-output", "out", ranks=3)
     assert max(side["max"] for side in report["error"].values()) < 1e-6
     with h5py.File(ltn.folder / "out.h5") as file:

@@ -19,6 +19,7 @@ words, spool = sys.argv[1:], os.environ["SPOOL"]
 script = next(k for k, word in enumerate(words) if not word.startswith("-"))
 job = len(os.listdir(spool)) // 2 + 1
 options = dict(word[2:].partition("=")[::2] for word in words[:script])
+assert "signal" not in options or "no-requeue" in options  # a long run resubmits itself
 with open(f"{{spool}}/{{job}}.json", "w") as file:
     json.dump([options, words[script + 1:]], file)
 shutil.copy(words[script], f"{{spool}}/{{job}}")
@@ -27,6 +28,7 @@ print(f"{{job}};cluster")
     "squeue": '#!/bin/sh\necho "${QUEUE:-}"\n',
     # With $WARN, it warns the job once the run has begun, as Slurm does near the time limit.
     "srun": """#!/bin/bash
+[[ $SLURM_EXPORT_ENV == ALL ]] || exit 9  # else the job's own exports would miss the ranks
 while [[ $1 == --* ]]; do shift; done
 if [[ -n $WARN ]]; then
   job=$PPID

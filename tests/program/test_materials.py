@@ -50,7 +50,8 @@ BOUNDS = {"graded": 1.5 * 7.3e-2, "tensor": 1.5 * 1.4e-2, "k_of_x_and_u": 4e-2, 
 
 
 def wave_error(ltn, name, regions, ranks, h):
-    mesh = meshed(ltn, "slab", x0=0 if name == "axisymmetric" else -1, y0=-1, length=2, width=2, h=h)
+    x0 = 0 if name == "axisymmetric" else -1
+    mesh = meshed(ltn, "slab", x0=x0, y0=-1, length=2, width=2, h=h)
     report = ltn.report(*mesh, *nonlocal_in(*regions), *WAVES[name], ranks=ranks)
     assert report["heat"]["imbalance"] < 1e-6
     return largest_error(report)
@@ -71,7 +72,8 @@ def test_manufactured_solutions_are_second_order(ltn, name, regions, ranks):
 @MODELS
 def test_a_linear_field_under_a_full_tensor_in_3d(ltn, regions, ranks):
     """K (1, 2, -1) is (4.5, 4.6, -0.7)."""
-    report = balanced(ltn, *meshed(ltn, "slab", **SOLID, h=0.125), *nonlocal_in(*regions), "-steady",
+    report = balanced(ltn, *meshed(ltn, "slab", **SOLID, h=0.125), *nonlocal_in(*regions),
+                      "-steady",
                       "-conductivity_xx", 3, "-conductivity_yy", 2, "-conductivity_zz", 2,
                       "-conductivity_xy", 1, "-conductivity_xz", 0.5, "-conductivity_yz", 0.4,
                       "-exact", "x + 2*y - z", "-boundary_left_type", "dirichlet",
@@ -93,7 +95,8 @@ def test_a_conductivity_that_jumps_inside_cells(ltn, regions, ranks):
 def test_unlike_laws_with_a_contact_that_follows_the_temperature(ltn, regions, ranks, shape):
     """A flux of 3 leaves faces at 2 and 1.5, since u^2/2 and u^3 are linear in x."""
     width = shape.get("width", 1) * shape.get("depth", 1)
-    report = balanced(ltn, *meshed(ltn, "slab", **shape, h=0.125), *nonlocal_in(*regions), "-steady",
+    report = balanced(ltn, *meshed(ltn, "slab", **shape, h=0.125), *nonlocal_in(*regions),
+                      "-steady",
                       "-region_first_conductivity", "u", "-region_second_conductivity", "3*T^2",
                       "-contact_joint_resistance", "u/10.5",
                       *held(left=7**0.5, right=1.875**(1 / 3)),
@@ -116,8 +119,8 @@ def test_a_front_that_freezes_from_a_wall(ltn, regions, ranks):
     """Neumann's solution puts it at 0.3378."""
     report = balanced(ltn, *meshed(ltn, "slab", length=1.2, width=0.05, h=0.01, cut=0.2),
                       *nonlocal_in(*regions), "-conductivity", "u < 0 ? 2 : 1", "-latent_heat", 1,
-                      "-solidus", 0, "-initial", 0.3, *held(left=-1), "-final_time", 0.05, "-dt", 0.001,
-                      "-output", "out", ranks=ranks)
+                      "-solidus", 0, "-initial", 0.3, *held(left=-1), "-final_time", 0.05,
+                      "-dt", 0.001, "-output", "out", ranks=ranks)
     front = 1.2 - report["liquid_volume"] / 0.05
     assert front == pytest.approx(0.3378, abs=1.5 * (0.3378 - 0.3357))
     with h5py.File(ltn.folder / "out.h5") as file:
@@ -142,7 +145,8 @@ def test_an_even_source_melts_a_part(ltn, regions, ranks, liquidus, heat, temper
 
 # Steel under a hot spot, which melts it, with all that can depend on the temperature.
 WELD = ["-conductivity", "20 + 0.01*u", "-capacity", "3.5e6 + 800*u", "-latent_heat", 2e9,
-        "-solidus", 1700, "-initial", 1400, "-boundary_top_value", "2e7*exp(-((x - 0.005)/0.002)^2)",
+        "-solidus", 1700, "-initial", 1400, "-boundary_top_value",
+        "2e7*exp(-((x - 0.005)/0.002)^2)",
         "-boundary_top_emissivity", "0.3 + 1e-4*u", "-boundary_top_ambient", 300,
         *cooled("bottom", "5*abs(u - 300)^0.25", 300), "-final_time", 0.3, "-dt", 0.01,
         "-probes", "0.005,0.004,0.004,0.0035,0.007,0.003"]
@@ -213,8 +217,8 @@ def test_a_step_that_fails_is_cut(ltn):
     (SOLID, "spot", 1)])
 def test_a_heater_gives_its_power(ltn, regions, ranks, shape, heater, power):
     """It is in the middle, so half of that leaves at each end."""
-    report = balanced(ltn, *meshed(ltn, "slab", **shape, h=0.125), *nonlocal_in(*regions), "-steady",
-                      f"-heater_{heater}", 6, *held(left=0, right=0), ranks=ranks)
+    report = balanced(ltn, *meshed(ltn, "slab", **shape, h=0.125), *nonlocal_in(*regions),
+                      "-steady", f"-heater_{heater}", 6, *held(left=0, right=0), ranks=ranks)
     assert report["heat"]["supplied"] == pytest.approx(6 * power, rel=1e-9)
     assert report["heat_flow"]["left"] == pytest.approx(3 * power, rel=1e-4)
     if heater == "joint":

@@ -60,7 +60,8 @@ def test_a_square_array_of_cylinders(ltn, regions, ranks):
 @models("cylinder", "matrix")
 def test_cylinders_with_an_interface_resistance(ltn, regions, ranks):
     """At a fraction of 0.3 and a resistance of 0.1 radii, the multipole series gives 1.500443."""
-    report = balanced(ltn, *ltn.case("cylinders"), *meshed(ltn, "cylinders", "meshes", fraction=0.3),
+    mesh = meshed(ltn, "cylinders", "meshes", fraction=0.3)
+    report = balanced(ltn, *ltn.case("cylinders"), *mesh,
                       "-contact_rim_resistance", 0.1 * math.sqrt(1.2 / math.pi),
                       *nonlocal_in(*regions), ranks=ranks)
     assert report["heat_flow"]["right"] == pytest.approx(1.500443, rel=0.002)

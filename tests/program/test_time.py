@@ -7,7 +7,8 @@ from running import MODELS, balanced, extremes, held, meshed, nonlocal_in, shipp
 
 STEPS = pytest.mark.parametrize("steps, ranks", [
     ([], 1), (["-ts_type", "cn"], 2), (["-ts_type", "theta"], 1), (["-ts_type", "beuler"], 1),
-    (["-ts_adapt_type", "basic", "-dt", 1e-3], 3)], ids=["bdf", "cn", "theta", "beuler", "adaptive"])
+    (["-ts_adapt_type", "basic", "-dt", 1e-3], 3)
+], ids=["bdf", "cn", "theta", "beuler", "adaptive"])
 
 
 @pytest.fixture

@@ -45,8 +45,9 @@ TEST_CASE("A simulation shows its grids, at any time and past its final one") {
         worst = std::max(worst, std::abs(values[i] - (1 + time) * (1 + 2 * x.x - 3 * x.y)));
       }
       for (std::size_t cell = 0; cell < grid.types.size(); ++cell) {
-        const auto corner = [&](int k) { return grid.points[grid.nodes[grid.starts[cell] + k]]; };
-        area += cross(corner(1) - corner(0), corner(2) - corner(0)).z / 2;
+        const int* nodes = &grid.nodes[grid.starts[cell]];
+        const std::vector<Point>& x = grid.points;
+        area += cross(x[nodes[1]] - x[nodes[0]], x[nodes[2]] - x[nodes[0]]).z / 2;
       }
     }
     CHECK(petsc::sum(MPI_COMM_WORLD, area) == Approx(16));

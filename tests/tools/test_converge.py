@@ -85,7 +85,7 @@ def test_a_fixed_step_and_a_fixed_horizon_are_pointed_out(study):
 
 def test_warnings_are_passed_on(study):
     status, _, text = study("-steady -exact x -ksp_unheard_of 1", "--refine", "0", "1")
-    assert status == 0 and "At h = 0.125: Warning: PETSc did not use the option -ksp_unheard" in text
+    assert status == 0 and "At h = 0.125: Warning: PETSc did not use the option -ksp_unh" in text
 
 
 @pytest.mark.parametrize("options, words, cause", [

@@ -23,7 +23,7 @@ def test_a_state_of_both_sides(ltn, options, kinds):
     assert [block.type for block in mesh.cells] == kinds
     np.testing.assert_allclose(mesh.point_data["u"], 0.5 + mesh.points @ [2, -1, 0], atol=1e-6)
     np.testing.assert_allclose(mesh.point_data["flux"] - [-2, 1, 0], 0, atol=1e-4)
-    a, b, c = np.concatenate([mesh.points[block.data[:, :3]] for block in mesh.cells]).swapaxes(0, 1)
+    a, b, c = mesh.points[np.concatenate([block.data[:, :3] for block in mesh.cells]).T]
     assert np.cross(b - a, c - a)[:, 2].sum() / 2 == pytest.approx(16)
     done = export(ltn, "out", "out.xdmf")
     assert done.returncode == 2 and "overwrite" in done.stderr

@@ -49,8 +49,9 @@ def rows(bench: Bench) -> dict[str, Callable[[int], str]]:
     def size(level: int) -> float:
         return 0.1 / (1 << level)
 
-    def wave(level: int, *more: object, **numbers: float) -> str:
-        return error(bench.run("checks/wave", *bench.mesh("box", h=size(level), **numbers), *more))
+    def wave(level: int, *more: object, graded: float = 0) -> str:
+        mesh = bench.mesh("box", h=size(level), graded=graded)
+        return error(bench.run("checks/wave", *mesh, *more))
 
     def crack(level: int, model: str) -> str:
         mesh = bench.mesh("box", h=size(level), crack=1)

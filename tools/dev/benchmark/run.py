@@ -206,7 +206,8 @@ class Bench:
                     cross, [], ["-boundary_coefficient", "1 + t"])
         yield ratio("A step with k(u), over a linear one", "solve",
                     cross, [], ["-conductivity", "1 + u/2"])
-        there = [word for name in ("main", "lower", "middle") for word in (f"-crack_{name}_opens", 0)]
+        there = [word for name in ("main", "lower", "middle")
+                 for word in (f"-crack_{name}_opens", 0)]
         yield ratio("A run with a growing crack, over one that is open from the start", "total",
                     ["-options_file", ROOT / "options/growing_crack.opts", "-refine", 2], there, [])
 
