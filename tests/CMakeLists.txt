@@ -8,6 +8,14 @@ target_compile_definitions(ltn_tests PRIVATE LTN_SOURCE_DIR="${PROJECT_SOURCE_DI
 target_compile_options(ltn_tests PRIVATE -O0)
 target_link_libraries(ltn_tests PRIVATE ltn::ltn Catch2::Catch2 HDF5::HDF5 fmt::fmt)
 ltn_warnings(ltn_tests)
+# Catch2's header takes most of the time to compile, so each folder is one unit.
+set_target_properties(ltn_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+foreach(source IN LISTS test_sources)
+  if(source MATCHES "/([a-z]+)/[a-z_]+_test\\.cpp$")
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${CMAKE_MATCH_1})
+  endif()
+endforeach()
+target_compile_options(ltn_tests PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
 if(CMAKE_CXX_FLAGS MATCHES "-fsanitize=address")
   target_sources(ltn PRIVATE support/keep_plugins.cpp)
 endif()
@@ -42,3 +50,6 @@ foreach(suite IN LISTS suites)
            COMMAND ${LTN_PYTHON} -m pytest -q -p no:cacheprovider tests/${suite})
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "LTN=$<TARGET_FILE:ltn>" TIMEOUT 1800)
 endforeach()
+# Ranks that wait for one another crawl if other work takes their cores.
+set_tests_properties(program_cracks program_examples program_materials program_published
+                     PROPERTIES PROCESSORS 2)

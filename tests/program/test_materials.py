@@ -167,7 +167,7 @@ def test_a_restart_in_the_middle_of_melting(ltn, regions, ranks):
 
 @pytest.mark.parametrize("options", [
     ["-order", 2], ["-local_refine", 1], ["-ts_type", "cn"], ["-ts_adapt_type", "basic"],
-    ["-pc_type", "lu"], ["-snes_rtol", 1e-10, "-snes_linesearch_type", "bt"]],
+    ["-pc_type", "lu"], ["-snes_rtol", 1e-10]],
     ids=lambda options: options[0][1:])
 def test_melting_with_other_methods(ltn, options):
     problem = [*meshed(ltn, "slab", length=0.01, width=0.004, h=0.0003), *WELD]

@@ -11,6 +11,8 @@ TEST_CASE("A run in several legs equals one in a single leg") {
   const problem::Problem problem =
       problem_from(shipped_mesh("strip") +
                    "-collar_value t -source x -dt 0.1 -probes 0.5,0.5,1.5,0.5 " + material);
+  petsc::DefaultOptions tight;
+  tight.set("ksp_rtol", "1e-12");
   const Result whole = simulate(MPI_COMM_WORLD, problem);
   Simulation run(MPI_COMM_WORLD, problem);
   Simulation other(MPI_COMM_WORLD, problem);
