@@ -7,6 +7,9 @@ namespace {
 
 using petsc::check;
 
+/// The relative tolerance of a linear solve. The next iteration mends what that leaves.
+constexpr double finest_solve = 1e-5;
+
 /// Collective. The place of a state's largest entry.
 Point place_of_largest(const coupling::System& system, Vec values) {
   PetscInt index = 0;
@@ -28,9 +31,8 @@ Newton::Newton(coupling::System& system, const Solver& solver, SNES snes,
   KSP ksp = nullptr;
   check(SNESGetKSP(snes, &ksp));
   check(KSPGetTolerances(ksp, &tolerance_, nullptr, nullptr, nullptr));
-  // The next iteration mends what a linear solve leaves.
   if (!petsc::has_option("ksp_rtol"))
-    check(KSPSetTolerances(ksp, 1e-5, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
+    check(KSPSetTolerances(ksp, finest_solve, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
   if (!petsc::has_option("snes_rtol") && !petsc::has_option("snes_atol") &&
       !petsc::has_option("snes_stol") && !petsc::has_option("snes_convergence_test"))
     check(SNESSetConvergenceTest(
@@ -101,15 +103,17 @@ SNESConvergedReason Newton::judge(PetscInt iteration, double step) {
   if (!std::isfinite(residual_)) return SNES_DIVERGED_DTOL;
   // The residual alone would miss smooth errors, so the last step is shrunk as the residual was.
   const double error = std::max(residual_, step * std::min(residual_ / before, 1.0));
-  if (iteration > 0 && error <= std::max(goal_, tolerance_ * change_))
-    return SNES_CONVERGED_FNORM_RELATIVE;
-  if (!petsc::has_option("ksp_atol")) {
-    KSP ksp = nullptr;
-    check(SNESGetKSP(snes_, &ksp));
-    const double enough = iteration == 0 ? 0.3 * std::min(goal_, residual_) : 0;
-    check(KSPSetTolerances(ksp, PETSC_DEFAULT, std::max(enough, 1e-150), PETSC_DEFAULT,
-                           PETSC_DEFAULT));
-  }
+  const double goal = std::max(goal_, tolerance_ * change_);
+  if (iteration > 0 && error <= goal) return SNES_CONVERGED_FNORM_RELATIVE;
+  // A solve need not go far past the goal.
+  const double relative =
+      iteration == 0 ? finest_solve : std::clamp(0.2 * goal / error, finest_solve, 0.1);
+  const double absolute = std::max(iteration == 0 ? 0.3 * std::min(goal_, residual_) : 0, 1e-150);
+  KSP ksp = nullptr;
+  check(SNESGetKSP(snes_, &ksp));
+  check(KSPSetTolerances(ksp, petsc::has_option("ksp_rtol") ? PETSC_DEFAULT : relative,
+                         petsc::has_option("ksp_atol") ? PETSC_DEFAULT : absolute, PETSC_DEFAULT,
+                         PETSC_DEFAULT));
   return SNES_CONVERGED_ITERATING;
 }
 
