@@ -37,7 +37,7 @@ target_include_directories(ltn_library PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE
 # Users of the installed library need not have the header-only ones.
 target_link_libraries(ltn_library
   PUBLIC PkgConfig::LTN_SLEPC PkgConfig::LTN_PETSC MPI::MPI_CXX
-  PRIVATE HDF5::HDF5 PkgConfig::LTN_MUPARSER fmt::fmt PkgConfig::LTN_YAML
+  PRIVATE HDF5::HDF5 PkgConfig::LTN_MUPARSER fmt::fmt PkgConfig::LTN_YAML Iconv::Iconv
           $<BUILD_INTERFACE:Eigen3::Eigen> $<BUILD_INTERFACE:nanoflann::nanoflann>
           $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 ltn_warnings(ltn_library)

@@ -104,10 +104,11 @@ SNESConvergedReason Newton::judge(PetscInt iteration, double step) {
   // The residual alone would miss smooth errors, so the last step is shrunk as the residual was.
   const double error = std::max(residual_, step * std::min(residual_ / before, 1.0));
   const double goal = std::max(goal_, tolerance_ * change_);
+  if (iteration > 0) last_count_ = iteration;
   if (iteration > 0 && error <= goal) return SNES_CONVERGED_FNORM_RELATIVE;
-  // A solve need not go far past the goal.
-  const double relative =
-      iteration == 0 ? finest_solve : std::clamp(0.2 * goal / error, finest_solve, 0.1);
+  // A solve need not go far past the goal. Where guesses are good, the first may reach it.
+  const double relative = iteration == 0 ? (last_count_ <= 2 ? 1e-8 : finest_solve)
+                                         : std::clamp(0.2 * goal / error, finest_solve, 0.1);
   const double absolute = std::max(iteration == 0 ? 0.3 * std::min(goal_, residual_) : 0, 1e-150);
   KSP ksp = nullptr;
   check(SNESGetKSP(snes_, &ksp));

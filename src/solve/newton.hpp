@@ -37,6 +37,7 @@ class Newton {
   petsc::Callbacks& callbacks_;
   double tolerance_ = 0;
   double goal_ = 0;
+  PetscInt last_count_ = 3;           // of the iterations in a solve
   double residual_ = 0, change_ = 0;  // in the present solve
 };
 

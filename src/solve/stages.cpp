@@ -54,12 +54,13 @@ void Stages::guess_at(double time, Vec guess, const Newton* newton) const {
   check(VecAXPY(guess, 1, history_.state()));
 }
 
-void Stages::begin(double time, Vec guess, const Newton* newton) {
+void Stages::begin(double time, double step, Vec guess, const Newton* newton) {
   const double start = history_.time();
   // A step that is tried again is shorter, and starts with its own half.
   if (half_time_ && time <= *half_time_) half_time_.reset();
   stage_ = {schedule_.before(time), {}};
-  stage_.is_half = method_.multistep && history_.states.size() == 1 && !half_time_;
+  // Not every version of PETSc starts BDF of order 1 with one.
+  stage_.is_half = method_.multistep && time - start < 0.75 * step;
   if (method_.endpoint) stage_.start_share = 1 / method_.theta - 1;
   if (!method_.endpoint) stage_.reach = 1 / method_.theta;
   if (stage_.start_share != 0) course_.account.begin_step(schedule_.after(start));

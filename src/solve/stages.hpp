@@ -36,9 +36,9 @@ class Stages {
   /// Call it when the history has changed in any other way than by `accept`.
   void read_history();
 
-  /// Sets up the stage at a time, and fills a first guess that meets the constraints. With
-  /// `newton`, the guess respects melting.
-  void begin(double time, Vec guess, const Newton* newton);
+  /// Sets up the stage at a time within a step of this length, and fills a first guess that meets
+  /// the constraints. With `newton`, the guess respects melting.
+  void begin(double time, double step, Vec guess, const Newton* newton);
 
   /// Of that stage; or at the time of the step's start, F alone.
   void residual(double time, Vec state, Vec result);

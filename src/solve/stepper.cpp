@@ -105,9 +105,11 @@ void Stepper::connect() {
       [](SNES, Vec guess, void* context) {
         auto* self = static_cast<Stepper*>(context);
         return self->callbacks_.run([&] {
-          if (self->replayed_ == nullptr)
-            self->stages_.begin(self->stage_time_, guess,
-                                self->newton_ ? &*self->newton_ : nullptr);
+          if (self->replayed_ != nullptr) return;
+          double step = 0;
+          check(TSGetTimeStep(self->method_.ts, &step));
+          self->stages_.begin(self->stage_time_, step, guess,
+                              self->newton_ ? &*self->newton_ : nullptr);
         });
       },
       this));

@@ -76,7 +76,7 @@ def rows(bench: Bench) -> dict[str, Callable[[int], str]]:
 
 def print_beam(bench: Bench) -> None:
     print("| Model | Under the beam (5911.7) | Half-way (1426.1) |\n|---|---|---|")
-    mesh = bench.mesh("track", 3, h=3e-5, growth=0.2)
+    mesh = bench.mesh("track", 3, h=1.5e-5, growth=0.15)
     models: dict[str, Words] = {
         "local": [], "nonlocal": ["-model", "nonlocal"],
         "split": ["-nonlocal_where", "x > 7e-4 && x < 1.3e-3 && hypot(y, z) < 3e-4"]}

@@ -22,6 +22,10 @@ function(ltn_find_dependencies)
   pkg_check_modules(LTN_PETSC REQUIRED IMPORTED_TARGET petsc>=3.18)
   pkg_check_modules(LTN_SLEPC REQUIRED IMPORTED_TARGET slepc>=3.18)
   set(ENV{PKG_CONFIG_PATH} "${usual_path}")
+
+  # A prefix that holds the libraries above may have an iconv.h that hides the C library's.
+  set(CMAKE_REQUIRED_INCLUDES ${LTN_PETSC_INCLUDE_DIRS} ${HDF5_INCLUDE_DIRS} ${MPI_C_INCLUDE_DIRS})
+  find_package(Iconv REQUIRED)
 endfunction()
 
 ltn_find_dependencies()
