@@ -73,6 +73,9 @@ InitialValues initial_values(const domain::Medium& medium, const PartValues& mas
     for (std::size_t zone = 0; zone < shortfalls.size(); ++zone)
       if (const int body = medium.domain.zones[zone].body; body >= 0)
         missing[body] += shortfalls[zone].missing;
+    // The masses along a collar stand for no volume of their own, and it sets the heat in the end.
+    for (std::size_t body = 0; body < missing.size(); ++body)
+      if (std::isfinite(medium.domain.bodies[body].collar_thickness)) missing[body] = 0;
     if (std::ranges::any_of(missing, [](double heat) { return heat != 0; }))
       restore_heat(medium, masses, capacities, missing, values);
   }

@@ -9,7 +9,10 @@ int main(int argc, char** argv) {
   int failures = 0;
   {
     const ltn::petsc::ErrorCapture capture;
-    failures = Catch::Session().run(argc, argv);
+    // Catch2 3 would shuffle the tests, and differently on each rank.
+    std::vector<const char*> words(argv, argv + argc);
+    words.insert(words.end(), {"--order", "decl"});
+    failures = Catch::Session().run(static_cast<int>(words.size()), words.data());
   }
   // Other ranks may be waiting in a collective call that this one has left.
   if (failures != 0) MPI_Abort(MPI_COMM_WORLD, 1);

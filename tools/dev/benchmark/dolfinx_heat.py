@@ -85,7 +85,9 @@ class Heat:
         if abs(shift - self.shift) > 1e-10 * shift:
             same = PETSc.Mat.Structure.SAME_NONZERO_PATTERN
             self.stiffness.copy(self.matrix, same)
-            self.matrix.setDiagonal(shift * self.mass, PETSc.InsertMode.ADD_VALUES)
+            diagonal = self.mass.copy()
+            diagonal.scale(shift)
+            self.matrix.setDiagonal(diagonal, PETSc.InsertMode.ADD_VALUES)
             self.matrix.zeroRows(self.fixed)
             self.shift = shift
 
