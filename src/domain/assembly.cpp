@@ -31,16 +31,15 @@ void check_axis(std::vector<mesh::MeshFile>& meshes) {
     if (mesh.dimension != 2)
       throw InputError(
           fmt::format("-axisymmetric turns a 2D mesh about the y axis, and {} is 3D. Remove the "
-                      "option, or mesh "
-                      "a section.",
+                      "option, or mesh a section.",
                       mesh.path));
     const BoundingBox box = box_around(mesh.nodes);
     const double rounding = 1e-9 * box.diameter();
     if (box.low.x < -rounding)
-      throw InputError(fmt::format(
-          "-axisymmetric takes x as the radius, and {} reaches x = {:g}. Draw the section on the "
-          "right of the y axis.",
-          mesh.path, box.low.x));
+      throw InputError(
+          fmt::format("-axisymmetric takes x as the radius, and {} reaches x = {:g}. Draw the "
+                      "section on the right of the y axis.",
+                      mesh.path, box.low.x));
     for (Point& node : mesh.nodes)
       if (node.x < rounding) node.x = 0;
   }

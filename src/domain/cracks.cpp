@@ -16,18 +16,17 @@ void check_crack(const Assembly& all, const Facing& pair) {
   const std::string& path = all.paths[a.file];
   const std::string place = to_string(a.facet.centre);
   if (a.piece != b.piece || all.region_of(a.cell).name != all.region_of(b.cell).name)
-    throw InputError(fmt::format(
-        "{}: cells of the regions {} and {} touch at {} but have duplicated nodes, so no heat "
-        "would "
-        "pass. Join them in Gmsh with Coherence or BooleanFragments; for a crack, put its faces in "
-        "a group and give -boundary_NAME_type flux.",
-        path, all.region_of(a.cell).name, all.region_of(b.cell).name, place));
+    throw InputError(
+        fmt::format("{}: cells of the regions {} and {} touch at {} but have duplicated nodes, so "
+                    "no heat would pass. Join them in Gmsh with Coherence or BooleanFragments; for "
+                    "a crack, put its faces in a group and give -boundary_NAME_type flux.",
+                    path, all.region_of(a.cell).name, all.region_of(b.cell).name, place));
   if (pair.flush && pair.share < 1 - negligible_share)
-    throw InputError(fmt::format(
-        "{}: the cells at {} touch but do not conform (hanging nodes, or unlike faces), so no heat "
-        "would pass. Join them in Gmsh with Coherence; for a crack, put its faces in a group and "
-        "give -boundary_NAME_type flux.",
-        path, place));
+    throw InputError(
+        fmt::format("{}: the cells at {} touch but do not conform (hanging nodes, or unlike "
+                    "faces), so no heat would pass. Join them in Gmsh with Coherence; for a crack, "
+                    "put its faces in a group and give -boundary_NAME_type flux.",
+                    path, place));
 }
 
 /// A vertex that cells on both faces of a crack have.
@@ -58,11 +57,11 @@ bool warn_of_closed_mouth(Assembly& all, const std::vector<Hinge>& hinges) {
 }
 
 [[noreturn]] void refuse_gap(const Assembly& all, const Rim& rim) {
-  throw InputError(fmt::format(
-      "{} leave a gap: nothing lies against the facet of the region {} at {}. Mesh both from the "
-      "same interface, in the same units; if the gap is meant, give that facet's group a "
-      "-boundary_NAME_type.",
-      all.files(), all.region_of(rim.cell).name, to_string(rim.facet.centre)));
+  throw InputError(
+      fmt::format("{} leave a gap: nothing lies against the facet of the region {} at {}. Mesh "
+                  "both from the same interface, in the same units; if the gap is meant, give that "
+                  "facet's group a -boundary_NAME_type.",
+                  all.files(), all.region_of(rim.cell).name, to_string(rim.facet.centre)));
 }
 
 /// Facets of unjoined parts that run side by side. Two meshes must not; in one it may be a slit.
@@ -125,10 +124,10 @@ void check_cracks(Assembly& all, const std::vector<Facing>& pairs) {
   }
   if (warn_of_closed_mouth(all, hinges)) return;
   if (crack != nullptr)
-    all.notice(fmt::format(
-        "{} has a crack of no width, through {}. Its faces are outer boundaries, and no heat "
-        "crosses it; if the cells should be joined, use Coherence in Gmsh.",
-        all.paths[crack->file], to_string(crack->facet.centre)));
+    all.notice(
+        fmt::format("{} has a crack of no width, through {}. Its faces are outer boundaries, and "
+                    "no heat crosses it; if the cells should be joined, use Coherence in Gmsh.",
+                    all.paths[crack->file], to_string(crack->facet.centre)));
 }
 
 void check_gaps(Assembly& all, const std::vector<Facing>& pairs) {

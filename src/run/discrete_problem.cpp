@@ -101,11 +101,10 @@ double DiscreteProblem::choose_beta() {
   }
   const solve::Optimum best = optimum();
   if (best.radius > 1 + 1e-6)
-    throw NumericalError(
-        fmt::format("No beta makes explicit coupling stable with dt = {:g}: the least spectral "
-                    "radius is {:.4g}, "
-                    "at beta = {:.3g}/h. Use -coupling implicit, or a smaller -dt.",
-                    schedule.dt, best.radius, best.beta_h));
+    throw NumericalError(fmt::format(
+        "No beta makes explicit coupling stable with dt = {:g}: the least spectral radius is "
+        "{:.4g}, at beta = {:.3g}/h. Use -coupling implicit, or a smaller -dt.",
+        schedule.dt, best.radius, best.beta_h));
   spectral_radius = best.radius;
   return best.beta_h / discretisation.scales().h;
 }
@@ -153,8 +152,8 @@ std::string DiscreteProblem::stability_advice() const {
 void DiscreteProblem::refuse_horizon(const std::string& place) {
   const problem::Scales given = discretisation.scales();
   std::string cure =
-      "No horizon up to the size of the domain mends that: the points there are too "
-      "few or lie in a line. Refine the nonlocal mesh.";
+      "No horizon up to the size of the domain mends that: the points there are too few or lie in "
+      "a line. Refine the nonlocal mesh.";
   if (discretisation.has_bonds())
     cure = fmt::format("-horizon {}*spacing (the default) works.",
                        nonlocal::default_ratio(checked_.unrefined.domain.dimension));
@@ -172,10 +171,10 @@ void DiscreteProblem::refuse_horizon(const std::string& place) {
       break;
     }
   }
-  throw InputError(fmt::format(
-      "The horizon {:.4g} = {:.3g} h is too small for the cloud: at {} it holds too few neighbours "
-      "for a quadratic. {}",
-      given.delta, given.delta / given.h, place, cure));
+  throw InputError(
+      fmt::format("The horizon {:.4g} = {:.3g} h is too small for the cloud: at {} it holds too "
+                  "few neighbours for a quadratic. {}",
+                  given.delta, given.delta / given.h, place, cure));
 }
 
 }  // namespace ltn::run

@@ -65,21 +65,20 @@ void check_materials(const problem::Problem& problem, const domain::Domain& doma
   for (const domain::Patch& patch : domain.patches)
     if (const int region = domain.zones[patch.zone].region;
         patch.type == problem::BoundaryType::robin && materials[region].tensor)
-      throw InputError(
-          fmt::format("A robin boundary gives the slope of u, which does not fix the heat flux in "
-                      "the region {}, "
-                      "whose conductivity is a tensor. Use a convection or flux boundary.",
-                      domain.regions[region].name));
+      throw InputError(fmt::format(
+          "A robin boundary gives the slope of u, which does not fix the heat flux in the region "
+          "{}, whose conductivity is a tensor. Use a convection or flux boundary.",
+          domain.regions[region].name));
   const auto has_latent_heat = [](const domain::Region& region) {
     return region.latent_heat.has_value();
   };
   for (const domain::Region& region : domain.regions)
     if ((region.solidus || region.liquidus) &&
         std::ranges::none_of(domain.regions, has_latent_heat))
-      throw InputError(fmt::format(
-          "In region {}, -solidus and -liquidus have no effect without -latent_heat. Give it, or "
-          "remove them.",
-          region.name));
+      throw InputError(
+          fmt::format("In region {}, -solidus and -liquidus have no effect without -latent_heat. "
+                      "Give it, or remove them.",
+                      region.name));
 }
 
 }  // namespace ltn::run

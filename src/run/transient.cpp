@@ -104,10 +104,8 @@ void Transient::close() {
   if (share > 0.01 && discrete_.system->is_conservative())
     checked_.console.warning(
         fmt::format("At t = {:g} the temperature reached {:.6g}, which is {:.2g}% beyond the range "
-                    "of the data. "
-                    "A front is too sharp for the mesh or the steps; linear elements and the "
-                    "default steps keep "
-                    "that range best.",
+                    "of the data. A front is too sharp for the mesh or the steps; linear elements "
+                    "and the default steps keep that range best.",
                     time, temperature, 100 * share));
 }
 

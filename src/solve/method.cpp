@@ -47,8 +47,7 @@ Method::Method(MPI_Comm comm, problem::Coupling coupling, bool linear, bool melt
   if (lagged && (type != TSBEULER || adaptive))
     throw InputError(fmt::format(
         "-coupling explicit takes fixed backward Euler steps, so {} cannot apply. Remove it, or "
-        "use "
-        "-coupling implicit.",
+        "use -coupling implicit.",
         adaptive ? fmt::format("-ts_adapt_type {}", control) : fmt::format("-ts_type {}", type)));
   if (type == TSBDF) {
     PetscInt degree = 0;
@@ -69,10 +68,10 @@ Method::Method(MPI_Comm comm, problem::Coupling coupling, bool linear, bool melt
     endpoint = at_ends == PETSC_TRUE || !linear;  // H(u) is known only at the ends of a step
     if (endpoint && type == TSTHETA) check(TSThetaSetEndpoint(ts, PETSC_TRUE));
     if (theta < 0.5)
-      throw InputError(fmt::format(
-          "-ts_theta_theta {:g} is unstable for heat conduction, unless the steps are tiny. Give a "
-          "value from 0.5 to 1.",
-          theta));
+      throw InputError(
+          fmt::format("-ts_theta_theta {:g} is unstable for heat conduction, unless the steps are "
+                      "tiny. Give a value from 0.5 to 1.",
+                      theta));
   }
 }
 

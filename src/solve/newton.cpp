@@ -33,16 +33,25 @@ Newton::Newton(coupling::System& system, const Solver& solver, SNES snes,
   check(KSPGetTolerances(ksp, &tolerance_, nullptr, nullptr, nullptr));
   if (!petsc::has_option("ksp_rtol"))
     check(KSPSetTolerances(ksp, finest_solve, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
-  if (!petsc::has_option("snes_rtol") && !petsc::has_option("snes_atol") &&
-      !petsc::has_option("snes_stol") && !petsc::has_option("snes_convergence_test"))
-    check(SNESSetConvergenceTest(
-        snes,
-        [](SNES, PetscInt iteration, double, double step, double, SNESConvergedReason* reason,
-           void* context) {
-          auto* self = static_cast<Newton*>(context);
-          return self->callbacks_.run([&] { *reason = self->judge(iteration, step); });
-        },
-        this, nullptr));
+  const bool given = petsc::has_option("snes_rtol") || petsc::has_option("snes_atol") ||
+                     petsc::has_option("snes_stol");
+  const auto own_test = [](SNES, PetscInt iteration, double, double step, double,
+                           SNESConvergedReason* reason, void* context) {
+    auto* self = static_cast<Newton*>(context);
+    return self->callbacks_.run([&] { *reason = self->judge(iteration, step); });
+  };
+  // A tolerance may ask for less than rounding leaves, above all at a sharp melting point.
+  const auto their_test = [](SNES owner, PetscInt iteration, double size, double step,
+                             double residual, SNESConvergedReason* reason, void* context) {
+    auto* self = static_cast<Newton*>(context);
+    return self->callbacks_.run([&] {
+      check(SNESConvergedDefault(owner, iteration, size, step, residual, reason, nullptr));
+      if (*reason <= 0 && petsc::norm(self->scaled_residual()) == 0)
+        *reason = SNES_CONVERGED_FNORM_ABS;
+    });
+  };
+  if (!petsc::has_option("snes_convergence_test"))
+    check(SNESSetConvergenceTest(snes, given ? +their_test : +own_test, this, nullptr));
   if (!system.storage().melts()) return;
   if (!petsc::has_option("snes_stol"))  // while a node melts, a tiny step brings much heat
     check(SNESSetTolerances(snes, PETSC_DEFAULT, PETSC_DEFAULT, 0, PETSC_DEFAULT, PETSC_DEFAULT));

@@ -116,10 +116,10 @@ PetscInt solve_nonlinear(coupling::System& system, SNES snes, Solver& solver, Ve
     check(SNESLineSearchSetType(search, "basic"));
     if (converges()) return iterations;
   }
-  throw NumericalError(fmt::format(
-      "Newton's method found no steady state: {} Give a nearer first guess with -initial, or step "
-      "in time.",
-      failure));
+  throw NumericalError(
+      fmt::format("Newton's method found no steady state: {} Give a nearer first guess with "
+                  "-initial, or step in time.",
+                  failure));
 }
 
 }  // namespace
@@ -165,12 +165,11 @@ void require_anchors(coupling::System& system) {
   petsc::reduce_all<int>(system.comm(), held, MPI_MAX);
   for (std::size_t k = 0; k < parts.size(); ++k)
     if (held[k] == 0 && !parts[k].floats)
-      throw InputError(fmt::format(
-          "-steady has no unique answer: nothing holds the temperature level of the part at {}, as "
-          "the coefficients of its boundaries are 0 wherever they apply. Correct them, or give it "
-          "a "
-          "dirichlet boundary.",
-          to_string(parts[k].place)));
+      throw InputError(
+          fmt::format("-steady has no unique answer: nothing holds the temperature level of the "
+                      "part at {}, as the coefficients of its boundaries are 0 wherever they "
+                      "apply. Correct them, or give it a dirichlet boundary.",
+                      to_string(parts[k].place)));
 }
 
 Iterations solve_steady(coupling::System& system, Vec state) {

@@ -44,8 +44,8 @@ WAVES = {
     "axisymmetric": ["-steady", "-axisymmetric", "-exact", "cos(x^2/2)*sin(y)", "-source",
                      "((1 + x^2)*cos(x^2/2) + 2*sin(x^2/2))*sin(y)", "-boundary_type", "dirichlet"],
 }
-# At h = 0.05: a hundredth of the range, or for the first two 1.5 times the figure of the scheme's
-# two prototypes.
+# At h = 0.05: a hundredth of the range, or for the first two 1.5 times the error that an
+# independent implementation of the scheme has.
 BOUNDS = {"graded": 1.5 * 7.3e-2, "tensor": 1.5 * 1.4e-2, "k_of_x_and_u": 4e-2, "k_of_u": 2e-2}
 
 
