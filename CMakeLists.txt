@@ -24,6 +24,18 @@ function(ltn_warnings target)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wshadow $<$<BOOL:${LTN_WERROR}>:-Werror>)
 endfunction()
 
+# The libraries' headers take most of the time to compile, so the sources of a folder are one unit.
+function(ltn_compile_by_folder target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+  target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
+  get_target_property(sources ${target} SOURCES)
+  foreach(source IN LISTS sources)
+    if(source MATCHES "/([a-z]+)/[a-z_0-9]+\\.cpp$" AND NOT CMAKE_MATCH_1 STREQUAL "support")
+      set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${CMAKE_MATCH_1})
+    endif()
+  endforeach()
+endfunction()
+
 file(GLOB_RECURSE ltn_sources CONFIGURE_DEPENDS src/*.cpp)
 list(FILTER ltn_sources EXCLUDE REGEX "/src/main\\.cpp$")
 add_library(ltn_library ${ltn_sources})
@@ -41,6 +53,7 @@ target_link_libraries(ltn_library
           $<BUILD_INTERFACE:Eigen3::Eigen> $<BUILD_INTERFACE:nanoflann::nanoflann>
           $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 ltn_warnings(ltn_library)
+ltn_compile_by_folder(ltn_library)
 
 add_executable(ltn src/main.cpp)
 target_include_directories(ltn PRIVATE src)

@@ -21,7 +21,7 @@ void run(const std::vector<std::string>& arguments) {
   process::catch_stop_signals();  // again, as PETSc claims SIGTERM when it starts
   process::catch_fatal_errors();
   ltn::Simulation simulation(MPI_COMM_WORLD, request.problem);
-  if (request.problem.dry_run) return;
+  if (request.problem.dry_run || !request.problem.save_mesh.empty()) return;
   if (request.problem.steady) simulation.advance(0);
   process::end_set_up();
   simulation.finish(process::is_asked_to_stop);

@@ -78,7 +78,7 @@ local::FluxSites contact_sites(const Discretisation& discretisation, Openings& o
   const problem::Problem& problem = d.problem();
   if (problem.contact_resistances.empty() && problem.cracks.empty()) return {};
   const std::vector<InterfaceFace> faces = contact_faces(d);
-  const NearFaces across(d.comm(), faces, facet_balls(faces), d.domain().gap);
+  const NearFaces across(d.comm(), faces, facet_balls(faces), d.gap());
   ContactSites sites{d.domain(), openings, static_cast<int>(problem.contact_resistances.size())};
   petsc::agree(d.comm(), [&] {
     for (const InterfaceFace& face : faces) {

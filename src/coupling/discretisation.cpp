@@ -24,11 +24,8 @@ std::vector<domain::HeaterPiece> share_heaters(MPI_Comm comm, const domain::Coar
   for (std::size_t k = 0; k < count; ++k)
     mail[static_cast<int>(k * petsc::size(comm) / count)].push_back(unrefined.heaters[k]);
   std::vector<domain::HeaterPiece> result;
-  for (const auto& [piece, heater] : petsc::flatten(petsc::exchange(comm, mail))) {
-    std::vector<Piece> parts;
-    subdivide(piece, refinements, parts);
-    for (const Piece& part : parts) result.push_back({part, heater});
-  }
+  for (const domain::HeaterPiece& piece : petsc::flatten(petsc::exchange(comm, mail)))
+    domain::refine_heater(piece, refinements, result);
   return result;
 }
 
@@ -44,6 +41,8 @@ Discretisation::Discretisation(MPI_Comm comm, const domain::CoarseMesh& unrefine
     : problem_(problem),
       domain_(unrefined.domain),
       phases_(phases),
+      gap_(domain_.gap_after(refine + problem.nonlocal_refine, refine + problem.local_refine)),
+      bulge_(domain_.bulge_after(refine + std::min(problem.nonlocal_refine, problem.local_refine))),
       sides_(make_sides(comm, unrefined, problem, refine, phases)),
       states_(sides_[cloud_side], sides_[cell_side]) {
   const petsc::Phases::Scope scope(phases, "mesh");

@@ -33,6 +33,9 @@ class Discretisation {
   const domain::Domain& domain() const { return domain_; }
   const StateLayout& states() const { return states_; }
   petsc::Phases* phases() const { return phases_; }
+  /// The largest distance between facets that lie against each other, and of cells from the curves.
+  double gap() const { return gap_; }
+  double bulge() const { return bulge_; }
   bool has(SideIndex side) const { return !sides_[side].empty(); }
   bool has_bonds() const { return has(cloud_side) && problem_.stencil != problem::Stencil::gmls; }
   bool has_melting() const {
@@ -68,6 +71,7 @@ class Discretisation {
   const problem::Problem& problem_;
   const domain::Domain& domain_;
   petsc::Phases* phases_;
+  double gap_, bulge_;
   std::array<mesh::Side, 2> sides_;
   StateLayout states_;
   std::array<std::vector<domain::RegionPart>, 2> parts_;

@@ -19,7 +19,7 @@ void add_heaters(const Discretisation& d, local::FluxSites::Weights& weights) {
   const domain::Domain& domain = d.domain();
   std::vector<Point> places;
   double gap = 0;
-  for (const auto& [piece, heater] : d.heater_pieces()) {
+  for (const auto& [piece, heater, curve] : d.heater_pieces()) {
     Samples samples;
     add_samples(piece, d.problem().order, samples);
     const Point offset = sideways(piece, domain.dimension);
@@ -35,8 +35,8 @@ void add_heaters(const Discretisation& d, local::FluxSites::Weights& weights) {
       }
     }
   }
-  const std::vector<Location> locations =
-      locate(d, places, 2 * (domain.gap + petsc::max(d.comm(), gap)) + 1e-9 * domain.diameter);
+  const std::vector<Location> locations = locate(
+      d, places, 2 * (d.gap() + d.bulge() + petsc::max(d.comm(), gap)) + 1e-9 * domain.diameter);
   petsc::agree(d.comm(), [&] {
     for (int site = 0; site < std::ssize(locations); ++site) {
       const auto& [count, entries, values] = locations[site];

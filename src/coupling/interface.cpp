@@ -98,11 +98,24 @@ std::vector<NearFaces::Overlap> NearFaces::cover(const Facet& facet) const {
   std::vector<Overlap> pieces = overlaps(facet);
   double covered = 0;
   for (const Overlap& piece : pieces) covered += piece.area;
-  if (covered < 0.3 * facet.area)
+  if (covered >= 0.3 * facet.area) return pieces;
+
+  // It overhangs a curved rim that the other side facets more coarsely.
+  const InterfaceFace* nearest = nullptr;
+  double least = gap_ > 0 ? 2 * gap_ + facet.radius : 0;
+  for (const InterfaceFace* face : around(facet)) {
+    const double distance = norm(nearest_point(face->facet, facet.centre) - facet.centre);
+    if (dot(face->facet.normal, facet.normal) > -0.9 || distance >= least * (1 - 1e-9)) continue;
+    least = distance;
+    nearest = face;
+  }
+  if (nearest == nullptr)
     throw InputError(fmt::format(
         "The two meshes do not cover each other on the interface at {}. Make them meet there.",
         to_string(facet.centre)));
-  return pieces;
+  Facet mirror = facet;
+  mirror.normal = -facet.normal;
+  return {{nearest, overlap(facet, mirror), facet.area}};
 }
 
 const InterfaceFace& nearest_face(std::span<const NearFaces::Overlap> pieces, const Point& x) {

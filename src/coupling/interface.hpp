@@ -59,7 +59,8 @@ class NearFaces {
 
   std::vector<Overlap> overlaps(const Facet& facet) const;
 
-  /// The same; it throws an InputError, on this rank alone, if little of the facet is covered.
+  /// The same, but if little of the facet is covered, the nearest face is continued over all of it.
+  /// Throws an InputError, on this rank alone, if none is near.
   std::vector<Overlap> cover(const Facet& facet) const;
 
  private:

@@ -81,7 +81,7 @@ class Mortar {
         fixed_(d.fixed(follower).fixed),
         faces_(interface_faces(medium_, fixed_)),
         across_(side_.comm, interface_faces(d.medium(leader_), d.fixed(leader_).fixed),
-                facet_balls(faces_), d.domain().gap) {}
+                facet_balls(faces_), d.gap()) {}
 
   petsc::Matrix ties() {
     petsc::agree(side_.comm, [&] {

@@ -64,7 +64,7 @@ petsc::Rows interpolated_trace(const Discretisation& d) {
   const StateLayout& states = d.states();
   const std::vector<InterfaceFace> faces = interface_faces(d.local(), d.fixed(cell_side).fixed);
   const NearFaces across(d.comm(), interface_faces(d.nonlocal(), d.fixed(cloud_side).fixed),
-                         facet_balls(faces), d.domain().gap);
+                         facet_balls(faces), d.gap());
   petsc::Rows rows;
   petsc::agree(d.comm(), [&] {
     for (const InterfaceFace& face : faces) {

@@ -10,7 +10,9 @@ StateLayout::StateLayout(const mesh::Side& cloud, const mesh::Side& cells)
     : comm_(cloud.comm),
       owned_{cloud.owned, cells.owned},
       first_ids_{cloud.first_id, cells.first_id},
-      shapes_(take_views()) {}
+      shapes_(take_views()) {
+  check(VecCreateMPIWithArray(comm_, 1, owned(), PETSC_DECIDE, nullptr, layout_.out()));
+}
 
 StateLayout::Views StateLayout::take_views() const {
   Views views;

@@ -28,7 +28,7 @@ class StateLayout {
   /// The global index of the node of a side with this id.
   PetscInt index(SideIndex side, PetscInt id) const;
 
-  petsc::Vector make_state() const { return petsc::make_vector(comm_, owned()); }
+  petsc::Vector make_state() const { return petsc::zeros_like(layout_); }
   petsc::Handle<IS> indices(SideIndex side) const;
 
   /// Adds the entries of a block, times `scale`, to those of a matrix on states.
@@ -49,6 +49,7 @@ class StateLayout {
   std::array<PetscInt, 2> first_ids_;
   mutable std::vector<Views> spare_;  // making a vector communicates, so they are used again
   Views shapes_;
+  petsc::Vector layout_;  // of a state, without entries
 };
 
 /// The two sides' entries of a state, as vectors that share its storage.

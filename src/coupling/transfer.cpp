@@ -79,7 +79,7 @@ Transfer transfer_matrices(const Discretisation& discretisation, const std::vect
   const NearFaces across(
       discretisation.comm(),
       interface_faces(discretisation.local(), discretisation.fixed(cell_side).fixed),
-      std::move(balls), discretisation.domain().gap);
+      std::move(balls), discretisation.gap());
   TransferBuilder builder(discretisation);
   petsc::agree(discretisation.comm(), [&] {
     for (const auto& [corners, members] : by_wall) {

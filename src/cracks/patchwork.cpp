@@ -1,17 +1,9 @@
 #include "cracks/patchwork.hpp"
 
-#include <set>
 #include <utility>
 
 namespace ltn::cracks {
 namespace {
-
-mesh::FaceKey face_key(std::vector<int> vertices) {
-  std::ranges::sort(vertices);
-  mesh::FaceKey key{-1, -1, -1, -1};
-  std::ranges::copy(vertices, key.begin());
-  return key;
-}
 
 std::vector<int> face_vertices(const mesh::Cell& cell, const std::vector<int>& face) {
   std::vector<int> vertices(face.size());
@@ -24,19 +16,6 @@ bool has_all(std::span<const int> whole, std::span<const int> part) {
                              [&](int vertex) { return std::ranges::count(whole, vertex) > 0; });
 }
 
-/// The diagonal starts at the least vertex, so both cells at a face choose the same.
-std::array<std::vector<int>, 2> halves_of(std::vector<int> ring) {
-  std::rotate(ring.begin(), std::ranges::min_element(ring), ring.end());
-  return {{{ring[0], ring[1], ring[2]}, {ring[0], ring[2], ring[3]}}};
-}
-
-mesh::Cell simplex_like(mesh::Cell cell, const std::vector<int>& vertices) {
-  cell.shape = vertices.size() == 3 ? Shape::triangle : Shape::tetrahedron;
-  cell.corners.fill(-1);
-  std::ranges::copy(vertices, cell.corners.begin());
-  return cell;
-}
-
 std::map<mesh::FaceKey, int> take_marks(mesh::MeshFile& mesh) {
   std::map<mesh::FaceKey, int> marks;
   for (const auto& [key, label] : std::exchange(mesh.marks, {}))
@@ -44,32 +23,23 @@ std::map<mesh::FaceKey, int> take_marks(mesh::MeshFile& mesh) {
   return marks;
 }
 
-/// Splits the quadrilaterals at the marked vertices into triangles; or all hexahedra, which cannot
-/// lie against tetrahedra. No vertex is added.
+/// Splits the quadrilaterals at the marked vertices into triangles; in 3D all cells, as a
+/// quadrilateral face cannot lie against tetrahedra. No vertex is added.
 void split_into_simplices(mesh::MeshFile& mesh, const std::vector<bool>& marked) {
   const std::map<mesh::FaceKey, int> marks = take_marks(mesh);
   for (const auto& [key, label] : marks)
     if (key[3] < 0) mesh.marks.push_back({key, label});
   for (const mesh::Cell& cell : std::exchange(mesh.cells, {})) {
-    const std::vector<int> ring(cell.corners.begin(),
-                                cell.corners.begin() + reference(cell.shape).corner_count());
-    if (cell.shape == Shape::hexahedron) {
-      const int apex = std::ranges::min(ring);
-      for (const std::vector<int>& face : reference(cell.shape).faces) {
-        const std::vector<int> vertices = face_vertices(cell, face);
-        const auto mark = marks.find(face_key(vertices));
-        for (std::vector<int> half : halves_of(vertices)) {
-          if (mark != marks.end()) mesh.marks.push_back({face_key(half), mark->second});
-          half.insert(half.begin(), apex);
-          if (std::ranges::count(vertices, apex) == 0)
-            mesh.cells.push_back(simplex_like(cell, half));
-        }
-      }
-    } else if (cell.shape == Shape::quadrilateral && mesh::touches(cell, marked)) {
-      for (const std::vector<int>& half : halves_of(ring))
-        mesh.cells.push_back(simplex_like(cell, half));
-    } else {
+    if (reference(cell.shape).simplex || (mesh.dimension == 2 && !mesh::touches(cell, marked))) {
       mesh.cells.push_back(cell);
+      continue;
+    }
+    for (const mesh::Cell& part : mesh::simplices_of(mesh, cell)) mesh.cells.push_back(part);
+    for (const std::vector<int>& face : reference(cell.shape).faces) {
+      const auto mark = marks.find(mesh::key_of(cell, face));
+      if (face.size() < 4 || mark == marks.end()) continue;
+      for (const std::vector<int>& half : mesh::halves_of(face_vertices(cell, face)))
+        mesh.marks.push_back({mesh::key_of(half), mark->second});
     }
   }
 }
@@ -87,10 +57,11 @@ Patchwork::Patchwork(mesh::MeshFile& mesh, std::vector<bool> editable)
     for (const int corner : reference(behind.shape).faces[face.face])
       holders_[behind.corners[corner]] = all;
   }
-  std::set<std::array<double, 3>> in_groups;
+  std::vector<Point> places;
   for (const mesh::Figure& figure : mesh.figures)
     for (const Piece& piece : figure.pieces)
-      for (const Point& x : piece.vertices()) in_groups.insert({x.x, x.y, x.z});
+      places.insert(places.end(), piece.vertices().begin(), piece.vertices().end());
+  const std::vector<bool> in_groups = mesh::nodes_at(mesh.nodes, std::move(places));
   split_into_simplices(mesh, editable_);
   marks_ = take_marks(mesh);
   for (int index = 0; index < std::ssize(mesh.cells); ++index)
@@ -98,7 +69,7 @@ Patchwork::Patchwork(mesh::MeshFile& mesh, std::vector<bool> editable)
       if (vertex >= 0 && editable_[vertex]) around_[vertex].push_back(index);
   for (int vertex = 0; vertex < std::ssize(editable_); ++vertex) {
     const Point& x = place(vertex);
-    if (!editable_[vertex] || in_groups.contains({x.x, x.y, x.z})) holders_[vertex] = all;
+    if (!editable_[vertex] || in_groups[vertex]) holders_[vertex] = all;
     const std::vector<int> others = neighbours(vertex);
     for (const int other : others)
       sizes_[vertex] += norm(place(other) - x) / static_cast<double>(others.size());
@@ -172,7 +143,7 @@ int Patchwork::split(const std::vector<int>& vertices, const Point& at, double k
     for (const std::vector<int>& face : reference(cell(index).shape).faces) {
       const std::vector<int> own = face_vertices(cell(index), face);
       if (!has_all(own, vertices)) continue;
-      inner = inner && cells_with(own).size() == 2 && !marks_.contains(face_key(own)) &&
+      inner = inner && cells_with(own).size() == 2 && !marks_.contains(mesh::key_of(own)) &&
               cell(index).kind() == cell(cells[0]).kind();
     }
   }
@@ -195,19 +166,19 @@ int Patchwork::split(const std::vector<int>& vertices, const Point& at, double k
 void Patchwork::split_marks(int index, const std::vector<int>& vertices, int added) {
   for (const std::vector<int>& face : reference(cell(index).shape).faces) {
     const std::vector<int> own = face_vertices(cell(index), face);
-    const auto mark = marks_.find(face_key(own));
+    const auto mark = marks_.find(mesh::key_of(own));
     if (mark == marks_.end() || !has_all(own, vertices)) continue;
     for (const int vertex : vertices) {
       std::vector<int> part = own;
       std::ranges::replace(part, vertex, added);
-      marks_[face_key(part)] = mark->second;
+      marks_[mesh::key_of(part)] = mark->second;
     }
     marks_.erase(mark);
   }
 }
 
-void Patchwork::mark(std::vector<int> vertices, int label, int unless) {
-  int& own = marks_[face_key(std::move(vertices))];
+void Patchwork::mark(const std::vector<int>& vertices, int label, int unless) {
+  int& own = marks_[mesh::key_of(vertices)];
   if (std::ranges::none_of(mesh_.labels.tags(own), [&](int tag) { return tag >= unless; }))
     own = mesh_.labels.join(own, label);
 }

@@ -45,7 +45,7 @@ class Patchwork {
   int split(const std::vector<int>& vertices, const Point& at, double kept);
 
   /// Adds a face to the groups of a label, unless it is in one with a tag of at least `unless`.
-  void mark(std::vector<int> vertices, int label, int unless);
+  void mark(const std::vector<int>& vertices, int label, int unless);
 
   /// Leaves the mesh as a reader would.
   void finish();

@@ -43,19 +43,12 @@ Paths find_paths(const mesh::MeshFile& mesh, const std::vector<Crack>& cracks) {
 
 std::vector<bool> vertices_near(const mesh::MeshFile& mesh, const Paths& paths, int layers) {
   std::vector<bool> marked(mesh.nodes.size());
-  const auto mark = [&](const mesh::Cell& cell) {
-    for (const int vertex : cell.corners)
-      if (vertex >= 0) marked[vertex] = true;
-  };
   for (const auto& crack : paths)
     for (const std::vector<int>& path : crack)
-      for (const int cell : path) mark(mesh.cells[cell]);
-  for (int layer = 0; layer < layers; ++layer) {
-    std::vector<const mesh::Cell*> next;
-    for (const mesh::Cell& cell : mesh.cells)
-      if (mesh::touches(cell, marked)) next.push_back(&cell);
-    for (const mesh::Cell* cell : next) mark(*cell);
-  }
+      for (const int cell : path)
+        for (const int vertex : mesh.cells[cell].corners)
+          if (vertex >= 0) marked[vertex] = true;
+  for (int layer = 0; layer < layers; ++layer) mesh::grow_marks(mesh.cells, marked);
   return marked;
 }
 

@@ -2,14 +2,19 @@
 
 #include <fmt/format.h>
 
+#include <numeric>
 #include <set>
 
 #include "ltn/petsc/error.hpp"
+#include "mesh/curves.hpp"
 
 namespace ltn::domain {
 namespace {
 
 using problem::Model;
+
+/// Rounding may move a point off the axis by this share of the mesh's size.
+constexpr double off_axis = 1e-9;
 
 void list_all_groups(const std::vector<mesh::MeshFile>& meshes, Assembly& all) {
   Catalogue& catalogue = all.catalogue = {all.files(), all.domain.dimension, {}};
@@ -25,7 +30,6 @@ void list_all_groups(const std::vector<mesh::MeshFile>& meshes, Assembly& all) {
                                      {group.title, group.ascii_title});
 }
 
-/// Points that rounding has moved off the axis are put back on it.
 void check_axis(std::vector<mesh::MeshFile>& meshes) {
   for (mesh::MeshFile& mesh : meshes) {
     if (mesh.dimension != 2)
@@ -34,14 +38,12 @@ void check_axis(std::vector<mesh::MeshFile>& meshes) {
                       "option, or mesh a section.",
                       mesh.path));
     const BoundingBox box = box_around(mesh.nodes);
-    const double rounding = 1e-9 * box.diameter();
-    if (box.low.x < -rounding)
+    if (box.low.x < -off_axis * box.diameter())
       throw InputError(
           fmt::format("-axisymmetric takes x as the radius, and {} reaches x = {:g}. Draw the "
                       "section on the right of the y axis.",
                       mesh.path, box.low.x));
-    for (Point& node : mesh.nodes)
-      if (node.x < rounding) node.x = 0;
+    snap_to_axis(box, mesh);
   }
 }
 
@@ -76,6 +78,12 @@ class Intake {
           volume_of(cell.shape, mesh::corners_of(all_.nodes, cell));
       all_.cells.push_back(cell);
     }
+    take_source(first_node);
+    const std::vector<int> cells = mesh::cells_at_clumps(mesh_.cells, mesh_.node_clumps);
+    for (std::size_t k = 0; k < cells.size(); ++k)
+      if (const int region = regions[mesh_.cells[cells[k]].kind()]; region >= 0)
+        all_.domain.regions[region].volume += mesh_.clumps[k].volume;
+    all_.rims.reserve(all_.rims.size() + 2 * mesh_.faces.size());
   }
 
   void take_face(const mesh::Face& face) {
@@ -85,6 +93,17 @@ class Intake {
   }
 
  private:
+  void take_source(int first_node) {
+    const int first_clump = all_.node_clumps.empty() ? 0 : std::ranges::max(all_.node_clumps) + 1;
+    if (!mesh_.node_clumps.empty()) all_.node_clumps.resize(first_node, -1);
+    for (const int clump : mesh_.node_clumps)
+      all_.node_clumps.push_back(clump < 0 ? -1 : first_clump + clump);
+    std::vector<int> originals(mesh_.nodes.size() - mesh_.copied.size());
+    std::iota(originals.begin(), originals.end(), 0);
+    originals.insert(originals.end(), mesh_.copied.begin(), mesh_.copied.end());
+    all_.sources.push_back({first_node, first_clump, std::move(originals), mesh_.bends});
+  }
+
   int label_of(const mesh::Face& face) {
     if (face.label == 0) return 0;
     std::vector<int> groups;
@@ -126,6 +145,16 @@ class Intake {
 
 }  // namespace
 
+void snap_to_axis(const BoundingBox& box, mesh::MeshFile& mesh) {
+  const auto snap = [limit = off_axis * box.diameter()](Point& place) {
+    if (std::abs(place.x) < limit) place.x = 0;
+  };
+  std::ranges::for_each(mesh.nodes, snap);
+  for (mesh::Bend& bend : mesh.bends)
+    for (Point* place : {&bend.from, &bend.to, &bend.middle}) snap(*place);
+  mesh::sort_bends(mesh.bends);
+}
+
 Keys Assembly::keys_of(const Rim& rim) const {
   std::set<std::string> keys;
   for (const int tag : labels.tags(rim.label))
@@ -145,11 +174,17 @@ Assembly assemble(const problem::Problem& problem, std::vector<mesh::MeshFile> m
     if (mesh.dimension != all.domain.dimension)
       throw InputError(fmt::format("{} is {}D and {} is {}D. Give two meshes of the same part.",
                                    meshes[0].path, meshes[0].dimension, mesh.path, mesh.dimension));
+    const Point tilt{1, 2, 3};
+    if (norm(mesh::in_plane(mesh, tilt) - mesh::in_plane(meshes[0], tilt)) > 1e-5)
+      throw InputError(fmt::format("{} and {} lie in different planes. Draw both in one.",
+                                   meshes[0].path, mesh.path));
     all.paths.push_back(mesh.path);
     for (const std::string& text : mesh.notices) all.notice(text);
   }
   all.domain.axisymmetric = problem.axisymmetric;
   if (problem.axisymmetric) check_axis(meshes);
+  all.domain.turned = meshes[0].plane.has_value();
+  note_bends(problem, meshes, all.domain);
   list_all_groups(meshes, all);
   make_patches(problem, meshes[0], all);
   find_heaters(problem, meshes, all);

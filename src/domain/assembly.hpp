@@ -1,6 +1,7 @@
 #pragma once
 
 #include "domain/keys.hpp"
+#include "mesh/block.hpp"
 
 namespace ltn::domain {
 
@@ -55,6 +56,15 @@ struct Assembly {
   std::vector<HeaterPiece> heaters;
   std::vector<int> crack_tags;  ///< of the group that was made for each crack, or 0
   Catalogue catalogue;
+  std::vector<int> node_clumps;  ///< as in a `mesh::MeshFile`, but counted on from file to file
+
+  /// What is left of each file.
+  struct Source {
+    int first_node = 0, first_clump = 0;
+    std::vector<int> originals;  ///< for each of its nodes, the one that it is a copy of, or itself
+    std::vector<mesh::Bend> bends;
+  };
+  std::vector<Source> sources;
 
   Domain domain;
   std::vector<RegionSource> region_sources;
@@ -73,9 +83,20 @@ struct Assembly {
 /// Names the regions of the mesh, and of the local mesh if there is one, and takes their cells.
 Assembly assemble(const problem::Problem& problem, std::vector<mesh::MeshFile> meshes);
 
-/// For each label of a file, the model that the options give its cells.
+/// For each label of a file, the model that the options give its cells. It looks at the labels
+/// that its cells have, and at any others for which `used` is not 0.
 std::vector<problem::Model> label_models(const problem::Problem& problem,
-                                         const mesh::MeshFile& mesh);
+                                         const mesh::MeshFile& mesh, std::vector<int> used = {});
+
+/// Puts the nodes that rounding has moved off the axis back on it. `box` is around all of them.
+void snap_to_axis(const BoundingBox& box, mesh::MeshFile& mesh);
+
+/// Collective. Marks the vertices of a saved mesh that the problem needs in its excerpt. `rest` is
+/// on rank 0.
+void mark_for(const problem::Problem& problem, mesh::MeshFile& rest, mesh::Block& block);
+
+/// Collective. The part of that which `make_patches` needs.
+void mark_patches(const problem::Problem& problem, mesh::MeshFile& rest, mesh::Block& block);
 
 /// For each file, the region of each kind of its cells, or -1 if the other file replaces it.
 std::vector<std::vector<int>> find_regions(const problem::Problem& problem,
@@ -118,6 +139,21 @@ void free_loose_parts(const problem::Problem& problem, Assembly& all,
 void find_donors(const problem::Problem& problem, Assembly& all);
 
 void measure_collars(Assembly& all, const std::vector<int>& zones);
+
+/// The cells of one side, whose keys are nodes of its file. `patches` has that of each rim.
+mesh::CoarseSide extract_side(Assembly& all, bool local, const std::vector<int>& zones,
+                              const std::vector<int>& patches);
+
+/// Collective. Fills in the domain's digests of the boundaries and the heaters.
+void add_digests(MPI_Comm comm, CoarseMesh& unrefined);
+
+inline bool refines(const problem::Problem& problem) {
+  return problem.refine > 0 || problem.nonlocal_refine > 0 || problem.local_refine > 0;
+}
+
+/// Keeps the bends of the files that refinement will follow, and sums them up in the domain.
+void note_bends(const problem::Problem& problem, std::vector<mesh::MeshFile>& meshes,
+                Domain& domain);
 
 /// Returns each rim's patch, or -1 if its cell has no zone. Needs the regions' settings.
 std::vector<int> find_patches(const problem::Problem& problem, Assembly& all,

@@ -2,6 +2,7 @@
 
 #include <mpi.h>
 
+#include <algorithm>
 #include <cstdint>
 #include <numbers>
 #include <optional>
@@ -90,10 +91,14 @@ struct Domain {
   /// The largest distance between the two sides' facets on Γ or a contact: zero unless they facet a
   /// curve apart.
   double gap = 0;
-  double diameter = 0;                ///< of the box around all cells
-  std::uint64_t digest = 0;           ///< of both sides' vertices, cells and zones
+  double bulge = 0;           ///< the farthest that refinement moves a vertex to keep a curve
+  bool second_order = false;  ///< all its files are
+  bool turned = false;        ///< a flat mesh was turned into the xy plane
+  double diameter = 0;        ///< of the box around all cells
+  std::uint64_t digest = 0;   ///< of both sides' vertices, cells and zones
   std::uint64_t boundary_digest = 0;  ///< of which facets are in which named boundary or contact
   std::uint64_t heater_digest = 0;    ///< of where the heaters lie
+  std::uint64_t curve_digest = 0;     ///< of the curves that refinement keeps; 0 for none
   /// Titles of groups that are not in ASCII, each followed by the one that checkpoints use.
   std::vector<std::string> ascii_titles;
   bool axisymmetric = false;
@@ -101,24 +106,51 @@ struct Domain {
 
   /// What a unit of area or length counts for at a place: the way round the axis, if there is one.
   double weight_at(const Point& x) const { return axisymmetric ? 2 * std::numbers::pi * x.x : 1; }
+
+  /// How far the cells may lie from their curves after so many refinements.
+  double bulge_after(int refinements) const { return bulge * shrinkage(refinements); }
+  /// The `gap` after so many refinements of each side.
+  double gap_after(int cloud, int cells) const {
+    const int both = std::min(cloud, cells);
+    return (second_order && bulge > 0 ? shrinkage(both) : 1) * gap +
+           (cloud == cells ? 0 : bulge_after(both));
+  }
+
+ private:
+  /// A quarter for each, and some to spare. Two parabolas for one arc stay a little apart.
+  static double shrinkage(int refinements) {
+    return std::clamp(std::ldexp(2.0, -2 * std::clamp(refinements, 0, 30)), 0.03, 1.0);
+  }
 };
 
 /// An element of the group that a heater lies on.
 struct HeaterPiece {
   Piece piece;
   int heater = 0;  ///< its place in `Problem::heaters`
+  /// If it is curved: its nodes as a quadratic face. A segment is a triangle's first edge.
+  std::optional<std::array<Point, 9>> curve{};
 };
 
-/// The checked input mesh, split by model. Rank 0 alone holds the cells.
+/// Appends the parts of such a piece, as refinement makes them.
+void refine_heater(const HeaterPiece& whole, int refinements, std::vector<HeaterPiece>& parts);
+
+/// The checked input mesh, split by model, with each side partitioned over the ranks.
 struct CoarseMesh {
   Domain domain;
   mesh::CoarseSide nonlocal;  ///< with the collars
   mesh::CoarseSide local;
-  std::vector<HeaterPiece> heaters;
+  std::vector<HeaterPiece> heaters;  ///< on rank 0
+
+  /// Makes refinement keep the straight edges, as if the files were of first order.
+  void straighten();
 };
 
 /// Collective. Reads `problem.mesh` and `problem.local_mesh`, and gives the problem's region and
 /// boundary settings their places. Every rank throws the same InputError.
 CoarseMesh read_coarse_mesh(MPI_Comm comm, const problem::Problem& problem);
+
+/// On one rank. Checks `problem.mesh`, as far as no setting matters, and unless this is a dry run
+/// writes it to `problem.save_mesh`. Returns the file's notices, and then a line that describes it.
+std::vector<std::string> save_mesh(const problem::Problem& problem);
 
 }  // namespace ltn::domain

@@ -34,6 +34,33 @@ std::vector<double> estimate_sagittas(const Assembly& all) {
   return sagittas;
 }
 
+/// For each rim, the largest sagitta of those that share a vertex with it.
+std::vector<double> sagittas_around(const Assembly& all, const std::vector<double>& sagittas) {
+  std::vector<double> at_nodes(all.nodes.size(), 0);
+  std::vector<double> result(all.rims.size(), 0);
+  for (const bool gather : {true, false}) {
+    for (std::size_t i = 0; i < all.rims.size() && all.domain.dimension == 3; ++i) {
+      const mesh::Cell& cell = all.cells[all.rims[i].cell];
+      for (const int corner : reference(cell.shape).faces[all.rims[i].face]) {
+        double& there = at_nodes[cell.corners[corner]];
+        (gather ? there : result[i]) = std::max(there, gather ? sagittas[i] : result[i]);
+      }
+    }
+  }
+  return result;
+}
+
+/// The `Facing::slack` of a facet and a smaller one. `sagitta` is that of the walls around them.
+double slack_between(const Facet& a, const Facet& b, double sagitta) {
+  // No chord is so far from a rim that turns smoothly.
+  const double slack = std::min(2 * sagitta, a.radius / 4);
+  if (slack < 1e-6 * b.radius || dot(a.normal, b.normal) > -1 + 1e-8 ||
+      std::abs(dot(b.centre - a.centre, a.normal)) > 1e-4 * b.radius)
+    return 0;
+  const auto is_near = [&](const Point& x) { return norm(nearest_point(a, x) - x) <= slack; };
+  return std::ranges::any_of(b.vertices(), is_near) || !overlap(a, b).empty() ? slack : 0;
+}
+
 /// Its share is zero unless they face each other.
 Facing compare_rims(const Assembly& all, int rim, int other, double sagitta) {
   const Facet& a = all.rims[rim].facet;
@@ -81,10 +108,9 @@ bool back_to_back(const Assembly& all, const Facing& pair) {
 
 std::vector<Facing> find_facing(const Assembly& all) {
   const std::vector<double> sagittas = estimate_sagittas(all);
-  std::vector<BoundingBox> boxes;
-  boxes.reserve(all.rims.size());
-  for (const Rim& rim : all.rims) boxes.push_back(box_around(rim.facet.vertices()));
-  const BoxTree tree(boxes);
+  const std::vector<double> around = sagittas_around(all, sagittas);
+  const BoxTree tree(static_cast<int>(all.rims.size()),
+                     [&](int i) { return box_around(all.rims[i].facet.vertices()); });
 
   std::vector<Facing> pairs;
   std::vector<int> near;
@@ -103,13 +129,25 @@ std::vector<Facing> find_facing(const Assembly& all) {
       if (apart >= reach || ((a.carved || b.carved) && apart > 1e-6 * reach)) continue;
       if (std::pair(b.facet.radius, j) >= std::pair(a.facet.radius, i)) continue;
       const double sagitta = std::max(sagittas[i], sagittas[j]);
-      for (const Facing& pair :
-           {compare_rims(all, i, j, sagitta), compare_rims(all, j, i, sagitta)})
-        if (pair.share > 0 && !back_to_back(all, pair)) pairs.push_back(pair);
+      const double slack = slack_between(a.facet, b.facet, std::max(around[i], around[j]));
+      for (Facing pair : {compare_rims(all, i, j, sagitta), compare_rims(all, j, i, sagitta)}) {
+        pair.slack = slack;
+        if ((pair.share > 0 || slack > 0) && !back_to_back(all, pair)) pairs.push_back(pair);
+      }
     }
   }
   std::ranges::sort(pairs, {}, [](const Facing& pair) { return std::pair(pair.rim, pair.other); });
   return pairs;
+}
+
+std::vector<int> untouched_rims(const Assembly& all, const std::vector<Facing>& pairs) {
+  std::vector<bool> touched(all.rims.size());
+  for (const Facing& pair : pairs)
+    if (pair.touching) touched[pair.rim] = true;
+  std::vector<int> untouched;
+  for (int i = 0; i < std::ssize(all.rims); ++i)
+    if (!touched[i] && !all.rims[i].shared) untouched.push_back(i);
+  return untouched;
 }
 
 }  // namespace ltn::domain

@@ -15,6 +15,9 @@ struct Facing {
   bool across = false;    ///< one is local and the other is not
   bool typed = false;     ///< the user gave either a boundary type, so both stay outer
   bool contact = false;   ///< they touch, and the user gave either a resistance
+  /// Where a flat face of a solid ends in a curved rim, by how much two facetings of that rim may
+  /// differ. Such facets are listed even if they only come that near.
+  double slack = 0;
 };
 
 /// Facets that meet only at a vertex or an edge may seem to overlap by this much.
@@ -22,6 +25,9 @@ constexpr double negligible_share = 1e-3;
 
 /// All such pairs, by ascending `rim`.
 std::vector<Facing> find_facing(const Assembly& all);
+
+/// The free facets that touch no other.
+std::vector<int> untouched_rims(const Assembly& all, const std::vector<Facing>& pairs);
 
 /// Gives a resistance to the facets that lie against those which have one. Refuses contacts that
 /// lie against nothing.

@@ -31,15 +31,18 @@ void refuse_overlaps(const Assembly& all, const std::vector<int>& rims) {
     const Point inward = mesh::centre_of(all.nodes, all.cells[rim.cell]) - rim.facet.centre;
     probes.emplace_back().include(rim.facet.centre + 1e-3 * inward);
   }
-  const BoxTree tree(probes);
+  const BoxTree tree(std::move(probes));
   std::vector<HalfSpace> sides;
   std::vector<int> near;
   for (int c = 0; c < std::ssize(all.cells); ++c) {
     const mesh::Cell& cell = all.cells[c];
     const auto corners = mesh::corners_of(all.nodes, cell);
+    const BoundingBox box =
+        box_around(std::span(corners).first(reference(cell.shape).corner_count()));
+    // Most cells are far from all facets, and need no more than this.
+    if (!tree.may_meet(box)) continue;
     find_sides(cell.shape, corners, sides);
-    tree.meeting(box_around(std::span(corners).first(reference(cell.shape).corner_count())), sides,
-                 near);
+    tree.meeting(box, sides, near);
     for (const int probe : near) {
       const Rim& rim = all.rims[rims[probe]];
       // Neighbours were checked by their orientation, and warped faces would mislead this test.

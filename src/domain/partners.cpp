@@ -17,12 +17,46 @@ struct Cover {
   double collar = 0, other = 0;
 };
 
+/// `meetings` are those of one rim.
+double distance_from(const Assembly& all, std::span<const Facing> meetings, const Point& x) {
+  double nearest = BoundingBox::huge;
+  for (const Facing& pair : meetings)
+    nearest = std::min(nearest, norm(nearest_point(all.rims[pair.other].facet, x) - x));
+  return nearest;
+}
+
+/// Calls `visit` with the meetings of each rim that has any.
+template <class Visit>
+void for_each_rim(const std::vector<Facing>& meetings, Visit visit) {
+  for (auto first = meetings.begin(), last = first; first != meetings.end(); first = last) {
+    while (last != meetings.end() && last->rim == first->rim) ++last;
+    visit(std::span<const Facing>(first, last));
+  }
+}
+
+/// Along a curved rim, a facet that overhangs by no more than the slack counts as covered, and one
+/// that is covered no deeper than that as free.
+void allow_for_slack(const Assembly& all, std::span<const Facing> own, double& share) {
+  const double slack = std::ranges::max(own, {}, &Facing::slack).slack;
+  const Facet& facet = all.rims[own[0].rim].facet;
+  if (slack == 0 || share >= covered_share) return;
+  const auto is_near = [&](const Point& x) { return distance_from(all, own, x) <= slack; };
+  if (std::ranges::all_of(facet.vertices(), is_near))
+    share = 1;
+  else if (share * facet.area <= 2 * facet.radius * slack)
+    share = 0;
+}
+
 std::vector<Cover> covers_of(const Assembly& all, const std::vector<Facing>& meetings) {
   std::vector<Cover> covers(all.rims.size());
-  for (const Facing& pair : meetings) {
-    const bool collar = all.model_of(all.rims[pair.other].cell) == Model::collar;
-    (collar ? covers[pair.rim].collar : covers[pair.rim].other) += pair.share;
-  }
+  for_each_rim(meetings, [&](std::span<const Facing> own) {
+    Cover& cover = covers[own[0].rim];
+    for (const Facing& pair : own) {
+      const bool collar = all.model_of(all.rims[pair.other].cell) == Model::collar;
+      (collar ? cover.collar : cover.other) += pair.share;
+    }
+    allow_for_slack(all, own, cover.collar > cover.other ? cover.collar : cover.other);
+  });
   return covers;
 }
 
@@ -63,29 +97,23 @@ void keep_whole_meetings(const Assembly& all, std::vector<Facing>& meetings) {
 double largest_gap(const Assembly& all, std::span<const Facing> meetings) {
   double gap = 0;
   for (const Facing& pair : meetings) gap = std::max(gap, std::abs(pair.gap));
-  if (gap == 0) return 0;
-  for (const Point& corner : all.rims[meetings[0].rim].facet.vertices()) {
-    double nearest = BoundingBox::huge;
-    for (const Facing& pair : meetings)
-      nearest = std::min(nearest, norm(nearest_point(all.rims[pair.other].facet, corner) - corner));
-    gap = std::max(gap, nearest);
-  }
+  if (gap == 0 && std::ranges::max(meetings, {}, &Facing::slack).slack == 0) return 0;
+  for (const Point& corner : all.rims[meetings[0].rim].facet.vertices())
+    gap = std::max(gap, distance_from(all, meetings, corner));
   return gap;
 }
 
 void give_partners(Assembly& all, const std::vector<Facing>& meetings) {
-  for (auto first = meetings.begin(), last = first; first != meetings.end(); first = last) {
-    while (last != meetings.end() && last->rim == first->rim) ++last;
-    const std::span<const Facing> own(first, last);
-    Rim& rim = all.rims[first->rim];
+  for_each_rim(meetings, [&](std::span<const Facing> own) {
+    Rim& rim = all.rims[own[0].rim];
     rim.partner = all.rims[std::ranges::max(own, {}, &Facing::share).other].cell;
     if (all.model_of(rim.cell) == Model::collar || all.model_of(rim.partner) == Model::collar)
-      continue;
+      return;
     all.domain.gap = std::max(all.domain.gap, largest_gap(all, own));
     for (const Facing& pair : own)
       if (all.is_local(rim.cell) && pair.share > negligible_share)
         all.links.push_back({pair.rim, all.rims[pair.other].cell});
-  }
+  });
 }
 
 }  // namespace
@@ -93,16 +121,9 @@ void give_partners(Assembly& all, const std::vector<Facing>& meetings) {
 void find_partners(const problem::Problem& problem, Assembly& all) {
   const std::vector<Facing> pairs = find_facing(all);
   std::vector<Facing> meetings;
-  std::vector<bool> touched(all.rims.size());
-  for (const Facing& pair : pairs) {
-    if (!pair.touching) continue;
-    touched[pair.rim] = true;
-    if (pair.across && !pair.typed) meetings.push_back(pair);
-  }
-  std::vector<int> untouched;
-  for (int i = 0; i < std::ssize(all.rims); ++i)
-    if (!touched[i] && !all.rims[i].shared) untouched.push_back(i);
-  refuse_overlaps(all, untouched);
+  for (const Facing& pair : pairs)
+    if (pair.touching && pair.across && !pair.typed) meetings.push_back(pair);
+  refuse_overlaps(all, untouched_rims(all, pairs));
 
   pair_contacts(problem, all, pairs);
   check_cracks(all, pairs);

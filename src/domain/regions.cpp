@@ -25,6 +25,9 @@ std::vector<Candidate> list_candidates(const std::vector<mesh::MeshFile>& meshes
     const mesh::MeshFile& mesh = meshes[file];
     std::vector<std::int64_t> counts(std::size_t{mesh::role_count} * mesh.labels.size());
     for (const mesh::Cell& cell : mesh.cells) ++counts[cell.kind()];
+    const std::vector<int> cells = mesh::cells_at_clumps(mesh.cells, mesh.node_clumps);
+    for (std::size_t k = 0; k < cells.size(); ++k)
+      counts[mesh.cells[cells[k]].kind()] += mesh.clumps[k].cells;
     const std::ptrdiff_t first = std::ssize(groups);
     if (std::ranges::count(mesh.cells, 0, &mesh::Cell::label) > 0)
       groups.push_back({0, "", "0", "0"});
@@ -96,12 +99,13 @@ void require_both_sides(const Assembly& all) {
 
 }  // namespace
 
-std::vector<Model> label_models(const problem::Problem& problem, const mesh::MeshFile& mesh) {
+std::vector<Model> label_models(const problem::Problem& problem, const mesh::MeshFile& mesh,
+                                std::vector<int> used) {
   std::vector<Model> models(mesh.labels.size(), Model::local);
-  std::vector<bool> used(models.size());
-  for (const mesh::Cell& cell : mesh.cells) used[cell.label] = true;
+  used.resize(models.size());
+  for (const mesh::Cell& cell : mesh.cells) used[cell.label] = 1;
   for (int label = 0; label < mesh.labels.size(); ++label) {
-    if (!used[label]) continue;
+    if (used[label] == 0) continue;
     std::vector<mesh::Group> own;
     for (const int tag : mesh.labels.tags(label))
       own.push_back(*std::ranges::find(mesh.cell_groups, tag, &mesh::Group::tag));

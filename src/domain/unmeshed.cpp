@@ -3,18 +3,11 @@
 #include "cracks/carve.hpp"
 #include "domain/assembly.hpp"
 #include "ltn/petsc/error.hpp"
+#include "petsc/comm.hpp"
 #include "readers/read.hpp"
 
 namespace ltn::domain {
 namespace {
-
-double size_of(const mesh::MeshFile& mesh, const mesh::Cell& cell) {
-  const auto x = mesh::corners_of(mesh.nodes, cell);
-  const auto& edges = reference(cell.shape).edges;
-  double sum = 0;
-  for (const auto& [a, b] : edges) sum += norm(x[a] - x[b]);
-  return sum / static_cast<double>(edges.size());
-}
 
 int refinements_of(const problem::Problem& problem) {
   return std::min(problem.refine, 30) + std::min(problem.nonlocal_refine, 30);
@@ -25,7 +18,8 @@ std::string shape_option(const std::string& name, const problem::CrackSettings& 
 }
 
 std::vector<Piece> pieces_of(const std::string& name, const problem::CrackSettings& crack,
-                             int dimension) {
+                             const mesh::MeshFile& mesh) {
+  const int dimension = mesh.dimension;
   std::vector<Piece> pieces;
   if (crack.points.empty()) {
     try {
@@ -42,7 +36,8 @@ std::vector<Piece> pieces_of(const std::string& name, const problem::CrackSettin
   for (std::size_t k = 2; k < x.size(); k += 2)
     pieces.push_back({1, 2, {Point{x[k - 2], x[k - 1]}, Point{x[k], x[k + 1]}}});
   for (Piece& piece : pieces)
-    for (Point& corner : piece.corners) corner.z = dimension == 2 ? 0 : corner.z;
+    for (Point& corner : piece.corners)
+      if (dimension == 2 && x.empty()) corner = mesh::in_plane(mesh, corner);
   return pieces;
 }
 
@@ -66,7 +61,8 @@ BoundingBox check_size_of_crack(const problem::Problem& problem, const std::stri
   for (std::size_t s = 0; s < paths.size(); ++s) {
     for (const Facet& facet : crack.sheets[s].surface.facets())
       for (const Point& x : facet.vertices()) box.include(x);
-    for (const int cell : paths[s]) spacing = std::min(spacing, size_of(mesh, mesh.cells[cell]));
+    for (const int cell : paths[s])
+      spacing = std::min(spacing, mesh::size_of(mesh.nodes, mesh.cells[cell]));
   }
   if (paths.empty())
     throw InputError(option + ": the crack has no size. Give it points that differ.");
@@ -83,27 +79,84 @@ BoundingBox check_size_of_crack(const problem::Problem& problem, const std::stri
   return box;
 }
 
-std::vector<bool> cells_where(const problem::Problem& problem, const problem::Field& where,
-                              const mesh::MeshFile& mesh) {
+/// The patch is about a horizon deep on each side of a crack.
+int patch_layers(const problem::Problem& problem, int dimension) {
+  return (dimension == 2 ? 3 : 2) >> std::min(refinements_of(problem), 8);
+}
+
+double sum_of_sizes(const mesh::MeshFile& mesh) {
+  double sum = 0;
+  for (const mesh::Cell& cell : mesh.cells) sum += mesh::size_of(mesh.nodes, cell);
+  return sum;
+}
+
+std::vector<bool> cells_where(const problem::Problem& problem, const mesh::MeshFile& mesh,
+                              double mean_size) {
   std::vector<Point> centres;
-  double h = 0;
-  for (const mesh::Cell& cell : mesh.cells) {
-    centres.push_back(mesh::centre_of(mesh.nodes, cell));
-    h += std::ldexp(size_of(mesh, cell), -refinements_of(problem)) /
-         static_cast<double>(mesh.cells.size());
-  }
+  for (const mesh::Cell& cell : mesh.cells) centres.push_back(mesh::centre_of(mesh.nodes, cell));
+  const double h = std::ldexp(mean_size, -refinements_of(problem));
   std::vector<double> values(centres.size());
-  where.evaluate({centres, {}, 0, {h, 3 * h}}, values);
-  std::vector<bool> chosen(values.begin(), values.end());
+  problem.nonlocal_where->evaluate({centres, {}, 0, {h, 3 * h}}, values);
+  return {values.begin(), values.end()};
+}
+
+std::vector<bool> chosen_cells(const problem::Problem& problem, const mesh::MeshFile& mesh) {
+  if (!problem.nonlocal_where) return std::vector<bool>(mesh.cells.size());
+  std::vector<bool> chosen = cells_where(
+      problem, mesh,
+      mesh.mean_size.value_or(sum_of_sizes(mesh) / static_cast<double>(mesh.cells.size())));
   if (std::ranges::count(chosen, true) == 0)
     throw InputError(
         fmt::format("-nonlocal_where \"{}\" is true at the centre of no cell of {}. Correct it, or "
                     "mesh more finely.",
-                    where.text(), mesh.path));
+                    problem.nonlocal_where->text(), mesh.path));
   return chosen;
 }
 
+/// Collective. The vertices at which chosen cells meet others.
+std::vector<bool> rim_of_chosen(const problem::Problem& problem, const mesh::Block& block,
+                                double mean_size) {
+  std::vector<bool> chosen;
+  petsc::agree(block.comm, [&] { chosen = cells_where(problem, block.part, mean_size); });
+  std::vector<bool> inside(block.marked.size());
+  std::vector<bool> outside(inside.size());
+  for (std::size_t k = 0; k < chosen.size(); ++k)
+    for (const int node : block.part.cells[k].corners)
+      if (node >= 0) (chosen[k] ? inside : outside)[node] = true;
+  block.share(inside);
+  block.share(outside);
+  for (std::size_t node = 0; node < inside.size(); ++node)
+    inside[node] = inside[node] && outside[node];
+  return inside;
+}
+
 }  // namespace
+
+void mark_patches(const problem::Problem& problem, mesh::MeshFile& rest, mesh::Block& block) {
+  const auto mark = [&](const std::vector<bool>& more) {
+    for (std::size_t node = 0; node < more.size(); ++node)
+      if (more[node]) block.marked[node] = true;
+  };
+  if (problem.nonlocal_where) {
+    rest.mean_size = petsc::sum(block.comm, sum_of_sizes(block.part)) /
+                     petsc::sum(block.comm, static_cast<double>(block.part.cells.size()));
+    mark(rim_of_chosen(problem, block, *rest.mean_size));
+  }
+  std::vector<cracks::Crack> shapes;
+  for (const auto& entry : problem.cracks) {
+    if (!entry.second.has_shape()) continue;
+    std::vector<Piece> pieces;
+    petsc::on_root(block.comm, [&] { pieces = pieces_of(entry.first, entry.second, rest); });
+    petsc::broadcast(block.comm, pieces);
+    shapes.push_back({cracks::sheets_of(pieces)});
+  }
+  if (shapes.empty()) return;
+  std::vector<bool> near =
+      cracks::vertices_near(block.part, cracks::find_paths(block.part, shapes), 0);
+  // Carving changes the cells at the vertices of the first layer.
+  block.grow(near, std::max(patch_layers(problem, block.part.dimension), 1) + 1);
+  mark(near);
+}
 
 void make_patches(const problem::Problem& problem, mesh::MeshFile& mesh, Assembly& all) {
   std::vector<cracks::Crack> shapes;
@@ -114,8 +167,7 @@ void make_patches(const problem::Problem& problem, mesh::MeshFile& mesh, Assembl
   for (const auto& [name, crack] : problem.cracks) {
     all.crack_tags.push_back(crack.has_shape() ? tag++ : 0);
     if (!crack.has_shape()) continue;
-    shapes.push_back(
-        {cracks::sheets_of(pieces_of(name, crack, mesh.dimension)), all.crack_tags.back()});
+    shapes.push_back({cracks::sheets_of(pieces_of(name, crack, mesh)), all.crack_tags.back()});
     options.push_back(shape_option(name, crack));
     mesh.facet_groups.push_back({all.crack_tags.back(), "", name, name});
   }
@@ -125,12 +177,9 @@ void make_patches(const problem::Problem& problem, mesh::MeshFile& mesh, Assembl
   std::vector<BoundingBox> boxes;
   for (std::size_t c = 0; c < shapes.size(); ++c)
     boxes.push_back(check_size_of_crack(problem, options[c], shapes[c], paths[c], mesh));
-  // The patch is about a horizon deep on each side.
-  const int layers = (mesh.dimension == 2 ? 3 : 2) >> std::min(refinements_of(problem), 8);
-  const std::vector<bool> near = cracks::vertices_near(mesh, paths, layers);
-  const std::vector<bool> chosen = problem.nonlocal_where
-                                       ? cells_where(problem, *problem.nonlocal_where, mesh)
-                                       : std::vector<bool>(mesh.cells.size());
+  const std::vector<bool> near =
+      cracks::vertices_near(mesh, paths, patch_layers(problem, mesh.dimension));
+  const std::vector<bool> chosen = chosen_cells(problem, mesh);
   const std::vector<problem::Model> models = label_models(problem, mesh);
   for (std::size_t k = 0; k < chosen.size(); ++k) {
     mesh::Cell& cell = mesh.cells[k];
@@ -139,8 +188,8 @@ void make_patches(const problem::Problem& problem, mesh::MeshFile& mesh, Assembl
   }
   if (shapes.empty()) return mesh::find_faces(mesh);
 
-  if (std::ranges::count(mesh.cells, Shape::hexahedron, &mesh::Cell::shape) > 0)
-    all.notice("To follow the cracks, each hexahedron is split into six tetrahedra.");
+  if (std::ranges::max(mesh.cells, {}, &mesh::Cell::shape).shape > Shape::tetrahedron)
+    all.notice("To follow the cracks, all cells are split into tetrahedra.");
   std::vector<bool> collars(models.size());
   for (std::size_t k = 0; k < models.size(); ++k) collars[k] = models[k] == problem::Model::collar;
   const std::vector<bool> found = cracks::carve(mesh, shapes, paths, collars);

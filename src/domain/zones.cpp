@@ -13,6 +13,7 @@ using problem::Model;
 /// Joins the cells that share a vertex and a kind.
 mesh::Sets join_by_vertices(const Assembly& all, const std::vector<int>& kinds) {
   mesh::Sets sets(all.cells.size());
+  mesh::cells_at_clumps(all.cells, all.node_clumps, &sets);
   std::vector<int> first_cell(all.nodes.size(), -1);
   std::map<std::pair<int, int>, int> of_other_kinds;
   for (int cell = 0; cell < std::ssize(all.cells); ++cell) {

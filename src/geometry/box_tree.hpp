@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -17,22 +19,34 @@ struct HalfSpace {
 /// a shape that is long and thin.
 class BoxTree {
  public:
-  explicit BoxTree(const std::vector<BoundingBox>& boxes);
+  /// `box(item)` must give the same for as long as the tree is used.
+  BoxTree(int count, std::function<BoundingBox(int)> box);
+  explicit BoxTree(std::vector<BoundingBox> boxes);
 
   /// Replaces `found` by the boxes that meet `bounds` and each of the half spaces.
   void meeting(const BoundingBox& bounds, std::span<const HalfSpace> sides,
                std::vector<int>& found) const;
 
+  /// A quick test, which is false only if no box meets `bounds`.
+  bool may_meet(const BoundingBox& bounds) const;
+
  private:
   /// In the order of a walk that visits a node before its children.
   struct Node {
     BoundingBox box;
-    int item = -1;  // of a leaf
-    int after = 0;  // the first node that is not below this one
+    int first = 0, count = 0;  // the items of a leaf
+    int after = 0;             // the first node that is not below this one
   };
 
-  void grow(const std::vector<BoundingBox>& boxes, std::span<int> items);
+  struct Item {
+    std::array<float, 3> centre;
+    int index;
+  };
 
+  void grow(std::span<Item> items);
+
+  std::function<BoundingBox(int)> box_;
+  std::vector<int> items_;
   std::vector<Node> nodes_;
 };
 

@@ -17,11 +17,6 @@ std::uint64_t spread_bits(std::uint64_t bits) {
 
 }  // namespace
 
-void BoundingBox::include(const Point& x) {
-  low = {std::min(low.x, x.x), std::min(low.y, x.y), std::min(low.z, x.z)};
-  high = {std::max(high.x, x.x), std::max(high.y, x.y), std::max(high.z, x.z)};
-}
-
 double BoundingBox::squared_distance(const BoundingBox& other) const {
   const Point below = low - other.high;
   const Point above = other.low - high;
@@ -43,17 +38,19 @@ std::vector<Ball> balls_around(std::span<const Point> centres, double radius) {
   return balls;
 }
 
+std::uint64_t curve_key(const BoundingBox& box, const Point& x) {
+  const double size = box.longest_side();
+  const Point scaled = (size > 0 ? ((1U << 21U) - 1) / size : 0) * (x - box.low);
+  std::uint64_t key = 0;
+  for (int axis = 0; axis < 3; ++axis)
+    key |= spread_bits(static_cast<std::uint64_t>(std::max(scaled[axis], 0.0))) << axis;
+  return key;
+}
+
 std::vector<int> curve_order(std::span<const Point> points) {
   const BoundingBox box = box_around(points);
-  const double size = norm(box.high - box.low);
-  const double scale = size > 0 ? ((1U << 21U) - 1) / size : 0;
   std::vector<std::pair<std::uint64_t, int>> keys(points.size());
-  for (int i = 0; i < std::ssize(points); ++i) {
-    const Point x = scale * (points[i] - box.low);
-    keys[i].second = i;
-    for (int axis = 0; axis < 3; ++axis)
-      keys[i].first |= spread_bits(static_cast<std::uint64_t>(x[axis])) << axis;
-  }
+  for (int i = 0; i < std::ssize(points); ++i) keys[i] = {curve_key(box, points[i]), i};
   std::ranges::sort(keys);
   std::vector<int> order(points.size());
   std::ranges::transform(keys, order.begin(), [](const auto& key) { return key.second; });

@@ -5,11 +5,13 @@
 namespace ltn {
 namespace {
 
-/// The corners of the unit cube, by x + 2y + 4z, as corners of a piece. A simplex is a cube that
-/// has collapsed.
+/// The corners of the unit cube, by x + 2y + 4z, as corners of a piece. Other shapes are cubes
+/// that have collapsed.
 std::array<int, 8> cube_corners(const Piece& piece) {
   if (piece.dimension < 2) return {0, piece.dimension, 0, piece.dimension};
   if (piece.count == piece.dimension + 1) return {0, 1, 2, 2, 3, 3, 3, 3};
+  if (piece.count == 5) return {0, 1, 3, 2, 4, 4, 4, 4};
+  if (piece.count == 6) return {0, 1, 2, 2, 3, 4, 5, 5};
   return {0, 1, 3, 2, 4, 5, 7, 6};
 }
 

@@ -10,12 +10,20 @@
 namespace ltn {
 
 /// Corners are numbered as in Gmsh and VTK.
-enum class Shape : std::uint8_t { triangle, quadrilateral, tetrahedron, hexahedron };
+enum class Shape : std::uint8_t {
+  triangle,
+  quadrilateral,
+  tetrahedron,
+  hexahedron,
+  prism,
+  pyramid
+};
 
+constexpr int shape_count = 6;
 constexpr int max_corners = 8;
 constexpr int max_nodes = 27;
 
-/// A reference cell: the unit simplex, square or cube.
+/// A reference cell, with a corner at the origin and edges of length 1 along the axes.
 struct Reference {
   int dimension;
   bool simplex;
@@ -39,5 +47,8 @@ const Reference& reference(Shape shape);
 
 /// The mean of the corners in a bit mask.
 Point mean_of(std::span<const Point> corners, unsigned mask);
+
+/// The places of the nodes of a quadratic cell, in the order of `Reference::nodes`.
+using Nodes = std::array<Point, max_nodes>;
 
 }  // namespace ltn

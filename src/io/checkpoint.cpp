@@ -6,26 +6,15 @@
 #include <bit>
 #include <stdexcept>
 
-#include "io/disk.hpp"
+#include "files/disk.hpp"
 #include "io/format.hpp"
+#include "text/digest.hpp"
 
 namespace ltn::io {
 namespace {
 
 const char* const checkpoint_kind = "checkpoint";
 const char* const checkpoint_cure = "Restart from another checkpoint, or run without -restart.";
-
-/// The finaliser of SplitMix64 (Steele, Lea and Flood, 2014). It is a bijection.
-std::uint64_t scramble(std::uint64_t x) {
-  x = (x ^ x >> 30) * 0xbf58476d1ce4e5b9;
-  x = (x ^ x >> 27) * 0x94d049bb133111eb;
-  return x ^ x >> 31;
-}
-
-/// A checksum is a sum of these, so it does not depend on which rank holds which word.
-std::uint64_t checksum_term(std::uint64_t place, std::uint64_t word) {
-  return scramble(scramble(place + 1) ^ word);
-}
 
 std::uint64_t states_checksum(const Ordering& ordering, const std::vector<SideBlocks>& states) {
   std::uint64_t sum = 0;
@@ -38,8 +27,7 @@ std::uint64_t states_checksum(const Ordering& ordering, const std::vector<SideBl
       before += ordering.sides[s].total();
     }
   }
-  petsc::check(MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPI_UINT64_T, MPI_SUM, ordering.comm));
-  return sum;
+  return petsc::sum(ordering.comm, sum);
 }
 
 std::uint64_t header_checksum(const CheckpointHeader& header) {
@@ -146,6 +134,16 @@ void write_checkpoint(const std::string& path, const Ordering& ordering,
   replace_file(ordering.comm, path, [&](const std::string& draft) {
     hdf5::create_together(ordering.comm, draft, bytes, define, fill);
   });
+}
+
+bool checkpoint_has(MPI_Comm comm, const std::string& path, const std::string& entry) {
+  bool found = false;
+  petsc::on_root(comm, [&] {
+    hdf5::inspect(path, checkpoint_cure, [&](const hdf5::File& file) {
+      found = read_header(file, path).identity.contains(entry);
+    });
+  });
+  return petsc::any(comm, found);
 }
 
 CheckpointHeader read_checkpoint_header(MPI_Comm comm, const std::string& path,

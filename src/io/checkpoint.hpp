@@ -41,4 +41,7 @@ CheckpointHeader read_checkpoint_header(MPI_Comm comm, const std::string& path,
 std::vector<petsc::Vector> read_checkpoint_states(const std::string& path, const Ordering& ordering,
                                                   const CheckpointHeader& header);
 
+/// Collective. Whether the identity in a checkpoint has this entry.
+bool checkpoint_has(MPI_Comm comm, const std::string& path, const std::string& entry);
+
 }  // namespace ltn::io

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "io/disk.hpp"
+#include "files/disk.hpp"
 #include "io/format.hpp"
 #include "io/paths.hpp"
 #include "io/series.hpp"

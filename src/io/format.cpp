@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <optional>
 
-#include "io/disk.hpp"
+#include "files/disk.hpp"
 #include "ltn/petsc/error.hpp"
 
 namespace ltn::io {

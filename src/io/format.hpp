@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <string>
 
-#include "io/hdf5.hpp"
+#include "files/hdf5.hpp"
 #include "io/identity.hpp"
 #include "io/ordering.hpp"
 

@@ -20,4 +20,7 @@ inline const std::string boundary_entry = "boundary groups";
 /// changed.
 Identity upgraded(const Identity& saved, const Identity& current);
 
+/// Only a mesh whose refinement has followed curves has this entry.
+inline const std::string curve_entry = "mesh curves";
+
 }  // namespace ltn::io

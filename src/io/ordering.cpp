@@ -2,8 +2,6 @@
 
 #include <stdexcept>
 
-#include "petsc/exchange.hpp"
-
 namespace ltn::io {
 namespace {
 
@@ -17,21 +15,28 @@ void require_length(std::size_t length, std::size_t expected) {
   if (length != expected) throw std::logic_error("A state does not fit the nodes of its sides.");
 }
 
-}  // namespace
-
-// A block is as long as the rank's own part, so it is as well balanced as the solver's partition.
-SideOrdering::SideOrdering(MPI_Comm comm, std::span<const std::int64_t> natural)
-    : count_(static_cast<int>(natural.size())),
-      total_(petsc::sum(comm, std::int64_t{count_})),
-      first_(petsc::sum_below(comm, std::int64_t{count_})) {
-  places_ = petsc::star_forest(comm, count_, std::vector<PetscInt>(natural.begin(), natural.end()));
+std::vector<int> blocks_of(std::span<const std::int64_t> natural, std::int64_t length) {
+  std::vector<int> blocks(natural.size());
+  for (std::size_t i = 0; i < blocks.size(); ++i) blocks[i] = static_cast<int>(natural[i] / length);
+  return blocks;
 }
 
+}  // namespace
+
+SideOrdering::SideOrdering(MPI_Comm comm, std::span<const std::int64_t> natural)
+    : owned_(static_cast<int>(natural.size())),
+      total_(petsc::sum(comm, std::int64_t{owned_})),
+      length_(total_ / petsc::size(comm) + 1),
+      first_(std::min(length_ * petsc::rank(comm), total_)),
+      count_(static_cast<int>(std::min(length_, total_ - first_))),
+      route_(comm, blocks_of(natural, length_)),
+      arrivals_(route_.forward(std::vector(natural.begin(), natural.end()))) {}
+
 std::vector<double> SideOrdering::to_block(std::span<const double> values) const {
-  require_length(values.size(), count_);
+  require_length(values.size(), owned_);
+  const std::vector<double> arrived = route_.forward(std::vector(values.begin(), values.end()));
   std::vector<double> block(count_);
-  petsc::check(PetscSFReduceBegin(places_, MPI_DOUBLE, values.data(), block.data(), MPI_REPLACE));
-  petsc::check(PetscSFReduceEnd(places_, MPI_DOUBLE, values.data(), block.data(), MPI_REPLACE));
+  for (std::size_t k = 0; k < arrived.size(); ++k) block[arrivals_[k] - first_] = arrived[k];
   return block;
 }
 
@@ -48,9 +53,10 @@ std::vector<double> SideOrdering::to_block(std::span<const Point> vectors, int d
 
 void SideOrdering::from_block(std::span<const double> block, std::span<double> values) const {
   require_length(block.size(), count_);
-  require_length(values.size(), count_);
-  petsc::check(PetscSFBcastBegin(places_, MPI_DOUBLE, block.data(), values.data(), MPI_REPLACE));
-  petsc::check(PetscSFBcastEnd(places_, MPI_DOUBLE, block.data(), values.data(), MPI_REPLACE));
+  require_length(values.size(), owned_);
+  std::vector<double> leaving(count_);
+  for (std::size_t k = 0; k < leaving.size(); ++k) leaving[k] = block[arrivals_[k] - first_];
+  std::ranges::copy(route_.backward(std::move(leaving)), values.begin());
 }
 
 Ordering::Ordering(MPI_Comm communicator, const mesh::Side& nonlocal, const mesh::Side& local)
@@ -58,17 +64,17 @@ Ordering::Ordering(MPI_Comm communicator, const mesh::Side& nonlocal, const mesh
 
 std::array<std::vector<double>, 2> Ordering::to_blocks(Vec state) const {
   const petsc::Reading values(state);
-  require_length(values.size(), sides[0].count() + sides[1].count());
-  return {sides[0].to_block(values.first(sides[0].count())),
-          sides[1].to_block(values.last(sides[1].count()))};
+  require_length(values.size(), sides[0].owned() + sides[1].owned());
+  return {sides[0].to_block(values.first(sides[0].owned())),
+          sides[1].to_block(values.last(sides[1].owned()))};
 }
 
 petsc::Vector Ordering::from_blocks(const std::array<std::vector<double>, 2>& blocks) const {
-  petsc::Vector state = petsc::make_vector(comm, sides[0].count() + sides[1].count());
+  petsc::Vector state = petsc::make_vector(comm, sides[0].owned() + sides[1].owned());
   {
     const petsc::Writing values(state);
-    sides[0].from_block(blocks[0], values.first(sides[0].count()));
-    sides[1].from_block(blocks[1], values.last(sides[1].count()));
+    sides[0].from_block(blocks[0], values.first(sides[0].owned()));
+    sides[1].from_block(blocks[1], values.last(sides[1].owned()));
   }
   return state;
 }

@@ -1,14 +1,12 @@
 #pragma once
 
-#include <petscsf.h>
-
 #include <array>
 #include <cstdint>
 #include <span>
 #include <vector>
 
 #include "mesh/side.hpp"
-#include "petsc/vector.hpp"
+#include "petsc/route.hpp"
 
 namespace ltn::io {
 
@@ -21,7 +19,8 @@ class SideOrdering {
 
   std::int64_t total() const { return total_; }
   std::int64_t first() const { return first_; }  ///< where this rank's block begins
-  int count() const { return count_; }           ///< its length, which is the number of owned nodes
+  int count() const { return count_; }           ///< its length
+  int owned() const { return owned_; }           ///< the nodes that this rank owns
 
   /// Collective. From one value for each owned node to this rank's block, and back.
   std::vector<double> to_block(std::span<const double> values) const;
@@ -30,10 +29,13 @@ class SideOrdering {
   void from_block(std::span<const double> block, std::span<double> values) const;
 
  private:
-  int count_;
+  int owned_;
   std::int64_t total_;
+  std::int64_t length_;  // of all blocks but the last ones
   std::int64_t first_;
-  petsc::Handle<PetscSF> places_;
+  int count_;
+  petsc::Route route_;
+  std::vector<std::int64_t> arrivals_;  // the places of the nodes that the route brings here
 };
 
 /// The same for a state: a Vec that holds, on each rank, the owned nodes of the nonlocal side and

@@ -7,8 +7,8 @@
 #include <filesystem>
 #include <vector>
 
-#include "io/disk.hpp"
-#include "io/hdf5.hpp"
+#include "files/disk.hpp"
+#include "files/hdf5.hpp"
 #include "ltn/petsc/error.hpp"
 
 namespace ltn::io {
@@ -97,7 +97,9 @@ void create_folder_of(const std::string& path) {
 
 void check_outputs(MPI_Comm comm, const problem::Problem& problem) {
   petsc::on_root(comm, [&] {
-    const std::vector<NamedPath> outputs = outputs_of(problem.output);
+    const std::vector<NamedPath> outputs =
+        problem.save_mesh.empty() ? outputs_of(problem.output)
+                                  : std::vector<NamedPath>{{"-save_mesh", problem.save_mesh}};
     std::vector<NamedPath> taken = inputs_of(problem);
     for (const NamedPath& output : outputs) {
       require_writable(output.path);

@@ -6,7 +6,7 @@
 #include <filesystem>
 #include <fstream>
 
-#include "io/disk.hpp"
+#include "files/disk.hpp"
 #include "io/paths.hpp"
 #include "ltn/petsc/error.hpp"
 #include "text/numbers.hpp"

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <nlohmann/json.hpp>
 
-#include "io/disk.hpp"
+#include "files/disk.hpp"
 #include "ltn/petsc/error.hpp"
 
 namespace ltn::io {

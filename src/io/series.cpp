@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "io/disk.hpp"
+#include "files/disk.hpp"
 
 namespace ltn::io::series {
 namespace {

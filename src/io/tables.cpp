@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "io/format.hpp"
-#include "petsc/exchange.hpp"
+#include "petsc/route.hpp"
 
 namespace ltn::io {
 namespace {
@@ -16,15 +16,19 @@ struct CellKind {
 };
 
 const CellKind& kind_of(Shape shape, int order) {
-  static const std::array<CellKind, 8> kinds{{{5, 4, "Triangle"},
-                                              {9, 5, "Quadrilateral"},
-                                              {10, 6, "Tetrahedron"},
-                                              {12, 9, "Hexahedron"},
-                                              {22, 36, "Triangle_6"},
-                                              {28, 35, "Quadrilateral_9"},
-                                              {24, 38, "Tetrahedron_10"},
-                                              {29, 50, "Hexahedron_27"}}};
-  return kinds.at(4 * (order - 1) + static_cast<int>(shape));
+  static const std::array<CellKind, 2 * shape_count> kinds{{{5, 4, "Triangle"},
+                                                            {9, 5, "Quadrilateral"},
+                                                            {10, 6, "Tetrahedron"},
+                                                            {12, 9, "Hexahedron"},
+                                                            {13, 8, "Wedge"},
+                                                            {14, 7, "Pyramid"},
+                                                            {22, 36, "Triangle_6"},
+                                                            {28, 35, "Quadrilateral_9"},
+                                                            {24, 38, "Tetrahedron_10"},
+                                                            {29, 50, "Hexahedron_27"},
+                                                            {32, 41, "Wedge_18"},
+                                                            {27, 39, "Pyramid_13"}}};
+  return kinds.at(shape_count * (order - 1) + static_cast<int>(shape));
 }
 
 template <class T>
@@ -42,19 +46,19 @@ class RowSorter {
 
   /// A row that is too short repeats its last entry.
   void add(std::int64_t key, std::span<const std::int64_t> row) {
-    auto& rows = mail_[static_cast<int>(key / keys_per_rank_)];
-    rows.push_back(key);
-    rows.insert(rows.end(), row.begin(), row.end());
-    rows.insert(rows.end(), width_ - row.size(), row.back());
+    targets_.push_back(static_cast<int>(key / keys_per_rank_));
+    rows_.push_back(key);
+    rows_.insert(rows_.end(), row.begin(), row.end());
+    rows_.insert(rows_.end(), width_ - row.size(), row.back());
   }
 
   /// Collective. Visits this rank's share of the rows in order.
   void deliver(const std::function<void(std::span<const std::int64_t>)>& visit) {
-    mail_ = petsc::exchange(comm_, mail_);
+    rows_ = petsc::Route(comm_, std::move(targets_))
+                .forward(std::move(rows_), static_cast<int>(width_) + 1);
     std::vector<std::pair<std::int64_t, const std::int64_t*>> order;
-    for (const auto& [from, rows] : mail_)
-      for (std::size_t at = 0; at < rows.size(); at += width_ + 1)
-        order.emplace_back(rows[at], rows.data() + at + 1);
+    for (std::size_t at = 0; at < rows_.size(); at += width_ + 1)
+      order.emplace_back(rows_[at], rows_.data() + at + 1);
     std::sort(order.begin(), order.end());
     for (const auto& [key, row] : order) visit(std::span(row, width_));
   }
@@ -63,7 +67,8 @@ class RowSorter {
   MPI_Comm comm_;
   std::int64_t keys_per_rank_;
   std::size_t width_;
-  petsc::Mail<std::int64_t> mail_;
+  std::vector<int> targets_;
+  std::vector<std::int64_t> rows_;
 };
 
 /// Builds the tables of one side.
@@ -87,7 +92,7 @@ struct Tabulator {
   }
 
   void add_cells() {
-    RowSorter sorter(comm, side.total_cells, 2 + grid.stride);
+    RowSorter sorter(comm, side.id_limit(), 2 + grid.stride);
     std::vector<std::int64_t> row;
     for (int c = 0; c < static_cast<int>(side.cells.size()); ++c) {
       const mesh::Side::Cell& cell = side.cells[c];
@@ -107,8 +112,7 @@ struct Tabulator {
       cells.insert(cells.end(), nodes.begin(), nodes.end());
       if (grid.mixed_length == 0) return;
       mixed.push_back(kind_of(shape, side.order).xdmf);
-      mixed.insert(mixed.end(), nodes.begin(),
-                   nodes.begin() + reference(shape).node_count(side.order));
+      mixed.insert(mixed.end(), nodes.begin(), nodes.begin() + vtk_nodes(shape, side.order));
     });
     add("cells", grid.stride, std::move(cells));
     add("cell_type", 0, std::move(types));
@@ -128,8 +132,8 @@ struct Tabulator {
 
   void add_interface() {
     constexpr int max_faces = 6;
-    const int width = grid.dimension == 2 ? 2 : grid.stride < max_corners ? 3 : 4;
-    RowSorter sorter(comm, max_faces * side.total_cells, width);
+    const int width = grid.dimension == 2 ? 2 : grid.stride == 4 ? 3 : 4;
+    RowSorter sorter(comm, max_faces * side.id_limit(), width);
     std::vector<std::int64_t> row;
     for (const mesh::BoundaryFace& face : side.boundary) {
       if (domain.patches[face.patch].kind != domain::Patch::Kind::interface) continue;
@@ -151,8 +155,12 @@ struct Tabulator {
 
 int vtk_type(Shape shape, int order) { return kind_of(shape, order).vtk; }
 
+int vtk_nodes(Shape shape, int order) {
+  return reference(shape).node_count(order) - (shape == Shape::pyramid ? order - 1 : 0);
+}
+
 GridSizes sizes_of(MPI_Comm comm, const mesh::Side& side, int dimension, bool cloud) {
-  std::array<std::int64_t, 4> counts{};
+  std::array<std::int64_t, shape_count> counts{};
   for (const mesh::Side::Cell& cell : side.cells) ++counts.at(static_cast<int>(cell.shape));
   petsc::reduce_all(comm, std::span<std::int64_t>(counts), MPI_SUM);
 
@@ -167,10 +175,11 @@ GridSizes sizes_of(MPI_Comm comm, const mesh::Side& side, int dimension, bool cl
                  cloud};
   for (int index = 0; index < static_cast<int>(counts.size()); ++index) {
     const auto shape = static_cast<Shape>(index);
-    if (counts[index] == side.total_cells) {
+    if (counts[index] == side.total_cells &&
+        (side.empty() || vtk_nodes(shape, side.order) == stride)) {
       grid.topology = kind_of(shape, side.order).name;
     } else {
-      grid.mixed_length += counts[index] * (1 + reference(shape).node_count(side.order));
+      grid.mixed_length += counts[index] * (1 + vtk_nodes(shape, side.order));
     }
   }
   return grid;

@@ -33,6 +33,8 @@ struct GridSizes {
 
 /// VTK's number for a kind of cell.
 int vtk_type(Shape shape, int order);
+/// How many of its nodes VTK knows of: all but the one in the base of a quadratic pyramid.
+int vtk_nodes(Shape shape, int order);
 
 /// Collective.
 GridSizes sizes_of(MPI_Comm comm, const mesh::Side& side, int dimension, bool cloud);

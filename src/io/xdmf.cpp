@@ -8,7 +8,7 @@
 #include <nlohmann/json.hpp>
 #include <utility>
 
-#include "io/disk.hpp"
+#include "files/disk.hpp"
 #include "io/paths.hpp"
 
 namespace ltn::io {

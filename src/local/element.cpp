@@ -3,65 +3,14 @@
 #include <petscdt.h>
 
 #include <algorithm>
-#include <bit>
 
+#include "geometry/basis.hpp"
 #include "petsc/handle.hpp"
 
 namespace ltn::local {
 namespace {
 
-/// Values and reference gradients at one place.
-struct Table {
-  std::array<double, max_nodes> value{};
-  std::array<Point, max_nodes> slope;
-};
-
-Table tabulate_simplex(const Reference& cell, int order, const Point& xi) {
-  const std::array lambda{1 - xi.x - xi.y - xi.z, xi.x, xi.y, xi.z};
-  const std::array<Point, 4> slope{
-      {{-1, -1, cell.dimension == 3 ? -1.0 : 0.0}, {1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
-  Table table;
-  for (int i = 0; i < cell.node_count(order); ++i) {
-    const int a = std::countr_zero(cell.nodes[i]);
-    const int b = 31 - std::countl_zero(cell.nodes[i]);
-    if (order == 1) {
-      table.value[i] = lambda[a];
-      table.slope[i] = slope[a];
-    } else if (a == b) {
-      table.value[i] = lambda[a] * (2 * lambda[a] - 1);
-      table.slope[i] = (4 * lambda[a] - 1) * slope[a];
-    } else {
-      table.value[i] = 4 * lambda[a] * lambda[b];
-      table.slope[i] = 4 * lambda[a] * slope[b] + 4 * lambda[b] * slope[a];
-    }
-  }
-  return table;
-}
-
-/// The value and slope at s of the polynomial on [0, 1] that is 1 at `node`: 0, ½ or 1.
-std::pair<double, double> lagrange(int order, double node, double s) {
-  if (node == 0.5) return {4 * s * (1 - s), 4 - 8 * s};
-  const double sign = node == 0 ? -1 : 1;
-  const double linear = node == 0 ? 1 - s : s;
-  if (order == 1) return {linear, sign};
-  return {linear * (2 * linear - 1), sign * (4 * linear - 1)};
-}
-
-Table tabulate(const Reference& cell, int order, const Point& xi) {
-  if (cell.simplex) return tabulate_simplex(cell, order, xi);
-  Table table;
-  for (int i = 0; i < cell.node_count(order); ++i) {
-    const Point node = mean_of(cell.corners, cell.nodes[i]);
-    table.value[i] = 1;
-    for (int axis = 0; axis < cell.dimension; ++axis) {
-      const auto [value, slope] = lagrange(order, node[axis], xi[axis]);
-      table.slope[i] = value * table.slope[i];
-      table.slope[i][axis] = table.value[i] * slope;
-      table.value[i] *= value;
-    }
-  }
-  return table;
-}
+using Table = ShapeFunctions;
 
 /// The map from the reference cell, at one place.
 struct Frame {
@@ -109,6 +58,26 @@ std::vector<RulePoint> gauss_rule(int dimension, bool simplex, int points) {
   return rule;
 }
 
+std::vector<RulePoint> cell_gauss_rule(Shape shape, int points) {
+  const Reference& cell = reference(shape);
+  if (shape != Shape::prism && shape != Shape::pyramid)
+    return gauss_rule(cell.dimension, cell.simplex, points);
+  // A pyramid's sections shrink as (1 − z)², which the rule along z takes as its weight.
+  const double power = shape == Shape::pyramid ? 2 : 0;
+  std::vector<double> heights(points);
+  std::vector<double> weights(points);
+  petsc::check(
+      PetscDTGaussJacobiQuadrature(points, -1, 1, power, 0, heights.data(), weights.data()));
+  std::vector<RulePoint> rule;
+  for (int k = 0; k < points; ++k) {
+    const double z = (heights[k] + 1) / 2;
+    for (const auto& [xi, weight] : gauss_rule(2, shape == Shape::prism, points))
+      rule.push_back({(shape == Shape::pyramid ? 1 - z : 1) * xi + Point{0, 0, z},
+                      weight * weights[k] / std::pow(2, power + 1)});
+  }
+  return rule;
+}
+
 /// What all elements of one shape and order share.
 struct Prototype {
   struct Sample {
@@ -120,24 +89,25 @@ struct Prototype {
   std::vector<Sample> with_coefficients;
   std::vector<Sample> two_point_rule;
   std::vector<Sample> nodes;
-  std::vector<RulePoint> face_rule;
+  std::vector<std::vector<RulePoint>> face_rules;
   std::vector<double> simplex_mass;
 
-  Prototype(const Reference& cell, int order)
-      : face_rule(gauss_rule(cell.dimension - 1, cell.simplex && cell.dimension == 3, order + 1)) {
+  Prototype(Shape shape, int order) {
+    const Reference& cell = reference(shape);
+    for (const std::vector<int>& face : cell.faces)
+      face_rules.push_back(gauss_rule(cell.dimension - 1, face.size() == 3, order + 1));
     const auto sample = [&](const Point& xi, double weight) {
-      return Sample{weight, tabulate(cell, order, xi), tabulate(cell, 1, xi)};
+      return Sample{weight, tabulate(shape, order, xi), tabulate(shape, 1, xi)};
     };
-    for (const auto& [xi, weight] : gauss_rule(cell.dimension, cell.simplex, 2))
+    for (const auto& [xi, weight] : cell_gauss_rule(shape, 2))
       two_point_rule.push_back(sample(xi, weight));
     for (int i = 0; i < cell.node_count(order); ++i)
       nodes.push_back(sample(mean_of(cell.corners, cell.nodes[i]), 0));
     // A simplex's mass matrix is a multiple of the reference one, so its rule need only be exact
     // for the stiffness.
-    for (const auto& [xi, weight] :
-         gauss_rule(cell.dimension, cell.simplex, cell.simplex ? order : order + 1))
+    for (const auto& [xi, weight] : cell_gauss_rule(shape, cell.simplex ? order : order + 1))
       samples.push_back(sample(xi, weight));
-    for (const auto& [xi, weight] : gauss_rule(cell.dimension, cell.simplex, order + 1))
+    for (const auto& [xi, weight] : cell_gauss_rule(shape, order + 1))
       with_coefficients.push_back(sample(xi, weight));
     if (!cell.simplex) return;
     const int n = cell.node_count(order);
@@ -151,8 +121,9 @@ struct Prototype {
 const Prototype& prototype(Shape shape, int order) {
   static const std::vector<Prototype> all = [] {
     std::vector<Prototype> made;
-    made.reserve(8);
-    for (int k = 0; k < 8; ++k) made.emplace_back(reference(static_cast<Shape>(k / 2)), k % 2 + 1);
+    made.reserve(2 * shape_count);
+    for (int k = 0; k < 2 * shape_count; ++k)
+      made.emplace_back(static_cast<Shape>(k / 2), k % 2 + 1);
     return made;
   }();
   return all[2 * static_cast<int>(shape) + order - 1];
@@ -169,8 +140,8 @@ Point offset_at(const Reference& cell, std::span<const Point> corners, const Tab
 
 Basis Element::basis(const Point& xi) const {
   const Reference& cell = reference(shape);
-  const Table linear = tabulate(cell, 1, xi);
-  const Table own = order == 1 ? linear : tabulate(cell, order, xi);
+  const Table linear = tabulate(shape, 1, xi);
+  const Table own = order == 1 ? linear : tabulate(shape, order, xi);
   const Frame frame(cell, corners, linear);
   Basis result{corners[0] + offset_at(cell, corners, linear),
                cell.node_count(order),
@@ -187,7 +158,7 @@ Point Element::coordinates_of(const Point& x) const {
   const Reference& cell = reference(shape);
   Point xi = mean_of(cell.corners, (1U << cell.corner_count()) - 1);
   for (int round = 0; round < 20; ++round) {  // Newton's method
-    const Table linear = tabulate(cell, 1, xi);
+    const Table linear = tabulate(shape, 1, xi);
     const Frame frame(cell, corners, linear);
     const Point miss = x - corners[0] - offset_at(cell, corners, linear);
     const Point step{dot(frame.dual[0], miss), dot(frame.dual[1], miss), dot(frame.dual[2], miss)};
@@ -200,6 +171,8 @@ Point Element::coordinates_of(const Point& x) const {
 double Element::outside_by(const Point& xi) const {
   const Reference& cell = reference(shape);
   double excess = cell.simplex ? xi.x + xi.y + xi.z - 1 : std::max({xi.x, xi.y, xi.z}) - 1;
+  if (shape == Shape::prism) excess = std::max(xi.x + xi.y, xi.z) - 1;
+  if (shape == Shape::pyramid) excess = std::max(xi.x, xi.y) + xi.z - 1;
   for (int a = 0; a < cell.dimension; ++a) excess = std::max(excess, -xi[a]);
   return excess;
 }
@@ -295,7 +268,7 @@ std::vector<FacePoint> Element::face_rule(int face) const {
   const Point u = cell.corners[members[1]] - origin;
   const Point v = cell.dimension == 3 ? cell.corners[members.back()] - origin : Point{0, 0, 1};
   std::vector<FacePoint> rule;
-  for (const auto& [s, weight] : prototype(shape, order).face_rule) {
+  for (const auto& [s, weight] : prototype(shape, order).face_rules[face]) {
     const Basis at = basis(origin + s.x * u + s.y * v);
     const auto image = [&](const Point& w) {
       return w.x * at.tangent[0] + w.y * at.tangent[1] + w.z * at.tangent[2];

@@ -1,9 +1,12 @@
 #pragma once
 
+#include <mpi.h>
+
 #include <array>
 #include <cstdint>
 #include <vector>
 
+#include "geometry/boxes.hpp"
 #include "geometry/facet.hpp"
 
 namespace ltn::mesh {
@@ -15,16 +18,27 @@ struct BoundaryFace {
   int patch = 0;
 };
 
-/// The unrefined cells of one side, positively oriented, with only the vertices that they use.
+/// A cell that is not straight.
+struct Curve {
+  int cell = 0;
+  Nodes nodes;
+};
+
+/// This rank's share of the cells of one side, before any nodes are numbered. They are positively
+/// oriented, and it has only the vertices that they use.
 struct CoarseSide {
   struct Cell {
     Shape shape = Shape::triangle;
     int zone = 0;
     std::array<int, max_corners> corners{};
+    std::int64_t id = 0;  ///< the same on any number of ranks
   };
   std::vector<Point> vertices;
   std::vector<Cell> cells;
-  std::vector<BoundaryFace> boundary;  ///< all of them
+  std::vector<BoundaryFace> boundary;  ///< all those of these cells
+  /// For each vertex, a number by which other ranks know it. Near ones should be near in place.
+  std::vector<std::int64_t> keys{};
+  std::vector<Curve> curves{};
 
   std::array<Point, max_corners> corners_of(const Cell& cell) const {
     std::array<Point, max_corners> places;
@@ -37,16 +51,25 @@ struct CoarseSide {
   }
 };
 
-/// Counts of the unrefined cells of one side and of their parts; the same on all ranks.
+/// Gives ids and keys to a side that one rank holds whole.
+void number_alone(CoarseSide& side);
+
+/// Appends a side to another. A vertex that both have is then there twice, until they are moved.
+void append(CoarseSide& side, const CoarseSide& more);
+
+/// Collective. Sends each cell to its target. Ranks order their cells by shape, then along a curve.
+CoarseSide moved(MPI_Comm comm, const CoarseSide& side, const std::vector<int>& targets);
+
+/// Collective. The box around those of all ranks.
+BoundingBox box_around_all(MPI_Comm comm, const BoundingBox& own);
+
+/// Counts of the cells of one side and of their parts; the same on all ranks.
 struct Census {
   std::int64_t vertices = 0, edges = 0;
-  std::int64_t triangles = 0, quadrilaterals = 0;  ///< cells in 2D, faces in 3D
-  std::int64_t tetrahedra = 0, hexahedra = 0;
+  /// The cells of each shape; in 3D also the triangles and quadrilaterals that are their faces.
+  std::array<std::int64_t, shape_count> shapes{};
   double volume = 0;
-  double spacing = 0;  ///< the mean distance from a vertex to the nearest one at another place
+  double spacing = 0;  ///< the mean length of the shortest edge at a vertex
 };
-
-/// All but the volume.
-Census take_census(const CoarseSide& side);
 
 }  // namespace ltn::mesh

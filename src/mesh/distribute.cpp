@@ -1,178 +1,62 @@
-#include <algorithm>
-
-#include "geometry/boxes.hpp"
+#include "mesh/partition.hpp"
 #include "mesh/plex.hpp"
 #include "mesh/split.hpp"
-#include "petsc/vector.hpp"
 
 namespace ltn::mesh {
 namespace {
 
-using petsc::check;
-
-/// The DMPlex points that carry nodes, while they are being numbered.
-struct NodePoints {
-  std::vector<int> node_of_point;
-  std::vector<PetscInt> point_of_node;
-};
-
-void read_vertices(const Plex& plex, Side& side, NodePoints& numbering) {
-  PetscInt first = 0;
-  PetscInt end = 0;
-  check(DMPlexGetChart(plex.dm, &first, &end));
-  numbering.node_of_point.assign(end, -1);
-  check(DMPlexGetDepthStratum(plex.dm, 0, &first, &end));
-  Vec vector = nullptr;
-  PetscSection section = nullptr;
-  check(DMGetCoordinatesLocal(plex.dm, &vector));
-  check(DMGetCoordinateSection(plex.dm, &section));
-  const petsc::Reading coordinates(vector);
-  for (PetscInt vertex = first; vertex < end; ++vertex) {
-    PetscInt offset = 0;
-    check(PetscSectionGetOffset(section, vertex, &offset));
-    numbering.node_of_point[vertex] = static_cast<int>(side.nodes.size());
-    numbering.point_of_node.push_back(vertex);
-    Point& x = side.nodes.emplace_back();
-    for (int axis = 0; axis < side.dimension; ++axis) x[axis] = coordinates[offset + axis];
+/// Of a side of order 1.
+CoarseSide cells_of(const Side& side, std::vector<Curve> curves) {
+  CoarseSide coarse{
+      side.nodes, {}, side.boundary, {side.ids.begin(), side.ids.end()}, std::move(curves)};
+  coarse.cells.reserve(side.cells.size());
+  for (int index = 0; index < std::ssize(side.cells); ++index) {
+    const auto& [id, zone, shape] = side.cells[index];
+    coarse.cells.push_back({shape, zone, {}, id});
+    std::ranges::copy(side.nodes_of(index), coarse.cells.back().corners.begin());
   }
+  return coarse;
 }
 
-void read_cell(const Plex& plex, int cell, Side& side, NodePoints& numbering) {
-  const Reference& shape = reference(plex.cells[cell].shape);
-  const auto corners = plex.corners(cell);
-  int* nodes = &side.connectivity[static_cast<std::size_t>(cell) * side.stride];
-  for (int i = 0; i < shape.corner_count(); ++i) nodes[i] = numbering.node_of_point[corners[i]];
-  if (side.order == 1) return;
-
-  const auto places = side.corners_of(cell);
-  const Closure closure(plex.dm, cell);
-  for (PetscInt i = 0; i < closure.size() - shape.corner_count(); ++i) {
-    const unsigned mask =
-        i == 0 ? (1U << shape.corner_count()) - 1
-               : plex.corner_mask(closure[i], std::span(corners).first(shape.corner_count()));
-    const auto slot = std::ranges::find(shape.nodes, mask);
-    if (slot == shape.nodes.end()) continue;
-    int& node = numbering.node_of_point[closure[i]];
-    if (node < 0) {
-      node = static_cast<int>(side.nodes.size());
-      numbering.point_of_node.push_back(closure[i]);
-      side.nodes.push_back(mean_of(places, mask));
-    }
-    nodes[slot - shape.nodes.begin()] = node;
-  }
+/// A first partition stays even enough unless it had only a few cells for each rank, so large
+/// meshes never move.
+CoarseSide evened(MPI_Comm comm, CoarseSide side, int dimension) {
+  if (!is_balanced(comm, side.cells.size())) return partitioned(comm, std::move(side), dimension);
+  return moved(comm, side, std::vector(side.cells.size(), petsc::rank(comm)));
 }
 
-void read_boundary(const Plex& plex, Side& side) {
-  DMLabel label = nullptr;
-  check(DMGetLabel(plex.dm, Plex::patch_label, &label));
-  PetscInt first = 0;
-  PetscInt end = 0;
-  check(DMPlexGetDepthStratum(plex.dm, side.dimension - 1, &first, &end));
-  for (PetscInt face = first; face < end; ++face) {
-    PetscInt count = 0;
-    const PetscInt* support = nullptr;
-    check(DMPlexGetSupportSize(plex.dm, face, &count));
-    check(DMPlexGetSupport(plex.dm, face, &support));
-    if (count == 2 && plex.cells[support[0]].zone == plex.cells[support[1]].zone) continue;
-    PetscInt patch = -1;
-    check(DMLabelGetValue(label, face, &patch));
-    if (patch < 0) continue;
-    for (const PetscInt cell : std::span(support, count))
-      side.boundary.push_back(
-          {static_cast<int>(cell), plex.face_index(cell, face), static_cast<int>(patch)});
+Plex refined_by_plex(MPI_Comm comm, const CoarseSide& coarse, int dimension, int refinements) {
+  Plex plex = make_plex(comm, coarse, dimension, true);
+  for (int level = 0; level < refinements; ++level) {
+    plex = refined(std::move(plex));
+    if (!is_balanced(comm, plex.cells.size()))
+      plex =
+          make_plex(comm, evened(comm, cells_of(side_of(plex, 1), {}), dimension), dimension, true);
   }
-}
-
-/// Puts owned nodes first, along a curve, and finds each ghost's owner through the mesh's star
-/// forest. Returns the owners.
-std::vector<PetscSFNode> order_nodes(const Plex& plex, Side& side, NodePoints& numbering) {
-  PetscSF points = nullptr;
-  PetscInt count = 0;
-  const PetscInt* leaves = nullptr;
-  const PetscSFNode* roots = nullptr;
-  const bool parallel = petsc::size(side.comm) > 1;
-  check(DMGetPointSF(plex.dm, &points));
-  if (parallel) check(PetscSFGetGraph(points, nullptr, &count, &leaves, &roots));
-
-  std::vector<bool> is_ghost(side.nodes.size());
-  std::vector<int> ghosts;
-  std::vector<PetscSFNode> owners;
-  for (PetscInt i = 0; i < count; ++i) {
-    const int node = numbering.node_of_point[leaves != nullptr ? leaves[i] : i];
-    if (node < 0) continue;
-    is_ghost[node] = true;
-    ghosts.push_back(node);
-    owners.push_back(roots[i]);
-  }
-  std::vector<int> order = curve_order(side.nodes);
-  std::erase_if(order, [&](int node) { return is_ghost[node]; });
-  side.owned = static_cast<int>(order.size());
-  order.insert(order.end(), ghosts.begin(), ghosts.end());
-
-  std::vector<int> renamed(order.size());
-  std::vector<Point> nodes(order.size());
-  for (int i = 0; i < std::ssize(order); ++i) {
-    renamed[order[i]] = i;
-    nodes[i] = side.nodes[order[i]];
-    numbering.node_of_point[numbering.point_of_node[order[i]]] = i;
-  }
-  side.nodes = std::move(nodes);
-  for (int& node : side.connectivity) node = renamed[node];
-  if (!parallel) return owners;
-
-  std::vector<int> at_owner(numbering.node_of_point.size());
-  const int* here = numbering.node_of_point.data();
-  check(PetscSFBcastBegin(points, MPI_INT, here, at_owner.data(), MPI_REPLACE));
-  check(PetscSFBcastEnd(points, MPI_INT, here, at_owner.data(), MPI_REPLACE));
-  for (std::size_t i = 0; i < ghosts.size(); ++i)
-    owners[i].index = at_owner[numbering.point_of_node[ghosts[i]]];
-  return owners;
-}
-
-void number_nodes(Side& side, std::vector<PetscSFNode> owners) {
-  check(PetscSFCreate(side.comm, side.ghosts.out()));
-  check(PetscSFSetGraph(side.ghosts, side.owned, static_cast<PetscInt>(owners.size()), nullptr,
-                        PETSC_COPY_VALUES, owners.data(), PETSC_COPY_VALUES));
-  side.first_id = petsc::sum_below<PetscInt>(side.comm, side.owned);
-  side.total_nodes = petsc::sum<PetscInt>(side.comm, side.owned);
-  side.ids.assign(side.nodes.size(), 0);
-  for (int i = 0; i < side.owned; ++i) side.ids[i] = side.first_id + i;
-  side.combine(side.ids, MPI_SUM);
+  return plex;
 }
 
 }  // namespace
 
 Side distribute(MPI_Comm comm, const CoarseSide& coarse, int dimension, int refinements,
                 int order) {
-  if (order == 1 && refinements > 0) {
-    Side side = distribute(comm, coarse, dimension, refinements - 1, 2);
-    split_cells(side);
-    return side;
-  }
-  Side side;
-  side.comm = comm;
-  side.dimension = dimension;
-  side.order = order;
-  const bool root = petsc::rank(comm) == 0;
-  if (!petsc::any(comm, root && !coarse.cells.empty())) {
-    number_nodes(side, {});
-    return side;
-  }
-  const CoarseSide none;
-  const Plex plex = make_plex(comm, root ? coarse : none, dimension, refinements);
-  side.cells = plex.cells;
-  side.total_cells = petsc::sum<std::int64_t>(comm, std::ssize(side.cells));
-  for (const Side::Cell& cell : side.cells)
-    side.stride = std::max(side.stride, reference(cell.shape).node_count(order));
-  side.stride = petsc::max(comm, side.stride);
-  side.connectivity.resize(side.cells.size() * side.stride);
+  if (!petsc::any(comm, !coarse.cells.empty()))
+    return side_of({comm, dimension, false, {}, {}, {}}, order);
+  if (refinements == 0) return side_of(make_plex(comm, coarse, dimension, order == 2), order);
 
-  NodePoints numbering;
-  read_vertices(plex, side, numbering);
-  for (int cell = 0; cell < std::ssize(side.cells); ++cell) read_cell(plex, cell, side, numbering);
-  read_boundary(plex, side);
-  number_nodes(side, order_nodes(plex, side, numbering));
-  return side;
+  // DMPlex would put new vertices on straight edges, and is used for the first four shapes.
+  const auto is_wedge = [](const auto& cell) { return cell.shape > Shape::hexahedron; };
+  const bool plain =
+      !petsc::any(comm, !coarse.curves.empty() || std::ranges::any_of(coarse.cells, is_wedge));
+  if (plain && order == 2) return side_of(refined_by_plex(comm, coarse, dimension, refinements), 2);
+  const int by_plex = plain ? refinements - 1 : 0;
+  const int left = refinements - by_plex - 1;
+  Side side = side_of(refined_by_plex(comm, coarse, dimension, by_plex), 2);
+  std::vector<Curve> curves = split_cells(side, coarse.curves, left > 0);
+  if (left == 0 && order == 1) return side;
+  const CoarseSide finer = evened(comm, cells_of(side, std::move(curves)), dimension);
+  side = {};
+  return distribute(comm, finer, dimension, left, order);
 }
 
 }  // namespace ltn::mesh

@@ -1,6 +1,6 @@
 #include <fmt/format.h>
 
-#include <tuple>
+#include <utility>
 
 #include "ltn/petsc/error.hpp"
 #include "mesh/file.hpp"
@@ -10,24 +10,21 @@ namespace {
 
 /// A face as one of its cells sees it.
 struct HalfFace {
-  FaceKey key{-1, -1, -1, -1};
-  int cell = 0, face = 0;
-  /// The vertices after and before the least one, going round the face. The cell on its other side
-  /// has them the other way about.
-  int next = -1, previous = -1;
+  FaceKey key;
+  int id;  // 8 × cell + face
 };
 
-HalfFace half_face(const MeshFile& mesh, int cell, int face) {
-  HalfFace half{.cell = cell, .face = face};
-  const std::vector<int>& corners = reference(mesh.cells[cell].shape).faces[face];
-  const int count = static_cast<int>(corners.size());
-  const auto nodes = std::span(half.key).first(count);
-  for (int i = 0; i < count; ++i) nodes[i] = mesh.cells[cell].corners[corners[i]];
-  const auto least = std::ranges::min_element(nodes) - nodes.begin();
-  if (count > 2 || least == 0) half.next = nodes[(least + 1) % count];
-  if (count > 2 || least == 1) half.previous = nodes[(least + count - 1) % count];
-  std::ranges::sort(nodes);
-  return half;
+/// The vertices after and before the least one, going round a face. The cell on its other side has
+/// them the other way about.
+std::array<int, 2> sense_of(const MeshFile& mesh, const HalfFace& half) {
+  const Cell& cell = mesh.cells[half.id / 8];
+  const std::vector<int>& corners = reference(cell.shape).faces[half.id % 8];
+  const std::size_t last = corners.size() - 1;
+  std::size_t least = 0;
+  while (cell.corners[corners[least]] != half.key[0]) ++least;
+  if (last == 1) return {least == 0 ? half.key[1] : -1, least == 1 ? half.key[1] : -1};
+  return {cell.corners[corners[least == last ? 0 : least + 1]],
+          cell.corners[corners[least == 0 ? last : least - 1]]};
 }
 
 Point centre_of_key(const MeshFile& mesh, const FaceKey& key) {
@@ -55,18 +52,19 @@ Buckets<int> faces_by_vertex(const MeshFile& mesh) {
 Face join_halves(const MeshFile& mesh, std::span<const HalfFace> halves) {
   const HalfFace& a = halves.front();
   const HalfFace& b = halves.back();
-  if (halves.size() == 1) return {a.cell, a.face};
+  if (halves.size() == 1) return {a.id / 8, a.id % 8};
   if (halves.size() > 2)
     throw InputError(fmt::format(
         "{}: {} cells share the facet at {}, so some overlap. Remove the doubled part of the "
         "geometry, or join the parts with BooleanFragments.",
         mesh.path, halves.size(), to_string(centre_of_key(mesh, a.key))));
-  if (a.next != b.previous || a.previous != b.next)
+  if (const auto [next, previous] = sense_of(mesh, a);
+      sense_of(mesh, b) != std::array{previous, next})
     throw InputError(fmt::format(
         "{}: the two cells at the facet at {} overlap: one is inverted, or both fill the same "
         "place. Mend the geometry there and mesh it again.",
         mesh.path, to_string(centre_of_key(mesh, a.key))));
-  return {a.cell, a.face, b.cell, b.face};
+  return {a.id / 8, a.id % 8, b.id / 8, b.id % 8};
 }
 
 [[noreturn]] void refuse_stray_mark(const MeshFile& mesh, const Mark& mark) {
@@ -89,18 +87,28 @@ void find_faces(MeshFile& mesh) {
   auto mark = mesh.marks.begin();
   Buckets<int> buckets = faces_by_vertex(mesh);
   Sets pieces(mesh.cells.size());
+  cells_at_clumps(mesh.cells, mesh.node_clumps, &pieces);
+  const auto in_clump = [&](int node) {
+    return node >= 0 && node < std::ssize(mesh.node_clumps) && mesh.node_clumps[node] >= 0;
+  };
   std::vector<HalfFace> halves;
   for (std::size_t vertex = 0; vertex < mesh.nodes.size(); ++vertex) {
     halves.clear();
-    for (const int id : buckets[vertex]) halves.push_back(half_face(mesh, id / 8, id % 8));
-    std::ranges::sort(halves, {},
-                      [](const HalfFace& half) { return std::tie(half.key, half.cell); });
+    for (const int id : buckets[vertex]) {
+      const Cell& cell = mesh.cells[id / 8];
+      halves.push_back({key_of(cell, reference(cell.shape).faces[id % 8]), id});
+    }
+    std::ranges::sort(halves, {}, [](const HalfFace& half) {
+      return std::pair(std::int64_t{half.key[1]} << 32 | (half.key[2] + 1),
+                       std::int64_t{half.key[3] + 1} << 32 | half.id);
+    });
     for (auto first = halves.begin(), last = first; first != halves.end(); first = last) {
       while (last != halves.end() && last->key == first->key) ++last;
       Face face = join_halves(mesh, {first, last});
       for (; mark != mesh.marks.end() && mark->key == first->key; ++mark)
         face.label = mesh.labels.join(face.label, mark->label);
       const bool free = face.other < 0;
+      if (free && std::ranges::any_of(first->key, in_clump)) continue;
       if (!free) pieces.join(face.cell, face.other);
       if (free || face.label != 0 || mesh.cells[face.cell].kind() != mesh.cells[face.other].kind())
         mesh.faces.push_back(face);

@@ -13,7 +13,7 @@ std::vector<double> with_ghosts(const Side& side, Vec values) {
 
 petsc::Vector summed(const Side& side, std::vector<double> values) {
   side.combine(values, MPI_SUM);
-  petsc::Vector result = petsc::make_vector(side.comm, side.owned);
+  petsc::Vector result = side.make_vector();
   std::copy_n(values.begin(), side.owned, petsc::Writing(result).begin());
   return result;
 }

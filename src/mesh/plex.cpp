@@ -3,10 +3,7 @@
 #include <petscdmplextransform.h>
 
 #include <algorithm>
-#include <numeric>
-#include <string_view>
 
-#include "geometry/boxes.hpp"
 #include "petsc/vector.hpp"
 
 namespace ltn::mesh {
@@ -14,10 +11,13 @@ namespace {
 
 using petsc::check;
 
+constexpr const char* patch_label = "patch";
+
 /// DMPlex turns the base of a solid the other way round. The swap is its own inverse.
 void swap_convention(Shape shape, std::array<PetscInt, max_corners>& corners) {
   if (shape == Shape::tetrahedron) std::swap(corners[0], corners[1]);
-  if (shape == Shape::hexahedron) std::swap(corners[1], corners[3]);
+  if (shape == Shape::prism) std::swap(corners[1], corners[2]);
+  if (shape == Shape::hexahedron || shape == Shape::pyramid) std::swap(corners[1], corners[3]);
 }
 
 void set_coordinates(DM dm, const CoarseSide& coarse, int dimension) {
@@ -44,130 +44,69 @@ void set_coordinates(DM dm, const CoarseSide& coarse, int dimension) {
   check(DMSetCoordinatesLocal(dm, coordinates));
 }
 
-void label_boundary(Plex& plex, const CoarseSide& coarse) {
-  std::vector<PetscInt> place(plex.cells.size());
-  for (std::size_t cell = 0; cell < place.size(); ++cell)
-    place[plex.cells[cell].id] = static_cast<PetscInt>(cell);
+/// By its count of corners alone, DMPlex would take a prism for another kind of cell.
+void set_cell_types(DM dm, const CoarseSide& coarse) {
+  constexpr std::array types{DM_POLYTOPE_TRIANGLE,    DM_POLYTOPE_QUADRILATERAL,
+                             DM_POLYTOPE_TETRAHEDRON, DM_POLYTOPE_HEXAHEDRON,
+                             DM_POLYTOPE_TRI_PRISM,   DM_POLYTOPE_PYRAMID};
+  check(DMCreateLabel(dm, "celltype"));
+  PetscInt point = 0;
+  for (const CoarseSide::Cell& cell : coarse.cells)
+    check(DMPlexSetCellType(dm, point++, types[static_cast<int>(cell.shape)]));
+  for (std::size_t k = 0; k < coarse.vertices.size(); ++k)
+    check(DMPlexSetCellType(dm, point++, DM_POLYTOPE_POINT));
+}
+
+/// Tells the ranks which vertices they share, and which of them owns each.
+void link_vertices(MPI_Comm comm, DM dm, const CoarseSide& coarse) {
+  if (petsc::size(comm) == 1) return;
+  const std::vector<PetscInt> keys(coarse.keys.begin(), coarse.keys.end());
+  const auto count = static_cast<PetscInt>(keys.size());
+  const auto first = static_cast<PetscInt>(coarse.cells.size());
+  const PetscInt limit = petsc::max(comm, keys.empty() ? 0 : std::ranges::max(keys) + 1);
+  PetscLayout layout = nullptr;
+  check(PetscLayoutCreateFromSizes(comm, PETSC_DECIDE, limit, 1, &layout));
+  const petsc::Finally release([&] { return PetscLayoutDestroy(&layout); });
+  petsc::Handle<PetscSF> forest;
+  check(PetscSFCreateByMatchingIndices(layout, count, keys.data(), nullptr, first, count,
+                                       keys.data(), nullptr, first, nullptr, forest.out()));
+  check(DMSetPointSF(dm, forest));
+}
+
+DMLabel patches_of(DM dm) {
   DMLabel label = nullptr;
-  check(DMCreateLabel(plex.dm, Plex::patch_label));
-  check(DMGetLabel(plex.dm, Plex::patch_label, &label));
-  for (const BoundaryFace& face : coarse.boundary) {
-    const PetscInt cell = place[face.cell];
+  check(DMGetLabel(dm, patch_label, &label));
+  return label;
+}
+
+void label_boundary(const Plex& plex) {
+  check(DMCreateLabel(plex.dm, patch_label));
+  for (const BoundaryFace& face : plex.boundary) {
     const PetscInt* cone = nullptr;
-    check(DMPlexGetCone(plex.dm, cell, &cone));
-    while (plex.face_index(cell, *cone) != face.face) ++cone;
-    check(DMLabelSetValue(label, *cone, face.patch));
+    check(DMPlexGetCone(plex.dm, face.cell, &cone));
+    while (plex.face_index(face.cell, *cone) != face.face) ++cone;
+    check(DMLabelSetValue(patches_of(plex.dm), *cone, face.patch));
   }
 }
 
-Plex on_first_rank(MPI_Comm comm, const CoarseSide& coarse, int dimension) {
-  Plex plex;
-  // Along a curve, so that even the simple partitioner gives compact parts.
-  std::vector<Point> places(coarse.cells.size());
-  std::ranges::transform(coarse.cells, places.begin(),
-                         [&](const auto& cell) { return coarse.vertices[cell.corners[0]]; });
-  for (const int id : curve_order(places))
-    plex.cells.push_back({id, coarse.cells[id].zone, coarse.cells[id].shape});
-  std::ranges::stable_sort(plex.cells, {}, &Side::Cell::shape);  // DMPlex refines only then
-
-  const auto count = static_cast<PetscInt>(plex.cells.size());
-  petsc::Handle<DM> dm;
-  check(DMPlexCreate(comm, dm.out()));
-  check(DMSetDimension(dm, dimension));
-  check(DMPlexSetChart(dm, 0, count + static_cast<PetscInt>(coarse.vertices.size())));
-  for (PetscInt cell = 0; cell < count; ++cell)
-    check(DMPlexSetConeSize(dm, cell, reference(plex.cells[cell].shape).corner_count()));
-  check(DMSetUp(dm));
-  for (PetscInt cell = 0; cell < count; ++cell) {
-    std::array<PetscInt, max_corners> cone{};
-    std::ranges::transform(coarse.cells[plex.cells[cell].id].corners, cone.begin(),
-                           [&](int vertex) { return count + vertex; });
-    swap_convention(plex.cells[cell].shape, cone);
-    check(DMPlexSetCone(dm, cell, cone.data()));
-  }
-  check(DMPlexSymmetrize(dm));
-  check(DMPlexStratify(dm));
-  set_coordinates(dm, coarse, dimension);
-  check(DMPlexInterpolate(dm, plex.dm.out()));
-  label_boundary(plex, coarse);
-  return plex;
-}
-
-PetscInt cell_count(DM dm) {
+void read_boundary(Plex& plex) {
+  DMLabel label = patches_of(plex.dm);
   PetscInt first = 0;
   PetscInt end = 0;
-  check(DMPlexGetHeightStratum(dm, 0, &first, &end));
-  return end - first;
-}
-
-/// On a mesh that several ranks hold, PT-Scotch 7 calls MPI from threads of its own.
-bool may_repartition_with(PetscPartitioner partitioner) {
-  int level = MPI_THREAD_SINGLE;
-  check(MPI_Query_thread(&level));
-  PetscPartitionerType type = nullptr;
-  check(PetscPartitionerGetType(partitioner, &type));
-  return level == MPI_THREAD_MULTIPLE || type == nullptr ||
-         std::string_view(type) != PETSCPARTITIONERPTSCOTCH;
-}
-
-/// Repartitions while some rank has over 5% more than its share. After the first time that happens
-/// only to meshes with a few cells on each rank, so large ones never move.
-void balance(MPI_Comm comm, Plex& plex) {
-  const auto mine = static_cast<double>(plex.cells.size());
-  const double share = petsc::sum(comm, mine) / petsc::size(comm);
-  if (petsc::max(comm, mine) <= 1.05 * share) return;
-
-  PetscPartitioner partitioner = nullptr;
-  check(DMPlexGetPartitioner(plex.dm, &partitioner));
-  // Graph partitioners fail when there are next to no cells for a rank. Debian's PETSc with
-  // 64-bit indices hands them to a PT-Scotch with 32-bit ones, which corrupts memory.
-  if (sizeof(PetscInt) > 4 || share < 8)
-    check(PetscPartitionerSetType(partitioner, PETSCPARTITIONERSIMPLE));
-  petsc::with_user_options(comm, [&] { check(PetscPartitionerSetFromOptions(partitioner)); });
-  if (petsc::sum(comm, mine > 0 ? 1 : 0) > 1 &&
-      petsc::any(comm, !may_repartition_with(partitioner)))
-    check(PetscPartitionerSetType(partitioner, PETSCPARTITIONERSIMPLE));
-  petsc::Handle<PetscSF> migration;
-  petsc::Handle<DM> moved;
-  check(DMPlexDistribute(plex.dm, 0, migration.out(), moved.out()));
-
-  PetscInt before = 0;
-  PetscInt after = 0;
-  check(PetscSFGetGraph(migration, &before, &after, nullptr, nullptr));
-  MPI_Datatype record = MPI_DATATYPE_NULL;
-  check(MPI_Type_contiguous(sizeof(Side::Cell), MPI_BYTE, &record));
-  check(MPI_Type_commit(&record));
-  const petsc::Finally free_record([&] { return MPI_Type_free(&record); });
-  plex.cells.resize(before);
-  std::vector<Side::Cell> cells(after);
-  check(PetscSFBcastBegin(migration, record, plex.cells.data(), cells.data(), MPI_REPLACE));
-  check(PetscSFBcastEnd(migration, record, plex.cells.data(), cells.data(), MPI_REPLACE));
-  plex.cells.assign(cells.begin(), cells.begin() + cell_count(moved));
-  plex.dm = std::move(moved);
-}
-
-Plex refined(MPI_Comm comm, const Plex& plex, int dimension) {
-  petsc::Handle<DMPlexTransform> transform;
-  check(DMPlexTransformCreate(comm, transform.out()));
-  check(DMPlexTransformSetDM(transform, plex.dm));
-  check(DMPlexTransformSetType(transform, DMPLEXREFINEREGULAR));
-  check(DMPlexTransformSetUp(transform));
-  Plex fine;
-  check(DMPlexTransformApply(transform, plex.dm, fine.dm.out()));
-
-  const int children = 1 << dimension;
-  fine.cells.resize(plex.cells.size() * children);
-  for (PetscInt cell = 0; cell < std::ssize(plex.cells); ++cell) {
-    DMPolytopeType type{};
-    check(DMPlexGetCellType(plex.dm, cell, &type));
-    for (int child = 0; child < children; ++child) {
-      PetscInt point = 0;
-      check(DMPlexTransformGetTargetPoint(transform, type, type, cell, child, &point));
-      fine.cells[point] = plex.cells[cell];
-      fine.cells[point].id = plex.cells[cell].id * children + child;
-    }
+  check(DMPlexGetDepthStratum(plex.dm, plex.dimension - 1, &first, &end));
+  for (PetscInt face = first; face < end; ++face) {
+    PetscInt count = 0;
+    const PetscInt* support = nullptr;
+    check(DMPlexGetSupportSize(plex.dm, face, &count));
+    check(DMPlexGetSupport(plex.dm, face, &support));
+    if (count == 2 && plex.cells[support[0]].zone == plex.cells[support[1]].zone) continue;
+    PetscInt patch = -1;
+    check(DMLabelGetValue(label, face, &patch));
+    if (patch < 0) continue;
+    for (const PetscInt cell : std::span(support, count))
+      plex.boundary.push_back(
+          {static_cast<int>(cell), plex.face_index(cell, face), static_cast<int>(patch)});
   }
-  return fine;
 }
 
 }  // namespace
@@ -181,10 +120,16 @@ Closure::~Closure() {
 }
 
 std::array<PetscInt, max_corners> Plex::corners(PetscInt cell) const {
-  const Closure closure(dm, cell);
   const int count = reference(cells[cell].shape).corner_count();
   std::array<PetscInt, max_corners> result{};
-  for (int i = 0; i < count; ++i) result[i] = closure[closure.size() - count + i];
+  if (has_faces) {
+    const Closure closure(dm, cell);
+    for (int i = 0; i < count; ++i) result[i] = closure[closure.size() - count + i];
+  } else {
+    const PetscInt* cone = nullptr;
+    check(DMPlexGetCone(dm, cell, &cone));
+    std::copy_n(cone, count, result.begin());
+  }
   swap_convention(cells[cell].shape, result);
   return result;
 }
@@ -211,14 +156,64 @@ int Plex::face_index(PetscInt cell, PetscInt face) const {
   return static_cast<int>(match - shape.faces.begin());
 }
 
-Plex make_plex(MPI_Comm comm, const CoarseSide& coarse, int dimension, int refinements) {
-  Plex plex = on_first_rank(comm, coarse, dimension);
-  balance(comm, plex);
-  for (int level = 0; level < refinements; ++level) {
-    plex = refined(comm, plex, dimension);
-    balance(comm, plex);
+Plex make_plex(MPI_Comm comm, const CoarseSide& coarse, int dimension, bool with_faces) {
+  Plex plex{comm, dimension, with_faces, {}, {}, coarse.boundary};
+  plex.cells.reserve(coarse.cells.size());
+  for (const CoarseSide::Cell& cell : coarse.cells)
+    plex.cells.push_back({cell.id, cell.zone, cell.shape});
+  const auto count = static_cast<PetscInt>(plex.cells.size());
+  petsc::Handle<DM> dm;
+  check(DMPlexCreate(comm, dm.out()));
+  check(DMSetDimension(dm, dimension));
+  check(DMPlexSetChart(dm, 0, count + static_cast<PetscInt>(coarse.vertices.size())));
+  for (PetscInt cell = 0; cell < count; ++cell)
+    check(DMPlexSetConeSize(dm, cell, reference(plex.cells[cell].shape).corner_count()));
+  check(DMSetUp(dm));
+  for (PetscInt cell = 0; cell < count; ++cell) {
+    std::array<PetscInt, max_corners> cone{};
+    std::ranges::transform(coarse.cells[cell].corners, cone.begin(),
+                           [&](int vertex) { return count + vertex; });
+    swap_convention(plex.cells[cell].shape, cone);
+    check(DMPlexSetCone(dm, cell, cone.data()));
   }
+  if (with_faces) {
+    set_cell_types(dm, coarse);
+    check(DMPlexSymmetrize(dm));
+    check(DMPlexStratify(dm));
+  }
+  link_vertices(comm, dm, coarse);
+  set_coordinates(dm, coarse, dimension);
+  if (with_faces)
+    check(DMPlexInterpolate(dm, plex.dm.out()));
+  else
+    plex.dm = std::move(dm);
   return plex;
+}
+
+Plex refined(Plex plex) {
+  if (patches_of(plex.dm) == nullptr) label_boundary(plex);
+  petsc::Handle<DMPlexTransform> transform;
+  check(DMPlexTransformCreate(plex.comm, transform.out()));
+  check(DMPlexTransformSetDM(transform, plex.dm));
+  check(DMPlexTransformSetType(transform, DMPLEXREFINEREGULAR));
+  check(DMPlexTransformSetUp(transform));
+  Plex fine{plex.comm, plex.dimension, true, {}, {}, {}};
+  check(DMPlexTransformApply(transform, plex.dm, fine.dm.out()));
+
+  const int children = 1 << plex.dimension;
+  fine.cells.resize(plex.cells.size() * children);
+  for (PetscInt cell = 0; cell < std::ssize(plex.cells); ++cell) {
+    DMPolytopeType type{};
+    check(DMPlexGetCellType(plex.dm, cell, &type));
+    for (int child = 0; child < children; ++child) {
+      PetscInt point = 0;
+      check(DMPlexTransformGetTargetPoint(transform, type, type, cell, child, &point));
+      fine.cells[point] = plex.cells[cell];
+      fine.cells[point].id = plex.cells[cell].id * children + child;
+    }
+  }
+  read_boundary(fine);
+  return fine;
 }
 
 }  // namespace ltn::mesh

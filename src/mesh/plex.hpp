@@ -10,12 +10,15 @@
 namespace ltn::mesh {
 
 /// One side as a distributed DMPlex. Cell data stay beside it, because refining a label on every
-/// cell would cost as much as refining the mesh; only the boundary faces carry one.
+/// cell would cost as much as refining the mesh; only the boundary faces carry one, and
+/// only once it is refined.
 struct Plex {
-  static constexpr const char* patch_label = "patch";
-
+  MPI_Comm comm = MPI_COMM_NULL;
+  int dimension = 2;
+  bool has_faces = false;  ///< and edges
   petsc::Handle<DM> dm;
   std::vector<Side::Cell> cells;
+  std::vector<BoundaryFace> boundary;
 
   /// The vertices of a cell, as DMPlex points, in the order of `Reference::corners`.
   std::array<PetscInt, max_corners> corners(PetscInt cell) const;
@@ -45,7 +48,14 @@ class Closure {
   PetscInt* points_ = nullptr;
 };
 
-/// Collective. The side that rank 0 holds, partitioned over all ranks and then refined.
-Plex make_plex(MPI_Comm comm, const CoarseSide& coarse, int dimension, int refinements);
+/// Collective, as are the two below. Each rank gives its cells, sorted by shape, and they keep
+/// their order. Edges and faces take most of the time, and only refinement and order 2 need them.
+Plex make_plex(MPI_Comm comm, const CoarseSide& coarse, int dimension, bool with_faces);
+
+/// For straight cells that are neither prisms nor pyramids.
+Plex refined(Plex plex);
+
+/// Numbers the nodes of elements of this order. The cells keep their order.
+Side side_of(const Plex& plex, int order);
 
 }  // namespace ltn::mesh

@@ -2,8 +2,9 @@
 
 #include <algorithm>
 #include <limits>
+#include <numeric>
 
-#include "petsc/exchange.hpp"
+#include "petsc/route.hpp"
 
 namespace ltn::mesh {
 
@@ -26,6 +27,10 @@ PetscSFNode Side::owner_of(int node) const {
   return owners[node - owned];
 }
 
+std::int64_t Side::id_limit() const {
+  return petsc::max(comm, cells.empty() ? 0 : std::ranges::max(cells, {}, &Cell::id).id + 1);
+}
+
 std::vector<std::int64_t> natural_order(const Side& side) {
   std::vector<std::int64_t> keys(side.nodes.size(), std::numeric_limits<std::int64_t>::max());
   for (int cell = 0; cell < std::ssize(side.cells); ++cell) {
@@ -35,25 +40,21 @@ std::vector<std::int64_t> natural_order(const Side& side) {
   side.combine(keys, MPI_MIN);
 
   // A bucket sort: each rank sorts one range of keys, and tells their senders the outcome.
-  const std::int64_t range = (side.total_cells / petsc::size(side.comm) + 1) * max_nodes;
-  const auto bucket = [&](int node) { return static_cast<int>(keys[node] / range); };
-  petsc::Mail<std::int64_t> mail;
-  for (int node = 0; node < side.owned; ++node) mail[bucket(node)].push_back(keys[node]);
-  mail = petsc::exchange(side.comm, mail);
-  std::vector<std::int64_t*> sorted;
-  for (auto& [from, received] : mail)
-    for (std::int64_t& key : received) sorted.push_back(&key);
-  std::ranges::sort(sorted, {}, [](const std::int64_t* key) { return *key; });
+  const std::int64_t range = (side.id_limit() / petsc::size(side.comm) + 1) * max_nodes;
+  keys.resize(side.owned);
+  std::vector<int> buckets(side.owned);
+  for (int node = 0; node < side.owned; ++node)
+    buckets[node] = static_cast<int>(keys[node] / range);
+  const petsc::Route route(side.comm, std::move(buckets));
+  keys = route.forward(std::move(keys));
+  std::vector<int> sorted(keys.size());
+  std::iota(sorted.begin(), sorted.end(), 0);
+  std::ranges::sort(sorted, {}, [&](int k) { return keys[k]; });
   auto place = petsc::sum_below<std::int64_t>(side.comm, std::ssize(sorted));
-  for (std::int64_t* key : sorted) *key = place++;
-  mail = petsc::exchange(side.comm, mail);
+  for (const int k : sorted) keys[k] = place++;
 
-  std::vector<std::int64_t> places(side.nodes.size(), 0);
-  for (int node = side.owned - 1; node >= 0; --node) {
-    std::vector<std::int64_t>& answers = mail[bucket(node)];
-    places[node] = answers.back();
-    answers.pop_back();
-  }
+  std::vector<std::int64_t> places = route.backward(std::move(keys));
+  places.resize(side.nodes.size(), 0);
   side.combine(places, MPI_MAX);
   return places;
 }

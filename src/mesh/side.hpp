@@ -10,14 +10,14 @@
 #include "geometry/facet.hpp"
 #include "mesh/coarse.hpp"
 #include "petsc/comm.hpp"
-#include "petsc/handle.hpp"
+#include "petsc/vector.hpp"
 
 namespace ltn::mesh {
 
 /// This rank's part of one refined side: the connectivity of its DMPlex, cached in plain arrays.
 struct Side {
   struct Cell {
-    std::int64_t id = 0;  ///< from 0 to `total_cells`, the same on any number of ranks
+    std::int64_t id = 0;  ///< the same on any number of ranks; pyramids leave gaps
     int zone = 0;
     Shape shape = Shape::triangle;
   };
@@ -33,6 +33,7 @@ struct Side {
   PetscInt first_id = 0;      ///< of the owned nodes, whose ids are consecutive
   PetscInt total_nodes = 0;
   petsc::Handle<PetscSF> ghosts;  ///< from the ghost nodes to the owned ones
+  petsc::Vector layout;           ///< without entries; a copy of it needs no communication
 
   std::vector<Cell> cells;  ///< each is on one rank only
   std::int64_t total_cells = 0;
@@ -41,6 +42,10 @@ struct Side {
   std::vector<BoundaryFace> boundary;
 
   bool empty() const { return total_nodes == 0; }
+
+  petsc::Vector make_vector() const { return petsc::zeros_like(layout); }
+  /// Collective. One more than the largest id of a cell.
+  std::int64_t id_limit() const;
 
   /// In the order of `Reference::nodes`.
   std::span<const int> nodes_of(int cell) const {
@@ -66,8 +71,8 @@ struct Side {
   }
 };
 
-/// Collective. Partitions a side that rank 0 holds over all ranks, refines it there, and numbers
-/// the nodes of elements of the given order.
+/// Collective. Refines a side that has been `partitioned`, and numbers the nodes of elements of the
+/// given order. Throws an InputError if a curved cell turns inside out.
 Side distribute(MPI_Comm comm, const CoarseSide& coarse, int dimension, int refinements, int order);
 
 /// Collective. For each node, ghosts too, its place in an order that does not depend on the number

@@ -39,21 +39,20 @@ bool reaches(const Territories::Tree& tree, std::size_t at, const Ball& ball) {
 }  // namespace
 
 Territories::Territories(MPI_Comm comm, std::vector<Ball> mine)
-    : comm_(comm), trees_(petsc::size(comm)) {
-  Tree tree;
-  if (trees_.size() == 1) {
-    tree.fill(box_around_balls(mine));
+    : comm_(comm), boxes_(petsc::size(comm)) {
+  if (boxes_.size() == 1) {
+    own_.fill(box_around_balls(mine));
   } else {
-    grow_tree(tree, 0, mine);
+    grow_tree(own_, 0, mine);
   }
-  petsc::check(
-      MPI_Allgather(&tree, sizeof(Tree), MPI_BYTE, trees_.data(), sizeof(Tree), MPI_BYTE, comm));
+  petsc::check(MPI_Allgather(own_.data(), sizeof(BoundingBox), MPI_BYTE, boxes_.data(),
+                             sizeof(BoundingBox), MPI_BYTE, comm));
 }
 
 petsc::Mail<int> Territories::reached_by(int count, const std::function<Ball(int)>& ball,
                                          bool this_rank_too) const {
   petsc::Mail<int> reached;
-  if (!this_rank_too && trees_.size() == 1) return reached;
+  if (!this_rank_too && boxes_.size() == 1) return reached;
   BoundingBox box;
   double radius = 0;
   for (int i = 0; i < count; ++i) {
@@ -61,15 +60,18 @@ petsc::Mail<int> Territories::reached_by(int count, const std::function<Ball(int
     box.include(one.centre);
     radius = std::max(radius, one.radius);
   }
-  std::vector<int> candidates;
+  petsc::Mail<char> requests;
   const int self = petsc::rank(comm_);
-  for (int rank = 0; rank < std::ssize(trees_); ++rank)
-    if ((this_rank_too || rank != self) && trees_[rank][0].squared_distance(box) <= radius * radius)
-      candidates.push_back(rank);
+  for (int rank = 0; rank < std::ssize(boxes_); ++rank)
+    if ((this_rank_too || rank != self) && boxes_[rank].squared_distance(box) <= radius * radius)
+      requests[rank] = {1};
+  petsc::Mail<Tree> replies;
+  for (const auto& [rank, request] : petsc::exchange(comm_, requests)) replies[rank] = {own_};
+  const petsc::Mail<Tree> trees = petsc::exchange(comm_, replies);
   for (int i = 0; i < count; ++i) {
     const Ball one = ball(i);
-    for (const int rank : candidates)
-      if (reaches(trees_[rank], 0, one)) reached[rank].push_back(i);
+    for (const auto& [rank, tree] : trees)
+      if (reaches(tree[0], 0, one)) reached[rank].push_back(i);
   }
   return reached;
 }

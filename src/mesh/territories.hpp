@@ -11,20 +11,22 @@
 namespace ltn::mesh {
 
 /// Where the balls of each rank are. A rank's balls may lie in several pieces, so one box would
-/// attract far more than it needs; each gives a small tree of boxes instead.
+/// attract far more than it needs. So all ranks know only its one box, and those that come near
+/// ask it for a small tree of boxes.
 class Territories {
  public:
   /// Collective.
   Territories(MPI_Comm comm, std::vector<Ball> mine);
 
-  /// For each rank, the indices below `count` whose `ball(index)` reaches its territory.
+  /// Collective. For each rank, the indices below `count` whose `ball(index)` reaches its
+  /// territory.
   petsc::Mail<int> reached_by(int count, const std::function<Ball(int)>& ball,
                               bool this_rank_too) const;
 
   /// Collective. Sends each record to the ranks that `ball(record)` reaches, this one included.
-  template <class Record, class Function>
-  petsc::Mail<Record> send(const std::vector<Record>& records, Function ball) const {
-    petsc::Mail<Record> mail;
+  template <class Item, class Function>
+  petsc::Mail<Item> send(const std::vector<Item>& records, Function ball) const {
+    petsc::Mail<Item> mail;
     const auto reached = reached_by(
         static_cast<int>(records.size()), [&](int i) { return ball(records[i]); }, true);
     for (const auto& [to, indices] : reached)
@@ -37,7 +39,8 @@ class Territories {
 
  private:
   MPI_Comm comm_;
-  std::vector<Tree> trees_;
+  Tree own_;
+  std::vector<BoundingBox> boxes_;
 };
 
 }  // namespace ltn::mesh

@@ -79,7 +79,7 @@ InitialValues initial_values(const domain::Medium& medium, const PartValues& mas
     if (std::ranges::any_of(missing, [](double heat) { return heat != 0; }))
       restore_heat(medium, masses, capacities, missing, values);
   }
-  petsc::Vector result = petsc::make_vector(side.comm, side.owned);
+  petsc::Vector result = side.make_vector();
   std::copy_n(values.begin(), side.owned, petsc::Writing(result).begin());
   return {std::move(result), local::summed(medium, capacities)};
 }

@@ -87,7 +87,7 @@ void pass_to_petsc(const GivenOption& entry, Request& request) {
 
 void apply_option(const GivenOption& entry, Request& request) {
   const Match match = find_option(entry.name);
-  if (match.option == nullptr) return pass_to_petsc(entry, request);
+  if (match.option == nullptr || entry.name == "mpiio_hints") return pass_to_petsc(entry, request);
   const Value value{"-" + entry.name, std::string(trimmed(entry.value)), match.owner};
   try {
     if (match.option->set != nullptr) {

@@ -56,16 +56,20 @@ void set_number(P p, V v) {
 }
 
 std::vector<Option> mesh_options() {
-  return {{"mesh", "FILE", "", "Gmsh mesh, 2D or 3D; required", [](P p, V v) { p.mesh = v.text; }},
-          {"local_mesh", "FILE", "", "a second mesh that supplies the local regions",
-           [](P p, V v) { p.local_mesh = v.text; }},
-          {"refine", "K", "0", "uniform refinements", [](P p, V v) { p.refine = v.whole(); }},
-          {"nonlocal_refine", "K", "0", "further refinements of the nonlocal side",
-           [](P p, V v) { p.nonlocal_refine = v.whole(); }},
-          {"local_refine", "K", "0", "further refinements of the local side",
-           [](P p, V v) { p.local_refine = v.whole(); }},
-          {"axisymmetric", "", "", "a 2D mesh turns about the y axis; x is the radius",
-           [](P p, V v) { p.axisymmetric = v.flag(); }}};
+  return {
+      {"mesh", "FILE", "", "a Gmsh mesh, or one from -save_mesh; required",
+       [](P p, V v) { p.mesh = v.text; }},
+      {"local_mesh", "FILE", "", "a second mesh that supplies the local regions",
+       [](P p, V v) { p.local_mesh = v.text; }},
+      {"save_mesh", "PATH", "", "check -mesh, write it for all ranks to read together, and stop",
+       [](P p, V v) { p.save_mesh = v.text; }},
+      {"refine", "K", "0", "uniform refinements", [](P p, V v) { p.refine = v.whole(); }},
+      {"nonlocal_refine", "K", "0", "further refinements of the nonlocal side",
+       [](P p, V v) { p.nonlocal_refine = v.whole(); }},
+      {"local_refine", "K", "0", "further refinements of the local side",
+       [](P p, V v) { p.local_refine = v.whole(); }},
+      {"axisymmetric", "", "", "a 2D mesh turns about the y axis; x is the radius",
+       [](P p, V v) { p.axisymmetric = v.flag(); }}};
 }
 
 std::vector<Option> region_options() {
@@ -192,6 +196,7 @@ std::vector<Option> result_options() {
        [](P p, V v) { p.output.checkpoint_seconds = v.number(); }},
       {"restart", "PATH", "", "go on from a checkpoint, given the same problem options",
        [](P p, V v) { p.restart = v.text; }},
+      {"mpiio_hints", "KEY=VALUE,...", "", "hints for MPI-IO, on every HDF5 file"},
       {"no_output", "", "", "write no fields, probe history or checkpoint, whatever else is set"},
       {"quiet", "", "", "print only warnings and errors",
        [](P p, V v) { p.output.quiet = v.flag(); }}};

@@ -28,11 +28,33 @@ template <class T>
 MPI_Datatype datatype() {
   if constexpr (std::is_same_v<T, double>) {
     return MPI_DOUBLE;
+  } else if constexpr (std::is_same_v<T, std::uint64_t>) {
+    return MPI_UINT64_T;
   } else {
     static_assert(std::is_integral_v<T> && std::is_signed_v<T> && sizeof(T) >= 4);
     return sizeof(T) == 4 ? MPI_INT : MPI_INT64_T;
   }
 }
+
+/// The MPI type of so many bytes.
+class Record {
+ public:
+  explicit Record(std::size_t bytes) {
+    // PETSc copies words far faster than it does bytes.
+    const bool words = bytes % sizeof(int) == 0;
+    check(MPI_Type_contiguous(static_cast<int>(words ? bytes / sizeof(int) : bytes),
+                              words ? MPI_INT : MPI_BYTE, &type_));
+    check(MPI_Type_commit(&type_));
+  }
+  Record(const Record&) = delete;
+  Record& operator=(const Record&) = delete;
+  ~Record() { MPI_Type_free(&type_); }
+
+  operator MPI_Datatype() const { return type_; }
+
+ private:
+  MPI_Datatype type_ = MPI_DATATYPE_NULL;
+};
 
 template <class T>
 void reduce_all(MPI_Comm comm, std::span<T> values, MPI_Op op) {

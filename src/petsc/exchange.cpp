@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cstdint>
 
+#include "petsc/comm.hpp"
+
 namespace ltn::petsc {
 
 void exchange_bytes(MPI_Comm comm, const std::map<int, std::span<const std::byte>>& outgoing,
@@ -42,6 +44,21 @@ void exchange_bytes(MPI_Comm comm, const std::map<int, std::span<const std::byte
                       to, tag, inner, &requests.emplace_back()));
   }
   check(MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE));
+}
+
+void in_turn(MPI_Comm comm, std::span<std::byte> state, const std::function<void()>& work) {
+  MPI_Comm inner = MPI_COMM_NULL;
+  int tag = 0;
+  check(PetscCommDuplicate(comm, &inner, &tag));
+  const Finally release([&] { return PetscCommDestroy(&inner); });
+  const auto bytes = static_cast<int>(state.size());
+  const int self = rank(comm);
+  const int last = size(comm) - 1;
+  if (self > 0)
+    check(MPI_Recv(state.data(), bytes, MPI_BYTE, self - 1, tag, inner, MPI_STATUS_IGNORE));
+  work();
+  if (self < last) check(MPI_Send(state.data(), bytes, MPI_BYTE, self + 1, tag, inner));
+  check(MPI_Bcast(state.data(), bytes, MPI_BYTE, last, comm));
 }
 
 Handle<PetscSF> star_forest(MPI_Comm comm, PetscInt owned, std::span<const PetscInt> indices) {

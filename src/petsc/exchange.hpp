@@ -14,34 +14,38 @@
 namespace ltn::petsc {
 
 /// Plain records, by the rank that they go to or come from.
-template <class Record>
-using Mail = std::map<int, std::vector<Record>>;
+template <class Item>
+using Mail = std::map<int, std::vector<Item>>;
 
 /// Sends each span to its rank. `storage(rank, bytes)` gives the place for an incoming message.
 void exchange_bytes(MPI_Comm comm, const std::map<int, std::span<const std::byte>>& outgoing,
                     const std::function<void*(int, std::size_t)>& storage);
 
 /// Collective. Only ranks that have something for each other exchange messages.
-template <class Record>
-Mail<Record> exchange(MPI_Comm comm, const Mail<Record>& outgoing) {
-  static_assert(std::is_trivially_copyable_v<Record>);
+template <class Item>
+Mail<Item> exchange(MPI_Comm comm, const Mail<Item>& outgoing) {
+  static_assert(std::is_trivially_copyable_v<Item>);
   std::map<int, std::span<const std::byte>> bytes;
   for (const auto& [to, records] : outgoing)
     if (!records.empty()) bytes[to] = std::as_bytes(std::span(records));
-  Mail<Record> incoming;
+  Mail<Item> incoming;
   exchange_bytes(comm, bytes, [&](int from, std::size_t count) {
-    incoming[from].resize(count / sizeof(Record));
+    incoming[from].resize(count / sizeof(Item));
     return incoming[from].data();
   });
   return incoming;
 }
 
-template <class Record>
-std::vector<Record> flatten(const Mail<Record>& mail) {
-  std::vector<Record> all;
+template <class Item>
+std::vector<Item> flatten(const Mail<Item>& mail) {
+  std::vector<Item> all;
   for (const auto& [from, records] : mail) all.insert(all.end(), records.begin(), records.end());
   return all;
 }
+
+/// Collective. Each rank in turn runs `work` on the state that the one before has left. All end
+/// with that of the last.
+void in_turn(MPI_Comm comm, std::span<std::byte> state, const std::function<void()>& work);
 
 /// Collective. Links a leaf to each of these global indices, of which this rank holds `owned`.
 Handle<PetscSF> star_forest(MPI_Comm comm, PetscInt owned, std::span<const PetscInt> indices);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <petscsys.h>
+#include <petscpartitioner.h>
 
 #include "petsc/comm.hpp"
 
@@ -15,6 +15,19 @@ auto as_operation(Function* function) {
   return reinterpret_cast<PetscErrorCodeFn*>(function);
 #else
   return reinterpret_cast<void (*)()>(function);
+#endif
+}
+
+/// PetscPartitionerPartition, without weights on the edges.
+inline PetscErrorCode partition_graph(PetscPartitioner partitioner, PetscInt parts, PetscInt count,
+                                      PetscInt* starts, PetscInt* ends, PetscSection weights,
+                                      PetscSection sizes, IS* members) {
+#if PETSC_VERSION_GE(3, 21, 0)
+  return PetscPartitionerPartition(partitioner, parts, count, starts, ends, weights, nullptr,
+                                   nullptr, sizes, members);
+#else
+  return PetscPartitionerPartition(partitioner, parts, count, starts, ends, weights, nullptr, sizes,
+                                   members);
 #endif
 }
 

@@ -192,7 +192,8 @@ void check_paths(const Problem& problem) {
   };
   const Output& output = problem.output;
   std::vector<Use> written{{"report", output.report}, {"checkpoint", output.checkpoint}};
-  for (const Use& use : {Use{"output", output.prefix}, written[0], written[1]}) {
+  written.push_back({"save_mesh", problem.save_mesh});
+  for (const Use& use : {Use{"output", output.prefix}, written[0], written[1], written[2]}) {
     const std::string name = std::filesystem::path(use.path).filename();
     require(problem, use.path.empty() || !is_one_of(name, {"", ".", ".."}), use.option,
             fmt::format("{} is a folder. Add a name for the file.", shown(use.path)));

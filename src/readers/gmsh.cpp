@@ -62,15 +62,14 @@ Sections read_sections(const std::string& path, std::vector<std::string>& notice
     const bool repeated = !seen.emplace(nodes ? "$Nodes" : word).second;
     if (repeated && (nodes || word == "$Elements"))
       in.refuse(fmt::format("a second {} begins. Save one mesh in each file.", word));
-    if (word == "$PartitionedEntities") refuse_partitions(in);
 
     if (word == "$MeshFormat") {
       file.version = read_format(in, path);
     } else if (word == "$PhysicalNames") {
       read_names(in, file);
-    } else if (word == "$Entities" && file.version == 4) {
-      if (seen.contains("$Elements")) in.damaged("$Entities follows $Elements");
-      read_entities(in, file);
+    } else if ((word == "$Entities" || word == "$PartitionedEntities") && file.version == 4) {
+      if (seen.contains("$Elements")) in.damaged(fmt::format("{} follows $Elements", word));
+      (word == "$Entities" ? read_entities : read_partitioned_entities)(in, file);
     } else if (nodes) {
       read_nodes(in, file, word != "$Nodes");
     } else if (word == "$Elements") {
@@ -149,13 +148,6 @@ void check_lost_groups(const Sections& file, mesh::MeshFile& mesh) {
         mesh.path + " names physical groups, but no cell or facet is in one (Mesh.SaveAll?).");
 }
 
-mesh::Mark mark_of(const mesh::Cell& element) {
-  mesh::Mark mark{{}, element.label};
-  std::copy_n(element.corners.begin(), mark.key.size(), mark.key.begin());
-  std::ranges::sort(mark.key, {}, [](int node) { return static_cast<unsigned>(node); });
-  return mark;
-}
-
 }  // namespace
 
 std::vector<Piece> read_gmsh_pieces(const std::string& path) {
@@ -185,12 +177,23 @@ mesh::MeshFile read_gmsh(const std::string& path) {
   mesh.facet_groups = groups_of(file, mesh.dimension - 1);
   for (int below = 0; below < mesh.dimension; ++below) add_figures(file, below, mesh);
   check_lost_groups(file, mesh);
-  if (file.high_order)
+  if (file.partitions[mesh.dimension].size() == 1 && !file.expects_one_partition)
+    throw InputError(fmt::format(
+        "{} holds one partition, which is only a part of the domain. Save all of them in one file, "
+        "without -part_split.",
+        path));
+  if (file.higher_order)
     mesh.notices.push_back(path +
-                           " has cells of second or higher order. Only their corners are used, so "
-                           "their sides are straight.");
+                           " has cells of third or higher order. Only their corners are used; for "
+                           "-refine to follow curves, mesh with -order 2.");
+  else if (file.second_order)
+    mesh.notices.push_back(path +
+                           " has cells of second order. The run uses straight-sided ones, and "
+                           "-refine puts their new vertices on the curves.");
+  mesh.second_order = file.second_order && !file.higher_order;
+  if (mesh.second_order) mesh.bends = std::move(file.bends);
   for (const mesh::Cell& element : file.elements[mesh.dimension - 1])
-    if (element.label != 0) mesh.marks.push_back(mark_of(element));
+    if (element.label != 0) mesh.marks.push_back({mesh::key_of(element.corners), element.label});
   mesh.nodes = std::move(file.nodes);
   mesh.cells = std::move(file.elements[mesh.dimension]);
   mesh.labels = std::move(file.labels);

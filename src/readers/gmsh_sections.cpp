@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "mesh/curves.hpp"
 #include "readers/gmsh_types.hpp"
 #include "text/text.hpp"
 
@@ -93,12 +94,19 @@ int read_node_index(Scanner& in, const Sections& file) {
 void read_element(Scanner& in, Sections& file, const ElementType& type, int label) {
   mesh::Cell element{{}, label, type.shape};
   element.corners.fill(-1);
-  for (int i = 0; i < type.nodes; ++i) {
-    const int node = read_node_index(in, file);
-    if (i < type.corners) element.corners[i] = node;
+  for (int i = 0; i < type.corners; ++i) element.corners[i] = read_node_index(in, file);
+  for (const std::vector<int>& corners : type.between) {
+    std::array<Point, max_corners> ring;
+    for (std::size_t k = 0; k < corners.size(); ++k)
+      ring[k] = file.nodes[element.corners[corners[k]]];
+    mesh::add_bend(std::span(ring).first(corners.size()), file.nodes[read_node_index(in, file)],
+                   file.bends);
   }
-  file.high_order = file.high_order || type.nodes > type.corners;
-  file.elements[type.dimension].push_back(element);
+  for (auto i = type.corners + std::ssize(type.between); i < type.nodes; ++i)
+    read_node_index(in, file);
+  if (type.dimension > 1 && type.nodes > type.corners)
+    (type.between.empty() ? file.higher_order : file.second_order) = true;
+  if (label >= 0) file.elements[type.dimension].push_back(element);
 }
 
 void read_elements_2(Scanner& in, Sections& file) {
@@ -120,7 +128,7 @@ void read_elements_2(Scanner& in, Sections& file) {
       const int tag = tag_count > 0 ? read_physical_tag(in) : 0;
       for (std::size_t k = 1; k < tag_count; ++k) {
         const int value = in.integer();
-        if (k == 3 && value > 0) refuse_partitions(in);
+        if (k == 3 && value > 0) file.partitions[type.dimension].insert(value);
       }
       if (tag != last_tag) label = file.labels.add({tag});
       last_tag = tag;
@@ -139,20 +147,27 @@ void read_elements_4(Scanner& in, Sections& file) {
     const bool listed = found != file.entity_labels.end();
     if (!listed && !file.entity_labels.empty())
       in.damaged(fmt::format("elements lie on entity {}, which $Entities does not list", entity));
-    for (std::size_t left = in.count(); left > 0; --left) {
+    const std::size_t count = in.count();
+    if (std::vector<mesh::Cell>& elements = file.elements[dimension];
+        elements.capacity() < elements.size() + count)
+      elements.reserve(std::max(elements.size() + count, 2 * elements.size()));
+    for (std::size_t left = count; left > 0; --left) {
       in.size();
       read_element(in, file, type, listed ? found->second : 0);
     }
   }
 }
 
-}  // namespace
-
-void refuse_partitions(const Scanner& in) {
-  in.refuse(
-      "the mesh is partitioned, and may be only a part of the domain. Save it without partitions "
-      "(no gmsh -part); ltn makes its own.");
+/// What follows an entity's number. Returns its physical tags.
+std::vector<int> read_entity(Scanner& in, int dimension) {
+  skip_reals(in, dimension == 0 ? 3 : 6);
+  std::vector<int> tags(in.count());
+  for (int& tag : tags) tag = read_physical_tag(in);
+  for (std::size_t bounds = dimension == 0 ? 0 : in.count(); bounds > 0; --bounds) in.integer();
+  return tags;
 }
+
+}  // namespace
 
 void read_names(Scanner& in, Sections& file) {
   for (std::size_t left = in.count(); left > 0; --left) {
@@ -171,11 +186,33 @@ void read_entities(Scanner& in, Sections& file) {
   for (int dimension = 0; dimension < 4; ++dimension) {
     for (std::size_t i = 0; i < counts[dimension]; ++i) {
       const int entity = in.integer();
-      skip_reals(in, dimension == 0 ? 3 : 6);
-      std::vector<int> tags(in.count());
-      for (int& tag : tags) tag = read_physical_tag(in);
-      file.entity_labels[{dimension, entity}] = file.labels.add(std::move(tags));
-      for (std::size_t bounds = dimension == 0 ? 0 : in.count(); bounds > 0; --bounds) in.integer();
+      file.entity_labels[{dimension, entity}] = file.labels.add(read_entity(in, dimension));
+    }
+  }
+}
+
+/// Each is a piece of an entity of the model, or a cut through one of a higher dimension.
+void read_partitioned_entities(Scanner& in, Sections& file) {
+  in.begin_data();
+  file.expects_one_partition = in.size() == 1;
+  std::vector<int> ghosts(in.count());
+  for (int& ghost : ghosts) {
+    ghost = in.integer();
+    in.integer();
+  }
+  const std::array counts{in.count(), in.count(), in.count(), in.count()};
+  for (const int ghost : ghosts) file.entity_labels[{counts[3] > 0 ? 3 : 2, ghost}] = -1;
+  for (int dimension = 0; dimension < 4; ++dimension) {
+    for (std::size_t i = 0; i < counts[dimension]; ++i) {
+      const int entity = in.integer();
+      const Sections::Id parent{in.integer(), in.integer()};
+      for (std::size_t left = in.count(); left > 0; --left)
+        file.partitions[dimension].insert(in.integer());
+      const int own = file.labels.add(read_entity(in, dimension));
+      const auto known = file.entity_labels.find(parent);
+      file.entity_labels[{dimension, entity}] = parent.first > dimension            ? -1
+                                                : known != file.entity_labels.end() ? known->second
+                                                                                    : own;
     }
   }
 }

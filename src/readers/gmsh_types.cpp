@@ -36,14 +36,36 @@ TypeTable make_type_table() {
   add({3, 8, 0, Shape::hexahedron},
       {{5, 8}, {12, 27}, {17, 20}, {92, 64}, {93, 125}, {94, 216}, {95, 343}, {96, 512}, {97, 729},
        {98, 1000}, {99, 32}, {100, 44}, {101, 56}, {102, 68}, {103, 80}, {104, 92}, {105, 104}});
+  add({3, 6, 0, Shape::prism},
+      {{6, 6}, {13, 18}, {18, 15}, {90, 40}, {91, 75}, {106, 126}, {107, 196}, {108, 288},
+       {109, 405}, {110, 550}, {111, 24}, {112, 33}, {113, 42}, {114, 51}, {115, 60}, {116, 69},
+       {117, 78}});
+  add({3, 5, 0, Shape::pyramid},
+      {{7, 5}, {14, 14}, {19, 13}, {118, 30}, {119, 55}, {120, 91}, {121, 140}, {122, 204},
+       {123, 285}, {124, 385}, {125, 21}, {126, 29}, {127, 37}, {128, 45}, {129, 53}, {130, 61},
+       {131, 69}});
+
+  // A serendipity element has the first of the complete one's nodes.
+  const auto quadratic = [&](std::initializer_list<int> numbers,
+                             const std::vector<std::vector<int>>& between) {
+    for (const int number : numbers) {
+      table[number].between = between;
+      table[number].between.resize(table[number].nodes - table[number].corners);
+    }
+  };
+  quadratic({9}, {{0, 1}, {1, 2}, {2, 0}});
+  quadratic({10, 16}, {{0, 1}, {1, 2}, {2, 3}, {3, 0}, {0, 1, 2, 3}});
+  quadratic({11}, {{0, 1}, {1, 2}, {2, 0}, {3, 0}, {3, 2}, {3, 1}});
+  quadratic({12, 17},
+            {{0, 1}, {0, 3}, {0, 4}, {1, 2}, {1, 5}, {2, 3}, {2, 6}, {3, 7}, {4, 5}, {4, 7}, {5, 6},
+             {6, 7}, {0, 3, 2, 1}, {0, 1, 5, 4}, {0, 4, 7, 3}, {1, 2, 6, 5}, {2, 3, 7, 6},
+             {4, 5, 6, 7}, {0, 1, 2, 3, 4, 5, 6, 7}});
+  quadratic({13, 18}, {{0, 1}, {0, 2}, {0, 3}, {1, 2}, {1, 4}, {2, 5}, {3, 4}, {3, 5}, {4, 5},
+                       {0, 1, 4, 3}, {0, 3, 5, 2}, {1, 2, 5, 4}});
+  quadratic({14, 19},
+            {{0, 1}, {0, 3}, {0, 4}, {1, 2}, {1, 4}, {2, 3}, {2, 4}, {3, 4}, {0, 1, 2, 3}});
   // clang-format on
   return table;
-}
-
-const char* unsupported_name(int n) {
-  if (n == 6 || n == 13 || n == 18 || n == 90 || n == 91 || (n >= 106 && n <= 117)) return "prism";
-  if (n == 7 || n == 14 || n == 19 || (n >= 118 && n <= 131)) return "pyramid";
-  return "unknown";
 }
 
 }  // namespace
@@ -52,9 +74,9 @@ const ElementType& element_type(int number, const Scanner& in) {
   static const TypeTable table = make_type_table();
   if (number > 0 && number < std::ssize(table) && table[number].nodes > 0) return table[number];
   in.refuse(fmt::format(
-      "the cell type {} (Gmsh type {}) is not supported. Mesh with triangles and quadrilaterals, "
-      "with tetrahedra, or with hexahedra.",
-      unsupported_name(number), number));
+      "the cell type {} is not supported. Mesh with triangles and quadrilaterals, or with "
+      "tetrahedra, hexahedra, prisms and pyramids.",
+      number));
 }
 
 }  // namespace ltn::readers

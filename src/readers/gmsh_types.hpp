@@ -11,6 +11,8 @@ struct ElementType {
   int corners = 0;
   int nodes = 0;
   Shape shape = Shape::triangle;  ///< from dimension 2
+  /// For a cell of second order, the corners that each of its other nodes lies between.
+  std::vector<std::vector<int>> between{};
 };
 
 /// The type with this number, or a refusal that names it.

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "files/hints.hpp"
 #include "io/fields.hpp"
 #include "io/paths.hpp"
 #include "io/probes.hpp"
@@ -48,9 +49,16 @@ CheckedProblem::CheckedProblem(MPI_Comm communicator, problem::Problem given, io
   for (const std::string& warning : problem.warnings) console.warning(warning);
   unrefined = domain::read_coarse_mesh(comm, problem);
   const domain::Domain& domain = unrefined.domain;
+  if (domain.curve_digest != 0 && !problem.restart.empty() &&
+      !io::checkpoint_has(comm, problem.restart, io::curve_entry)) {
+    unrefined.straighten();
+    unrefined.domain.notices.emplace_back(
+        "The checkpoint's mesh was refined along straight edges, so this one is too.");
+  }
   petsc::agree(comm, [&] { check_settings(problem, domain, console); });
   if (!problem.beta_mesh.empty() && domain.coupled) beta_mesh = read_beta_mesh(*this);
   check_solver_options(comm, domain);
+  const hdf5::Hints checked_hints;
 
   size = estimate(domain, problem, petsc::size(comm));
   memory_limit = memory_limit_mb(comm, problem);

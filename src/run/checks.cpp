@@ -10,6 +10,7 @@
 #include "nonlocal/horizons.hpp"
 #include "petsc/options.hpp"
 #include "problem/validate.hpp"
+#include "text/text.hpp"
 
 namespace ltn::run {
 namespace {
@@ -27,6 +28,22 @@ void check_effects(const problem::Problem& problem, const domain::Domain& domain
   moot(domain.local.vertices > 0, {"order", "local_refine"}, "when no region is local");
   moot(domain.coupled, {"coupling", "transmission", "beta", "beta_mesh", "beta_scan"},
        "when no nonlocal region meets a local one");
+}
+
+/// On a mesh that has been turned into the xy plane, z would be 0 and not what the file says.
+void refuse_third_axis(const problem::Problem& problem) {
+  problem::for_each_field(problem, [&](const problem::Field& field) {
+    std::string_view rest = field.text();
+    for (std::string_view word; !rest.empty();
+         rest.remove_prefix(std::max<std::size_t>(word.size(), 1))) {
+      word = leading_identifier(rest);
+      if (word == "z" || word == "nz")
+        throw InputError(fmt::format(
+            "{} uses {}, but the flat mesh {} is turned into the xy plane. Write it in x and y; "
+            "without that option, -dry_run says what they stand for.",
+            field.option(), word, problem.mesh));
+    }
+  });
 }
 
 /// The places of one side at which each formula is read.
@@ -82,6 +99,7 @@ void check_side_formulas(const domain::Domain& domain, const mesh::CoarseSide& s
 void check_settings(const problem::Problem& problem, const domain::Domain& domain,
                     io::Console& console) {
   check_effects(problem, domain, console);
+  if (domain.turned) refuse_third_axis(problem);
   if (problem.stencil == problem::Stencil::gmls && domain.dimension == 3 &&
       domain.nonlocal.vertices > 0)
     throw InputError(
@@ -113,11 +131,13 @@ void check_horizon(const problem::Problem& problem, const domain::Domain& domain
           "The collar of region {} is {:.4g} thick, thinner than the horizon {:.4g}. Widen the "
           "collar, lower -horizon, or refine the mesh.",
           domain.regions[body.region].name, body.collar_thickness, in_collars));
-  if (domain.gap > scales.delta / 4)
+  const int levels = problem.refine + std::min(problem.nonlocal_refine, problem.local_refine);
+  if (const double gap = domain.gap_after(levels, levels); gap > scales.delta / 4)
     throw InputError(fmt::format(
         "The two meshes facet the interface up to {:.3g} apart, which is too much for the horizon "
-        "{:.3g}. Refinement keeps the facets: mesh the curve more finely instead.",
-        domain.gap, scales.delta));
+        "{:.3g}. Refinement keeps the facets: mesh the curve more finely, or with "
+        "gmsh -order 2.",
+        gap, scales.delta));
 }
 
 solve::Schedule schedule_of(const problem::Problem& problem, const problem::Scales& scales) {
@@ -152,7 +172,7 @@ void check_formulas(MPI_Comm comm, const problem::Problem& problem,
       times.push_back(schedule.before(schedule.step_end(schedule.final_time * k / 100)));
     times.erase(std::unique(times.begin(), times.end()), times.end());
   }
-  petsc::on_root(comm, [&] {
+  petsc::agree(comm, [&] {
     check_side_formulas(unrefined.domain, unrefined.nonlocal, times, scales);
     check_side_formulas(unrefined.domain, unrefined.local, times, scales);
   });

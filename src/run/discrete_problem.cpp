@@ -18,10 +18,14 @@ double larger_horizon(const problem::Scales& scales) {
 
 }  // namespace
 
-DiscreteProblem::DiscreteProblem(const CheckedProblem& checked)
+DiscreteProblem::DiscreteProblem(CheckedProblem& checked)
     : discretisation(checked.comm, checked.unrefined, checked.problem, checked.problem.refine,
                      &checked.phases),
       checked_(checked) {
+  if (checked.problem.coupling == problem::Coupling::implicit) {
+    checked.unrefined.nonlocal = {};
+    checked.unrefined.local = {};
+  }
   const problem::Scales& scales = discretisation.scales();
   nonlocal::Horizons horizons = discretisation.wanted_horizons();
   std::string first_place;

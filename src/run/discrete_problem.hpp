@@ -14,7 +14,8 @@ namespace ltn::run {
 class DiscreteProblem {
  public:
   /// Collective. The default horizon of the paper's rows grows until every point has a sound row.
-  explicit DiscreteProblem(const CheckedProblem& checked);
+  /// Frees the unrefined cells, unless β may need them.
+  explicit DiscreteProblem(CheckedProblem& checked);
 
   /// Collective. Adds the figures of the scheme to a report, and the scan of β if one is asked for.
   void describe(io::Report& report);

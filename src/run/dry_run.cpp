@@ -10,7 +10,7 @@ namespace ltn::run {
 /// A problem this small is set up in full by a dry run, so that its rows are checked too.
 constexpr double dry_run_nonzeros = 5e6;
 
-void dry_run(const CheckedProblem& checked) {
+void dry_run(CheckedProblem& checked) {
   check_formulas(checked.comm, checked.problem, checked.unrefined, checked.size.scales);
   if (checked.size.nonzeros > dry_run_nonzeros) {
     check_horizon(checked.problem, checked.unrefined.domain, checked.size.scales,

@@ -5,6 +5,6 @@
 namespace ltn::run {
 
 /// Collective. Checks all that can be checked without solving, and prints the sizes.
-void dry_run(const CheckedProblem& checked);
+void dry_run(CheckedProblem& checked);
 
 }  // namespace ltn::run

@@ -18,34 +18,40 @@ namespace {
 constexpr double megabyte = 1024.0 * 1024.0;
 
 struct Counts {
-  double vertices, edges, triangles, quadrilaterals, tetrahedra, hexahedra;
+  double vertices, edges, triangles, quadrilaterals, tetrahedra, hexahedra, prisms, pyramids;
 
   Counts refined() const {
     return {vertices + edges + quadrilaterals + hexahedra,
-            2 * edges + 3 * triangles + 4 * quadrilaterals + tetrahedra + 6 * hexahedra,
-            4 * triangles + 8 * tetrahedra,
-            4 * quadrilaterals + 12 * hexahedra,
-            8 * tetrahedra,
-            8 * hexahedra};
+            2 * edges + 3 * (triangles + prisms) + 4 * (quadrilaterals + pyramids) + tetrahedra +
+                6 * hexahedra,
+            4 * (triangles + prisms) + 8 * tetrahedra + 12 * pyramids,
+            4 * quadrilaterals + 12 * hexahedra + 6 * prisms + pyramids,
+            8 * tetrahedra + 4 * pyramids,
+            8 * hexahedra,
+            8 * prisms,
+            6 * pyramids};
   }
   double cells(int dimension) const {
-    return dimension == 2 ? triangles + quadrilaterals : tetrahedra + hexahedra;
+    return dimension == 2 ? triangles + quadrilaterals : tetrahedra + hexahedra + prisms + pyramids;
   }
   double cone_entries() const {
-    return 2 * edges + 3 * triangles + 4 * (quadrilaterals + tetrahedra) + 6 * hexahedra;
+    return 2 * edges + 3 * triangles + 4 * (quadrilaterals + tetrahedra) + 6 * hexahedra +
+           5 * (prisms + pyramids);
   }
   /// Pairs of nodes that share a cell.
   double couplings(int dimension, int order) const {
     if (order == 1) return vertices + 2 * edges + 4 * quadrilaterals + 8 * hexahedra;
     if (dimension == 2) return 23 * triangles + 64 * quadrilaterals;
-    return 39 * tetrahedra + 512 * hexahedra;
+    return 39 * tetrahedra + 512 * hexahedra + 184 * prisms + 100 * pyramids;
   }
 };
 
 Counts counts_after(const mesh::Census& census, std::int64_t refinements) {
   const auto real = [](std::int64_t count) { return static_cast<double>(count); };
-  Counts counts{real(census.vertices),       real(census.edges),      real(census.triangles),
-                real(census.quadrilaterals), real(census.tetrahedra), real(census.hexahedra)};
+  const auto of = [&](Shape shape) { return real(census.shapes[static_cast<int>(shape)]); };
+  Counts counts{real(census.vertices),    real(census.edges),     of(Shape::triangle),
+                of(Shape::quadrilateral), of(Shape::tetrahedron), of(Shape::hexahedron),
+                of(Shape::prism),         of(Shape::pyramid)};
   for (std::int64_t k = 0; k < std::min<std::int64_t>(refinements, 100); ++k)
     counts = counts.refined();
   return counts;

@@ -108,6 +108,7 @@ io::Identity identity_of(const problem::Problem& problem, const domain::Domain& 
   Entries entries;
   entries.add("mesh", domain.digest);
   entries.add(io::boundary_entry, domain.boundary_digest);
+  if (domain.curve_digest != 0) entries.add(io::curve_entry, domain.curve_digest);
   add_method(problem, domain, entries);
   for (const domain::Region& region : domain.regions)
     add_region("region " + in_ascii(domain, region.name) + " ", region, entries);

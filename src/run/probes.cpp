@@ -19,21 +19,22 @@ std::vector<Point> probe_places(MPI_Comm comm, const problem::Problem& problem,
   std::vector<Point> places(numbers.size() / dimension);
   for (int i = 0; i < std::ssize(numbers); ++i) places[i / dimension][i % dimension] = numbers[i];
   if (places.empty()) return places;
-  petsc::on_root(comm, [&] {
-    local::HomeSearch search(places, unrefined.domain.gap);
-    BoundingBox box;
-    for (const mesh::CoarseSide* side : {&unrefined.nonlocal, &unrefined.local}) {
-      for (const Point& vertex : side->vertices) box.include(vertex);
-      for (const auto& cell : side->cells)
-        search.show({cell.shape, 1, side->corners_of(cell)}, 0, 0);
-    }
-    for (std::size_t p = 0; p < places.size(); ++p)
-      if (search.homes[p].cell < 0)
-        throw InputError(
-            fmt::format("The probe at {} is outside the mesh, which lies between {} and {}. Move "
-                        "it into a cell.",
-                        to_string(places[p]), to_string(box.low), to_string(box.high)));
-  });
+  local::HomeSearch search(places, unrefined.domain.gap + unrefined.domain.bulge);
+  BoundingBox box;
+  for (const mesh::CoarseSide* side : {&unrefined.nonlocal, &unrefined.local}) {
+    for (const Point& vertex : side->vertices) box.include(vertex);
+    for (const auto& cell : side->cells) search.show({cell.shape, 1, side->corners_of(cell)}, 0, 0);
+  }
+  box = mesh::box_around_all(comm, box);
+  std::vector<int> cells(places.size());
+  std::ranges::transform(search.homes, cells.begin(), &local::Home::cell);
+  petsc::reduce_all<int>(comm, cells, MPI_MAX);
+  for (std::size_t p = 0; p < places.size(); ++p)
+    if (cells[p] < 0)
+      throw InputError(
+          fmt::format("The probe at {} is outside the mesh, which lies between {} and {}. Move it "
+                      "into a cell.",
+                      to_string(places[p]), to_string(box.low), to_string(box.high)));
   return places;
 }
 
@@ -41,10 +42,18 @@ Probes::Probes(const coupling::Discretisation& d, const std::vector<Point>& plac
     : comm_(d.comm()), count_(places.size()) {
   if (places.empty()) return;
   // The unrefined mesh has been searched with the tight bound; this one only must not miss.
-  const double gap = d.domain().gap + 1e-6 * d.domain().diameter;
+  const double gap = d.gap() + d.bulge() + 1e-6 * d.domain().diameter;
   const bool root = petsc::rank(comm_) == 0;
   const std::vector<coupling::Location> locations =
       coupling::locate(d, root ? places : std::vector<Point>{}, 2 * gap);
+  petsc::on_root(comm_, [&] {
+    for (std::size_t p = 0; p < places.size(); ++p)
+      if (locations[p].count == 0)
+        throw InputError(
+            fmt::format("The probe at {} is outside the mesh once that follows its curves. Move it "
+                        "into a cell.",
+                        to_string(places[p])));
+  });
   petsc::Rows rows;
   for (int p = 0; p < std::ssize(locations); ++p)
     for (int i = 0; i < locations[p].count; ++i)

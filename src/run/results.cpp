@@ -86,7 +86,8 @@ Grid grid_of(const mesh::Side& side, const domain::Domain& domain) {
   grid.owned = side.owned;
   if (!side.empty()) grid.ids = mesh::natural_order(side);
   for (int cell = 0; cell < std::ssize(side.cells); ++cell) {
-    std::ranges::copy(side.nodes_of(cell), std::back_inserter(grid.nodes));
+    std::copy_n(side.nodes_of(cell).begin(), io::vtk_nodes(side.cells[cell].shape, side.order),
+                std::back_inserter(grid.nodes));
     grid.starts.push_back(grid.nodes.size());
     grid.types.push_back(io::vtk_type(side.cells[cell].shape, side.order));
     grid.regions.push_back(domain.zones[side.cells[cell].zone].region);

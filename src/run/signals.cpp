@@ -5,52 +5,91 @@
 #include <numeric>
 #include <set>
 
-#include "geometry/facet.hpp"
+#include "text/digest.hpp"
 
 namespace ltn::run {
 namespace {
 
-/// A few of the places at which a field is used, evenly drawn from all.
+/// A few of the places at which a field is used, drawn from all by their keys. So the draw does not
+/// depend on the ranks.
 struct Spots {
-  std::vector<Point> points, normals;
+  static constexpr std::size_t most = 64;
+  std::vector<std::uint64_t> keys = std::vector<std::uint64_t>(most, 0);
+  std::vector<Point> points = std::vector<Point>(most), normals = points;
 
-  void thin() {
-    constexpr std::size_t most = 64;
-    if (points.size() <= most) return;
-    for (std::vector<Point>* all : {&points, &normals}) {
-      if (all->empty()) continue;
-      for (std::size_t k = 0; k < most; ++k) (*all)[k] = (*all)[k * all->size() / most];
-      all->resize(most);
+  /// `where()` gives a place and its normal.
+  template <class Where>
+  void offer(std::uint64_t id, Where where) {
+    const std::uint64_t key = scramble(id + 1);
+    const std::size_t slot = key % most;
+    if (key <= keys[slot]) return;
+    keys[slot] = key;
+    std::tie(points[slot], normals[slot]) = where();
+  }
+
+  /// Collective.
+  void finish(MPI_Comm comm) {
+    std::vector<std::uint64_t> best = keys;
+    for (std::uint64_t& key : best) key >>= 1U;  // some MPIs compare them as signed
+    petsc::reduce_all<std::uint64_t>(comm, best, MPI_MAX);
+    std::vector<double> sums(6 * most, -BoundingBox::huge);
+    for (std::size_t k = 0; k < sums.size(); ++k)
+      if (keys[k / 6] >> 1U == best[k / 6])
+        sums[k] = (k % 6 < 3 ? points : normals)[k / 6][static_cast<int>(k % 3)];
+    petsc::reduce_all<double>(comm, sums, MPI_MAX);
+    points.clear();
+    normals.clear();
+    for (std::size_t slot = 0; slot < most; ++slot) {
+      if (best[slot] == 0) continue;
+      points.push_back({sums[6 * slot], sums[6 * slot + 1], sums[6 * slot + 2]});
+      normals.push_back({sums[6 * slot + 3], sums[6 * slot + 4], sums[6 * slot + 5]});
     }
   }
 };
 
-Spots cell_centres(const domain::CoarseMesh& unrefined, int region) {
+Spots cell_centres(const coupling::Discretisation& d, int region) {
   Spots spots;
-  for (const mesh::CoarseSide* side : {&unrefined.nonlocal, &unrefined.local})
-    for (const mesh::CoarseSide::Cell& cell : side->cells)
-      if (unrefined.domain.zones[cell.zone].region == region)
-        spots.points.push_back(
-            mean_of(side->corners_of(cell), (1U << reference(cell.shape).corner_count()) - 1));
+  for (const domain::Medium& medium : {d.nonlocal(), d.local()}) {
+    const mesh::Side& side = medium.side;
+    for (const domain::RegionPart& part : medium.parts) {
+      if (part.region != region) continue;
+      for (const int cell : part.cells)
+        spots.offer(side.cells[cell].id, [&] {
+          const int count = reference(side.cells[cell].shape).corner_count();
+          return std::pair(mean_of(side.corners_of(cell), (1U << count) - 1), Point{});
+        });
+    }
+  }
   return spots;
 }
 
-Spots face_centres(const domain::CoarseMesh& unrefined, int patch) {
+Spots face_centres(const coupling::Discretisation& d, int patch) {
   Spots spots;
-  for (const mesh::CoarseSide* side : {&unrefined.nonlocal, &unrefined.local}) {
-    for (const mesh::BoundaryFace& face : side->boundary) {
+  for (const domain::Medium& medium : {d.nonlocal(), d.local()}) {
+    for (const mesh::BoundaryFace& face : medium.side.boundary) {
       if (face.patch != patch) continue;
-      const Facet facet = side->facet_of(face);
-      spots.points.push_back(facet.centre);
-      spots.normals.push_back(facet.normal);
+      const Facet facet = medium.side.facet_of(face);
+      spots.offer(8 * medium.side.cells[face.cell].id + face.face,
+                  [&] { return std::pair(facet.centre, facet.normal); });
     }
+  }
+  return spots;
+}
+
+Spots heater_centres(const coupling::Discretisation& d, int heater) {
+  Spots spots;
+  for (const domain::HeaterPiece& part : d.heater_pieces()) {
+    const Point centre = part.piece.centre();
+    Digest id;
+    for (int axis = 0; axis < 3; ++axis) id.add_real(centre[axis]);
+    if (part.heater == heater) spots.offer(id.value(), [&] { return std::pair(centre, Point{}); });
   }
   return spots;
 }
 
 class SignalList {
  public:
-  explicit SignalList(const problem::Scales& scales) : scales_(scales) {}
+  SignalList(MPI_Comm comm, const problem::Scales& scales) : comm_(comm), scales_(scales) {}
 
   void add(const problem::Field& field, const std::function<Spots()>& where) {
     if (!field.depends_on_time()) return;
@@ -69,7 +108,7 @@ class SignalList {
     }
     if (dependence.separable) return;
     Spots spots = where();
-    spots.thin();
+    spots.finish(comm_);
     // A formula's jumps show in its parts; here they may be the edge of a spot that moves.
     signals.push_back({name, mean_over(field, std::move(spots)), callable ? 0.25 : 2, 0.05});
   }
@@ -91,26 +130,27 @@ class SignalList {
     };
   }
 
+  MPI_Comm comm_;
   problem::Scales scales_;
   std::set<std::string> seen_;
 };
 
 }  // namespace
 
-std::vector<solve::Signal> signals_of(const problem::Problem& problem,
-                                      const domain::CoarseMesh& unrefined,
-                                      const problem::Scales& scales) {
-  const domain::Domain& domain = unrefined.domain;
-  SignalList list(scales);
+std::vector<solve::Signal> signals_of(const coupling::Discretisation& discretisation) {
+  const coupling::Discretisation& d = discretisation;
+  const problem::Problem& problem = d.problem();
+  const domain::Domain& domain = d.domain();
+  SignalList list(d.comm(), d.scales());
   for (int r = 0; r < std::ssize(domain.regions); ++r) {
     const domain::Region& region = domain.regions[r];
     list.add(region.model == problem::Model::collar ? region.collar_value
                                                     : region.feedback.value_or(region.source),
-             [&] { return cell_centres(unrefined, r); });
+             [&] { return cell_centres(d, r); });
   }
   for (int p = 0; p < std::ssize(domain.patches); ++p) {
     const domain::Patch& patch = domain.patches[p];
-    const auto where = [&] { return face_centres(unrefined, p); };
+    const auto where = [&] { return face_centres(d, p); };
     list.add(patch.value, where);
     list.add(patch.coefficient, where);
     if (patch.radiation) {
@@ -125,12 +165,7 @@ std::vector<solve::Signal> signals_of(const problem::Problem& problem,
   }
   int index = 0;
   for (const auto& [name, power] : problem.heaters) {
-    list.add(power, [&] {
-      Spots spots;
-      for (const auto& [piece, heater] : unrefined.heaters)
-        if (heater == index) spots.points.push_back(piece.centre());
-      return spots;
-    });
+    list.add(power, [&] { return heater_centres(d, index); });
     ++index;
   }
   return std::move(list.signals);

@@ -5,6 +5,7 @@
 #include "run/dry_run.hpp"
 #include "run/errors.hpp"
 #include "run/results.hpp"
+#include "run/save_mesh.hpp"
 #include "run/summary.hpp"
 #include "run/transient.hpp"
 #include "solve/steady.hpp"
@@ -14,19 +15,24 @@ namespace ltn {
 /// The order of the work: check, discretise, and then solve or step.
 class Simulation::Run {
  public:
-  Run(MPI_Comm comm, const problem::Problem& problem)
-      : console_(comm, problem.output.quiet), checked_(comm, problem, console_, phases_) {
-    run::print_domain(console_, problem, checked_.unrefined.domain, petsc::size(comm));
+  Run(MPI_Comm comm, const problem::Problem& problem) : console_(comm, problem.output.quiet) {
     fixed_.version = version();
     fixed_.ranks = petsc::size(comm);
-    fixed_.dimension = checked_.unrefined.domain.dimension;
     fixed_.options = problem.options;
+    if (!problem.save_mesh.empty()) {
+      run::save_mesh(comm, problem, console_);
+      return;
+    }
+    const domain::Domain& domain =
+        checked_.emplace(comm, problem, console_, phases_).unrefined.domain;
+    run::print_domain(console_, problem, domain, petsc::size(comm));
+    fixed_.dimension = domain.dimension;
     if (problem.dry_run) {
-      run::dry_run(checked_);
+      run::dry_run(*checked_);
       return;
     }
     try {
-      set_up(discrete_.emplace(checked_));
+      set_up(discrete_.emplace(*checked_));
     } catch (const NumericalError&) {
       io::remove_report(comm, problem.output);
       throw;
@@ -38,7 +44,7 @@ class Simulation::Run {
     if (transient_) return transient_->advance(time, should_stop);
     if (steady_iterations_) return true;
     coupling::System& system = *discrete().system;
-    io::remove_report(checked_.comm, checked_.problem.output);
+    io::remove_report(checked_->comm, checked_->problem.output);
     steady_iterations_ = solve::solve_steady(system, steady_.state());
     run::ResolutionWatch(system, console_).check(false);
     recorder_->open(steady_);
@@ -52,8 +58,8 @@ class Simulation::Run {
     Result result{report(), temperatures(coupling::cloud_side), temperatures(coupling::cell_side)};
     if (result.report.heat) run::comment_on_heat(console_, *discrete_->system, *result.report.heat);
     io::print_results(console_, result.report);
-    if (const std::string& path = checked_.problem.output.report; !path.empty())
-      io::write_report(checked_.comm, path, result.report);
+    if (const std::string& path = checked_->problem.output.report; !path.empty())
+      io::write_report(checked_->comm, path, result.report);
     return result;
   }
 
@@ -84,7 +90,8 @@ class Simulation::Run {
   }
 
   Grid grid(coupling::SideIndex side) const {
-    return run::grid_of(discrete().discretisation.medium(side).side, checked_.unrefined.domain);
+    const domain::Medium medium = discrete().discretisation.medium(side);
+    return run::grid_of(medium.side, medium.domain);
   }
 
   std::vector<double> values(coupling::SideIndex side) const {
@@ -95,7 +102,8 @@ class Simulation::Run {
 
  private:
   const run::DiscreteProblem& discrete() const {
-    if (!discrete_) throw InputError("A dry run has no temperatures. Unset dry_run to solve.");
+    if (!discrete_)
+      throw InputError("A dry run has no temperatures. Unset dry_run and save_mesh to solve.");
     return *discrete_;
   }
 
@@ -103,10 +111,10 @@ class Simulation::Run {
     run::print_scheme(console_, *discrete.system, discrete.schedule);
     discrete.describe(fixed_);
     const petsc::Phases::Scope scope(&phases_, "solve");
-    run::Recorder& recorder = recorder_.emplace(checked_, discrete);
+    run::Recorder& recorder = recorder_.emplace(*checked_, discrete);
     run::check_exact(discrete.discretisation, discrete.schedule.final_time);
-    if (!checked_.problem.steady) {
-      transient_ = std::make_unique<run::Transient>(checked_, discrete, recorder);
+    if (!checked_->problem.steady) {
+      transient_ = std::make_unique<run::Transient>(*checked_, discrete, recorder);
       return;
     }
     solve::require_anchors(*discrete.system);
@@ -140,7 +148,7 @@ class Simulation::Run {
 
   petsc::Phases phases_;
   io::Console console_;
-  run::CheckedProblem checked_;
+  std::optional<run::CheckedProblem> checked_;    // none if only a mesh is saved
   io::Report fixed_;                              // what no step changes
   std::optional<run::DiscreteProblem> discrete_;  // none in a dry run
   std::optional<run::Recorder> recorder_;

@@ -36,12 +36,8 @@ Transient::Transient(CheckedProblem& checked, DiscreteProblem& discrete, Recorde
 }
 
 void Transient::look_ahead() {
-  const MPI_Comm comm = checked_.comm;
-  const std::vector<solve::Signal> signals =
-      petsc::rank(comm) == 0
-          ? signals_of(checked_.problem, checked_.unrefined, discrete_.discretisation.scales())
-          : std::vector<solve::Signal>{};
-  timeline_ = {comm, signals, discrete_.schedule, method_.adaptive};
+  timeline_ = {checked_.comm, signals_of(discrete_.discretisation), discrete_.schedule,
+               method_.adaptive};
   if (const std::vector<double>& found = timeline_.found(); !found.empty())
     checked_.console.notice(
         fmt::format("The data jump at t = {:.6g}{}. Steps end there.",

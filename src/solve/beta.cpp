@@ -113,11 +113,16 @@ Optimum explicit_beta(const domain::CoarseMesh& coarse, const coupling::Discreti
   if (vertices > 20000) return search_levels(fine.comm(), coarse, fine, dt, level);
 
   // A problem this small is quicker on one rank, and β then does not depend on their number.
+  const auto whole = [&](const mesh::CoarseSide& side) {
+    return mesh::moved(fine.comm(), side, std::vector(side.cells.size(), 0));
+  };
+  const domain::CoarseMesh alone{domain, whole(coarse.nonlocal), whole(coarse.local),
+                                 coarse.heaters};
   Optimum best;
   std::optional<std::string> sparse_place;
   petsc::on_root(fine.comm(), [&] {
     try {
-      best = search_levels(PETSC_COMM_SELF, coarse, fine, dt, level);
+      best = search_levels(PETSC_COMM_SELF, alone, fine, dt, level);
     } catch (const nonlocal::HorizonTooSmall& error) {
       sparse_place = error.what();
     }

@@ -22,4 +22,16 @@ class Digest {
   std::uint64_t value_ = 0xcbf29ce484222325;
 };
 
+/// The finaliser of SplitMix64 (Steele, Lea and Flood, 2014). It is a bijection.
+inline std::uint64_t scramble(std::uint64_t x) {
+  x = (x ^ x >> 30) * 0xbf58476d1ce4e5b9;
+  x = (x ^ x >> 27) * 0x94d049bb133111eb;
+  return x ^ x >> 31;
+}
+
+/// A checksum is a sum of these, so it does not depend on which rank holds which word.
+inline std::uint64_t checksum_term(std::uint64_t place, std::uint64_t word) {
+  return scramble(scramble(place + 1) ^ word);
+}
+
 }  // namespace ltn

@@ -11,6 +11,7 @@
 
 #include "domain/domain.hpp"
 #include "io/ordering.hpp"
+#include "mesh/partition.hpp"
 
 namespace ltn::test::io {
 
@@ -91,8 +92,9 @@ struct Sample {
     if (petsc::rank(comm) == 0 && (is_local ? settings.local : settings.nonlocal))
       coarse = is_local ? two_boxes(settings.dimension, settings.cells, 1, {2, 2})
                         : two_boxes(settings.dimension, settings.cells, 0, {0, 1});
-    return mesh::distribute(comm, coarse, settings.dimension, settings.refinements,
-                            is_local ? settings.order : 1);
+    number_alone(coarse);
+    return mesh::distribute(comm, partitioned(comm, coarse, settings.dimension), settings.dimension,
+                            settings.refinements, is_local ? settings.order : 1);
   }
 
   /// Different at every node, on each side and at every time.

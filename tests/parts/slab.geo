@@ -3,7 +3,8 @@ DefineConstant[
   x0 = 0, y0 = 0, length = 1, width = 1, depth = 0,
   cut = 0.5,  // the share of the length that is in the first region
   h = 0.1,
-  boxes = 0   // 1: quadrilaterals or hexahedra
+  boxes = 0,  // 1: quadrilaterals or hexahedra
+  wedges = 0  // 1: prisms; 2: prisms, then pyramids and tetrahedra
 ];
 xs[] = {x0, x0 + cut * length, x0 + length};
 For i In {0:2}
@@ -35,8 +36,11 @@ If (depth == 0)
   Physical Curve("top") = {4, 5};
   Physical Curve("joint") = {7};
 Else
-  If (boxes)
+  If (boxes || wedges == 1)
     v[] = Extrude {0, 0, depth} { Surface{1, 2}; Layers{Round(depth / h)}; Recombine; };
+  ElseIf (wedges == 2)
+    v[] = Extrude {0, 0, depth} { Surface{1}; Layers{Round(depth / h)}; Recombine; };
+    v[] += Extrude {0, 0, depth} { Surface{2}; };
   Else
     v[] = Extrude {0, 0, depth} { Surface{1, 2}; };
   EndIf

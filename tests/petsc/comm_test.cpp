@@ -2,6 +2,7 @@
 
 #include "petsc/comm.hpp"
 #include "petsc/exchange.hpp"
+#include "petsc/route.hpp"
 
 using namespace ltn;
 
@@ -20,4 +21,17 @@ TEST_CASE("Mail arrives under its sender's rank") {
   const int previous = (rank + size - 1) % size;
   const auto received = petsc::exchange<int>(MPI_COMM_WORLD, {{(rank + 1) % size, {rank, 7}}});
   CHECK(received == petsc::Mail<int>{{previous, {previous, 7}}});
+}
+
+TEST_CASE("Keys are routed into even ranges, and answers find their way back", "[ranks]") {
+  const MPI_Comm comm = MPI_COMM_WORLD;
+  const int size = petsc::size(comm);
+  std::vector<std::uint64_t> keys;
+  for (std::uint64_t k = petsc::rank(comm); k < 10U * size; k += size) keys.push_back(k * k);
+  const petsc::Route route(comm, petsc::even_ranges(comm, keys));
+  std::vector<std::uint64_t> arrived = route.forward(keys);
+  CHECK(route.backward(arrived) == keys);
+  std::ranges::sort(arrived);
+  REQUIRE(arrived.size() == 10);
+  CHECK(arrived[0] == 100U * petsc::rank(comm) * petsc::rank(comm));
 }

@@ -15,10 +15,10 @@ def shipped(ltn, name):
     return ["-mesh", ltn.root / "meshes" / f"{name}.msh"]
 
 
-def meshed(ltn, name, folder="tests/parts", dimension=2, option="-mesh", **numbers):
+def meshed(ltn, name, folder="tests/parts", dimension=2, option="-mesh", flags=(), **numbers):
     path = ltn.folder / f"{option[1:]}.msh"
     settings = [str(word) for pair in numbers.items() for word in ("-setnumber", *pair)]
-    subprocess.run(["gmsh", "-v", "2", "-nt", "1", f"-{dimension}", *settings,
+    subprocess.run(["gmsh", "-v", "2", "-nt", "1", f"-{dimension}", *settings, *map(str, flags),
                     ltn.root / folder / f"{name}.geo", "-o", path], check=True)
     return [option, path]
 

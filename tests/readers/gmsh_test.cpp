@@ -114,10 +114,8 @@ TEST_CASE("Every form that Gmsh saves gives the same domain", "[serial]") {
     CHECK(domain.notices.size() == (options.find("order") == std::string::npos ? 0 : 1));
   }
   const std::string strip = source_file("meshes/strip.geo");
-  for (const auto& [options, cause] : {std::pair{"-format msh22 -save_all", "Mesh.SaveAll"},
-                                       {"-format msh40", "MSH 4.0"},
-                                       {"-format msh41 -part 2", "partitioned"},
-                                       {"-format msh22 -part 2", "partitioned"}}) {
+  for (const auto& [options, cause] :
+       {std::pair{"-format msh22 -save_all", "Mesh.SaveAll"}, {"-format msh40", "MSH 4.0"}}) {
     reading.problem.mesh = reading.gmsh(strip, std::string("-2 ") + options);
     CHECK_THAT(reading.refusal(), Contains(cause));
   }
@@ -160,7 +158,7 @@ TEST_CASE("A file that is no sound mesh is refused with its cause", "[serial]") 
       {with_replaced(text, "\n2 0.25 0", "\n1 0.25 0"), "node 1 twice"},
       {with_replaced(text, "\n2 0.25 0", "\n99 0.25 0"), "uses node 2"},
       {with_replaced(text, "$Nodes\n25", "$Nodes\n99999999999"), "more than the file holds"},
-      {with_replaced(text, "\n1 2 2 1 2", "\n1 6 2 1 2"), "prism"}};
+      {with_replaced(text, "\n1 2 2 1 2", "\n1 34 2 1 2"), "cell type 34"}};
   for (const auto& [content, cause] : faults)
     CHECK_THAT(reading.text(content).refusal(), Contains(cause) && Contains("a mesh.msh"));
 }

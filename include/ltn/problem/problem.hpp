@@ -126,6 +126,8 @@ struct Problem {
 
   std::map<std::string, CrackSettings> cracks{};
   std::optional<Field> nonlocal_where{};
+
+  std::string save_mesh{};
 };
 
 }  // namespace ltn::problem

@@ -1,4 +1,4 @@
-#include "io/disk.hpp"
+#include "files/disk.hpp"
 
 #include <fcntl.h>
 #include <fmt/format.h>
@@ -14,7 +14,7 @@
 
 #include "ltn/petsc/error.hpp"
 
-namespace ltn::io::disk {
+namespace ltn::disk {
 namespace {
 
 namespace fs = std::filesystem;
@@ -191,4 +191,4 @@ void append(const std::string& path, std::string_view text, std::string_view tai
   cannot_write(path, code);
 }
 
-}  // namespace ltn::io::disk
+}  // namespace ltn::disk

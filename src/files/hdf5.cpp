@@ -1,4 +1,4 @@
-#include "io/hdf5.hpp"
+#include "files/hdf5.hpp"
 
 #include <fcntl.h>
 #include <fmt/format.h>
@@ -11,12 +11,13 @@
 #include <optional>
 #include <system_error>
 
-#include "io/disk.hpp"
-#include "io/hdf5_handle.hpp"
+#include "files/disk.hpp"
+#include "files/hdf5_handle.hpp"
+#include "files/hints.hpp"
 #include "petsc/comm.hpp"
 #include "petsc/handle.hpp"
 
-namespace ltn::io::hdf5 {
+namespace ltn::hdf5 {
 namespace {
 
 /// Room for HDF5's own records, beyond the data.
@@ -74,7 +75,9 @@ void drop_stale_semaphore([[maybe_unused]] const std::filesystem::path& path) {
 /// Collective. Whether all ranks could open the file under this name.
 bool try_open(MPI_Comm comm, const std::string& name, unsigned mode, std::optional<Handle>& file) {
   const Handle list = access_list();
-  check(H5Pset_fapl_mpio(list, comm, MPI_INFO_NULL));
+  check(H5Pset_fapl_mpio(list, comm, Hints()));
+  check(H5Pset_all_coll_metadata_ops(list, true));
+  check(H5Pset_coll_metadata_write(list, true));
   const hid_t id = H5Fopen(name.c_str(), mode, list);
   if (id >= 0) file.emplace(id);
   return !petsc::any(comm, id < 0);
@@ -108,8 +111,11 @@ void open_together(MPI_Comm comm, const std::string& path, unsigned mode, const 
     if (path.find(':') != std::string::npos && try_open(comm, "ufs:" + name, mode, file)) return;
     throw Failure("MPI-IO cannot open it");
   });
-  // This one may be slow on some ranks, and does not communicate.
-  petsc::agree(comm, [&] { guarded(verb, path, cure, [&] { work(File(*file)); }); });
+  stage([&] {
+    const Handle transfer(H5Pcreate(H5P_DATASET_XFER));
+    check(H5Pset_dxpl_mpio(transfer, H5FD_MPIO_COLLECTIVE));
+    work(File(*file, transfer));
+  });
   if (writing) stage([&] { check(H5Fflush(*file, H5F_SCOPE_GLOBAL)); });  // syncs on every node
   stage([&] { file->close(); });
 }
@@ -130,6 +136,21 @@ void update(const std::string& path, std::int64_t bytes, const Work& work) {
   if (!disk::exists(path)) disk::cannot_write(path, errno);
   disk::reserve(path, bytes + overhead);  // closing the file trims what was not used
   guarded("write", path, write_cure, [&] { open_alone(path, H5F_ACC_RDWR, work); });
+}
+
+void create(const std::string& path, std::int64_t bytes, const Work& work) {
+  // Hints on striping count only when a file is made. If this fails, what follows will say why.
+  if (const Hints hints; hints != MPI_INFO_NULL && path.size() <= longest_name) {
+    MPI_File made = MPI_FILE_NULL;
+    if (MPI_File_open(MPI_COMM_SELF, path.c_str(), MPI_MODE_CREATE | MPI_MODE_WRONLY, hints,
+                      &made) == MPI_SUCCESS)
+      MPI_File_close(&made);
+  }
+  disk::reserve(path, overhead);  // creation gives this back, but then it is known to be there
+  guarded("write", path, write_cure, [&] {
+    Handle(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access_list())).close();
+  });
+  update(path, bytes, work);
 }
 
 void inspect(const std::string& path, const std::string& cure, const Work& work) {
@@ -159,14 +180,8 @@ void read_together(MPI_Comm comm, const std::string& path, const std::string& cu
 
 void create_together(MPI_Comm comm, const std::string& path, std::int64_t bytes, const Work& define,
                      const Work& fill) {
-  petsc::on_root(comm, [&] {
-    disk::reserve(path, overhead);  // creation gives this back, but then it is known to be there
-    guarded("write", path, write_cure, [&] {
-      Handle(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access_list())).close();
-    });
-    update(path, bytes, define);
-  });
+  petsc::on_root(comm, [&] { create(path, bytes, define); });
   write_together(comm, path, fill);
 }
 
-}  // namespace ltn::io::hdf5
+}  // namespace ltn::hdf5

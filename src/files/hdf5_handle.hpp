@@ -5,7 +5,7 @@
 #include <stdexcept>
 #include <utility>
 
-namespace ltn::io::hdf5 {
+namespace ltn::hdf5 {
 
 /// A failed HDF5 call. It becomes an InputError where the file's name is known.
 struct Failure : std::runtime_error {
@@ -38,4 +38,4 @@ class Handle {
   hid_t id_;
 };
 
-}  // namespace ltn::io::hdf5
+}  // namespace ltn::hdf5

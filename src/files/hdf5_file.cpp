@@ -1,9 +1,9 @@
 #include <algorithm>
 
-#include "io/hdf5.hpp"
-#include "io/hdf5_handle.hpp"
+#include "files/hdf5.hpp"
+#include "files/hdf5_handle.hpp"
 
-namespace ltn::io::hdf5 {
+namespace ltn::hdf5 {
 namespace {
 
 Handle open_array(hid_t file, const std::string& name) {
@@ -31,8 +31,10 @@ Handle select(hid_t array, const Slab& slab) {
   Handle space(H5Dget_space(array));
   if (H5Sget_simple_extent_ndims(space) != static_cast<int>(slab.start.size()))
     throw Failure("an array has the wrong shape");
-  check(H5Sselect_hyperslab(space, H5S_SELECT_SET, slab.start.data(), nullptr, slab.count.data(),
-                            nullptr));
+  check(std::ranges::count(slab.count, 0) > 0
+            ? H5Sselect_none(space)
+            : H5Sselect_hyperslab(space, H5S_SELECT_SET, slab.start.data(), nullptr,
+                                  slab.count.data(), nullptr));
   return space;
 }
 
@@ -107,16 +109,18 @@ bool File::remove(const std::string& name) const {
 
 void File::write_slab(const std::string& name, const Slab& slab, hid_t type,
                       const void* values) const {
-  if (volume(slab.count) == 0) return;
   Handle array = open_array(id_, name);
-  check(H5Dwrite(array, type, space_of(slab.count), select(array, slab), H5P_DEFAULT, values));
+  if (volume(extent_of(array)) == 0) return;
+  check(H5Dwrite(array, type, space_of(slab.count), select(array, slab), transfer_,
+                 values != nullptr ? values : this));  // no null, even for nothing
   array.close();
 }
 
 void File::read_slab(const std::string& name, const Slab& slab, hid_t type, void* values) const {
-  if (volume(slab.count) == 0) return;
   const Handle array = open_array(id_, name);
-  check(H5Dread(array, type, space_of(slab.count), select(array, slab), H5P_DEFAULT, values));
+  if (volume(slab.count) + volume(extent_of(array)) == 0) return;
+  check(H5Dread(array, type, space_of(slab.count), select(array, slab), transfer_,
+                values != nullptr ? values : &type));
 }
 
 void File::write_texts(const std::string& name, const std::vector<std::string>& texts) const {
@@ -169,4 +173,4 @@ std::string File::text_attribute(const std::string& name) const {
   return unpadded(text);
 }
 
-}  // namespace ltn::io::hdf5
+}  // namespace ltn::hdf5

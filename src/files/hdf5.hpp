@@ -11,8 +11,8 @@
 
 // HDF5 recovers badly from a failed write, and not at all from a collective call that fails on one
 // rank. So rank 0 alone changes a file's structure, in space that it has reserved, and then all
-// ranks fill their blocks of the arrays through MPI-IO.
-namespace ltn::io::hdf5 {
+// ranks fill their blocks of the arrays through collective MPI-IO.
+namespace ltn::hdf5 {
 
 using Extent = std::vector<hsize_t>;
 
@@ -40,7 +40,8 @@ hid_t type_of() {
 /// An open file, lent by the functions below. Attributes are those of the root group.
 class File {
  public:
-  explicit File(hid_t id) : id_(id) {}
+  /// `transfer` says how arrays are read and written.
+  explicit File(hid_t id, hid_t transfer = H5P_DEFAULT) : id_(id), transfer_(transfer) {}
 
   /// Allocates an array. With `chunk`, rows can be added to it and removed.
   void define(const std::string& name, hid_t type, const Extent& extent,
@@ -99,20 +100,23 @@ class File {
   void write_attribute(const std::string& name, hid_t type, const void* value) const;
   void read_attribute(const std::string& name, hid_t type, void* value) const;
 
-  hid_t id_;
+  hid_t id_, transfer_;
 };
 
 using Work = std::function<void(const File&)>;
 
 /// On one rank. `bytes` is the size of the data for which `work` makes room.
 void update(const std::string& path, std::int64_t bytes, const Work& work);
+/// The same on a new file.
+void create(const std::string& path, std::int64_t bytes, const Work& work);
 /// On one rank. `cure` ends the message if the file cannot be read.
 void inspect(const std::string& path, const std::string& cure, const Work& work);
 
 /// Refuses a file whose name is too long for MPI-IO.
 void check_name(const std::string& path);
 
-/// Collective. `work` reads or writes this rank's slabs, and does not communicate.
+/// Collective. `work` makes the same calls on all ranks, each with its own slabs, which may be
+/// empty. One rank reads the file's structure for all.
 void write_together(MPI_Comm comm, const std::string& path, const Work& work);
 void read_together(MPI_Comm comm, const std::string& path, const std::string& cure,
                    const Work& work);
@@ -121,4 +125,4 @@ void read_together(MPI_Comm comm, const std::string& path, const std::string& cu
 void create_together(MPI_Comm comm, const std::string& path, std::int64_t bytes, const Work& define,
                      const Work& fill);
 
-}  // namespace ltn::io::hdf5
+}  // namespace ltn::hdf5

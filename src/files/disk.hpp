@@ -5,7 +5,7 @@
 #include <string_view>
 
 // File-system work for one rank. Every failure is an InputError that names the file.
-namespace ltn::io::disk {
+namespace ltn::disk {
 
 /// Throws the error for an `errno` value, with its cure.
 [[noreturn]] void cannot_write(const std::string& path, int code);
@@ -55,4 +55,4 @@ void write_file(const std::string& path, std::string_view text);
 /// Inserts text before `tail`, with which the file ends. On failure the file is as it was.
 void append(const std::string& path, std::string_view text, std::string_view tail = {});
 
-}  // namespace ltn::io::disk
+}  // namespace ltn::disk
