@@ -1,10 +1,12 @@
 cmake_minimum_required(VERSION 3.21)
-project(ltn VERSION 0.1.0 LANGUAGES C CXX
+project(ltn VERSION 0.2.0 LANGUAGES C CXX
         DESCRIPTION "Heat conduction with nonlocal regions joined to finite elements")
 
 option(LTN_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(LTN_INSTALL "Make the install rules and the package" ${PROJECT_IS_TOP_LEVEL})
 option(LTN_WERROR "Treat compiler warnings as errors" OFF)
+option(LTN_PYTHON_MODULE "Build the Python module, if pybind11 is there" ${PROJECT_IS_TOP_LEVEL})
+set(LTN_PYTHON /usr/bin/python3 CACHE FILEPATH "The Python of the module and of the tests")
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "The kind of build" FORCE)
@@ -37,7 +39,7 @@ function(ltn_compile_by_folder target)
 endfunction()
 
 file(GLOB_RECURSE ltn_sources CONFIGURE_DEPENDS src/*.cpp)
-list(FILTER ltn_sources EXCLUDE REGEX "/src/main\\.cpp$")
+list(FILTER ltn_sources EXCLUDE REGEX "/src/(main|python/module)\\.cpp$")
 add_library(ltn_library ${ltn_sources})
 add_library(ltn::ltn ALIAS ltn_library)
 set_target_properties(ltn_library PROPERTIES OUTPUT_NAME ltn EXPORT_NAME ltn)
@@ -66,6 +68,10 @@ if(PROJECT_IS_TOP_LEVEL)
   target_include_directories(ltn_kernels PRIVATE src)
   target_link_libraries(ltn_kernels PRIVATE ltn::ltn fmt::fmt ${LAPACK_LIBRARIES})
   ltn_warnings(ltn_kernels)
+endif()
+
+if(LTN_PYTHON_MODULE)
+  include(tools/dev/cmake/python.cmake)
 endif()
 
 if(LTN_INSTALL)

@@ -35,8 +35,10 @@ set_tests_properties(library_7_ranks PROPERTIES
                      ENVIRONMENT "${mpi_environment}" PROCESSORS 7 TIMEOUT 900)
 
 # One test for each pytest file, so that ctest runs them side by side.
-set(LTN_PYTHON /usr/bin/python3 CACHE FILEPATH "A Python with pytest, h5py and Matplotlib")
 file(GLOB_RECURSE suites CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} test_*.py)
+if(NOT TARGET ltn_python OR CMAKE_CXX_FLAGS MATCHES "-fsanitize")
+  list(FILTER suites EXCLUDE REGEX "^python/")
+endif()
 foreach(suite IN LISTS suites)
   string(REGEX REPLACE "/test_(.*)\\.py$" "_\\1" name ${suite})
   add_test(NAME ${name} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}
@@ -44,5 +46,6 @@ foreach(suite IN LISTS suites)
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "LTN=$<TARGET_FILE:ltn>" TIMEOUT 1800)
 endforeach()
 # Ranks that wait for one another crawl if other work takes their cores.
-set_tests_properties(program_cracks program_examples program_materials program_published
+set_tests_properties(program_cracks program_examples program_materials program_meshes
+                     program_published program_saved
                      PROPERTIES PROCESSORS 2)

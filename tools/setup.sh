@@ -8,11 +8,11 @@ set -euo pipefail
 
 wanted=(g++ make cmake pkg-config openmpi-bin libpetsc-real-dev libslepc-real-dev
   libhdf5-openmpi-dev libeigen3-dev libfmt-dev libmuparser-dev libnanoflann-dev libyaml-dev
-  nlohmann-json3-dev python3-h5py python3-matplotlib python3-numpy python3-pil)
+  nlohmann-json3-dev pybind11-dev python3-dev python3-h5py python3-matplotlib python3-numpy python3-pil)
 for purpose in "$@"; do
   case $purpose in
     run) ;;
-    test) wanted+=(catch2 dpkg-dev file gmsh python3-meshio python3-pytest) ;;
+    test) wanted+=(catch2 dpkg-dev file gmsh python3-{meshio,mpi4py,pytest,scipy}) ;;
     lint) wanted+=(catch2 clang-format clang-tidy flake8 git mypy shellcheck) ;;
     int64) wanted+=(libpetsc64-real-dev libslepc64-real-dev) ;;
     *)

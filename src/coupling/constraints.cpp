@@ -8,7 +8,7 @@ Constraints::Constraints(Discretisation& discretisation, petsc::Matrix ties)
     : discretisation_(discretisation),
       ties_(std::move(ties)),
       votes_(discretisation.states().make_state()),
-      all_votes_(petsc::zeros_like(votes_)) {
+      work_(petsc::zeros_like(votes_)) {
   const StateLayout& states = discretisation.states();
   constexpr double overruling = 0x1p70;  // a collar's value wins over a boundary's
   for (const SideIndex side : both_sides) {
@@ -16,23 +16,28 @@ Constraints::Constraints(Discretisation& discretisation, petsc::Matrix ties)
     const petsc::Writing votes(votes_);
     for (int node = 0; node < states.owned(side); ++node)
       if (nodes.fixed[node])
-        votes[states.offset(side) + node] = nodes.in_collar[node] ? overruling : 1;
+        voters_[side].emplace_back(
+            node, votes[states.offset(side) + node] = nodes.in_collar[node] ? overruling : 1);
   }
-  hand_over(votes_, all_votes_);
+  hand_over(votes_, work_);
   const petsc::Vector diagonal =
       ties_ != nullptr ? petsc::diagonal_of(ties_) : petsc::zeros_like(votes_);
   {
-    const petsc::Reading votes(all_votes_);
+    const petsc::Reading votes(work_);
     const petsc::Writing entries(diagonal);
     for (int i = 0; i < states.owned(); ++i) {
       const bool tied = entries[i] != 0;
       const bool fixed = !tied && votes[i] > 0;
       if (tied) tied_.push_back(i);
       if (fixed) fixed_.push_back(i);
+      if (fixed) totals_.push_back(votes[i]);
       entries[i] = fixed ? 0 : 1;
     }
   }
-  if (ties_ == nullptr) return;
+  if (ties_ == nullptr) {
+    work_.reset();
+    return;
+  }
   free_ties_ = petsc::copy_of(ties_);
   check(MatDiagonalScale(free_ties_, nullptr, diagonal));
   petsc::Rows rows;
@@ -53,26 +58,27 @@ petsc::Vector Constraints::pooled(Vec amounts) const {
 
 void Constraints::impose(double time, Vec state) {
   const StateLayout& states = discretisation_.states();
-  const petsc::Vector weighted = petsc::zeros_like(state);
-  const petsc::Vector sums = petsc::zeros_like(state);
-  {
-    const WriteHalves halves(states, weighted);
-    for (const SideIndex side : both_sides)
-      check(VecCopy(discretisation_.fixed(side).values.at(time), halves[side]));
+  for (const SideIndex side : both_sides) {
+    const petsc::Reading values(discretisation_.fixed(side).values.at(time));
+    const petsc::Writing out(votes_);
+    for (const auto& [node, vote] : voters_[side])
+      out[states.offset(side) + node] = vote * values[node];
   }
-  check(VecPointwiseMult(weighted, weighted, votes_));
-  hand_over(weighted, sums);
+  if (ties_ != nullptr) hand_over(votes_, work_);
   {
-    const petsc::Reading values(sums);
-    const petsc::Reading votes(all_votes_);
+    const petsc::Reading sums(ties_ != nullptr ? work_ : votes_);
     const petsc::Writing out(state);
-    for (const int i : fixed_) out[i] = values[i] / votes[i];
+    for (std::size_t k = 0; k < fixed_.size(); ++k) out[fixed_[k]] = sums[fixed_[k]] / totals_[k];
   }
   tie(state);
 }
 
 void Constraints::tie(Vec state) const {
-  if (ties_ != nullptr) check(VecAXPY(state, 1, petsc::multiply(ties_, state)));
+  if (ties_ == nullptr) return;
+  check(MatMult(ties_, state, work_));
+  const petsc::Reading changes(work_);
+  const petsc::Writing out(state);
+  for (const int i : tied_) out[i] += changes[i];
 }
 
 void Constraints::spread(Vec x, Vec result) const {

@@ -48,8 +48,11 @@ class Constraints {
   petsc::Matrix free_ties_;  // without the columns of fixed entries
   petsc::Matrix pooling_;
   std::vector<int> fixed_, tied_;
-  petsc::Vector votes_;  // of each node for its own given value, where several are one unknown
-  petsc::Vector all_votes_;
+  /// Where several nodes are one unknown, each votes for its own given value.
+  std::array<std::vector<std::pair<int, double>>, 2> voters_;
+  std::vector<double> totals_;  // of the votes for each fixed entry
+  petsc::Vector votes_;         // zero but at the voters
+  petsc::Vector work_;
 };
 
 }  // namespace ltn::coupling

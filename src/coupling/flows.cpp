@@ -22,8 +22,7 @@ petsc::Vector reactions(System& system, Vec balances) {
 }  // namespace
 
 HeatRates heat_rates(System& system, double time, Vec state) {
-  const petsc::Vector balances = petsc::zeros_like(state);
-  system.balances(time, state, nullptr, balances);
+  const petsc::Reading inflow(system.reactions(time, state));
   HeatRates rates;
   const auto add = [&](const local::FluxSites& sites, double& total, double sign) {
     const std::vector<double> flows = sites.flows();
@@ -35,16 +34,15 @@ HeatRates heat_rates(System& system, double time, Vec state) {
   };
   for (const SideIndex side : system.sides()) {
     const local::Equations& equations = system.equations(side);
-    for (const double heat : petsc::Reading(equations.source(time))) {
-      rates.supplied += heat;
-      rates.gross += std::abs(heat);
-    }
+    const auto [supplied, gross] = petsc::own_sums(equations.source(time));
+    rates.supplied += supplied;
+    rates.gross += gross;
     add(equations.surface, rates.outflow, 1);
   }
   add(system.heaters(), rates.supplied, -1);
-  const petsc::Vector conduction = system.conduction_diagonal();
-  const petsc::Vector entering = reactions(system, balances);
-  const petsc::Reading inflow(entering);
+  const petsc::Vector conduction = system.is_linear()
+                                       ? petsc::Vector::share(system.stiffness_diagonal())
+                                       : system.conduction_diagonal();
   const petsc::Reading u(state);
   const petsc::Reading diagonal(conduction);
   for (const int i : system.constraints().fixed()) {

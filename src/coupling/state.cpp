@@ -48,6 +48,10 @@ petsc::Handle<IS> StateLayout::indices(SideIndex side) const {
 
 void StateLayout::add_block(petsc::Rows& rows, Mat block, SideIndex row_side, SideIndex column_side,
                             double scale) const {
+  MatInfo info{};
+  check(MatGetInfo(block, MAT_LOCAL, &info));
+  const auto entries = static_cast<std::size_t>(info.nz_used);
+  rows.reserve(std::min<std::size_t>(owned_[row_side], entries), entries);
   petsc::for_each_row(block, [&](PetscInt row, auto columns, auto values) {
     const PetscInt at = index(row_side, row);
     for (std::size_t k = 0; k < columns.size(); ++k)

@@ -111,11 +111,12 @@ std::int64_t System::nonzeros() const {
 
 Traffic System::traffic() const {
   Traffic traffic;
-  for (Mat block : blocks())
-    for (const auto& [rank, values] : petsc::remote_columns(block)) {
-      ++traffic.messages;
-      traffic.values += values;
-    }
+  const auto add = [&](const std::map<int, PetscInt>& counts) {
+    traffic.messages += std::ssize(counts);
+    for (const auto& [rank, values] : counts) traffic.values += values;
+  };
+  for (Mat block : blocks()) add(petsc::remote_columns(block));
+  add(cloud_.bonded);
   return traffic;
 }
 
@@ -148,9 +149,10 @@ void System::balances(double time, Vec state, Vec storing, Vec result) {
   time_ = time;
   // K ignores constants only to rounding. In a metal at 300 K that would be a source of heat, so it
   // is given the difference from the level of the best conductor.
-  check(VecCopy(state, difference_));
-  if (total_stiffness_ > 0)
-    check(VecShift(difference_, -petsc::dot(stiffness_diagonal_, state) / total_stiffness_));
+  const double level =
+      total_stiffness_ > 0 ? petsc::dot(stiffness_diagonal_, state) / total_stiffness_ : 0;
+  std::ranges::transform(petsc::Reading(state), petsc::Writing(difference_).begin(),
+                         [level](double u) { return u - level; });
   {
     const ReadHalves u(states(), state);
     const ReadHalves difference(states(), difference_);
@@ -184,6 +186,13 @@ void System::residual(double time, Vec state, Vec storing, Vec previous, Vec res
   join(balances_, state, result);
   if (is_lagged()) check(MatMultAdd(joint_.lagged, previous, result, result));
   constraints_.clear(result);
+}
+
+Vec System::reactions(double time, Vec state) {
+  balances(time, state, nullptr, balances_);
+  if (!discretisation_.has_bonds() || constraints_.ties() == nullptr) return balances_;
+  constraints_.hand_over(balances_, difference_);
+  return difference_;
 }
 
 petsc::Vector System::conduction_diagonal() const {

@@ -79,6 +79,13 @@ class System {
   /// The left side of the equation; zero at entries that are no unknowns.
   void residual(double time, Vec state, Vec storing, Vec previous, Vec result);
 
+  /// At fixed entries, the heat that enters there when none is stored. It lasts until the next call
+  /// of `balances`.
+  Vec reactions(double time, Vec state);
+
+  /// That of the materials whose conductivity ignores the temperature, without its signs.
+  Vec stiffness_diagonal() const { return stiffness_diagonal_; }
+
   /// The diagonal of the derivative of conduction, without its signs, at the last state.
   petsc::Vector conduction_diagonal() const;
 

@@ -24,7 +24,7 @@ Paths find_paths(const mesh::MeshFile& mesh, const std::vector<Crack>& cracks) {
   for (int index = 0; index < std::ssize(mesh.cells); ++index) {
     const mesh::Cell& cell = mesh.cells[index];
     const auto all = mesh::corners_of(mesh.nodes, cell);
-    const auto corners = std::span(all).first(reference(cell.shape).corner_count());
+    const auto corners = std::span(all).first(corner_count(cell.shape));
     const Point centre = mesh::centre_of(mesh.nodes, cell);
     double radius = 0;
     for (const Point& x : corners) radius = std::max(radius, norm(x - centre));

@@ -37,8 +37,7 @@ void refuse_overlaps(const Assembly& all, const std::vector<int>& rims) {
   for (int c = 0; c < std::ssize(all.cells); ++c) {
     const mesh::Cell& cell = all.cells[c];
     const auto corners = mesh::corners_of(all.nodes, cell);
-    const BoundingBox box =
-        box_around(std::span(corners).first(reference(cell.shape).corner_count()));
+    const BoundingBox box = box_around(std::span(corners).first(corner_count(cell.shape)));
     // Most cells are far from all facets, and need no more than this.
     if (!tree.may_meet(box)) continue;
     find_sides(cell.shape, corners, sides);

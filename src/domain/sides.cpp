@@ -57,7 +57,7 @@ mesh::CoarseSide extract_side(Assembly& all, bool local, const std::vector<int>&
     if (cell_index[c] < 0) continue;
     const mesh::Cell& cell = all.cells[c];
     mesh::CoarseSide::Cell& copy = side.cells[cell_index[c]] = {cell.shape, zones[c]};
-    for (int i = 0; i < reference(cell.shape).corner_count(); ++i)
+    for (int i = 0; i < corner_count(cell.shape); ++i)
       copy.corners[i] = vertex_index[cell.corners[i]];
   }
   for (std::size_t i = 0; i < all.rims.size(); ++i)

@@ -64,12 +64,16 @@ ScalarOrField scalar_or_field(const Program& program, const std::string& option,
 
 }  // namespace
 
-problem::Field field_formula(const std::string& option, std::string_view text, Uses uses,
-                             const Tables& tables) {
+std::vector<std::string> variables_of(Uses uses) {
   std::vector<std::string> variables{"x", "y", "z", "t", "h", "delta"};
   if (uses.normal) variables.insert(variables.end(), {"nx", "ny", "nz"});
   if (uses.temperature) variables.emplace_back("u");
-  return field_of(compiled(option, text, variables, tables), option, text);
+  return variables;
+}
+
+problem::Field field_formula(const std::string& option, std::string_view text, Uses uses,
+                             const Tables& tables) {
+  return field_of(compiled(option, text, variables_of(uses), tables), option, text);
 }
 
 problem::Scalar scalar_formula(const std::string& option, std::string_view text,

@@ -4,6 +4,7 @@
 #include <string>
 #include <string_view>
 #include <variant>
+#include <vector>
 
 #include "ltn/problem/field.hpp"
 
@@ -17,6 +18,9 @@ struct Uses {
   bool normal = false;       ///< nx, ny and nz
   bool temperature = false;  ///< u, or T
 };
+
+/// All that such a field may use.
+std::vector<std::string> variables_of(Uses uses);
 
 /// Messages call the formula `option`, as in "-source". Throws an InputError if the text is no such
 /// formula. The result holds no mutable state, so copies and threads may share it.

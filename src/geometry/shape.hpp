@@ -23,6 +23,11 @@ constexpr int shape_count = 6;
 constexpr int max_corners = 8;
 constexpr int max_nodes = 27;
 
+constexpr int corner_count(Shape shape) {
+  constexpr std::array counts{3, 4, 4, 8, 6, 5};
+  return counts[static_cast<int>(shape)];
+}
+
 /// A reference cell, with a corner at the origin and edges of length 1 along the axes.
 struct Reference {
   int dimension;

@@ -21,7 +21,8 @@ struct NamedPath {
   std::string path;
 };
 
-std::vector<NamedPath> outputs_of(const problem::Output& output) {
+std::vector<NamedPath> outputs_of(const problem::Problem& problem) {
+  const problem::Output& output = problem.output;
   std::vector<NamedPath> paths;
   if (!output.prefix.empty()) {
     const fs::path name = fs::path(output.prefix).filename();
@@ -31,6 +32,7 @@ std::vector<NamedPath> outputs_of(const problem::Output& output) {
                                    disk::quote((fs::path(output.prefix) / "run").string())));
     paths = {{"-output", fields_path(output.prefix)}, {"-output", xdmf_path(output.prefix)}};
     if (!output.probes.empty()) paths.push_back({"-output", probes_path(output.prefix)});
+    if (!problem.steady) paths.push_back({"-output", heat_path(output.prefix)});
   }
   if (!output.checkpoint.empty()) paths.push_back({"-checkpoint", output.checkpoint});
   if (!output.report.empty() && !disk::is_stream(output.report))
@@ -98,7 +100,7 @@ void create_folder_of(const std::string& path) {
 void check_outputs(MPI_Comm comm, const problem::Problem& problem) {
   petsc::on_root(comm, [&] {
     const std::vector<NamedPath> outputs =
-        problem.save_mesh.empty() ? outputs_of(problem.output)
+        problem.save_mesh.empty() ? outputs_of(problem)
                                   : std::vector<NamedPath>{{"-save_mesh", problem.save_mesh}};
     std::vector<NamedPath> taken = inputs_of(problem);
     for (const NamedPath& output : outputs) {

@@ -11,6 +11,8 @@ namespace ltn::io {
 inline std::string fields_path(const std::string& prefix) { return prefix + ".h5"; }
 inline std::string xdmf_path(const std::string& prefix) { return prefix + ".xdmf"; }
 inline std::string probes_path(const std::string& prefix) { return prefix + ".probes.csv"; }
+inline std::string heat_path(const std::string& prefix) { return prefix + ".heat.csv"; }
+inline constexpr const char* heat_header = "time,supplied,leaving,stored";
 
 /// Collective. Refuses an output that cannot be written, or that would replace an input or another
 /// output. It changes no existing file, and creates the folders unless this is a dry run.

@@ -19,6 +19,8 @@ class CellSum {
   /// Rows and columns are places in `part.nodes`.
   CellSum(const mesh::Side& side, const domain::RegionPart& part, const CellMatrices& matrices);
 
+  std::size_t size() const { return columns_.size(); }
+
   /// Calls `visit(row, column, stiffness, mass)` for each entry, row by row.
   template <class Visit>
   void for_each(Visit visit) const {

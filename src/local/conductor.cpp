@@ -12,9 +12,10 @@ petsc::Vector times(double factor, Vec a, Vec b = nullptr) {
 
 template <class Terms>
 petsc::Matrix sum_of_terms(Mat stiffness, const Terms& terms, Vec diagonal) {
+  const petsc::Matrix whole = petsc::unfolded(stiffness);
   petsc::Matrix sum;
   for (const auto& [left, right] : terms) {
-    petsc::Matrix term = petsc::copy_of(stiffness);
+    petsc::Matrix term = petsc::copy_of(whole);
     petsc::check(MatDiagonalScale(term, left, right));
     if (sum == nullptr)
       sum = std::move(term);
@@ -31,9 +32,7 @@ petsc::Matrix sum_of_terms(Mat stiffness, const Terms& terms, Vec diagonal) {
     ++row;
   }
   const auto count = static_cast<PetscInt>(entries.size());
-  petsc::add_to(
-      sum, 1,
-      rows.assemble(PetscObjectComm(reinterpret_cast<PetscObject>(diagonal)), count, count));
+  petsc::add_to(sum, 1, rows.assemble(petsc::comm_of(diagonal), count, count));
   return sum;
 }
 

@@ -136,6 +136,27 @@ Point offset_at(const Reference& cell, std::span<const Point> corners, const Tab
   return offset;
 }
 
+/// Those of a linear simplex, which most meshes consist of, in closed form.
+template <int D>
+void linear_matrices(std::span<const Point> x, std::span<double> stiffness,
+                     std::span<double> mass) {
+  const std::array edges{x[1] - x[0], x[2] - x[0], D == 2 ? Point{0, 0, 1} : x[3] - x[0]};
+  std::array<Point, D + 1> normals;  // the gradients, times the determinant
+  for (int i = 0; i < D; ++i) {
+    normals[i + 1] = cross(edges[(i + 1) % 3], edges[(i + 2) % 3]);
+    normals[0] = normals[0] - normals[i + 1];
+  }
+  const double determinant = dot(normals[1], edges[0]);
+  const double inverse = 1 / (determinant * (D == 2 ? 2 : 6));
+  const double share = determinant / (D == 2 ? 24 : 120);
+  for (int i = 0; i <= D; ++i) {
+    for (int j = 0; j <= D; ++j) {
+      stiffness[i * (D + 1) + j] = inverse * dot(normals[i], normals[j]);
+      mass[i * (D + 1) + j] = i == j ? 2 * share : share;
+    }
+  }
+}
+
 }  // namespace
 
 Basis Element::basis(const Point& xi) const {
@@ -178,6 +199,9 @@ double Element::outside_by(const Point& xi) const {
 }
 
 void Element::matrices(std::span<double> stiffness, std::span<double> mass) const {
+  if (order == 1 && shape == Shape::triangle) return linear_matrices<2>(corners, stiffness, mass);
+  if (order == 1 && shape == Shape::tetrahedron)
+    return linear_matrices<3>(corners, stiffness, mass);
   const Reference& cell = reference(shape);
   const Prototype& shared = prototype(shape, order);
   const int n = cell.node_count(order);

@@ -29,7 +29,9 @@ Equations assemble(const domain::Medium& medium, bool lumped) {
           source.is_zero() ? -1 : load->sample(source, mesh::places_of(side, part.nodes));
       std::vector<double>& own = result.masses[p];
       if (lumped) std::ranges::fill(own, 0);
-      CellSum(side, part, matrices).for_each([&](int row, int column, double k, double m) {
+      const CellSum sum(side, part, matrices);
+      stiffness.reserve(part.nodes.size(), sum.size());
+      sum.for_each([&](int row, int column, double k, double m) {
         const PetscInt i = side.ids[part.nodes[row]];
         const PetscInt j = side.ids[part.nodes[column]];
         if (linear || !lumped || i == j) stiffness.add(i, j, k);

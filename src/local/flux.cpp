@@ -33,8 +33,7 @@ std::vector<Point> nodal_flux(const domain::Medium& medium, Vec values) {
     const Element element = element_of(side, cell);
     element.gradients_at_nodes(own, gradients);
     // Slightly inside the cell, for a conductivity that jumps on its faces.
-    const Point centre =
-        mean_of(element.corners, (1U << reference(element.shape).corner_count()) - 1);
+    const Point centre = mean_of(element.corners, (1U << corner_count(element.shape)) - 1);
     for (std::size_t i = 0; i < nodes.size(); ++i)
       points[i] = centre + (1 - 1e-9) * (side.nodes[nodes[i]] - centre);
     apply_material(medium, cell, points, own, std::span(gradients).first(nodes.size()));

@@ -23,7 +23,7 @@ class HomeSearch {
       : homes(places.size()), tree_(places), gap_(gap) {}
 
   void show(const Element& element, int cell, std::int64_t id) {
-    const auto corners = std::span(element.corners).first(reference(element.shape).corner_count());
+    const auto corners = std::span(element.corners).first(corner_count(element.shape));
     const BoundingBox box = box_around(corners);
     const double size = norm(box.high - box.low);
     tree_.within(0.5 * (box.low + box.high), 0.501 * size + gap_, near_);

@@ -49,7 +49,9 @@ petsc::Matrix stiffness_matrix(const domain::Medium& medium, int law) {
     for (const domain::RegionPart& part : medium.parts) {
       const auto obeys = [&](int zone) { return laws[medium.material_region(zone)] == law; };
       if (std::ranges::any_of(part.zones, obeys)) {
-        CellSum(side, part, matrices).for_each([&](int row, int column, double stiffness, double) {
+        const CellSum sum(side, part, matrices);
+        rows.reserve(part.nodes.size(), sum.size());
+        sum.for_each([&](int row, int column, double stiffness, double) {
           rows.add(side.ids[part.nodes[row]], side.ids[part.nodes[column]], stiffness);
         });
       } else if (law == linear_law) {

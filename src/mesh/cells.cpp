@@ -61,7 +61,7 @@ void order_corners(Cell& cell) {
       c[cube_place[place]] = old[cube_place[origin ^ step]];
     }
   } else {
-    std::ranges::sort(std::span(c).first(reference(cell.shape).corner_count()));
+    std::ranges::sort(std::span(c).first(corner_count(cell.shape)));
   }
 }
 
@@ -163,7 +163,7 @@ std::array<Point, max_corners> corners_of(const std::vector<Point>& nodes, const
 }
 
 Point centre_of(const std::vector<Point>& nodes, const Cell& cell) {
-  return mean_of(corners_of(nodes, cell), (1U << reference(cell.shape).corner_count()) - 1);
+  return mean_of(corners_of(nodes, cell), (1U << corner_count(cell.shape)) - 1);
 }
 
 double size_of(const std::vector<Point>& nodes, const Cell& cell) {

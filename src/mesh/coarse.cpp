@@ -20,7 +20,7 @@ CoarseSide selection(const CoarseSide& side, std::span<const int> cells,
   std::vector<int> used;
   for (const int index : cells) {
     CoarseSide::Cell& cell = part.cells.emplace_back(side.cells[index]);
-    for (int& corner : std::span(cell.corners).first(reference(cell.shape).corner_count())) {
+    for (int& corner : std::span(cell.corners).first(corner_count(cell.shape))) {
       const int vertex = same.empty() ? corner : same[corner];
       if (vertex_index[vertex] < 0) {
         vertex_index[vertex] = static_cast<int>(used.size());
@@ -111,7 +111,7 @@ void append(CoarseSide& side, const CoarseSide& more) {
   side.keys.insert(side.keys.end(), more.keys.begin(), more.keys.end());
   side.cells.insert(side.cells.end(), more.cells.begin(), more.cells.end());
   for (CoarseSide::Cell& cell : std::span(side.cells).subspan(first_cell))
-    for (int i = 0; i < reference(cell.shape).corner_count(); ++i) cell.corners[i] += first_vertex;
+    for (int i = 0; i < corner_count(cell.shape); ++i) cell.corners[i] += first_vertex;
   for (const BoundaryFace& face : more.boundary)
     side.boundary.emplace_back(face).cell += first_cell;
   for (const Curve& curve : more.curves) side.curves.emplace_back(curve).cell += first_cell;

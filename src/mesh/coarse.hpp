@@ -42,8 +42,7 @@ struct CoarseSide {
 
   std::array<Point, max_corners> corners_of(const Cell& cell) const {
     std::array<Point, max_corners> places;
-    for (int i = 0; i < reference(cell.shape).corner_count(); ++i)
-      places[i] = vertices[cell.corners[i]];
+    for (int i = 0; i < corner_count(cell.shape); ++i) places[i] = vertices[cell.corners[i]];
     return places;
   }
   Facet facet_of(const BoundaryFace& face) const {

@@ -13,8 +13,7 @@ namespace {
 std::vector<double> shortest_edges(const Side& side) {
   std::vector<double> lengths(side.nodes.size(), BoundingBox::huge);
   for (int cell = 0; cell < std::ssize(side.cells); ++cell) {
-    const auto corners =
-        side.nodes_of(cell).first(reference(side.cells[cell].shape).corner_count());
+    const auto corners = side.nodes_of(cell).first(corner_count(side.cells[cell].shape));
     for (std::size_t i = 1; i < corners.size(); ++i) {
       for (const int other : corners.first(i)) {
         const Point edge = side.nodes[corners[i]] - side.nodes[other];

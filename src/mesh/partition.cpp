@@ -13,7 +13,7 @@ CoarseSide along_curve(MPI_Comm comm, const CoarseSide& side) {
   std::vector<std::uint64_t> keys(side.cells.size());
   for (std::size_t k = 0; k < keys.size() && petsc::size(comm) > 1; ++k) {
     const CoarseSide::Cell& cell = side.cells[k];
-    const int count = reference(cell.shape).corner_count();
+    const int count = corner_count(cell.shape);
     Point sum;
     for (int i = 0; i < count; ++i) sum += side.vertices[cell.corners[i]];
     keys[k] = curve_key(box, sum / count);

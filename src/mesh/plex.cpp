@@ -120,7 +120,7 @@ Closure::~Closure() {
 }
 
 std::array<PetscInt, max_corners> Plex::corners(PetscInt cell) const {
-  const int count = reference(cells[cell].shape).corner_count();
+  const int count = corner_count(cells[cell].shape);
   std::array<PetscInt, max_corners> result{};
   if (has_faces) {
     const Closure closure(dm, cell);
@@ -167,7 +167,7 @@ Plex make_plex(MPI_Comm comm, const CoarseSide& coarse, int dimension, bool with
   check(DMSetDimension(dm, dimension));
   check(DMPlexSetChart(dm, 0, count + static_cast<PetscInt>(coarse.vertices.size())));
   for (PetscInt cell = 0; cell < count; ++cell)
-    check(DMPlexSetConeSize(dm, cell, reference(plex.cells[cell].shape).corner_count()));
+    check(DMPlexSetConeSize(dm, cell, corner_count(plex.cells[cell].shape)));
   check(DMSetUp(dm));
   for (PetscInt cell = 0; cell < count; ++cell) {
     std::array<PetscInt, max_corners> cone{};

@@ -59,7 +59,7 @@ void give_ids(MPI_Comm comm, CoarseSide& side, const std::vector<int>& numbers,
     const CoarseSide::Cell& cell = side.cells[k];
     entries[k].order.fill(-1);
     entries[k].zone = cell.zone;
-    for (int i = 0; i < reference(cell.shape).corner_count(); ++i) {
+    for (int i = 0; i < corner_count(cell.shape); ++i) {
       entries[k].order[i] = sorting[cell.corners[i]];
       entries[k].corners[i] = static_cast<int>(by_number.places[cell.corners[i]]);
     }
@@ -123,7 +123,7 @@ CoarseSide Bulk::joined(CoarseSide side, const std::vector<int>& originals,
     if (zone < 0) continue;
     const Cell& cell = block_.part.cells[k];
     side.cells.push_back({cell.shape, zone});
-    for (int i = 0; i < reference(cell.shape).corner_count(); ++i) {
+    for (int i = 0; i < corner_count(cell.shape); ++i) {
       const int node = cell.corners[i];
       if (index[node] < 0) {
         index[node] = static_cast<int>(side.vertices.size());

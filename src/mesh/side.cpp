@@ -8,14 +8,6 @@
 
 namespace ltn::mesh {
 
-std::array<Point, max_corners> Side::corners_of(int cell) const {
-  std::array<Point, max_corners> corners;
-  const int* first = &connectivity[static_cast<std::size_t>(cell) * stride];
-  const int count = reference(cells[cell].shape).corner_count();
-  for (int i = 0; i < count; ++i) corners[i] = nodes[first[i]];
-  return corners;
-}
-
 Facet Side::facet_of(const BoundaryFace& face) const {
   return face_of(cells[face.cell].shape, corners_of(face.cell), face.face);
 }

@@ -51,9 +51,15 @@ struct Side {
   std::span<const int> nodes_of(int cell) const {
     return std::span(connectivity)
         .subspan(static_cast<std::size_t>(cell) * stride,
-                 reference(cells[cell].shape).node_count(order));
+                 order == 1 ? corner_count(cells[cell].shape)
+                            : reference(cells[cell].shape).node_count(2));
   }
-  std::array<Point, max_corners> corners_of(int cell) const;
+  std::array<Point, max_corners> corners_of(int cell) const {
+    std::array<Point, max_corners> corners;
+    const int* first = &connectivity[static_cast<std::size_t>(cell) * stride];
+    for (int i = 0; i < corner_count(cells[cell].shape); ++i) corners[i] = nodes[first[i]];
+    return corners;
+  }
   Facet facet_of(const BoundaryFace& face) const;
   /// The rank that owns a node, and the node's index there.
   PetscSFNode owner_of(int node) const;

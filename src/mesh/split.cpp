@@ -125,7 +125,7 @@ std::vector<Curve> split_cells(Side& side, const std::vector<Curve>& curves, boo
   int most = 0;
   for (const Side::Cell& cell : side.cells) {
     const int count = cell.shape == Shape::pyramid ? 10 : 1 << side.dimension;
-    stride = std::max(stride, reference(cell.shape).corner_count());
+    stride = std::max(stride, corner_count(cell.shape));
     most = std::max(most, count);
     firsts.push_back(firsts.back() + count);
   }

@@ -228,10 +228,7 @@ int Cloud::find(PetscInt id, int body) const {
 
 void Cloud::update_halo(std::span<double> values, int width) const {
   if (petsc::size(comm_) == 1) return;
-  MPI_Datatype record = MPI_DATATYPE_NULL;
-  check(MPI_Type_contiguous(width, MPI_DOUBLE, &record));
-  check(MPI_Type_commit(&record));
-  const petsc::Finally free_record([&] { return MPI_Type_free(&record); });
+  MPI_Datatype record = petsc::doubles(width);
   double* halo = values.data() + static_cast<std::size_t>(owned_) * width;
   check(PetscSFBcastBegin(halo_, record, values.data(), halo, MPI_REPLACE));
   check(PetscSFBcastEnd(halo_, record, values.data(), halo, MPI_REPLACE));

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <numbers>
 
-#include "nonlocal/network.hpp"
+#include "nonlocal/bond_product.hpp"
 
 namespace ltn::nonlocal {
 
@@ -31,25 +31,19 @@ class Conditions {
   };
 
   Conditions(const Cloud& cloud, Network& network)
-      : network_(network), targets_(cloud.points().size(), Values<all>::Zero()) {
-    places_.reserve(cloud.points().size());
-    for (const CloudPoint& point : cloud.points()) places_.push_back(vector_of(point.image));
+      : network_(network), target_factors_(network.cells.size(), 1) {
+    places_.reserve(padded * cloud.points().size());
+    for (const CloudPoint& point : cloud.points())
+      for (int k = 0; k < padded; ++k) places_.push_back(k < D ? point.image[k] : 0);
+    for (const CloudPoint& point : cloud.points()) on_wall_.push_back(point.on_wall);
     std::vector<local::CellPoint> rule;
     for (const CellTerm& cell : network.cells) add_cell(cloud, cell, rule);
   }
 
   /// For weights that have been multiplied by the radius: gives each cell's targets this factor
   /// too.
-  void weigh_targets(const Cloud& cloud, std::span<const double> factors) {
-    std::ranges::fill(targets_, Values<all>::Zero());
-    auto factor = factors.begin();
-    for_each_cell([&](const CellTerm& cell, const Values<all>* columns, double) {
-      for (const int i : cell.points()) {
-        if (cloud.points()[i].on_wall) targets_[i] += *factor * *columns;
-        ++columns;
-      }
-      ++factor;
-    });
+  void weigh_targets(std::span<const double> factors) {
+    target_factors_.assign(factors.begin(), factors.end());
   }
 
   /// Leaves the marked points, which must be on walls, to finite elements: their cells get θ = 1
@@ -68,9 +62,9 @@ class Conditions {
 
   /// Σ w r at each point.
   std::vector<double> gross_flows() const {
-    std::vector<double> sums(places_.size(), 0);
+    std::vector<double> sums(places_.size() / padded, 0);
     network_.for_each_bond([&](int i, int j, std::size_t b) {
-      const double flow = network_.weights[b] * (places_[j] - places_[i]).norm();
+      const double flow = network_.weights[b] * offset(i, j).norm();
       for (const int end : {i, j}) sums[end] += flow;
     });
     return sums;
@@ -79,49 +73,30 @@ class Conditions {
   /// out = t − C w.
   template <int N>
   void residual(std::span<double> out) const {
-    for (std::size_t i = 0; i < targets_.size(); ++i)
-      at<N>(out, i) = targets_[i].template head<N>();
-    network_.for_each_bond([&](int i, int j, std::size_t b) {
-      const Values<N> p = network_.weights[b] * polynomials<N>(places_[j] - places_[i]);
-      at<N>(out, i) -= p;
-      at<N>(out, j) -= mirrored(p);
-    });
+    std::ranges::fill(out, 0);
+    for (std::size_t i = 0; i + 1 < network_.starts.size(); ++i) {
+      Values<N> sum = Values<N>::Zero();
+      for (std::size_t b = network_.starts[i]; b < network_.starts[i + 1]; ++b) {
+        const Values<N> p = network_.weights[b] * polynomials<N>(offset(i, network_.ends[b]));
+        sum += p;
+        at<N>(out, network_.ends[b]) -= mirrored(p);
+      }
+      at<N>(out, i) -= sum;
+    }
+    // All cells around a point on a wall have a term. As P is harmonic, their sum at θ = 1 is the
+    // integral over the walls.
+    auto factor = target_factors_.begin();
     for_each_cell([&](const CellTerm& cell, const Values<all>* columns, double) {
-      for (const int i : cell.points()) at<N>(out, i) -= cell.share * columns++->template head<N>();
+      for (const int i : cell.points())
+        at<N>(out, i) += ((on_wall_[i] ? *factor : 0) - cell.share) * columns++->template head<N>();
+      ++factor;
     });
   }
 
-  /// out = C W Cᵀ λ.
+  /// out += C W Cᵀ λ.
   template <int N>
-  void multiply(std::span<const double> lambda, std::span<double> out) const {
-    std::ranges::fill(out, 0);
-    const int* ends = network_.ends.data();
-    const double* weights = network_.weights.data();
-    for (std::size_t i = 0; i + 1 < network_.starts.size(); ++i) {
-      // In plain arrays the compiler keeps all of this in registers.
-      std::array<double, D> place{};
-      std::array<double, N> own{};
-      std::array<double, N> sum{};
-      std::copy_n(places_[i].data(), D, place.begin());
-      std::copy_n(&lambda[N * i], N, own.begin());
-      for (std::size_t b = network_.starts[i], end = network_.starts[i + 1]; b < end; ++b) {
-        const std::size_t j = ends[b];
-        std::array<double, D> z{};
-        for (int k = 0; k < D; ++k) z[k] = places_[j][k] - place[k];
-        const std::array<double, N> p = terms<N>(z);
-        std::array<double, 2> strain{};
-#pragma GCC unroll 8
-        for (int k = 0; k < N; ++k)
-          strain[k % 2] += p[k] * (k < D ? own[k] - lambda[N * j + k] : own[k] + lambda[N * j + k]);
-        const double force = weights[b] * (strain[0] + strain[1]);
-#pragma GCC unroll 8
-        for (int k = 0; k < N; ++k) {
-          sum[k] += force * p[k];
-          out[N * j + k] += k < D ? -force * p[k] : force * p[k];
-        }
-      }
-      for (int k = 0; k < N; ++k) out[N * i + k] += sum[k];
-    }
+  void add_product(std::span<const double> lambda, std::span<double> out) const {
+    add_bond_product(N, network_, places_.data(), lambda.data(), out.data());
     for_each_cell([&](const CellTerm& cell, const Values<all>* columns, double scale) {
       const double change = cell.share * scale * strain<N>(cell, columns, lambda);
       for (const int i : cell.points()) at<N>(out, i) += change * columns++->template head<N>();
@@ -133,7 +108,7 @@ class Conditions {
   void stretch(std::span<const double> lambda) {
     const auto factor = [](double s) { return s < -0.5 ? -0.25 / s : 1 + s; };
     network_.for_each_bond([&](int i, int j, std::size_t b) {
-      const Values<N> p = polynomials<N>(places_[j] - places_[i]);
+      const Values<N> p = polynomials<N>(offset(i, j));
       network_.weights[b] *= factor(p.dot(at<N>(lambda, i) + mirrored<N>(at<N>(lambda, j))));
     });
     for_each_cell([&](CellTerm& cell, const Values<all>* columns, double scale) {
@@ -141,24 +116,36 @@ class Conditions {
     });
   }
 
-  std::vector<Diagonal> diagonals() const {
-    std::vector<Diagonal> result(places_.size());
-    const auto add = [&](int i, double weight, const Values<all>& p) {
-      result[i].hard.noalias() += weight * p.template head<D>() * p.template head<D>().transpose();
-      result[i].soft += weight * p.template tail<all - D>().cwiseAbs2();
+  /// Of the first N conditions.
+  template <int N>
+  void diagonals(std::vector<Diagonal>& result) const {
+    result.assign(on_wall_.size(), {});
+    const auto add = [&](Diagonal& sum, double weight, const Values<N>& p) {
+      sum.hard.noalias() += (weight * p.template head<D>()) * p.template head<D>().transpose();
+      if constexpr (N > D) sum.soft += weight * p.template tail<N - D>().cwiseAbs2();
     };
-    network_.for_each_bond([&](int i, int j, std::size_t b) {
-      const Values<all> p = polynomials<all>(places_[j] - places_[i]);
-      add(i, network_.weights[b], p);
-      add(j, network_.weights[b], p);
-    });
+    for (std::size_t i = 0; i + 1 < network_.starts.size(); ++i) {
+      Diagonal own = result[i];
+      for (std::size_t b = network_.starts[i]; b < network_.starts[i + 1]; ++b) {
+        const Values<N> p = polynomials<N>(offset(i, network_.ends[b]));
+        add(own, network_.weights[b], p);
+        add(result[network_.ends[b]], network_.weights[b], p);
+      }
+      result[i] = own;
+    }
     for_each_cell([&](const CellTerm& cell, const Values<all>* columns, double scale) {
-      for (const int i : cell.points()) add(i, cell.share * scale, *columns++);
+      for (const int i : cell.points())
+        add(result[i], cell.share * scale, columns++->template head<N>());
     });
-    return result;
   }
 
  private:
+  static constexpr int padded = D == 2 ? 2 : 4;
+
+  Values<D> offset(std::size_t i, std::size_t j) const {
+    return Values<D>(&places_[padded * j]) - Values<D>(&places_[padded * i]);
+  }
+
   static Values<D> vector_of(const Point& x) { return Eigen::Vector3d(x.x, x.y, x.z).head<D>(); }
 
   template <int N, class T>
@@ -168,6 +155,7 @@ class Conditions {
   }
 
   /// The matrices of the quadratics are orthonormal, so that no direction is preferred.
+  /// `add_bond_product` has the same in vector form.
   template <int N>
   [[gnu::always_inline]] static std::array<double, N> terms(const std::array<double, D>& z) {
     using std::numbers::sqrt2;
@@ -222,8 +210,6 @@ class Conditions {
     }
   }
 
-  /// All cells around a point on a wall have a term. As P is harmonic, their sum at θ = 1 is the
-  /// integral over the walls.
   void add_cell(const Cloud& cloud, const CellTerm& cell, std::vector<local::CellPoint>& rule) {
     cell.element(cloud).cell_rule(rule);
     double volume = 0;
@@ -242,14 +228,14 @@ class Conditions {
             point.weight / (2 * length) * (polynomials<all>(z + step) - polynomials<all>(z - step));
       }
       cell_columns_.push_back(column);
-      if (corner.on_wall) targets_[cell.corners[a]] += column;
     }
     cell_scales_.push_back(horizon * horizon / (4 * D * volume));
   }
 
   Network& network_;
-  std::vector<Values<D>> places_;
-  std::vector<Values<all>> targets_;
+  std::vector<double> places_;
+  std::vector<bool> on_wall_;
+  std::vector<double> target_factors_;  // for each cell
   std::vector<Values<all>> cell_columns_;
   std::vector<double> cell_scales_;
 };

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "mesh/grouping.hpp"
-#include "petsc/sorted_rows.hpp"
 
 namespace ltn::nonlocal {
 namespace {
@@ -43,21 +42,23 @@ Links cell_links(const Cloud& cloud, const Network& network) {
           }};
 }
 
-/// Makes the rows of the owned nodes in turn.
+/// Makes the rows of the owned nodes in turn, from the diagonal on.
 class RowMaker {
  public:
   RowMaker(std::vector<double> factors, const Cloud& cloud, const Network& network)
       : factors_(std::move(factors)),
         cloud_(cloud),
         network_(network),
-        earlier_(cloud.points().size(),
-                 [&](auto put) {
-                   network.for_each_bond([&](int i, int j, std::size_t b) {
-                     put(j, Link{i, network.weights[b]});
-                   });
-                 }),
-        cells_(cell_links(cloud, network)) {
+        cells_(cell_links(cloud, network)),
+        totals_(cloud.points().size(), 0) {
+    ids_.reserve(totals_.size());
     for (const CloudPoint& point : cloud.points()) ids_.push_back(point.id);
+    network.for_each_bond([&](int i, int j, std::size_t b) {
+      totals_[i] += network.weights[b];
+      totals_[j] += network.weights[b];
+    });
+    for (int point = 0; point < cloud.owned_count(); ++point)
+      for (const Link& link : cells_[point]) totals_[point] += link.weight;
   }
 
   /// Calls `visit(row, columns, values)` with sorted columns.
@@ -76,20 +77,17 @@ class RowMaker {
  private:
   void add_point(int point) {
     const double conductivity = factors_[cloud_.points()[point].body];
-    double sum = 0;
+    const PetscInt own = ids_[point];
     const auto add = [&](int other, double weight) {
+      if (ids_[other] < own) return;
       columns_.push_back(ids_[other]);
       values_.push_back(-conductivity * weight);
-      sum -= values_.back();
     };
-    if (conductivity == 0) return add(point, 0);
-    for (const auto& [other, weight] : earlier_[point]) add(other, weight);
-    const std::size_t diagonal = values_.size();
-    add(point, 0);
+    add(point, -totals_[point]);
+    if (conductivity == 0) return;
     for (std::size_t b = network_.starts[point]; b < network_.starts[point + 1]; ++b)
       add(network_.ends[b], network_.weights[b]);
     for (const auto& [other, weight] : cells_[point]) add(other, weight);
-    values_[diagonal] = sum;
   }
 
   void merge() {
@@ -111,7 +109,8 @@ class RowMaker {
   std::vector<double> factors_;
   const Cloud& cloud_;
   const Network& network_;
-  Links earlier_, cells_;
+  Links cells_;
+  std::vector<double> totals_;  // of each point's weights
   std::vector<PetscInt> ids_, columns_;
   std::vector<double> values_;
   std::vector<std::pair<PetscInt, double>> entries_;
@@ -127,14 +126,16 @@ petsc::Matrix conduction_matrix(const domain::Medium& medium, const Cloud& cloud
   std::vector<PetscInt> outside;
   maker.for_each_row([&](PetscInt, const std::vector<PetscInt>& columns, const auto&) {
     inside.push_back(std::ranges::lower_bound(columns, side.first_id + side.owned) -
-                     std::ranges::lower_bound(columns, side.first_id));
+                     columns.begin());
     outside.push_back(static_cast<PetscInt>(columns.size()) - inside.back());
   });
-  petsc::SortedRows rows(side.comm, inside, outside);
+  petsc::Matrix matrix = petsc::make_symmetric_matrix(side.comm, inside, outside);
   maker.for_each_row([&](PetscInt row, const auto& columns, const auto& values) {
-    rows.set(row, columns, values);
+    petsc::check(MatSetValues(matrix, 1, &row, static_cast<PetscInt>(columns.size()),
+                              columns.data(), values.data(), INSERT_VALUES));
   });
-  return rows.finish();
+  petsc::finish_assembly(matrix);
+  return matrix;
 }
 
 }  // namespace ltn::nonlocal

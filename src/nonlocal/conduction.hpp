@@ -10,8 +10,8 @@ namespace ltn::nonlocal {
 void grade_weights(const domain::Medium& medium, const Cloud& cloud, Network& network);
 
 /// Collective. K of the bonds and cell terms of one law, as for `local::stiffness_matrix`. It is
-/// symmetric, with zero row sums. The row of a vertex between bodies is the sum of its points'
-/// rows.
+/// symmetric, with zero row sums, and folded. The row of a vertex between bodies is the sum of its
+/// points' rows.
 petsc::Matrix conduction_matrix(const domain::Medium& medium, const Cloud& cloud,
                                 const Network& network, int law);
 

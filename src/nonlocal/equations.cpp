@@ -59,6 +59,22 @@ double element_share(const domain::Medium& medium, const Cloud& cloud, const Net
   return petsc::sum(cloud.comm(), carried) / volume;
 }
 
+std::map<int, PetscInt> bonded_points(const mesh::Side& side, const Cloud& cloud,
+                                      const Network& network) {
+  std::map<int, PetscInt> counts;
+  if (cloud.points().size() == cloud.owned().size()) return counts;
+  std::vector<bool> bonded(cloud.points().size());
+  for (const int end : network.ends) bonded[end] = true;
+  const PetscInt* ranges = nullptr;
+  petsc::check(VecGetOwnershipRanges(side.layout, &ranges));
+  const std::span firsts(ranges + 1, petsc::size(side.comm));
+  for (std::size_t i = cloud.owned().size(); i < bonded.size(); ++i)
+    if (bonded[i])
+      ++counts[static_cast<int>(std::ranges::upper_bound(firsts, cloud.points()[i].id) -
+                                firsts.begin())];
+  return counts;
+}
+
 }  // namespace
 
 Equations bond_equations(const domain::Medium& medium, const Horizons& horizons,
@@ -88,6 +104,7 @@ Equations bond_equations(const domain::Medium& medium, const Horizons& horizons,
   const petsc::Phases::Scope assembling(phases, "assembly");
   result.masses = region_masses(medium, cloud, point_masses(medium.domain, cloud, network));
   result.element_share = element_share(medium, cloud, network);
+  result.bonded = bonded_points(medium.side, cloud, network);
   grade_weights(medium, cloud, network);
   for (const int law : local::laws_on(medium.domain, true))
     result.conductors.emplace_back(medium, law, conduction_matrix(medium, cloud, network, law));

@@ -32,6 +32,7 @@ struct Equations : local::Equations {
   /// Only for bonds.
   double element_share = 0;  ///< of the volume, that cell terms carry
   double patch_error = 0;
+  std::map<int, PetscInt> bonded;  ///< how many points of each other rank have bonds to this one's
   std::int64_t weight_iterations = 0;
 
   /// Only for the paper's rows: their sites, and the fit at the local side's nodes on Γ.

@@ -2,7 +2,7 @@
 
 #include "nonlocal/kernel.hpp"
 #include "nonlocal/weights.hpp"
-#include "petsc/sorted_rows.hpp"
+#include "petsc/memory.hpp"
 
 namespace ltn::nonlocal {
 namespace {
@@ -72,8 +72,7 @@ void level(const Cloud& cloud, Network& network) {
 
 void set_first_weights(const Cloud& cloud, problem::Kernel kernel, Network& network) {
   const auto points = cloud.points();
-  network.weights.reserve(network.ends.size());
-  petsc::prefer_huge_pages(network.weights.data(), network.ends.size() * sizeof(double));
+  petsc::reserve_large(network.weights, network.ends.size());
   network.weights.resize(network.ends.size());
   network.for_each_bond([&](int i, int j, std::size_t b) {
     network.weights[b] = first_weight(kernel, cloud.dimension(), points[i], points[j]);

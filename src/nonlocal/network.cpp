@@ -4,7 +4,7 @@
 
 #include "nonlocal/kernel.hpp"
 #include "nonlocal/walls.hpp"
-#include "petsc/sorted_rows.hpp"
+#include "petsc/memory.hpp"
 
 namespace ltn::nonlocal {
 namespace {
@@ -155,8 +155,7 @@ void search(const Cloud& cloud, Network& network) {
   for (const CloudPoint& point : owned)
     room += std::min(0.7 * ball_volume(cloud.dimension(), point.horizon) / point.volume + 1,
                      static_cast<double>(cloud.points().size()));
-  network.ends.reserve(static_cast<std::size_t>(room));
-  petsc::prefer_huge_pages(network.ends.data(), network.ends.capacity() * sizeof(int));
+  petsc::reserve_large(network.ends, static_cast<std::size_t>(room));
   network.starts.reserve(owned.size() + 1);
 
   Candidates candidates(cloud.points());

@@ -15,9 +15,7 @@ struct CellTerm {
   std::array<int, max_corners> corners{};  ///< indices into `Cloud::points`
   double share = 0;
 
-  std::span<const int> points() const {
-    return std::span(corners).first(reference(shape).corner_count());
-  }
+  std::span<const int> points() const { return std::span(corners).first(corner_count(shape)); }
   /// Between the images of its corners.
   local::Element element(const Cloud& cloud) const {
     local::Element result{shape, 1, {}};

@@ -3,12 +3,19 @@
 #include <vector>
 
 #include "nonlocal/network.hpp"
+#include "petsc/matrix.hpp"
 
 namespace ltn::nonlocal {
 
 /// Collective. The kernel's own quadrature, with a tie to the walls, levelled so that the masses
 /// are right on average. Cell terms start small.
 void set_first_weights(const Cloud& cloud, problem::Kernel kernel, Network& network);
+
+/// Collective. The hard conditions are those of a pin-jointed truss under unit pressure. Each
+/// component of its displacement sees nearly the finite element Laplacian with the modulus κ = Σ w
+/// r⁴ / (2 d² V).
+petsc::Matrix truss_matrix(const domain::Medium& medium, const Cloud& cloud,
+                           const Network& network);
 
 /// What the solve for the weights took and left.
 struct WeightsOutcome {

@@ -85,10 +85,14 @@ void pass_to_petsc(const GivenOption& entry, Request& request) {
   request.petsc_options.push_back({"-" + entry.name, value});
 }
 
-void apply_option(const GivenOption& entry, Request& request) {
+void apply_option(const GivenOption& entry, const Callables& callables, Request& request) {
   const Match match = find_option(entry.name);
+  const auto callable = callables.find(entry.value);
+  if (callable != callables.end() && (match.option == nullptr || !match.option->is_formula()))
+    throw InputError(fmt::format("-{} takes no formula, so it cannot be a callable.", entry.name));
   if (match.option == nullptr || entry.name == "mpiio_hints") return pass_to_petsc(entry, request);
-  const Value value{"-" + entry.name, std::string(trimmed(entry.value)), match.owner};
+  const Value value{"-" + entry.name, std::string(trimmed(entry.value)), match.owner,
+                    callable != callables.end() ? &callable->second : nullptr};
   try {
     if (match.option->set != nullptr) {
       match.option->set(request.problem, value);
@@ -134,7 +138,7 @@ formula::Tables read_tables(MPI_Comm comm, const Latest& latest) {
   return tables;
 }
 
-Request request_from(MPI_Comm comm, const Gathered& gathered) {
+Request request_from(MPI_Comm comm, const Gathered& gathered, const Callables& callables) {
   Request request;
   problem::Problem& problem = request.problem;
   problem.options_files = gathered.files;
@@ -144,11 +148,11 @@ Request request_from(MPI_Comm comm, const Gathered& gathered) {
   for (const GivenOption& entry : gathered.entries) {
     Request discarded;
     discarded.problem.tables = problem.tables;
-    if (find_option(entry.name).option != nullptr) apply_option(entry, discarded);
+    if (find_option(entry.name).option != nullptr) apply_option(entry, callables, discarded);
   }
   // In alphabetical order, -ts_dt and -ts_max_time come after the options that they override.
   for (const auto& [name, entry] : latest) {
-    apply_option(entry, request);
+    apply_option(entry, callables, request);
     problem.options[name] = entry.value;
     problem.origins[name] = entry.origin;
   }
@@ -162,11 +166,12 @@ Request request_from(MPI_Comm comm, const Gathered& gathered) {
 
 }  // namespace
 
-Request read_options(MPI_Comm comm, std::span<const std::string> arguments) {
+Request read_options(MPI_Comm comm, std::span<const std::string> arguments,
+                     const Callables& callables) {
   Gathered gathered;
   petsc::on_root(comm, [&] { gathered = gather_options(arguments); });
   broadcast_options(comm, gathered);
-  Request request = request_from(comm, gathered);  // the same input fails alike on every rank
+  Request request = request_from(comm, gathered, callables);  // which fails alike on every rank
   if (!request.help && !request.version)
     petsc::on_root(comm, [&] { problem::validate(request.problem); });
   return request;

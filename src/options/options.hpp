@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "ltn/problem/problem.hpp"
+#include "options/callable.hpp"
 
 // A program calls these in the following order:
 //
@@ -38,7 +39,8 @@ struct Request {
 /// Reads PETSc's start-up files and environment variables, then `arguments` and the files that they
 /// name, and validates the problem. Collective, and needs only MPI: rank 0 does all the reading,
 /// and every rank returns the same request or throws the same InputError.
-Request read_options(MPI_Comm comm, std::span<const std::string> arguments);
+Request read_options(MPI_Comm comm, std::span<const std::string> arguments,
+                     const Callables& callables = {});
 
 /// Initialises SLEPc and PETSc with these options and no others. PETSc is kept from reading its
 /// start-up files and variables a second time, when they would override the command line.

@@ -1,6 +1,7 @@
 #include "options/table.hpp"
 
 #include "formula/formula.hpp"
+#include "ltn/petsc/error.hpp"
 #include "text/text.hpp"
 
 namespace ltn::options {
@@ -23,9 +24,23 @@ problem::RegionSettings& region_of(P p, V v) {
 problem::BoundarySettings& boundary_of(P p, V v) {
   return v.owner.empty() ? p.other_boundaries : p.boundaries[v.owner];
 }
-problem::Scalar as_scalar(P p, V v) { return formula::scalar_formula(v.option, v.text, p.tables); }
+problem::Scalar as_scalar(P p, V v) {
+  if (v.callable != nullptr)
+    throw InputError(
+        v.option + " is one number, and cannot be a callable. Give the number, or a formula in h.");
+  return formula::scalar_formula(v.option, v.text, p.tables);
+}
 problem::Field as_field(P p, V v, formula::Uses uses = {}) {
+  if (v.callable != nullptr) return field_of_callable(v, formula::variables_of(uses));
   return formula::field_formula(v.option, v.text, uses, p.tables);
+}
+problem::Field as_field_of_place(P p, V v) {
+  return v.callable != nullptr ? field_of_callable(v, {"x", "y", "z", "h", "delta"})
+                               : as_field(p, v);
+}
+formula::ScalarOrField as_property(P p, V v) {
+  if (v.callable != nullptr) return field_of_callable(v, {"x", "y", "z", "h", "delta", "u"});
+  return formula::material_formula(v.option, v.text, p.tables);
 }
 problem::Field as_law(P p, V v) { return as_field(p, v, {.temperature = true}); }
 problem::Field as_boundary_law(P p, V v) { return as_field(p, v, {true, true}); }
@@ -37,17 +52,17 @@ void set_either(const formula::ScalarOrField& formula, std::optional<problem::Sc
 }
 
 void set_horizon(P p, V v) {
-  set_either(formula::horizon_formula(v.option, v.text, p.tables), p.horizon, p.varying_horizon);
+  set_either(v.callable != nullptr ? field_of_callable(v, {"x", "y", "z", "h", "spacing"})
+                                   : formula::horizon_formula(v.option, v.text, p.tables),
+             p.horizon, p.varying_horizon);
 }
 
 void set_conductivity(P p, V v) {
-  set_either(formula::material_formula(v.option, v.text, p.tables), region_of(p, v).conductivity,
-             region_of(p, v).varying_conductivity);
+  set_either(as_property(p, v), region_of(p, v).conductivity, region_of(p, v).varying_conductivity);
 }
 
 void set_capacity(P p, V v) {
-  set_either(formula::material_formula(v.option, v.text, p.tables), region_of(p, v).capacity,
-             region_of(p, v).varying_capacity);
+  set_either(as_property(p, v), region_of(p, v).capacity, region_of(p, v).varying_capacity);
 }
 
 template <std::optional<problem::Scalar> problem::RegionSettings::*member>
@@ -137,9 +152,9 @@ std::vector<Option> crack_options() {
       {"crack_NAME_conductance", "EXPR", "0", "heat flux over the jump in u",
        [](P p, V v) { p.cracks[v.owner].conductance = as_law(p, v); }},
       {"crack_NAME_opens", "EXPR", "from the start", "the time at which each place of it opens",
-       [](P p, V v) { p.cracks[v.owner].opens = as_field(p, v); }},
+       [](P p, V v) { p.cracks[v.owner].opens = as_field_of_place(p, v); }},
       {"nonlocal_where", "EXPR", "", "cells whose centre makes it true become nonlocal",
-       [](P p, V v) { p.nonlocal_where = as_field(p, v); }}};
+       [](P p, V v) { p.nonlocal_where = as_field_of_place(p, v); }}};
 }
 
 std::vector<Option> method_options() {

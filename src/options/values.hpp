@@ -5,6 +5,7 @@
 #include <string_view>
 #include <vector>
 
+#include "options/callable.hpp"
 #include "text/numbers.hpp"
 
 namespace ltn::options {
@@ -13,7 +14,8 @@ namespace ltn::options {
 struct Value {
   std::string option;  ///< with its dash
   std::string text;
-  std::string owner;  ///< the region or boundary that the option names, if any
+  std::string owner;                   ///< the region or boundary that the option names, if any
+  const Callable* callable = nullptr;  ///< what the text stands for, if anything
 
   bool flag() const;
   int whole() const;

@@ -1,6 +1,7 @@
 #include "petsc/exchange.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cstdint>
 
 #include "petsc/comm.hpp"
@@ -59,6 +60,18 @@ void in_turn(MPI_Comm comm, std::span<std::byte> state, const std::function<void
   work();
   if (self < last) check(MPI_Send(state.data(), bytes, MPI_BYTE, self + 1, tag, inner));
   check(MPI_Bcast(state.data(), bytes, MPI_BYTE, last, comm));
+}
+
+MPI_Datatype doubles(int count) {
+  static std::array<MPI_Datatype, 8> types = [] {
+    std::array<MPI_Datatype, 8> made{MPI_DOUBLE};
+    for (int k = 1; k < std::ssize(made); ++k) {
+      check(MPI_Type_contiguous(k + 1, MPI_DOUBLE, &made[k]));
+      check(MPI_Type_commit(&made[k]));
+    }
+    return made;
+  }();
+  return types.at(count - 1);
 }
 
 Handle<PetscSF> star_forest(MPI_Comm comm, PetscInt owned, std::span<const PetscInt> indices) {

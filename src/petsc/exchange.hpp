@@ -47,6 +47,9 @@ std::vector<Item> flatten(const Mail<Item>& mail) {
 /// with that of the last.
 void in_turn(MPI_Comm comm, std::span<std::byte> state, const std::function<void()>& work);
 
+/// The MPI type of 1 to 8 doubles. Making one for each message would cost more than a short one.
+MPI_Datatype doubles(int count);
+
 /// Collective. Links a leaf to each of these global indices, of which this rank holds `owned`.
 Handle<PetscSF> star_forest(MPI_Comm comm, PetscInt owned, std::span<const PetscInt> indices);
 

@@ -45,6 +45,11 @@ class Handle {
   Object object_ = nullptr;
 };
 
+template <class Object>
+MPI_Comm comm_of(Object* object) {
+  return PetscObjectComm(reinterpret_cast<PetscObject>(object));
+}
+
 /// Calls a function when its scope ends: the second half of a Get/Restore pair.
 template <class Function>
 class Finally {

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "petsc/comm.hpp"
+#include "petsc/memory.hpp"
 
 namespace ltn::petsc {
 namespace {
@@ -28,6 +29,17 @@ std::span<const PetscInt> ranges_of(MPI_Comm comm, Vec vector) {
 void skip_empty_rows(Mat matrix) { check(MatSetOption(matrix, MAT_USE_INODES, PETSC_FALSE)); }
 
 }  // namespace
+
+void Rows::reserve(std::size_t rows, std::size_t entries) {
+  const auto grow = [](auto& values, std::size_t more) {
+    if (values.size() + more > values.capacity())
+      reserve_large(values, values.size() + std::max(more, values.size() / 2));
+  };
+  grow(rows_, rows);
+  grow(starts_, rows + 1);
+  grow(columns_, entries);
+  grow(values_, entries);
+}
 
 void Rows::add(Mat matrix) {
   for_each_row(matrix, [&](PetscInt row, auto columns, auto values) {
@@ -84,6 +96,48 @@ Matrix make_matrix(MPI_Comm comm, PetscInt width, std::span<const PetscInt> insi
   return matrix;
 }
 
+Matrix make_symmetric_matrix(MPI_Comm comm, std::span<const PetscInt> inside,
+                             std::span<const PetscInt> outside) {
+  const auto rows = static_cast<PetscInt>(inside.size());
+  Matrix matrix;
+  check(MatCreateSBAIJ(comm, 1, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, 0, inside.data(), 0,
+                       outside.data(), matrix.out()));
+  return matrix;
+}
+
+bool is_folded(Mat matrix) {
+  PetscBool same = PETSC_FALSE;
+  check(PetscObjectTypeCompareAny(reinterpret_cast<PetscObject>(matrix), &same, MATSEQSBAIJ,
+                                  MATMPISBAIJ, ""));
+  return same == PETSC_TRUE;
+}
+
+Matrix unfolded(Mat matrix) {
+  if (!is_folded(matrix)) return Matrix::share(matrix);
+  Matrix whole;
+  check(MatConvert(matrix, MATAIJ, MAT_INITIAL_MATRIX, whole.out()));
+  // Otherwise PETSc would take it for symmetric after its columns are scaled.
+  for (const MatOption option : {MAT_SYMMETRY_ETERNAL, MAT_SYMMETRIC, MAT_HERMITIAN})
+    check(MatSetOption(whole, option, PETSC_FALSE));
+  return whole;
+}
+
+Compressed::Compressed(Mat matrix) : matrix_(matrix) {
+  PetscBool done = PETSC_FALSE;
+  check(MatGetRowIJ(matrix, 0, PETSC_FALSE, PETSC_FALSE, &rows, &starts, &columns, &done));
+  check(is_folded(matrix) ? MatSeqSBAIJGetArray(matrix, const_cast<double**>(&values))
+                          : MatSeqAIJGetArrayRead(matrix, &values));
+}
+
+Compressed::~Compressed() {
+  PetscBool done = PETSC_FALSE;
+  static_cast<void>(is_folded(matrix_)
+                        ? MatSeqSBAIJRestoreArray(matrix_, const_cast<double**>(&values))
+                        : MatSeqAIJRestoreArrayRead(matrix_, &values));
+  static_cast<void>(
+      MatRestoreRowIJ(matrix_, 0, PETSC_FALSE, PETSC_FALSE, &rows, &starts, &columns, &done));
+}
+
 void finish_assembly(Mat matrix) {
   check(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY));
   check(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
@@ -119,6 +173,7 @@ Vector diagonal_of(Mat matrix) {
 
 void for_each_row(Mat matrix, const std::function<void(PetscInt, std::span<const PetscInt>,
                                                        std::span<const double>)>& visit) {
+  if (is_folded(matrix)) return for_each_row(unfolded(matrix), visit);
   PetscInt first = 0;
   PetscInt end = 0;
   check(MatGetOwnershipRange(matrix, &first, &end));
@@ -140,13 +195,17 @@ void add_to(Mat target, double scale, Mat term) {
 std::int64_t count_nonzeros(Mat matrix) {
   MatInfo info{};
   check(MatGetInfo(matrix, MAT_GLOBAL_SUM, &info));
-  return static_cast<std::int64_t>(info.nz_used);
+  PetscInt rows = 0;
+  check(MatGetSize(matrix, &rows, nullptr));
+  const auto stored = static_cast<std::int64_t>(info.nz_used);
+  return is_folded(matrix) ? 2 * stored - rows : stored;
 }
 
 std::map<int, PetscInt> remote_columns(Mat matrix) {
   std::map<int, PetscInt> counts;
-  const int ranks = size(PetscObjectComm(reinterpret_cast<PetscObject>(matrix)));
-  if (ranks == 1) return counts;
+  const MPI_Comm comm = comm_of(matrix);
+  const int ranks = size(comm);
+  if (ranks == 1 || is_folded(matrix)) return counts;
   PetscInt count = 0;
   const PetscInt* columns = nullptr;
   const PetscInt* ranges = nullptr;

@@ -25,6 +25,9 @@ class Rows {
     values_.push_back(value);
   }
 
+  /// Makes room for so many more, as growing step by step would need three times the memory.
+  void reserve(std::size_t rows, std::size_t entries);
+
   /// Adds this rank's rows of a matrix.
   void add(Mat matrix);
 
@@ -45,7 +48,34 @@ class Rows {
 Matrix make_matrix(MPI_Comm comm, PetscInt width, std::span<const PetscInt> inside,
                    std::span<const PetscInt> outside);
 
+/// The same for a symmetric matrix, of which only the diagonal and what lies above it is kept.
+Matrix make_symmetric_matrix(MPI_Comm comm, std::span<const PetscInt> inside,
+                             std::span<const PetscInt> outside);
+
+/// Whether it is such a one.
+bool is_folded(Mat matrix);
+
+/// Collective. A matrix with all its entries: the same object, unless it is folded.
+Matrix unfolded(Mat matrix);
+
 void finish_assembly(Mat matrix);
+
+/// The compressed rows of a sequential matrix, or of the stored half of a symmetric one.
+class Compressed {
+ public:
+  explicit Compressed(Mat matrix);
+  Compressed(const Compressed&) = delete;
+  Compressed& operator=(const Compressed&) = delete;
+  ~Compressed();
+
+  PetscInt rows = 0;
+  const PetscInt* starts = nullptr;
+  const PetscInt* columns = nullptr;
+  const double* values = nullptr;
+
+ private:
+  Mat matrix_;
+};
 
 /// Gives an assembled square matrix a faster product than PETSc's own.
 void speed_up_products(Mat matrix);
@@ -58,7 +88,7 @@ Matrix transposed(Mat matrix);
 
 Vector diagonal_of(Mat matrix);
 
-/// Calls `visit(row, columns, values)` for each of this rank's rows, by global indices.
+/// Collective. Calls `visit(row, columns, values)` for each of this rank's rows, by global indices.
 void for_each_row(
     Mat matrix,
     const std::function<void(PetscInt, std::span<const PetscInt>, std::span<const double>)>& visit);
@@ -68,7 +98,8 @@ void add_to(Mat target, double scale, Mat term);
 
 std::int64_t count_nonzeros(Mat matrix);
 
-/// How many columns of each other rank this rank's rows use.
+/// How many columns of each other rank this rank's rows use. PETSc does not tell for a symmetric
+/// one.
 std::map<int, PetscInt> remote_columns(Mat matrix);
 
 /// A new vector that holds matrix * x.

@@ -1,8 +1,10 @@
 #include "petsc/memory.hpp"
 
+#include <sys/mman.h>
 #include <sys/resource.h>
 
 #include <fstream>
+#include <memory>
 #include <string>
 
 namespace ltn::petsc {
@@ -15,6 +17,15 @@ double peak_memory_mb() {
   rusage usage{};
   getrusage(RUSAGE_SELF, &usage);
   return static_cast<double>(usage.ru_maxrss) / 1024;
+}
+
+void prefer_huge_pages([[maybe_unused]] const void* start, [[maybe_unused]] std::size_t bytes) {
+#ifdef MADV_HUGEPAGE
+  constexpr std::size_t huge_page = std::size_t{2} << 20U;
+  void* aligned = const_cast<void*>(start);
+  if (std::align(huge_page, huge_page, aligned, bytes) != nullptr)
+    madvise(aligned, bytes - bytes % huge_page, MADV_HUGEPAGE);
+#endif
 }
 
 }  // namespace ltn::petsc

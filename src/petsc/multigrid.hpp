@@ -2,9 +2,10 @@
 
 #include <petscpc.h>
 
+#include <optional>
 #include <string>
 
-#include "petsc/matrix.hpp"
+#include "petsc/level.hpp"
 #include "petsc/options.hpp"
 
 namespace ltn::petsc {
@@ -13,7 +14,40 @@ namespace ltn::petsc {
 /// rows as long as a cloud's.
 void tune_multigrid(DefaultOptions& defaults, const std::string& prefix, bool wide);
 
-/// Collective. One cycle on a finite element matrix, with the user's options under `prefix`.
-Handle<PC> multigrid_cycle(Mat matrix, const std::string& prefix);
+/// A symmetric V-cycle on a finite element matrix, for up to three vectors at once. BoomerAMG finds
+/// the levels. They are then copied into a leaner form and swept here, which takes under half its
+/// time; if the user has given it options, BoomerAMG runs the cycle too.
+class Multigrid {
+ public:
+  struct Settings {
+    std::string prefix;  ///< of the user's options
+    int width = 1;
+    /// Leaves out the sweeps on the finest level, for a caller that treats short waves itself.
+    bool long_waves_only = false;
+  };
+
+  /// Collective, as is `apply`. The matrix is freed as soon as it can be.
+  Multigrid(Matrix matrix, const Settings& settings);
+
+  /// x = the cycle's answer to b. Both have `width` values for each row, side by side.
+  void apply(std::span<const double> b, std::span<double> x);
+
+ private:
+  struct Level {
+    std::optional<Smoother> smoother;
+    std::optional<Interpolation> from_below;
+    std::vector<double> b, x, r;
+  };
+
+  void copy_levels(Mat finest, bool long_waves_only);
+  template <int W>
+  void cycle(std::size_t depth, const double* b, double* x);
+
+  int width_;
+  double scale_ = 1;  // of all matrices, to keep them within the range of single precision
+  std::vector<Level> levels_;
+  Handle<PC> hypre_;  // null if there are levels
+  Vector in_, out_;
+};
 
 }  // namespace ltn::petsc

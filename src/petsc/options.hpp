@@ -29,6 +29,15 @@ inline bool has_option_starting(const std::string& start) {
   return found;
 }
 
+/// While it lives, these options stand in for the process's.
+class OptionsInForce {
+ public:
+  explicit OptionsInForce(PetscOptions options) { check(PetscOptionsPush(options)); }
+  OptionsInForce(const OptionsInForce&) = delete;
+  OptionsInForce& operator=(const OptionsInForce&) = delete;
+  ~OptionsInForce() { static_cast<void>(PetscOptionsPop()); }
+};
+
 /// PETSc options that hold where the user set nothing, and only while this object lives.
 class DefaultOptions {
  public:

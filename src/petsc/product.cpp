@@ -7,46 +7,66 @@
 namespace ltn::petsc {
 namespace {
 
-/// result = start + matrix x. PETSc's own loop has one running sum, so on rows of forty entries it
-/// waits for the adder and not for memory.
-void multiply_rows(Mat matrix, Vec x, const double* start, std::span<double> result) {
-  PetscInt count = 0;
-  const PetscInt* starts = nullptr;
-  const PetscInt* columns = nullptr;
-  const double* values = nullptr;
-  PetscBool done = PETSC_FALSE;
-  check(MatGetRowIJ(matrix, 0, PETSC_FALSE, PETSC_FALSE, &count, &starts, &columns, &done));
-  const Finally return_pattern([&] {
-    return MatRestoreRowIJ(matrix, 0, PETSC_FALSE, PETSC_FALSE, &count, &starts, &columns, &done);
-  });
-  check(MatSeqAIJGetArrayRead(matrix, &values));
-  const Finally return_values([&] { return MatSeqAIJRestoreArrayRead(matrix, &values); });
-  const Reading in(x);
-  for (PetscInt row = 0; row < count; ++row) {
-    std::array<double, 4> sums{start != nullptr ? start[row] : 0};
-    const PetscInt end = starts[row + 1];
-    PetscInt k = starts[row];
+/// result += matrix x. PETSc's own loop has one running sum, so on long rows it waits for the adder
+/// and not for memory.
+void add_rows(const Compressed& a, const double* x, double* result) {
+  for (PetscInt row = 0; row < a.rows; ++row) {
+    std::array<double, 4> sums{result[row]};
+    const PetscInt end = a.starts[row + 1];
+    PetscInt k = a.starts[row];
     for (; k + 4 <= end; k += 4) {
-      __builtin_prefetch(values + k + 512);
-      __builtin_prefetch(columns + k + 512);
-      for (int lane = 0; lane < 4; ++lane) sums[lane] += values[k + lane] * in[columns[k + lane]];
+      __builtin_prefetch(a.values + k + 512);
+      __builtin_prefetch(a.columns + k + 512);
+      for (int lane = 0; lane < 4; ++lane)
+        sums[lane] += a.values[k + lane] * x[a.columns[k + lane]];
     }
-    for (; k < end; ++k) sums[0] += values[k] * in[columns[k]];
+    for (; k < end; ++k) sums[0] += a.values[k] * x[a.columns[k]];
     result[row] = (sums[0] + sums[1]) + (sums[2] + sums[3]);
   }
-  check(PetscLogFlops(2.0 * static_cast<double>(starts[count])));
 }
 
-PetscErrorCode fast_product(Mat matrix, Vec x, Vec result) {
-  return Callbacks().run([&] { multiply_rows(matrix, x, nullptr, Writing(result)); });
+/// The same for the upper half of a symmetric matrix, whose rows begin on the diagonal.
+void add_half_rows(const Compressed& a, const double* x, double* result) {
+  const PetscInt* columns = a.columns;
+  const double* values = a.values;
+  for (PetscInt row = 0; row < a.rows; ++row) {
+    const double own = x[row];
+    const PetscInt end = a.starts[row + 1];
+    PetscInt k = a.starts[row];
+    std::array<double, 2> sums{values[k++] * own};
+    const auto add = [&](PetscInt at, double& sum) {
+      const PetscInt column = columns[at];
+      const double value = values[at];
+      sum += value * x[column];
+      result[column] += value * own;
+    };
+    for (; k + 2 <= end; k += 2) {
+      __builtin_prefetch(values + k + 256);
+      add(k, sums[0]);
+      add(k + 1, sums[1]);
+    }
+    if (k < end) add(k, sums[0]);
+    result[row] += sums[0] + sums[1];
+  }
 }
 
+template <auto add>
 PetscErrorCode fast_product_sum(Mat matrix, Vec x, Vec start, Vec result) {
   return Callbacks().run([&] {
-    if (start != result) check(VecCopy(start, result));
-    const Writing out(result);
-    multiply_rows(matrix, x, out.data(), out);
+    if (start != result) check(start != nullptr ? VecCopy(start, result) : VecZeroEntries(result));
+    const Compressed a(matrix);
+    add(a, Reading(x).data(), Writing(result).data());
+    check(PetscLogFlops((is_folded(matrix) ? 4 : 2) * static_cast<double>(a.starts[a.rows])));
   });
+}
+
+template <auto add>
+void use_in(Mat block) {
+  const auto product = [](Mat matrix, Vec x, Vec result) {
+    return fast_product_sum<add>(matrix, x, nullptr, result);
+  };
+  check(MatSetOperation(block, MATOP_MULT, as_operation(+product)));
+  check(MatSetOperation(block, MATOP_MULT_ADD, as_operation(fast_product_sum<add>)));
 }
 
 }  // namespace
@@ -54,8 +74,7 @@ PetscErrorCode fast_product_sum(Mat matrix, Vec x, Vec start, Vec result) {
 void speed_up_products(Mat matrix) {
   Mat block = nullptr;
   check(MatGetDiagonalBlock(matrix, &block));
-  check(MatSetOperation(block, MATOP_MULT, as_operation(fast_product)));
-  check(MatSetOperation(block, MATOP_MULT_ADD, as_operation(fast_product_sum)));
+  (is_folded(block) ? use_in<add_half_rows> : use_in<add_rows>)(block);
 }
 
 }  // namespace ltn::petsc

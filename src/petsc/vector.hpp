@@ -2,8 +2,12 @@
 
 #include <petscvec.h>
 
+#include <array>
+#include <cmath>
+#include <numeric>
 #include <span>
 
+#include "petsc/comm.hpp"
 #include "petsc/handle.hpp"
 
 namespace ltn::petsc {
@@ -27,7 +31,8 @@ inline Vector zeros_like(Vec model) {
 }
 
 inline Vector copy_of(Vec source) {
-  Vector vector = zeros_like(source);
+  Vector vector;
+  check(VecDuplicate(source, vector.out()));
   check(VecCopy(source, vector));
   return vector;
 }
@@ -35,18 +40,6 @@ inline Vector copy_of(Vec source) {
 inline double norm(Vec vector, NormType type = NORM_2) {
   double value = 0;
   check(VecNorm(vector, type, &value));
-  return value;
-}
-
-inline double dot(Vec a, Vec b) {
-  double value = 0;
-  check(VecDot(a, b, &value));
-  return value;
-}
-
-inline double sum(Vec vector) {
-  double value = 0;
-  check(VecSum(vector, &value));
   return value;
 }
 
@@ -81,6 +74,36 @@ class Entries : public std::span<Value> {
 
 using Reading = Entries<const double>;
 using Writing = Entries<double>;
+
+/// The sum of `term(i)` for i below a count. PETSc's sums, and those of a plain BLAS, wait for the
+/// adder at each entry.
+template <class Term>
+double sum_of(std::size_t count, Term term) {
+  std::array<double, 8> sums{};
+  std::size_t i = 0;
+  for (; i + sums.size() <= count; i += sums.size())
+    for (std::size_t lane = 0; lane < sums.size(); ++lane) sums[lane] += term(i + lane);
+  for (; i < count; ++i) sums[0] += term(i);
+  return std::accumulate(sums.begin(), sums.end(), 0.0);
+}
+
+inline double dot(Vec a, Vec b) {
+  const Reading left(a);
+  const Reading right(b);
+  return sum(comm_of(a), sum_of(left.size(), [&](std::size_t i) { return left[i] * right[i]; }));
+}
+
+inline double sum(Vec vector) {
+  const Reading values(vector);
+  return sum(comm_of(vector), sum_of(values.size(), [&](std::size_t i) { return values[i]; }));
+}
+
+/// Of this rank's entries, and of their sizes.
+inline std::array<double, 2> own_sums(Vec vector) {
+  const Reading values(vector);
+  return {sum_of(values.size(), [&](std::size_t i) { return values[i]; }),
+          sum_of(values.size(), [&](std::size_t i) { return std::abs(values[i]); })};
+}
 
 /// result += factor · a · b, entry by entry.
 inline void add_product(Vec result, double factor, Vec a, Vec b) {

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <limits>
 
 #include "ltn/petsc/error.hpp"
 #include "problem/validate.hpp"
@@ -45,6 +46,14 @@ void Field::evaluate(const Places& places, std::span<double> values) const {
   if (bad == values.end()) return;
   refuse_value(*this, "The field", places, bad - values.begin(), *bad,
                "Make it finite wherever and whenever it is used.");
+}
+
+void Field::evaluate_unchecked(const Places& places, std::span<double> values) const {
+  try {
+    function_(places, values);
+  } catch (const InputError&) {  // the caller may be about to communicate
+    std::ranges::fill(values, std::numeric_limits<double>::quiet_NaN());
+  }
 }
 
 void refuse_value(const Field& field, const std::string& unnamed, const Places& places,

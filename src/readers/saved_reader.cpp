@@ -89,7 +89,7 @@ std::vector<PetscInt> take_cells(const Share<int>& table, std::vector<mesh::Cell
     cell.shape = static_cast<Shape>(table.values[at]);
     cell.label = table.values[at + 1];
     cell.corners.fill(-1);
-    for (int i = 0; i < reference(cell.shape).corner_count(); ++i) {
+    for (int i = 0; i < corner_count(cell.shape); ++i) {
       const int row = table.values[at + 2 + i];
       const auto [known, added] = index.try_emplace(row, static_cast<int>(rows.size()));
       if (added) rows.push_back(row);

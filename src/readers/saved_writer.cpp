@@ -40,7 +40,7 @@ void put_vertices_and_cells(const std::string& path, const mesh::MeshFile& mesh,
   const mesh::Buckets<int> by_row(rows.size(), [&](auto put) {
     for (int cell = 0; cell < std::ssize(mesh.cells); ++cell) {
       put(rows[mesh.cells[cell].corners[0]], cell);
-      width = std::max(width, reference(mesh.cells[cell].shape).corner_count());
+      width = std::max(width, corner_count(mesh.cells[cell].shape));
     }
   });
   std::vector<int> table;

@@ -4,6 +4,7 @@
 
 #include "files/hints.hpp"
 #include "io/fields.hpp"
+#include "io/history_file.hpp"
 #include "io/paths.hpp"
 #include "io/probes.hpp"
 #include "problem/validate.hpp"
@@ -81,7 +82,8 @@ CheckedProblem::CheckedProblem(MPI_Comm communicator, problem::Problem given, io
     const std::string& prefix = problem.output.prefix;
     if (!prefix.empty()) io::FieldFile::check_resumable(comm, prefix, identity);
     if (!prefix.empty() && !probes.empty())
-      io::ProbeFile::check_resumable(comm, prefix, probes, domain.dimension);
+      io::HistoryFile::check_resumable(comm, io::probes_path(prefix),
+                                       io::probe_header(probes, domain.dimension));
   }
   io::check_outputs(comm, problem);
 }

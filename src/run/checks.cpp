@@ -59,7 +59,7 @@ void check_side_formulas(const domain::Domain& domain, const mesh::CoarseSide& s
   std::vector<std::set<int>> vertices(domain.regions.size());
   for (const auto& cell : side.cells)
     vertices[domain.zones[cell.zone].region].insert(
-        cell.corners.begin(), cell.corners.begin() + reference(cell.shape).corner_count());
+        cell.corners.begin(), cell.corners.begin() + corner_count(cell.shape));
   for (std::size_t r = 0; r < vertices.size(); ++r) {
     const domain::Region& region = domain.regions[r];
     std::vector<Point> points;

@@ -4,6 +4,7 @@
 
 #include "coupling/initial.hpp"
 #include "io/paths.hpp"
+#include "io/probes.hpp"
 #include "local/flux.hpp"
 #include "solve/steady.hpp"
 
@@ -51,7 +52,7 @@ bool Recorder::fields_due(std::int64_t step) const {
 void Recorder::check_probe_history(const solve::History& history) const {
   // Release 0.1 read its probes in another way, and its checkpoints have no heat account.
   const bool released = checked_.restart && !checked_.restart->extra.contains("heat since");
-  std::vector<io::ProbeFile::Known> known;
+  std::vector<io::KnownProbes> known;
   const auto add = [&](double time, Vec state) {
     std::array<double, 2> range{};
     petsc::check(VecMin(state, nullptr, range.data()));
@@ -64,7 +65,7 @@ void Recorder::check_probe_history(const solve::History& history) const {
   if (ordering_)
     if (const auto last = io::FieldFile::last_state(output_.prefix, *ordering_))
       add(last->first, last->second);
-  io::ProbeFile::check_origin(checked_.comm, output_.prefix, known);
+  io::check_probe_origin(checked_.comm, output_.prefix, known);
 }
 
 io::Derived Recorder::derived() const {
@@ -100,23 +101,44 @@ void Recorder::open(const solve::History& history) {
     kept_fields =
         history.time() * (checked_.restart->extra.contains("out_of_turn") ? 1 - 1e-13 : 1 + 1e-13);
   } else {
-    io::ProbeFile::remove_stale(checked_.comm, output_.prefix);
+    io::HistoryFile::remove_stale(checked_.comm, io::probes_path(output_.prefix), "time,u(");
+    io::HistoryFile::remove_stale(checked_.comm, io::heat_path(output_.prefix), io::heat_header);
   }
   const coupling::Discretisation& d = discrete_.discretisation;
   fields_.emplace(output_.prefix, *ordering_, d.domain(), d.nonlocal().side, d.local().side,
                   checked_.identity, derived(), kept_fields);
-  if (fields_->empty() || fields_due(history.steps))
+  resumed_ = !fields_->empty();
+  if (!resumed_ || fields_due(history.steps))
     fields_->write(history.steps, history.time(), history.state());
   if (checked_.probes.empty()) return;
-  probe_file_.emplace(checked_.comm, output_.prefix, checked_.probes, d.domain().dimension,
-                      kept_time);
+  probe_file_.emplace(checked_.comm, io::probes_path(output_.prefix),
+                      io::probe_header(checked_.probes, d.domain().dimension), kept_time);
   probe_file_->write(history.time(), probes_.values(history.state()));
+}
+
+void Recorder::open(const solve::Course& course) {
+  const std::string path = io::heat_path(output_.prefix);
+  if (checked_.restart && !output_.prefix.empty())
+    io::HistoryFile::check_resumable(checked_.comm, path, io::heat_header);
+  open(course.history);
+  if (!fields_) return;
+  // The fields say which problem they are of, and the heat history beside them does not.
+  heat_file_.emplace(checked_.comm, path, io::heat_header,
+                     resumed_ ? std::optional(course.history.time()) : std::nullopt);
+  write_heat(course);
+}
+
+void Recorder::write_heat(const solve::Course& course) {
+  if (!heat_file_) return;
+  const solve::HeatBalance heat = course.account.balance();
+  heat_file_->write(course.history.time(), std::array{heat.supplied, heat.leaving, heat.stored});
 }
 
 void Recorder::record(const solve::Course& course) {
   const solve::History& history = course.history;
   const petsc::Phases::Scope scope(&checked_.phases, "output");
   if (probe_file_) probe_file_->write(history.time(), probes_.values(history.state()));
+  write_heat(course);
   if (fields_ && fields_due(history.steps))
     fields_->write(history.steps, history.time(), history.state());
   if (output_.checkpoint.empty()) return;

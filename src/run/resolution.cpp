@@ -107,8 +107,7 @@ void ResolutionWatch::check(bool jumped) {
   double power = 0;
   for (const coupling::SideIndex side : system_.sides()) {
     const local::Equations& equations = system_.equations(side);
-    for (const double heat : petsc::Reading(equations.source(system_.time())))
-      power += std::abs(heat);
+    power += petsc::own_sums(equations.source(system_.time()))[1];
     for (std::size_t s = 0; s < equations.surface.sites().size(); ++s)
       if (equations.surface.coefficients()[s] == 0)
         power += equations.surface.sites()[s].area * std::abs(equations.surface.inflows()[s]);
@@ -158,7 +157,7 @@ bool ResolutionWatch::check_sources(coupling::SideIndex which) const {
         at_nodes[medium.parts[p].nodes[k]] = values[p][k];
       for (const int cell : medium.parts[p].cells) {
         std::array<double, max_corners> all{};
-        const auto corners = std::span(all).first(reference(side.cells[cell].shape).corner_count());
+        const auto corners = std::span(all).first(corner_count(side.cells[cell].shape));
         for (std::size_t i = 0; i < corners.size(); ++i)
           corners[i] = at_nodes[side.nodes_of(cell)[i]];
         visit(p, cell, corners, std::ranges::max(corners) - std::ranges::min(corners));

@@ -55,7 +55,7 @@ Spots cell_centres(const coupling::Discretisation& d, int region) {
       if (part.region != region) continue;
       for (const int cell : part.cells)
         spots.offer(side.cells[cell].id, [&] {
-          const int count = reference(side.cells[cell].shape).corner_count();
+          const int count = corner_count(side.cells[cell].shape);
           return std::pair(mean_of(side.corners_of(cell), (1U << count) - 1), Point{});
         });
     }
@@ -94,9 +94,9 @@ class SignalList {
   void add(const problem::Field& field, const std::function<Spots()>& where) {
     if (!field.depends_on_time()) return;
     const problem::Field::Dependence& dependence = field.dependence();
-    const bool callable = field.text() == "a callable";
+    const bool callable = field.text().starts_with("a callable");
     const std::string name =
-        callable ? "a callable" : fmt::format("{} \"{}\"", field.option(), field.text());
+        callable ? field.text() : fmt::format("{} \"{}\"", field.option(), field.text());
     if (seen_.insert(field.text()).second) {
       for (const problem::Field::Function& part : dependence.time_parts) {
         signals.push_back({name, [part, scales = scales_](double time) {

@@ -32,7 +32,7 @@ Transient::Transient(CheckedProblem& checked, DiscreteProblem& discrete, Recorde
   discrete.system->check_laws();
   if (!has_ended())
     stepper_.emplace(*discrete.system, method_, discrete.schedule, timeline_, course_);
-  recorder.open(history);
+  recorder.open(course_);
 }
 
 void Transient::look_ahead() {

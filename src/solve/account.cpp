@@ -30,9 +30,13 @@ HeatBalance steady_balance(coupling::System& system, Vec state) {
 HeatAccount::HeatAccount(coupling::System& system, const History& history, const Saved& saved)
     : system_(system),
       history_(history),
-      fixed_shares_(coupling::fixed_shares(system)),
       origin_(petsc::zeros_like(history.state())),
       since_(history.time()) {
+  const petsc::Vector shares = coupling::fixed_shares(system);
+  for (int i = 0; const double share : petsc::Reading(shares)) {
+    if (share != 0) fixed_shares_.emplace_back(i, share);
+    ++i;
+  }
   system.heat(history.state(), origin_);
   const bool goes_on = saved.contains("heat since");
   if (goes_on) {
@@ -57,10 +61,14 @@ HeatAccount::HeatAccount(coupling::System& system, const History& history, const
 }
 
 void HeatAccount::read_stored(Vec heat, Entry& entry) const {
-  const petsc::Vector gain = petsc::copy_of(heat);
-  check(VecAXPY(gain, -1, origin_));
-  entry.held = petsc::dot(fixed_shares_, gain);
-  entry.stored = stored_at_origin_ + petsc::sum(gain);
+  const petsc::Reading now(heat);
+  const petsc::Reading origin(origin_);
+  std::array sums{0.0,
+                  petsc::sum_of(now.size(), [&](std::size_t i) { return now[i] - origin[i]; })};
+  for (const auto& [i, share] : fixed_shares_) sums[0] += share * (now[i] - origin[i]);
+  petsc::reduce_all<double>(system_.comm(), sums, MPI_SUM);
+  entry.held = sums[0];
+  entry.stored = stored_at_origin_ + sums[1];
 }
 
 void HeatAccount::begin_step(double time) {
@@ -87,8 +95,8 @@ void HeatAccount::add_step(Vec heat, Vec heat_before) {
   {
     const petsc::Reading now(heat);
     const petsc::Reading before(heat_before);
-    for (std::size_t i = 0; i < now.size(); ++i)
-      sums = {sums[0] + std::abs(now[i] - before[i]), sums[1] + std::abs(now[i])};
+    sums = {petsc::sum_of(now.size(), [&](std::size_t i) { return std::abs(now[i] - before[i]); }),
+            petsc::sum_of(now.size(), [&](std::size_t i) { return std::abs(now[i]); })};
   }
   petsc::reduce_all<double>(system_.comm(), sums, MPI_SUM);
   const double dt = history_.times[0] - history_.times[1];

@@ -51,7 +51,7 @@ class HeatAccount {
 
   coupling::System& system_;
   const History& history_;
-  petsc::Vector fixed_shares_;
+  std::vector<std::pair<int, double>> fixed_shares_;  // of the entries that have any
   petsc::Vector origin_;  // H of a state in which `stored_at_origin_` is stored
   double stored_at_origin_ = 0;
   double since_ = 0;

@@ -37,12 +37,23 @@ void History::forget() {
 
 void History::extrapolate(double at, int degree, Vec result) const {
   const int count = std::min({degree + 1, static_cast<int>(times.size()), most_terms});
-  std::array<double, most_terms> sizes{};
-  for (int term = 1; term < count && count > 2; ++term) {
-    std::array<double, most_terms> weights = value_weights(times, term + 1, at);
-    std::ranges::transform(weights, value_weights(times, term, at), weights.begin(), std::minus{});
-    combine(std::span(weights).first(term + 1), states, result);
-    sizes[term] = petsc::norm(result);
+  std::array<double, most_terms> sizes{};  // squared
+  if (count > 2) {
+    const std::array<petsc::Reading, most_terms> u{
+        petsc::Reading(states[0]), petsc::Reading(states[1]), petsc::Reading(states[2]),
+        petsc::Reading(states[count - 1])};
+    std::array<std::array<double, most_terms>, most_terms> terms{};
+    for (int term = 1; term < count; ++term)
+      std::ranges::transform(value_weights(times, term + 1, at), value_weights(times, term, at),
+                             terms[term].begin(), std::minus{});
+    for (std::size_t i = 0; i < u[0].size(); ++i) {
+      for (int term = 1; term < most_terms; ++term) {
+        double value = 0;
+        for (int k = 0; k <= term; ++k) value += terms[term][k] * u[k][i];
+        sizes[term] += value * value;
+      }
+    }
+    petsc::reduce_all<double>(petsc::comm_of(result), sizes, MPI_SUM);
   }
   const int used = count < 3 ? count : sizes[2] > sizes[1] ? 1 : sizes[3] > sizes[2] ? 3 : count;
   const std::array<double, most_terms> weights = value_weights(times, used, at);

@@ -1,7 +1,5 @@
 #include "solve/preconditioner.hpp"
 
-#include "petsc/multigrid.hpp"
-
 namespace ltn::solve {
 namespace {
 
@@ -41,7 +39,19 @@ petsc::Vector column_scales(coupling::Jacobian& jacobian) {
   return scales;
 }
 
-petsc::Vector bond_diagonal(coupling::Jacobian& jacobian, Mat matrix) {
+/// Whether bonds conduct everywhere, and far more than a step stores.
+bool is_all_conduction(coupling::Jacobian& jacobian) {
+  const coupling::System& system = jacobian.system();
+  if (system.discretisation().has(coupling::cell_side) || system.storage().melts()) return false;
+  const petsc::Reading conduction(jacobian.diagonal().conduction);
+  const petsc::Reading rest(jacobian.diagonal().rest);
+  std::array sums{0.0, static_cast<double>(rest.size())};
+  for (std::size_t i = 0; i < rest.size(); ++i) sums[0] += rest[i] > 0.1 * conduction[i] ? 1 : 0;
+  petsc::reduce_all<double>(system.comm(), sums, MPI_SUM);
+  return sums[0] < 0.02 * sums[1];
+}
+
+petsc::Vector bond_diagonal(coupling::Jacobian& jacobian, bool alone) {
   coupling::System& system = jacobian.system();
   petsc::Vector result = system.conduction_diagonal();
   const petsc::Vector total = petsc::copy_of(jacobian.diagonal().conduction);
@@ -49,14 +59,13 @@ petsc::Vector bond_diagonal(coupling::Jacobian& jacobian, Mat matrix) {
   if (system.storage().melts())
     check(VecAXPY(total, jacobian.shift(), system.storage().melting_rates()));
   if (system.row_scale() != nullptr) check(VecPointwiseMult(total, total, system.row_scale()));
-  check(VecPointwiseMax(total, total, petsc::diagonal_of(matrix)));
   if (system.row_scale() != nullptr) check(VecPointwiseMult(result, result, system.row_scale()));
   {
     const petsc::Reading all(total);
     const petsc::Writing out(result);
     const std::size_t points = system.states().owned(coupling::cloud_side);
     for (std::size_t i = 0; i < out.size(); ++i)
-      out[i] = i < points && all[i] > 0 ? out[i] / (all[i] * all[i]) : 0;
+      out[i] = i < points && all[i] > 0 ? (alone ? 1 : out[i] / all[i]) / all[i] : 0;
   }
   system.constraints().clear(result);
   return result;
@@ -67,15 +76,16 @@ petsc::Vector bond_diagonal(coupling::Jacobian& jacobian, Mat matrix) {
 ElementPreconditioner::ElementPreconditioner(coupling::Jacobian& jacobian,
                                              const std::string& prefix)
     : scales_(column_scales(jacobian)) {
-  const petsc::Matrix matrix = jacobian.approximation();
+  petsc::Matrix matrix = jacobian.approximation();
+  const bool long_waves_only = is_all_conduction(jacobian);
   if (jacobian.system().discretisation().has(coupling::cloud_side))
-    diagonal_ = bond_diagonal(jacobian, matrix);
+    diagonal_ = bond_diagonal(jacobian, long_waves_only);
   if (scales_ != nullptr) check(MatDiagonalScale(matrix, nullptr, scales_));
-  cycle_ = petsc::multigrid_cycle(matrix, prefix);
+  cycle_.emplace(std::move(matrix), petsc::Multigrid::Settings{prefix, 1, long_waves_only});
 }
 
-void ElementPreconditioner::apply(Vec x, Vec result) const {
-  check(PCApply(cycle_, x, result));
+void ElementPreconditioner::apply(Vec x, Vec result) {
+  cycle_->apply(petsc::Reading(x), petsc::Writing(result));
   if (scales_ != nullptr) check(VecPointwiseMult(result, result, scales_));
   if (diagonal_ != nullptr) petsc::add_product(result, 1, diagonal_, x);
 }

@@ -45,6 +45,12 @@ RangeGuard::RangeGuard(coupling::System& system, Vec state, const Saved& saved)
       reached_(saved.contains("coldest") ? Bounds{-saved.at("coldest"), saved.at("hottest")}
                                          : Bounds{}),
       stage_(reached_) {
+  const petsc::Vector mask = system.constraints().mask();
+  for (int i = 0; const double unknown : petsc::Reading(mask)) {
+    if (unknown != 0 && (runs_.empty() || runs_.back()[1] < i)) runs_.push_back({i, i});
+    if (unknown != 0) ++runs_.back()[1];
+    ++i;
+  }
   if (saved.contains("coldest")) return;
   check(VecMin(state, nullptr, reached_.data()));
   check(VecMax(state, nullptr, &reached_[1]));
@@ -55,15 +61,18 @@ RangeGuard::RangeGuard(coupling::System& system, Vec state, const Saved& saved)
 RangeGuard::Bounds RangeGuard::extremes(Vec state) const {
   Bounds result{-BoundingBox::huge, -BoundingBox::huge};
   const petsc::Reading u(state);
-  auto fixed = system_.constraints().fixed().begin();
-  auto tied = system_.constraints().tied().begin();
-  const auto skips = [](auto& next, const std::vector<int>& all, int i) {
-    return next != all.end() && *next == i && (++next, true);
-  };
-  for (int i = 0; i < std::ssize(u); ++i)
-    if (!skips(fixed, system_.constraints().fixed(), i) &&
-        !skips(tied, system_.constraints().tied(), i))
-      result = {std::max(result[0], -u[i]), std::max(result[1], u[i])};
+  for (const std::array<int, 2>& run : runs_) {
+    const int first = run[0];
+    const int end = run[1];
+    double least = u[first];
+    double most = least;
+#pragma omp simd reduction(min : least) reduction(max : most)
+    for (int i = first; i < end; ++i) {
+      least = u[i] < least ? u[i] : least;
+      most = u[i] > most ? u[i] : most;
+    }
+    result = {std::max(result[0], -least), std::max(result[1], most)};
+  }
   petsc::reduce_all<double>(system_.comm(), result, MPI_MAX);
   return result;
 }
@@ -88,7 +97,8 @@ void RangeGuard::begin_stage(double time, Vec state) {
   for (const coupling::SideIndex side : system_.sides()) {
     local::Equations& equations = system_.equations(side);
     add(equations.surface, coupling::ReadHalves(system_.states(), state)[side]);
-    for (const double heat : petsc::Reading(equations.source(time))) supply(heat);
+    for (const double heat : petsc::Reading(equations.source(time)))
+      if (found[heat < 0 ? 2 : 3] == 0) supply(heat);
   }
   add(system_.heaters(), state);
   {
@@ -110,13 +120,12 @@ double RangeGuard::excess(const Bounds& extremes, int end) const {
 }
 
 bool RangeGuard::admits(Vec state) const {
-  if (open_[0] && open_[1]) return true;
   const Bounds found = extremes(state);
   return std::max(excess(found, 0), excess(found, 1)) <= allowance;
 }
 
 void RangeGuard::limit(Vec state) const {
-  if (!active_ || !system_.storage().empty() || (open_[0] && open_[1])) return;
+  if (!active_ || !system_.storage().empty() || !has_bounds()) return;
   const Bounds found = extremes(state);
   for (const int end : {0, 1})
     if (excess(found, end) > allowance) restore(end, state);

@@ -22,6 +22,9 @@ class RangeGuard {
   /// Call it before a stage, with a state that meets the constraints at that time.
   void begin_stage(double time, Vec state);
 
+  /// Whether sources and fluxes leave it any bound in this stage.
+  bool has_bounds() const { return !open_[0] || !open_[1]; }
+
   /// Whether the unknowns of a state are within the bounds.
   bool admits(Vec state) const;
 
@@ -53,6 +56,7 @@ class RangeGuard {
   Bounds reached_, stage_;
   std::array<bool, 2> open_{};  // in this stage
   Excess worst_;
+  std::vector<std::array<int, 2>> runs_;  // of consecutive unknowns: the first, and the end
 };
 
 }  // namespace ltn::solve

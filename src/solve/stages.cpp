@@ -88,7 +88,7 @@ void Stages::choose_weights(double time) {
 
   // Such a step is one of backward Euler from an extrapolated state. If that state is out of range,
   // as after a shock, the step starts from the last one itself.
-  if (course_.guard.is_active()) {
+  if (course_.guard.is_active() && course_.guard.has_bounds()) {
     check(VecZeroEntries(storing_));
     for (std::size_t k = 1; k < weights.size(); ++k)
       check(VecAXPY(storing_, -weights[k] / weights[0],
@@ -98,12 +98,11 @@ void Stages::choose_weights(double time) {
   stage_.weights = weights;
   stage_.follows_half = half_time_.has_value();
   for (std::size_t k = 2; k < weights.size(); ++k) {
-    if (half_time_)
-      system_.heat(half_state_, storing_);
-    else
-      check(VecCopy(heats_[k - 1], storing_));
-    check(VecAXPY(storing_, -1, heats_[0]));
-    check(VecAXPY(known_, weights[k], storing_));
+    if (half_time_) system_.heat(half_state_, storing_);
+    const petsc::Reading earlier(half_time_ ? storing_ : heats_[k - 1]);
+    const petsc::Reading newest(heats_[0]);
+    const petsc::Writing out(known_);
+    for (std::size_t i = 0; i < out.size(); ++i) out[i] += weights[k] * (earlier[i] - newest[i]);
   }
 }
 
@@ -111,8 +110,13 @@ void Stages::residual(double time, Vec state, Vec result) {
   if (method_.endpoint && time == history_.time())
     return system_.residual(schedule_.after(time), state, nullptr, history_.state(), result);
   system_.heat(state, storing_);
-  check(VecAXPY(storing_, -1, heats_[0]));
-  check(VecAYPX(storing_, stage_.weights[0], known_));
+  {
+    const petsc::Reading before(heats_[0]);
+    const petsc::Reading known(known_);
+    const petsc::Writing out(storing_);
+    const double shift = stage_.weights[0];
+    for (std::size_t i = 0; i < out.size(); ++i) out[i] = shift * (out[i] - before[i]) + known[i];
+  }
   system_.residual(stage_.time, state, storing_, history_.state(), result);
 }
 
@@ -125,15 +129,19 @@ void Stages::end(Vec state) {
 }
 
 void Stages::accept(double time, Vec state) {
-  petsc::Vector heat = petsc::zeros_like(state);
-  system_.heat(state, heat);
+  system_.heat(state, storing_);
   system_.check_laws();
   check_absolute_zero(system_, time, state, 2e-3);
   history_.push(time, state, std::max(method_.order, guess_degree) + 1);
-  course_.account.add_step(heat, heats_[0]);
+  course_.account.add_step(storing_, heats_[0]);
   course_.guard.end_step(time, state);
-  heats_.insert(heats_.begin(), std::move(heat));
-  if (std::ssize(heats_) > (method_.multistep ? method_.order : 1)) heats_.pop_back();
+  heats_.insert(heats_.begin(), std::move(storing_));
+  if (std::ssize(heats_) > (method_.multistep ? method_.order : 1)) {
+    storing_ = std::move(heats_.back());
+    heats_.pop_back();
+  } else {
+    storing_ = petsc::zeros_like(state);
+  }
   half_time_.reset();
   half_state_.reset();
 }

@@ -222,11 +222,11 @@ void Stepper::finish_stage(Vec state) {
 /// The solver works on the correction to an extrapolated guess. A good guess must not make it work
 /// harder, so it may also stop once the error is that small a part of the step's whole change.
 void Stepper::set_tolerance() {
-  const double size = petsc::norm(history_.state());
+  const double size = std::sqrt(petsc::dot(history_.state(), history_.state()));
   double change = 0;
   if (history_.states.size() > 1 && !schedule_.is_event(history_.time())) {
     check(VecWAXPY(work_, -1, history_.states[1], history_.states[0]));
-    change = petsc::norm(work_);
+    change = std::sqrt(petsc::dot(work_, work_));
   }
   if (!std::isfinite(size))
     throw NumericalError(fmt::format(

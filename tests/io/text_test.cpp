@@ -1,6 +1,7 @@
 #include "support/catch.hpp"
 
 #include "io/console.hpp"
+#include "io/history_file.hpp"
 #include "io/paths.hpp"
 #include "io/probes.hpp"
 #include "io/sample.hpp"
@@ -10,7 +11,8 @@ namespace ltn::test::io {
 namespace {
 
 using ltn::io::Console;
-using ltn::io::ProbeFile;
+using ltn::io::HistoryFile;
+using ltn::io::probe_header;
 using ltn::io::Progress;
 using ltn::io::Report;
 
@@ -65,11 +67,11 @@ TEST_CASE("The probe history") {
   const std::vector<Point> probes{{0.5, 0.25}, {-1, 2}};
   const std::string start = "time,u(0.5 0.25),u(-1 2)\n0,1,2\n";
   const auto resume = [&](double time) {
-    return ProbeFile(MPI_COMM_WORLD, prefix, probes, 2, time);
+    return HistoryFile(MPI_COMM_WORLD, prefix + ".probes.csv", probe_header(probes, 2), time);
   };
 
   SECTION("has every digit, and each line as soon as it is written") {
-    ProbeFile file(MPI_COMM_WORLD, prefix, probes, 2);
+    HistoryFile file(MPI_COMM_WORLD, prefix + ".probes.csv", probe_header(probes, 2));
     file.write(0, std::array{1.0, 2.0});
     file.write(0.1 + 0.2, std::array{1.0 / 3, 1e-300});
     const std::string text = start + "0.30000000000000004,0.3333333333333333,1e-300\n";
@@ -85,7 +87,7 @@ TEST_CASE("The probe history") {
     const std::string rest =
         GENERATE("", "1,3,4\n", "1,3,4\n2,5,6\n3,7,8\n", "1,3,4\n2,5", "1,3,4.12");
     overwrite(path, start + rest);
-    ProbeFile file = resume(1);
+    HistoryFile file = resume(1);
     file.write(1, std::array{3.0, 4.0});
     file.write(2, std::array{9.0, 9.0});
     REQUIRE(contents(path) == start + "1,3,4\n2,9,9\n");
@@ -97,8 +99,11 @@ TEST_CASE("The probe history") {
   }
   SECTION("of other probes is refused and kept") {
     overwrite(path, start);
-    REQUIRE_THAT(refusal([&] { ProbeFile::check_resumable(MPI_COMM_WORLD, prefix, probes, 3); }),
-                 Contains("not the history of these probes"));
+    REQUIRE_THAT(refusal([&] {
+                   HistoryFile::check_resumable(MPI_COMM_WORLD, prefix + ".probes.csv",
+                                                probe_header(probes, 3));
+                 }),
+                 Contains("not the history that this run writes"));
     REQUIRE(contents(path) == start);
     overwrite(path, start + "oops\n1,3,4\n");
     REQUIRE_THAT(refusal([&] { resume(1); }), Contains("Line 3"));

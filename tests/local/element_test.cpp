@@ -12,7 +12,7 @@ TEST_CASE("Elements integrate their own polynomials exactly", "[serial]") {
       {Shape::tetrahedron, 1.0 / 6, 1.0 / 60, 1.0 / 210},
       {Shape::hexahedron, 1, 1.0 / 3, 1.0 / 5},
       {Shape::prism, 1.0 / 2, 1.0 / 12, 1.0 / 30},
-      {Shape::pyramid, 1.0 / 3, 1.0 / 18, 1.0 / 40},
+      {Shape::pyramid, 1.0 / 3, 1.0 / 15, 1.0 / 35},
   }));
   const int order = GENERATE(1, 2);
   const Reference& cell = reference(shape);

@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -44,6 +45,12 @@ def check_main_job(prefix, folder):
     assert report["error"]["nonlocal"]["max"] < report["h"] ** 2
     shell(prefix / "bin/ltn-plot", "out/cross", folder=folder)
     assert (folder / "out/cross.png").stat().st_size > 10_000
+    if (BUILD / "python").exists() and "-fsanitize" not in setting("CMAKE_CXX_FLAGS"):
+        text = shell("env", f"PYTHONPATH={prefix}/lib/python3/dist-packages", sys.executable,
+                     prefix / "share/doc/ltn/docs/python/grow_crack.py",
+                     prefix / "share/ltn/meshes/plate.msh", folder=folder)
+        assert "moves the tip" in text
+        assert (prefix / "lib/python3/dist-packages/ltn/_core.pyi").is_file()
 
 
 def test_the_installed_program_and_tools(prefix, tmp_path):

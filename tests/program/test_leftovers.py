@@ -65,7 +65,7 @@ def test_a_run_that_fails_leaves_no_earlier_report_or_history(ltn, problem):
     files = ["-output", "out", "-report", "report.json"]
     ltn.report(*problem, "-output", "out", "-probes", "0.2,0.5")
     ltn.error(*problem, *files, "-source", "1/(t < 0.55)", ranks=2)
-    assert set(contents(ltn)) == {"mesh.msh", "out.h5", "out.xdmf"}
+    assert set(contents(ltn)) == {"mesh.msh", "out.h5", "out.xdmf", "out.heat.csv"}
 
 
 @pytest.mark.parametrize("ranks", [1, 2])

@@ -2,6 +2,8 @@
 
 import itertools
 import math
+import sys
+from pathlib import Path
 
 import h5py
 import meshio
@@ -9,6 +11,10 @@ import numpy as np
 import pytest
 
 from running import balanced, cooled, held, largest_error, meshed, nonlocal_in
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "tools"))
+
+from ltn_tools import export, plot_field, result  # noqa: E402
 
 LINEAR = ["-exact", "1 + x - 2*y + 3*z", "-boundary_type", "dirichlet", "-steady",
           "-ksp_rtol", 1e-12]
@@ -68,6 +74,18 @@ def test_wedges_converge_at_second_order(ltn, cube, request):
         assert largest_error(fine) < 0.5 * (0.25 / 2 ** levels[1]) ** 2
 
 
+@pytest.mark.parametrize("order", [1, 2])
+def test_the_tools_take_wedges(ltn, cube, order):
+    ltn.report(*cube, *LINEAR, "-order", order, "-output", "out")
+    view = plot_field.sliced_view(result.read_state(ltn.folder / "out.h5"), plot_field.Plane(2, 0.3))
+    a, b, c = np.concatenate(view.triangles).transpose(1, 0, 2)
+    assert abs(np.cross(b - a, c - a)[:, 2]).sum() / 2 == pytest.approx(1, rel=0.01)
+    np.testing.assert_allclose(a[:, 2], 1.9 + a[:, :2] @ [1, -2], atol=1e-9)
+    assert export.main([str(ltn.folder / "out"), str(ltn.folder / "out.vtu")]) == 0
+    assert sum(map(len, meshio.read(ltn.folder / "out.vtu").cells)) == len(
+        result.read_state(ltn.folder / "out.h5").mesh.cells)
+
+
 def test_wedges_keep_their_heat_and_their_count(ltn, cube):
     run = [*cube, *nonlocal_in("first"), "-region_first_conductivity", 50, "-source", 2,
            "-refine", 1, "-final_time", 0.1, "-dt", 0.05, "-probes", "0.4,0.3,0.7"]
@@ -107,13 +125,14 @@ def test_a_flat_mesh_may_lie_in_any_plane(ltn, axes, meaning):
 
 
 @pytest.mark.parametrize("dimension, order, levels, flags", [
-    (2, 1, (2, 3), []), (2, 2, (2, 3), ["-string", "Mesh.RecombineAll=1;"]),
-    (3, 1, (1, 2), ["-string", "Mesh.HighOrderOptimize=2;"])])
+    (2, 1, (2, 3), []), (2, 2, (1, 2), ["-string", "Mesh.RecombineAll=1;"]),
+    (3, 1, (0, 1), ["-string", "Mesh.HighOrderOptimize=2;"])])
 def test_a_second_order_mesh_converges_to_the_round_solution(ltn, dimension, order, levels, flags):
     # A unit source in a core with k = 4, and a shell with k = 1 that is held at 0 outside.
+    # The cells are small enough for their parabolas to be nearer the circles than these errors.
     r2 = "(x^2 + y^2 + z^2)"
     run = [*meshed(ltn, "round", dimension=dimension, flags=["-order", 2, *flags],
-                   solid=dimension - 2, h=0.4 if dimension == 3 else 0.3),
+                   solid=dimension - 2, h=0.2),
            *nonlocal_in("core"), "-region_core_conductivity", 4, "-source", 1, *held(outer=0),
            "-region_shell_exact", f"(1 - {r2})/{2 * dimension}", "-steady", "-order", order,
            "-region_core_exact", f"(0.75 + (0.25 - {r2})/4)/{2 * dimension}"]

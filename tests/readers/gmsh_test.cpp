@@ -47,14 +47,16 @@ std::string narrow_binary_file(bool swapped) {
 TEST_CASE("The census of a lattice is what counting gives", "[serial]") {
   Reading reading;
   auto census = reading.use(Lattice{.cells = Cells::mixed, .count = {4, 2}}).domain().local;
-  CHECK(std::array{census.vertices, census.edges, census.triangles, census.quadrilaterals} ==
-        std::array<std::int64_t, 4>{15, 26, 8, 4});
+  const auto count = [&](Shape shape) { return census.shapes[static_cast<int>(shape)]; };
+  CHECK(std::array{census.vertices, census.edges, count(Shape::triangle),
+                   count(Shape::quadrilateral)} == std::array<std::int64_t, 4>{15, 26, 8, 4});
   CHECK(census.spacing == Approx(0.25));
   census = reading.use(Lattice{.cells = Cells::hexahedra, .jitter = 0.2}).domain().local;
-  CHECK(std::array{census.vertices, census.edges, census.quadrilaterals, census.hexahedra} ==
-        std::array<std::int64_t, 4>{125, 300, 240, 64});
+  CHECK(std::array{census.vertices, census.edges, count(Shape::quadrilateral),
+                   count(Shape::hexahedron)} == std::array<std::int64_t, 4>{125, 300, 240, 64});
   census = reading.use(Lattice{.cells = Cells::tetrahedra}).domain().local;
-  CHECK(std::array{census.vertices, census.edges, census.triangles, census.tetrahedra} ==
+  CHECK(std::array{census.vertices, census.edges, count(Shape::triangle),
+                   count(Shape::tetrahedron)} ==
         std::array<std::int64_t, 4>{125, 300 + 240 + 64, 2 * 240 + 6 * 64, 384});
 }
 

@@ -20,7 +20,7 @@ def test_a_folder_includes_only_those_above_it():
     for place, folder in enumerate(ORDER):
         for path in sources(folder):
             used = re.findall(r'#include "(?:ltn/)?([\w.]+)', path.read_text())
-            allowed = ORDER[:place + 1] + (["ltn.hpp"] if folder == ORDER[-1] else [])
+            allowed = ORDER[:place + 1] + (["ltn.hpp"] if place >= ORDER.index("run") else [])
             assert set(used) <= set(allowed), path
 
 

@@ -103,7 +103,7 @@ def test_a_state_is_chosen_by_index_or_time(tmp_path):
 
 def test_a_torn_line_of_probes_is_left_out(tmp_path):
     (tmp_path / "p.csv").write_text("time,u(0 1),u(2 3)\n0,1,2\n1,3,4\n2,5,6")
-    lines = plot_curves.draw_probes(tmp_path / "p.csv", "").axes[0].lines
+    lines = plot_curves.draw_history(tmp_path / "p.csv", "").axes[0].lines
     assert [line.get_xydata().tolist() for line in lines] == [[[0, 1], [1, 3]], [[0, 2], [1, 4]]]
 
 
@@ -160,3 +160,42 @@ def test_the_command_finds_its_package(inputs, package):
     shutil.copy(TOOLS / "ltn-plot", "prefix/bin")
     done = subprocess.run(["prefix/bin/ltn-plot", "--help"], capture_output=True, text=True)
     assert done.returncode == 0 and "--slice" in done.stdout
+
+
+def heated_slab(ltn, ranks=2):
+    """u = t + 3x - 4y, so the flux is (-6, 8). The source gives 16 in a unit of time."""
+    ltn.report("-mesh", ltn.root / "meshes/cross.msh", "-exact", "t + 3*x - 4*y", "-source", 1,
+               "-conductivity", 2, "-boundary_type", "dirichlet", "-dt", 0.25, "-output", "out",
+               "-output_every", 1, ranks=ranks)
+    return ltn.folder / "out.h5"
+
+
+def test_the_flux_has_its_size_and_direction(ltn):
+    path = heated_slab(ltn)
+    axes = plot_field.draw_state(read_state(path), "", flux=True).axes[0]
+    np.testing.assert_allclose(axes.images[0].get_array(), 10, rtol=1e-3)
+    arrows = axes.collections[-1]
+    assert len(arrows.U) == plot_field.ARROWS**2
+    np.testing.assert_allclose(np.column_stack([arrows.U, arrows.V]) - [-0.6, 0.8], 0, atol=1e-3)
+    assert plot.main([str(path), "--flux"]) == 0 and (ltn.folder / "out.flux.png").is_file()
+    assert plot.main([str(write_fields(ltn.folder / "old.h5")), "--flux"]) == 2
+
+
+def test_the_heat_account_is_drawn_against_time(ltn):
+    heated_slab(ltn, 3)
+    lines = plot_curves.draw_history(ltn.folder / "out.heat.csv", "").axes[0].lines
+    for line, rate in zip(lines, (16, 0, 16, 0), strict=True):
+        np.testing.assert_allclose(line.get_ydata(), rate * np.linspace(0, 1, 5), atol=1e-6)
+    assert plot.main([str(ltn.folder / "out.heat.csv")]) == 0
+    assert (ltn.folder / "out.heat.png").is_file()
+
+
+def test_an_animation_has_each_state_on_one_scale(ltn):
+    path = heated_slab(ltn, 1)
+    scales = {figure.axes[0].images[0].get_clim()
+              for figure in plot.draw_frames(path, "", None, False)}
+    (low, high), = scales
+    assert -16 <= low <= -14 and 15 <= high <= 17
+    assert plot.main([str(path), "--animate"]) == 0
+    assert Image.open(ltn.folder / "out.gif").n_frames == 5
+    assert plot.main([str(write_fields(ltn.folder / "two.h5")), "--animate"]) == 2

@@ -10,9 +10,14 @@ import numpy as np
 
 from .result import find_input, open_fields, state_index
 
-# By VTK's number: meshio's name for a cell, and its nodes.
-CELLS = {5: ("triangle", 3), 22: ("triangle6", 6), 9: ("quad", 4), 28: ("quad9", 9),
-         10: ("tetra", 4), 24: ("tetra10", 10), 12: ("hexahedron", 8), 29: ("hexahedron27", 27)}
+# By VTK's number: meshio's name for a cell, and which of VTK's nodes it has. meshio turns a linear
+# prism over, and cannot hold VTK's quadratic pyramid.
+CELLS: dict[int, tuple[str, Sequence[int]]] = {
+    5: ("triangle", range(3)), 22: ("triangle6", range(6)), 9: ("quad", range(4)),
+    28: ("quad9", range(9)), 10: ("tetra", range(4)), 24: ("tetra10", range(10)),
+    12: ("hexahedron", range(8)), 29: ("hexahedron27", range(27)),
+    13: ("wedge", (0, 2, 1, 3, 5, 4)), 32: ("wedge18", range(18)),
+    14: ("pyramid", range(5)), 27: ("pyramid", range(5))}
 FIELDS = ("u", "flux", "liquid_fraction", "crack")
 
 
@@ -25,8 +30,8 @@ def to_meshio(path: Path | str, index: int = -1, time: float | None = None) -> m
         for side, first in zip(sides, (0, len(sides[0]["points"]))):
             kinds = side["cell_type"][:]
             for kind in np.unique(kinds):
-                name, count = CELLS[kind]
-                cells.append((name, first + side["cells"][:][kinds == kind, :count]))
+                name, nodes = CELLS[kind]
+                cells.append((name, first + side["cells"][:][kinds == kind][:, nodes]))
                 regions.append(side["region"][:][kinds == kind])
                 models.append(np.full(len(regions[-1]), int(side is sides[0])))
         points = np.concatenate([side["points"][:] for side in sides])

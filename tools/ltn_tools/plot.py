@@ -1,4 +1,4 @@
-"""Turn a result of ltn into a PNG picture."""
+"""Turn a result of ltn into a PNG picture, or into an animated GIF."""
 
 import argparse
 import io
@@ -8,16 +8,18 @@ import os
 import re
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NoReturn
 
 from matplotlib.figure import Figure
 from PIL import Image
 
-from .plot_curves import draw_beta_scan, draw_convergence, draw_probes, plain
-from .plot_field import Plane, draw_state
-from .result import find_input, read_state
+from .plot_curves import draw_beta_scan, draw_convergence, draw_history, plain
+from .plot_field import Plane, colour_levels, draw_state
+from .result import count_states, find_input, read_state
+
+MOST_FRAMES = 120
 
 
 class _Parser(argparse.ArgumentParser):
@@ -44,20 +46,24 @@ def parse_plane(text: str) -> Plane:
 def parse_arguments(words: Sequence[str] | None) -> argparse.Namespace:
     parser = _Parser(prog="ltn-plot", description=__doc__)
     parser.add_argument("input", type=Path, metavar="INPUT",
-                        help="fields (PREFIX or PREFIX.h5), a probe history (.csv), a report "
-                        "with a beta scan, or a convergence study (JSON)")
-    parser.add_argument("-o", "--output", type=Path, metavar="PNG",
+                        help="fields (PREFIX or PREFIX.h5), a probe or heat history (.csv), a "
+                        "report with a beta scan, or a convergence study (JSON)")
+    parser.add_argument("-o", "--output", type=Path, metavar="FILE",
                         help="the picture (default: beside the input)")
     parser.add_argument("--title", help="default: the input's name")
     which = parser.add_mutually_exclusive_group()
     which.add_argument("--state", type=int, metavar="N",
                        help="the saved state, from 0, or from the end if negative (default: -1)")
     which.add_argument("--time", type=finite, metavar="T", help="the saved state nearest to T")
+    which.add_argument("--animate", action="store_true",
+                       help=f"a GIF of the saved states, at most {MOST_FRAMES}, on one scale")
+    parser.add_argument("--flux", action="store_true", help="the heat flux in place of u")
     parser.add_argument("--slice", type=parse_plane, metavar="AXIS[=LEVEL]",
                         help="the plane in 3D (default: z, through the nonlocal regions)")
     arguments = parser.parse_args(words)
-    if arguments.output and arguments.output.suffix.lower() != ".png":
-        parser.error(f"the name of the picture, {str(arguments.output)!r}, must end in .png")
+    ending = ".gif" if arguments.animate else ".png"
+    if arguments.output and arguments.output.suffix.lower() != ending:
+        parser.error(f"the name of the picture, {str(arguments.output)!r}, must end in {ending}")
     return arguments
 
 
@@ -73,34 +79,69 @@ def draw_json(path: Path, title: str) -> tuple[Figure, str]:
     raise ValueError('it has no key "beta_scan" or "convergence"; run ltn with -beta_scan')
 
 
-def draw(path: Path, arguments: argparse.Namespace) -> tuple[Figure, str]:
-    """The figure, and the ending of its default name."""
-    title = plain(arguments.title or path.stem.removesuffix(".probes"))
+def draw_frames(path: Path, title: str, plane: Plane | None, flux: bool) -> Iterator[Figure]:
+    count = count_states(path)
+    if count < 3:
+        raise ValueError("it has too few states for an animation; run ltn with -output_every")
+    frames = min(count, MOST_FRAMES)
+    indices = [round(k * (count - 1) / (frames - 1)) for k in range(frames)]
+    # A sudden load makes the first flux as large as the mesh allows.
+    scaled = indices[1:] if flux else indices
+    levels = colour_levels((read_state(path, index) for index in scaled), plane, flux)
+    for index in indices:
+        yield draw_state(read_state(path, index), title, plane, flux, levels)
+
+
+def draw(path: Path, arguments: argparse.Namespace) -> tuple[list[Image.Image], str]:
+    """The frames, and the ending of their default name."""
+    title = plain(arguments.title or path.stem.removesuffix(".probes").removesuffix(".heat"))
     with path.open("rb") as file:
         is_hdf5 = file.read(4) == b"\x89HDF"
     if is_hdf5 or path.suffix == ".h5":
         index = -1 if arguments.state is None else arguments.state
+        kind = ".flux" if arguments.flux else ""
         try:
+            if arguments.animate:
+                figures = draw_frames(path, title, arguments.slice, arguments.flux)
+                return [render(figure, 90) for figure in figures], kind + ".gif"
             state = read_state(path, index, arguments.time)
-            return draw_state(state, title, arguments.slice), ".png"
+            return [render(draw_state(state, title, arguments.slice, arguments.flux))], kind + ".png"
         except (KeyError, IndexError) as error:
             raise ValueError("it is damaged; run ltn again") from error
     if (arguments.state, arguments.time, arguments.slice) != (None, None, None):
         raise ValueError("--state, --time and --slice are for fields; leave them out")
+    if arguments.flux or arguments.animate:
+        raise ValueError("--flux and --animate are for fields; leave them out")
     if path.suffix.lower() == ".csv":
-        return draw_probes(path, title), ".png"
-    return draw_json(path, title)
+        return [render(draw_history(path, title))], ".png"
+    figure, ending = draw_json(path, title)
+    return [render(figure)], ending
 
 
-def save_png(figure: Figure, path: Path) -> None:
+def render(figure: Figure, dpi: int = 150) -> Image.Image:
     """With a palette, which makes the file about a third of the size."""
     raw = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(raw, format="png", dpi=150, bbox_inches="tight")
-    picture = Image.open(raw).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
+        figure.savefig(raw, format="png", dpi=dpi, bbox_inches="tight")
+    return Image.open(raw).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
+
+
+def save(frames: list[Image.Image], path: Path) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    picture.save(path, optimize=True)
+    if len(frames) == 1:
+        frames[0].save(path, optimize=True)
+        return
+    size = max(frame.width for frame in frames), max(frame.height for frame in frames)
+    sheets = [Image.new("RGB", size, "white") for _ in frames]
+    for sheet, frame in zip(sheets, frames):
+        sheet.paste(frame, (0, size[1] - frame.height))
+    durations = [min(6000 // len(frames), 300)] * (len(frames) - 1) + [1500]  # milliseconds
+    sheets[0].save(path, save_all=True, append_images=sheets[1:], duration=durations, loop=0)
+
+
+def save_png(figure: Figure, path: Path) -> None:
+    save([render(figure)], path)
 
 
 def main(words: Sequence[str] | None = None) -> int:
@@ -108,10 +149,10 @@ def main(words: Sequence[str] | None = None) -> int:
     task = f"plot {str(arguments.input)!r}"
     try:
         path = find_input(arguments.input)
-        figure, ending = draw(path, arguments)
+        frames, ending = draw(path, arguments)
         output = arguments.output or path.with_suffix(ending)
         task = f"write {str(output)!r}"
-        save_png(figure, output)
+        save(frames, output)
     except (ValueError, OSError) as error:
         cause = " ".join(str(getattr(error, "strerror", None) or error).split())
         print(f"ltn-plot: cannot {task}: {cause}.", file=sys.stderr)

@@ -1,4 +1,4 @@
-"""Pictures of probe histories, scans of beta and convergence studies."""
+"""Pictures of probe and heat histories, scans of beta and convergence studies."""
 
 from pathlib import Path
 from typing import Any
@@ -7,6 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
+
+from .result import Reals
 
 MOST_LABELS = 20
 
@@ -26,12 +28,13 @@ def new_chart(title: str, x_label: str, y_label: str) -> tuple[Figure, Axes]:
     return figure, axes
 
 
-def read_probes(path: Path) -> tuple[list[str], list[list[float]]]:
+def read_history(path: Path) -> tuple[list[str], list[list[float]]]:
     # The last piece is empty, or a line that a kill has cut short.
     lines = path.read_text(encoding="utf-8-sig", errors="replace").split("\n")[:-1]
     names = lines[0].split(",") if lines else []
     if len(names) < 2 or names[0] != "time":
-        raise ValueError("it is no probe history; give PREFIX.probes.csv")
+        raise ValueError("it is no probe history or heat history; give PREFIX.probes.csv or "
+                         "PREFIX.heat.csv")
     rows = []
     for number, line in enumerate(lines[1:], start=2):
         try:
@@ -47,9 +50,28 @@ def read_probes(path: Path) -> tuple[list[str], list[list[float]]]:
     return names[1:], rows
 
 
-def draw_probes(path: Path, title: str) -> Figure:
-    names, rows = read_probes(path)
+def draw_history(path: Path, title: str) -> Figure:
+    names, rows = read_history(path)
     times, *columns = np.array(rows).T
+    if names == ["supplied", "leaving", "stored"]:
+        return draw_heat(times, columns, title)
+    return draw_probes(times, names, columns, title)
+
+
+def draw_heat(times: Reals, columns: list[Reals], title: str) -> Figure:
+    supplied, leaving, stored = columns
+    figure, axes = new_chart(title, "time", "heat so far")
+    axes.plot(times, supplied, color="tab:red", label="supplied")
+    axes.plot(times, leaving, color="tab:blue", label="leaving")
+    axes.plot(times, stored, color="tab:green", label="stored")
+    excess = supplied - leaving - stored
+    axes.plot(times, excess, "k:", label=f"supplied − leaving − stored, at most "
+                                         f"{abs(excess).max():.1e}")
+    axes.legend(frameon=False)
+    return figure
+
+
+def draw_probes(times: Reals, names: list[str], columns: list[Reals], title: str) -> Figure:
     figure, axes = new_chart(title, "time", "temperature u")
     for index, (name, values) in enumerate(zip(names, columns)):
         axes.plot(times, values, "--" if index // 10 % 2 else "-",  # there are ten colours

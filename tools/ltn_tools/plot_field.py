@@ -1,5 +1,6 @@
 """The picture of a state: both sides on one colour scale, with the interface."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 import matplotlib
@@ -12,9 +13,10 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from . import section
-from .result import Reals, State
+from .result import Reals, Side, State
 
 PIXELS = 1000  # along the longer side of the domain
+ARROWS = 28  # likewise
 MOST_MARKS = 8000  # more points or cells than this would hide the field
 TRIANGLE_TYPES = (5, 22)
 
@@ -83,22 +85,41 @@ def view_of(state: State, plane: Plane | None) -> View:
     return flat_view(state) if state.dimension == 2 else sliced_view(state, plane or Plane(2))
 
 
+def with_values(state: State, values: Callable[[Side], Reals | None]) -> State:
+    """The state with another field in place of u."""
+    cloud, mesh = values(state.cloud), values(state.mesh)
+    if cloud is None or mesh is None:
+        raise ValueError("it holds no heat flux, as release 0.1 wrote it; run ltn again")
+    return replace(state, cloud=replace(state.cloud, u=cloud), mesh=replace(state.mesh, u=mesh))
+
+
+def flux_part(state: State, axis: int | None) -> State:
+    """With a component of the heat flux in place of u, or with its size."""
+    return with_values(state, lambda side: None if side.flux is None else (
+        np.linalg.norm(side.flux, axis=1) if axis is None else side.flux[:, axis]))
+
+
 def melt_front(state: State, plane: Plane | None) -> Reals:
     """The segments on which half is liquid."""
     if state.cloud.liquid is None or state.mesh.liquid is None:
         return np.empty((0, 2, 2))
-    liquid = replace(state, cloud=replace(state.cloud, u=state.cloud.liquid),
-                     mesh=replace(state.mesh, u=state.mesh.liquid))
+    liquid = with_values(state, lambda side: side.liquid)
     corners = np.concatenate(view_of(liquid, plane).triangles).reshape(-1, 3)
     return section.cut(np.arange(len(corners)).reshape(-1, 3), corners[:, 2] - 0.5, corners[:, :2])
 
 
-def colour_levels(view: View) -> Reals:
-    values = np.concatenate([part[:, :, 2].ravel() for part in view.triangles])
-    values = values[np.isfinite(values)]
-    if len(values) == 0:
-        raise ValueError("this state has no finite value; choose an earlier --state")
-    low, high = values.min(), values.max()
+def colour_levels(states: Iterable[State], plane: Plane | None, flux: bool) -> Reals:
+    """One scale for them all."""
+    low, high = np.inf, -np.inf
+    for state in states:
+        view = view_of(flux_part(state, None) if flux else state, plane)
+        values = np.concatenate([part[:, :, 2].ravel() for part in view.triangles])
+        values = values[np.isfinite(values)]
+        if len(values) == 0:
+            raise ValueError("this state has no finite value; choose an earlier --state")
+        # The flux has no bound at the tip of a crack, and that would take up the whole scale.
+        most = np.quantile(values, 0.995) or values.max() if flux else values.max()
+        low, high = min(low, values.min()), max(high, most)
     if high - low <= 1e-10 * max(abs(low), abs(high)):  # uniform: show no rounding noise
         margin = 0.01 * abs(low) or 1
         low, high = low - 0.95 * margin, high + 1.05 * margin
@@ -106,8 +127,8 @@ def colour_levels(view: View) -> Reals:
     return np.asarray(MaxNLocator(24, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high))
 
 
-def draw_marks(axes: Axes, state: State, view: View, front: Reals) -> list[Line2D]:
-    """Draws the cloud, the mesh and all lines, and returns their entries for the legend."""
+def draw_nodes(axes: Axes, state: State) -> list[Line2D]:
+    """Draws the cloud and the mesh, and returns their entries for the legend."""
     legend = []
     cloud, mesh = state.cloud, state.mesh
     if state.dimension == 2 and 0 < len(mesh.cells) <= MOST_MARKS:
@@ -124,6 +145,11 @@ def draw_marks(axes: Axes, state: State, view: View, front: Reals) -> list[Line2
                 axes.plot(*cloud.points[chosen].T, markersize=size, alpha=0.7,
                           markeredgewidth=0 if marker == "o" else 0.4, **style)
                 legend.append(Line2D([], [], markersize=2 * size, label=label, **style))
+    return legend
+
+
+def draw_lines(axes: Axes, view: View, front: Reals) -> list[Line2D]:
+    legend = []
     crowded = len(view.cracks) + len(front) > 0
     for label, segments, colour, width in (
             ("interface", view.interface, *(("0.4", 0.6) if crowded else ("k", 1.2))),
@@ -136,28 +162,52 @@ def draw_marks(axes: Axes, state: State, view: View, front: Reals) -> list[Line2
     return legend
 
 
-def draw_state(state: State, title: str, plane: Plane | None = None) -> Figure:
-    if state.dimension == 2 and plane is not None:
-        raise ValueError("it is two-dimensional; leave out --slice")
-    view = view_of(state, plane)
-    points = np.concatenate([side.points[:, view.axes] for side in state.sides])
-    low, high = points.min(axis=0), points.max(axis=0)
-    shape = np.maximum((high - low) / (high - low).max(), 0.1)  # a thin strip is stretched
-    width, height = np.ceil(PIXELS * shape).astype(int)
+def pixels_of(view: View, low: Reals, high: Reals, size: Reals) -> Reals:
+    width, height = np.ceil(size).astype(int)
     image = np.full((height, width), np.nan)
     for triangles in view.triangles:
         section.paint(image, triangles, low, high)
+    return image
+
+
+def draw_arrows(axes: Axes, views: list[View], low: Reals, high: Reals, size: Reals) -> None:
+    """The direction of a vector whose two components are the views' values."""
+    a, b = (pixels_of(view, low, high, size) for view in views)
+    length = np.hypot(a, b)
+    shown = length > 1e-3 * np.nanmax(length, initial=0)
+    row, column = np.nonzero(shown)
+    cell = (high - low) / a.shape[::-1]
+    axes.quiver(low[0] + (column + 0.5) * cell[0], low[1] + (row + 0.5) * cell[1],
+                (a / np.where(shown, length, 1))[shown], (b / np.where(shown, length, 1))[shown],
+                angles="xy", pivot="middle", scale_units="width", scale=1.5 * a.shape[1],
+                units="inches", width=0.008, headwidth=4, color="0.15", zorder=2.5)
+
+
+def draw_state(state: State, title: str, plane: Plane | None = None, flux: bool = False,
+               levels: Reals | None = None) -> Figure:
+    if state.dimension == 2 and plane is not None:
+        raise ValueError("it is two-dimensional; leave out --slice")
+    view = view_of(flux_part(state, None) if flux else state, plane)
+    points = np.concatenate([side.points[:, view.axes] for side in state.sides])
+    low, high = points.min(axis=0), points.max(axis=0)
+    shape = np.maximum((high - low) / (high - low).max(), 0.1)  # a thin strip is stretched
+    image = pixels_of(view, low, high, PIXELS * shape)
 
     figure = Figure(figsize=(max(5.4 * shape[0], 2.4) + 1.6, max(5.4 * shape[1], 1.4) + 1.1),
                     layout="compressed")
     axes = figure.add_subplot()
-    levels = colour_levels(view)
-    colours = matplotlib.colormaps["RdYlBu_r"]
+    if levels is None:
+        levels = colour_levels([state], plane, flux)
+    colours = matplotlib.colormaps["YlOrRd" if flux else "RdYlBu_r"]
     picture = axes.imshow(image, origin="lower", extent=(low[0], high[0], low[1], high[1]),
                           cmap=colours, norm=BoundaryNorm(levels, colours.N, clip=True),
                           interpolation="nearest", aspect="auto")
     axes.set_box_aspect(shape[1] / shape[0])
-    legend = draw_marks(axes, state, view, melt_front(state, plane))
+    legend = [] if flux else draw_nodes(axes, state)
+    legend += draw_lines(axes, view, melt_front(state, plane))
+    if flux:
+        draw_arrows(axes, [view_of(flux_part(state, axis), plane) for axis in view.axes], low, high,
+                    ARROWS * shape)
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xlabel="xyz"[view.axes[0]],
              ylabel="xyz"[view.axes[1]])
     axes.ticklabel_format(scilimits=(-4, 5))
@@ -166,7 +216,8 @@ def draw_state(state: State, title: str, plane: Plane | None = None) -> Figure:
     if legend:
         axes.legend(handles=legend, loc="lower left", bbox_to_anchor=(0, 1), ncol=len(legend),
                     borderaxespad=0, frameon=False, fontsize="small").set_in_layout(False)
-    bar = figure.colorbar(picture, ax=axes, label="temperature u", aspect=max(30 * shape[1], 10),
+    bar = figure.colorbar(picture, ax=axes, label="size of the heat flux" if flux else "temperature u",
+                          aspect=max(30 * shape[1], 10), extend="max" if flux else "neither",
                           ticks=MaxNLocator(8 if shape[1] > 0.4 else 4, steps=[1, 2, 5, 10]))
     bar.ax.tick_params(which="minor", length=0)
     return figure

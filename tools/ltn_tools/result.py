@@ -21,6 +21,7 @@ class Side:
     u: Reals
     on_crack: NDArray[np.bool_] | None = None  # for each point
     liquid: Reals | None = None  # its fraction at each point
+    flux: Reals | None = None
 
 
 @dataclass(frozen=True)
@@ -77,13 +78,19 @@ def state_index(file: h5py.File, index: int, time: float | None) -> int:
     return index % len(times)  # after a kill, u may have a last row that has no time
 
 
+def count_states(path: Path) -> int:
+    with open_fields(path) as file:
+        return state_index(file, -1, None) + 1
+
+
 def read_state(path: Path, index: int = -1, time: float | None = None) -> State:
     with open_fields(path) as file:
         index = state_index(file, index, time)
         cloud, mesh = (
             Side(group["points"][:], group["cells"][:], group["cell_type"][:], group["u"][index],
                  group["crack"][index] != 0 if "crack" in group else None,
-                 group["liquid_fraction"][index] if "liquid_fraction" in group else None)
+                 group["liquid_fraction"][index] if "liquid_fraction" in group else None,
+                 group["flux"][index] if "flux" in group else None)
             for group in (file["nonlocal"], file["local"]))
         return State(float(file["time"][index]), cloud, mesh, file["nonlocal/collar"][:] != 0,
                      file["nonlocal/interface"][:])

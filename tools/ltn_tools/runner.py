@@ -93,6 +93,15 @@ def run(arguments: Sequence[object], ranks: int = 1, program: str | Path | None 
     return {**report, "warnings": warnings}
 
 
+def save_mesh(mesh: Path, program: str | Path | None = None) -> Path:
+    """Writes the saved form of a Gmsh file beside it."""
+    saved = mesh.with_suffix(".h5")
+    command = [*launcher(1), str(find_program(program)), "-mesh", str(mesh), "-save_mesh",
+               str(saved)]
+    _execute("ltn", command, "check the program, and $MPIEXEC for the launcher", None, None)
+    return saved
+
+
 def remesh(geometry: Path, output: Path, numbers: Mapping[str, float] | None = None,
            dimension: int = 2) -> Path:
     """Meshes a .geo file into `output`, with `numbers` in place of its constants."""

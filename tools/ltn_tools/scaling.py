@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NoReturn
 
-from .runner import RunError, remesh, run
+from .runner import RunError, remesh, run, save_mesh
 from .scaling_show import draw, tables
 from .scaling_study import find_reports, kind_of, read_run
 
@@ -43,6 +43,8 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
                       help="for weak scaling: mesh this again for each run, with a smaller h")
     here.add_argument("--size", type=float, metavar="H", help="the geometry's h for one rank")
     here.add_argument("--dimension", type=int, choices=(2, 3), default=2, help="the geometry's")
+    here.add_argument("--saved", action="store_true",
+                      help="save each of those meshes first, for all ranks to read together")
     split = words.index("--") if "--" in words else len(words)
     arguments = parser.parse_args(words[:split])
     arguments.options = words[split + 1:]
@@ -52,6 +54,8 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
         parser.error("--run takes one folder, and the options of ltn after '--'")
     if (arguments.geometry is None) != (arguments.size is None):
         parser.error("--geometry and --size go together")
+    if arguments.saved and not arguments.geometry:
+        parser.error("--saved needs --geometry")
     if arguments.size is not None and not 0 < arguments.size < math.inf:
         parser.error("--size must be positive")
     return arguments
@@ -66,8 +70,10 @@ def measure(arguments: argparse.Namespace, ranks: int) -> Path:
     options = list(arguments.options)
     if arguments.geometry:
         numbers = {"h": arguments.size / ranks ** (1 / arguments.dimension)}
-        options += ["-mesh",
-                    remesh(arguments.geometry, folder / "mesh.msh", numbers, arguments.dimension)]
+        mesh = remesh(arguments.geometry, folder / "mesh.msh", numbers, arguments.dimension)
+        if arguments.saved:
+            mesh = save_mesh(mesh, arguments.program)
+        options += ["-mesh", mesh]
     with tempfile.TemporaryDirectory() as scratch:  # PETSc would split the folder's name at a colon
         report = run([*options, "-log_view", f":{scratch}/log.txt"], ranks, arguments.program)
         shutil.copyfile(f"{scratch}/log.txt", folder / "log.txt")

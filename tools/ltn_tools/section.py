@@ -17,10 +17,22 @@ def _split_box(nodes: list[Any]) -> list[list[int]]:
             for path in permutations(steps)]
 
 
+def _split_prism(a: int, b: int, c: int, d: int, e: int, f: int) -> list[list[int]]:
+    return [[a, b, c, d], [b, c, d, e], [c, d, e, f]]
+
+
+def _split_pyramid(a: int, b: int, c: int, d: int, apex: int) -> list[list[int]]:
+    return [[a, b, c, apex], [a, c, d, apex]]
+
+
+# The nodes of a quadratic prism, in three triangles.
+_LAYERS = [[0, 1, 2, 6, 7, 8], [12, 13, 14, 15, 16, 17], [3, 4, 5, 9, 10, 11]]
+_QUARTERS = [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]
+
 # The linear simplices that make up each of VTK's cell types.
 SIMPLICES = {
     5: [[0, 1, 2]],
-    22: [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]],
+    22: _QUARTERS,
     9: _split_box([[0, 3], [1, 2]]),
     28: _split_box([[0, 7, 3], [4, 8, 6], [1, 5, 2]]),
     10: [[0, 1, 2, 3]],
@@ -30,6 +42,11 @@ SIMPLICES = {
     29: _split_box([[[0, 16, 4], [11, 20, 15], [3, 19, 7]],
                     [[8, 22, 12], [24, 26, 25], [10, 23, 14]],
                     [[1, 17, 5], [9, 21, 13], [2, 18, 6]]]),
+    13: _split_prism(0, 1, 2, 3, 4, 5),
+    32: [simplex for pair in (_LAYERS[:2], _LAYERS[1:]) for quarter in _QUARTERS
+         for simplex in _split_prism(*(layer[k] for layer in pair for k in quarter))],
+    14: _split_pyramid(0, 1, 2, 3, 4),
+    27: _split_pyramid(0, 1, 2, 3, 4),  # by its corners alone
 }
 
 # By a simplex's corners and how many of them are below a plane: the pieces of the cut, each as

@@ -108,10 +108,8 @@ class Field {
   /// option, the place and the time if a value is not finite.
   void evaluate(const Places& places, std::span<double> values) const;
 
-  /// The same, but any value is let through.
-  void evaluate_unchecked(const Places& places, std::span<double> values) const {
-    function_(places, values);
-  }
+  /// The same, but any value is let through, and all are NaN if a callable throws an InputError.
+  void evaluate_unchecked(const Places& places, std::span<double> values) const;
 
   const Dependence& dependence() const { return dependence_; }
   bool depends_on_time() const { return dependence_.on_time; }

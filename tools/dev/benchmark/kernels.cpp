@@ -29,20 +29,6 @@ double least_seconds(int repeats, const std::function<void()>& work) {
   return least;
 }
 
-/// Bytes a second, of all ranks together, over arrays of this many bytes in all.
-double triad_bandwidth(double bytes) {
-  const auto count = static_cast<std::size_t>(bytes / 24 / petsc::size(MPI_COMM_WORLD));
-  std::vector<double> a(count, 0);
-  const std::vector<double> b(count, 1);
-  const std::vector<double> c(count, 2);
-  volatile double scale = 3;
-  return bytes / least_seconds(10, [&] {
-           const double s = scale;
-           for (std::size_t i = 0; i < count; ++i) a[i] = b[i] + s * c[i];
-           scale = a[count / 2];
-         });
-}
-
 /// The usual way to the weights of a Laplacian: one tree search and one LAPACK QR for each point.
 double qr_seconds_per_point(const domain::Medium& cloud) {
   const int dimension = cloud.side.dimension;
@@ -106,16 +92,15 @@ void measure(const problem::Problem& problem) {
 
     const petsc::Vector result = system.states().make_state();
     coupling::Jacobian jacobian(system, 1 / discrete.schedule.dt);
-    const double product = least_seconds(20, [&] { jacobian.multiply(history.state(), result); });
+    print("own_product", least_seconds(20, [&] { jacobian.multiply(history.state(), result); }));
     PetscInt rows = 0;
     petsc::check(VecGetSize(result, &rows));
-    // The least that must move: each entry with its column, and for each row its start, x and y.
-    const double bytes = (8.0 + sizeof(PetscInt)) * static_cast<double>(system.nonzeros()) +
-                         (16.0 + sizeof(PetscInt)) * static_cast<double>(rows);
     print("unknowns", static_cast<double>(rows));
-    print("product", product);
-    print("product_bandwidth", bytes / product);
-    print("triad_bandwidth", triad_bandwidth(bytes));
+    if (petsc::size(comm) == 1) {  // a plain AIJ matrix, with PETSc's own product
+      const petsc::Matrix whole = jacobian.assembled();
+      print("product",
+            least_seconds(20, [&] { petsc::check(MatMult(whole, history.state(), result)); }));
+    }
   } else {
     const std::map<std::string, double> seconds = phases.slowest(comm);
     const auto points = static_cast<double>(discrete.discretisation.nonlocal().side.total_nodes);

@@ -28,8 +28,10 @@ from ltn_tools.plot_curves import new_chart  # noqa: E402
 
 STEPS = 40
 STRIP = ["-options_file", ROOT / "options/strip.opts"]
-# The strip's solution does not depend on z, so it serves in 3D too.
-SMOOTH = [*STRIP, "-final_time", f"{STEPS}*h"]
+# The strip's problem with the default horizon. It does not depend on z, so it serves in 3D too.
+SMOOTH = ["-exact", "sin(2*t + 0.5) * sin(x) * cos(y)", "-boundary_type", "dirichlet",
+          "-source", "2 * (cos(2*t + 0.5) + sin(2*t + 0.5)) * sin(x) * cos(y)",
+          "-dt", "h", "-final_time", f"{STEPS}*h"]
 LINEAR_IN_TIME = ["-exact", "t*sin(x)*cos(y)", "-source", "(1+2*t)*sin(x)*cos(y)"]
 
 
@@ -68,6 +70,12 @@ class Bench:
             return [*self.mesh("strip", 2, h=1 / 41), "-refine", 4 + level]
         cube = self.mesh("cube", 3, h=0.25, hexahedra=1)
         return [*cube, "-refine", 3 + level]
+
+    def unstructured(self, dimension: int) -> list[Any]:
+        """A million vertices of triangles or tetrahedra."""
+        if dimension == 2:
+            return [*self.mesh("disk", 2, h=0.068), "-refine", 4]
+        return [*self.mesh("cube", 3, h=0.25), "-refine", 3]
 
     @cache
     def kernels(self, dimension: int, level: int = 0, ranks: int = 1) -> dict[str, float]:
@@ -120,9 +128,8 @@ class Bench:
                   f"{got['step']:.3g} s and {1e3 * product:.3g} ms, "
                   f"{got['unknowns']:,.0f} unknowns")
         yield Row(name + "iterations in a step", got["iterations"], f"mean of {STEPS}")
-        ours, triad = got["product_bandwidth"] / 1e9, got["triad_bandwidth"] / 1e9
-        yield Row(name + "the product's share of the triad's bandwidth", ours / triad,
-                  f"{ours:.3g} and {triad:.3g} GB/s")
+        yield Row(name + "ltn's own product, in products", got["own_product"] / product,
+                  f"{1e3 * got['own_product']:.3g} ms")
         yield Row(name + "products before the first step", got["setup"] / product,
                   f"{got['setup']:.3g} s")
 
@@ -157,10 +164,7 @@ class Bench:
                   f"{algebraic:.2g} and {largest_error(report):.2g}")
 
     def dolfinx(self, dimension: int) -> Iterator[Row]:
-        if dimension == 2:
-            case = [*self.mesh("disk", 2, h=0.068), "-refine", 4]
-        else:
-            case = [*self.mesh("cube", 3, h=0.25), "-refine", 3]
+        case = self.unstructured(dimension)
         prefix = self.out / "local"
         case += ["-model", "local", "-ksp_rtol", 1e-8, "-output", prefix]
         report = runner.run([*SMOOTH, *case])
@@ -183,15 +187,40 @@ class Bench:
                   f"{seconds['beta']:.3g} of {seconds['total']:.3g} s")
 
     def models(self, dimension: int) -> Iterator[Row]:
-        if dimension == 2:
-            case = [*self.mesh("disk", 2, h=0.068), "-refine", 3]
-        else:
-            case = [*self.mesh("cube", 3, h=0.25), "-refine", 2]
+        case = self.unstructured(dimension)
         local, cloud = (runner.run([*SMOOTH, *case, "-model", model])
                         for model in ("local", "nonlocal"))
         times = [report["seconds"]["total"] for report in (cloud, local)]
         yield Row(f"{dimension}D: all nonlocal over all local", times[0] / times[1],
                   f"{times[0]:.3g} and {times[1]:.3g} s, {local['unknowns']['local']:,} unknowns")
+        for name, report in (("nonlocal", cloud), ("local", local)):
+            yield Row(f"{dimension}D, all {name}: kB for an unknown",
+                      report["memory_mb"] * 2**20 / 1e3 / report["unknowns"][name],
+                      f"{report['memory_mb']:,.0f} MB; seconds: " + ", ".join(
+                          f"{phase} {value:.1f}" for phase, value in report["seconds"].items()
+                          if value > 0.5))
+
+    def wide(self) -> Iterator[Row]:
+        report = runner.run([*SMOOTH, *self.mesh("disk", 2, h=0.068), "-refine", 3, "-model",
+                             "nonlocal", "-horizon", "15*h", "-ts_max_steps", 3])
+        yield Row("Bytes for a matrix entry at δ/h = 15",
+                  report["memory_mb"] * 2**20 / report["nonzeros"],
+                  f"{report['memory_mb']:,.0f} MB, {report['nonzeros']:,} entries")
+
+    def iterations(self) -> Iterator[Row]:
+        """Of one steady solve, which no guess helps."""
+        def count(contrast: float, ratio: float) -> float:
+            return float(runner.run([
+                *self.mesh("disk", 2, h=0.068), "-refine", 2, "-steady", "-source", "1 + x",
+                "-boundary_type", "dirichlet", "-boundary_value", "y", "-horizon", f"{ratio}*h",
+                "-region_nonlocal_conductivity", contrast])["iterations"]["max"])
+
+        counts = {(contrast, ratio): count(contrast, ratio)
+                  for contrast in (1e-6, 1e-3, 1, 1e3, 1e6) for ratio in (3, 6, 15)}
+        worst = max(counts, key=lambda case: counts[case])
+        yield Row("The most iterations, for contrasts of 1e-6 to 1e6 and δ/h of 3 to 15, over "
+                  "those for 1 and 3", counts[worst] / counts[1, 3],
+                  f"{counts[worst]:.0f} at {worst}, and {counts[1, 3]:.0f}")
 
     def features(self) -> Iterator[Row]:
         def ratio(what: str, phase: str, case: list[Any], plain: list[Any], rich: list[Any]) -> Row:
@@ -213,7 +242,8 @@ class Bench:
 
     def studies(self) -> dict[str, Callable[[], Iterator[Row]]]:
         named: dict[str, Callable[[], Iterator[Row]]] = {
-            "schemes": self.schemes, "features": self.features}
+            "schemes": self.schemes, "features": self.features, "wide": self.wide,
+            "iterations": self.iterations}
         for dimension in (2, 3):
             for study in (self.rows, self.step, self.ranks, self.growth, self.accuracy,
                           self.models, self.dolfinx, self.beta):

@@ -18,13 +18,24 @@ install(DIRECTORY include/ltn TYPE INCLUDE)
 file(GLOB tools CONFIGURE_DEPENDS tools/ltn-*)
 install(PROGRAMS ${tools} TYPE BIN)
 install(DIRECTORY tools/ltn_tools DESTINATION share/ltn/python PATTERN __pycache__ EXCLUDE)
+# Debian's Python looks here under /usr. For another prefix the user sets PYTHONPATH.
+if(TARGET ltn_python)
+  set(LTN_PYTHON_DESTINATION lib/python3/dist-packages CACHE STRING "Of the module, in the prefix")
+  install(TARGETS ltn_python DESTINATION ${LTN_PYTHON_DESTINATION}/ltn)
+  install(FILES ${python_files} DESTINATION ${LTN_PYTHON_DESTINATION}/ltn)
+  if(BUILD_SHARED_LIBS)
+    file(RELATIVE_PATH to_lib ${CMAKE_INSTALL_PREFIX}/${LTN_PYTHON_DESTINATION}/ltn
+                              ${CMAKE_INSTALL_FULL_LIBDIR})
+    set_property(TARGET ltn_python APPEND PROPERTY INSTALL_RPATH "$ORIGIN/${to_lib}")
+  endif()
+endif()
 install(DIRECTORY options meshes jobscripts DESTINATION share/ltn OPTIONAL USE_SOURCE_PERMISSIONS)
-install(DIRECTORY docs TYPE DOC)
-install(FILES README.md TYPE DOC OPTIONAL)
+install(DIRECTORY docs TYPE DOC PATTERN __pycache__ EXCLUDE)
+install(FILES README.md CHANGELOG.md CITATION.cff CONTRIBUTING.md TYPE DOC OPTIONAL)
 
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/ltn)
 configure_file(${CMAKE_CURRENT_LIST_DIR}/ltnConfig.cmake.in package/ltnConfig.cmake @ONLY)
-write_basic_package_version_file(package/ltnConfigVersion.cmake COMPATIBILITY SameMinorVersion)
+write_basic_package_version_file(package/ltnConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
 install(EXPORT ltn NAMESPACE ltn:: FILE ltnTargets.cmake DESTINATION ${package_folder})
 install(FILES ${PROJECT_BINARY_DIR}/package/ltnConfig.cmake
               ${PROJECT_BINARY_DIR}/package/ltnConfigVersion.cmake
@@ -42,7 +53,7 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
   set(CPACK_DEBIAN_PACKAGE_DEPENDS
       "openmpi-bin, python3, python3-h5py, python3-matplotlib, python3-numpy, python3-pil")
-  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "gmsh, python3-meshio")
+  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "gmsh, python3-meshio, python3-mpi4py, python3-scipy")
   # What a program that links the library needs.
   set(CPACK_DEBIAN_PACKAGE_SUGGESTS "cmake, g++, pkg-config, libslepc-real-dev, \
 libhdf5-openmpi-dev, libmuparser-dev, libfmt-dev, libyaml-dev")

@@ -3,6 +3,9 @@
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}
      src/*.cpp tests/*.cpp tools/*.cpp docs/*.cpp)
+if(NOT TARGET ltn_python)
+  list(FILTER sources EXCLUDE REGEX "^src/python/")
+endif()
 set(units "")
 foreach(source IN LISTS sources)
   cmake_path(GET source PARENT_PATH folder)
@@ -22,3 +25,6 @@ target_include_directories(ltn_lint PRIVATE tests $<TARGET_PROPERTY:ltn_library,
 target_compile_definitions(ltn_lint PRIVATE LTN_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                                             $<TARGET_PROPERTY:ltn_library,COMPILE_DEFINITIONS>)
 target_link_libraries(ltn_lint PRIVATE ltn::ltn HDF5::HDF5 Eigen3::Eigen nanoflann::nanoflann)
+if(TARGET ltn_python)
+  target_link_libraries(ltn_lint PRIVATE pybind11::headers Python::Module)
+endif()

@@ -1,0 +1,203 @@
+"""Heat conduction with nonlocal regions joined to finite elements.
+
+    run = ltn.Simulation(mesh="plate.msh", conductivity=52, dt=0.1)
+    run.finish()
+    print(run.report["heat"], run.local.u.max())
+
+Importing this module starts MPI and PETSc, so all ranks must import it.
+"""
+
+import atexit
+import itertools
+import json
+import os
+import pickle
+import warnings
+import weakref
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._core import InputError, NumericalError
+from ._formulas import Formula, Reals, command_line, reals
+
+__all__ = ["InputError", "NumericalError", "Side", "Simulation"]
+__version__: str = _core.version
+
+InputError.__module__ = NumericalError.__module__ = __name__
+_Path = str | os.PathLike[str]
+
+
+class Side(NamedTuple):
+    """A copy of the nodes that this rank owns."""
+
+    points: Reals  # a row of x, y and z for each
+    u: Reals  # their temperatures
+
+
+def _packed(error: BaseException | None) -> bytes:
+    if error is None:
+        return b""
+    try:
+        return pickle.dumps(pickle.loads(pickle.dumps(error)))
+    except Exception:
+        return pickle.dumps(RuntimeError(f"{type(error).__name__}: {error}"))
+
+
+class Simulation:
+    """A run of ltn. Each keyword is one of its options, without the dash.
+
+    `options_file` is read first, and the keywords override it. `comm` is an mpi4py communicator;
+    the default is all ranks. Every rank must call the same methods, and gets the same errors.
+    The properties need no other rank.
+    """
+
+    def __init__(self, *, options_file: _Path | Sequence[_Path] | None = None, comm: Any = None,
+                 **options: Any) -> None:
+        if comm is not None and not (hasattr(comm, "Is_inter") and comm and not comm.Is_inter()):
+            raise InputError("comm must be an mpi4py communicator that holds this rank.")
+        self._run = _core.Run(None if comm is None else comm.py2f())
+        _runs[next(_numbers)] = self._run
+        self._formulas: dict[str, Formula] = {}
+        self._errors: list[BaseException] = []
+        self._report: dict[str, Any] | None = None
+        self._closed = False
+        files = options_file if isinstance(options_file, list | tuple) else [options_file]
+        try:
+            with self._together(), _keeping(self._errors):
+                words, self._formulas = command_line(
+                    [*(("options_file", file) for file in files), *options.items()])
+            with self._together():
+                self._run.start(words, self._formulas)
+                self._refresh()
+        except BaseException:
+            self.close()
+            raise
+
+    def advance(self, time: float, stop: Callable[[], bool] | None = None) -> bool:
+        """Steps to exactly this time; a steady problem is solved instead.
+
+        `stop` is asked after each step. If it is true on any rank, this returns False at once.
+        """
+        with self._together():
+            reached = self._run.advance(time, self._stopper(stop))
+            self._refresh()
+        return reached
+
+    def finish(self, stop: Callable[[], bool] | None = None) -> dict[str, Any]:
+        """Goes to the final time, writes the last of the files, and returns the report."""
+        with self._together():
+            self._report = json.loads(self._run.finish(self._stopper(stop)))
+        if self._run.rank() == 0:
+            for name in self._run.unused_options():
+                warnings.warn(f"PETSc did not use the option {name}.", stacklevel=2)
+        return self.report
+
+    def open_crack(self, name: str, reached: Callable[[Reals, Reals, Reals], ArrayLike]) -> None:
+        """Opens, from now on, the closed facets of a crack at whose centres `reached(x, y, z)`."""
+        with self._together():
+            centres = self._run.closed_facets(name)
+            with _keeping(self._errors):
+                answers = reals(len(centres) and reached(*centres.T), len(centres))
+        with self._together():
+            self._run.open_facets(name, answers)
+            self._refresh()
+
+    @property
+    def time(self) -> float:
+        return self._run.time()
+
+    @property
+    def report(self) -> dict[str, Any]:
+        """The JSON report of the run so far."""
+        if self._report is None:
+            self._run.refuse_if_busy()
+            if self._closed or self._run.size() > 1:
+                raise InputError("A simulation that has failed or is closed has no new report.")
+            with self._together():
+                self._report = json.loads(self._run.report())
+        return dict(self._report or {})
+
+    @property
+    def local(self) -> Side:
+        """The nodes of the finite elements."""
+        return Side(*self._run.side(False))
+
+    @property
+    def cloud(self) -> Side:
+        """The points of the nonlocal regions."""
+        return Side(*self._run.side(True))
+
+    def close(self) -> None:
+        """Frees the memory now. It writes nothing; `finish` does."""
+        self._run.refuse_if_busy()
+        self._closed = True
+        self._run.close()
+
+    def __enter__(self) -> "Simulation":
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def _refresh(self) -> None:
+        """A report takes all ranks to make, and one alone may ask for it later."""
+        self._report = json.loads(self._run.report()) if self._run.size() > 1 else None
+
+    def _interrupts(self) -> list[BaseException]:
+        return [formula.error for formula in self._formulas.values()
+                if formula.error is not None and not isinstance(formula.error, Exception)]
+
+    def _stopper(self, stop: Callable[[], bool] | None) -> Callable[[], bool]:
+        def should_stop() -> bool:
+            with _keeping(self._errors):
+                return bool(self._interrupts() or stop is not None and stop())
+            return True
+
+        self._report = None
+        return should_stop
+
+    @contextmanager
+    def _together(self) -> Iterator[None]:
+        """Raises on every rank what the user's code has raised on any."""
+        if self._closed:
+            raise InputError("This simulation is closed. Make a new one.")
+        self._run.refuse_if_busy()
+        failure = None
+        try:
+            yield
+        except (InputError, NumericalError) as error:  # all ranks have it
+            failure = error
+        causes = [formula.error for formula in self._formulas.values()
+                  if formula.error is not None and failure and formula.text in str(failure)]
+        own = next(iter(self._interrupts() + self._errors + causes), None)
+        self._errors.clear()
+        for formula in self._formulas.values():
+            formula.error = None
+        if first := self._run.first(_packed(own)):
+            raise (pickle.loads(first) if own is None else own) from failure
+        if failure:
+            raise failure
+
+
+@contextmanager
+def _keeping(errors: list[BaseException]) -> Iterator[None]:
+    try:
+        yield
+    except BaseException as error:
+        errors.append(error)
+
+
+@atexit.register
+def _end() -> None:
+    for run in list(_runs.values()):
+        run.close()
+    _end_libraries()
+
+
+_numbers = itertools.count()
+_runs: "weakref.WeakValueDictionary[int, _core.Run]" = weakref.WeakValueDictionary()
+_end_libraries = _core.start_libraries()

@@ -1,0 +1,195 @@
+// The compiled half of the Python module. ltn/__init__.py gives it the form that users see.
+
+#include <pybind11/functional.h>
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+#include <slepcsys.h>
+
+#include "ltn/ltn.hpp"
+#include "options/options.hpp"
+#include "petsc/comm.hpp"
+#include "petsc/handle.hpp"
+#include "petsc/options.hpp"
+
+namespace {
+
+namespace py = pybind11;
+using namespace ltn;
+using petsc::check;
+
+using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
+
+Array array_of(std::span<const double> values) { return Array(std::ssize(values), values.data()); }
+
+Array array_of(std::span<const Point> points) {
+  Array result({std::ssize(points), py::ssize_t{3}});
+  double* out = result.mutable_data();
+  for (const Point& point : points)
+    out = std::ranges::copy(std::array{point.x, point.y, point.z}, out).out;
+  return result;
+}
+
+/// `formula` is an ltn._formulas.Formula, which answers a failure with a message.
+options::Callable callable_of(const py::object& formula) {
+  return {[formula](const problem::Places& at, std::span<double> values) {
+            if (values.empty()) return;
+            const py::object answer = formula(
+                values.size(), array_of(at.points), array_of(at.normals), at.time,
+                array_of(at.temperatures), array_of(at.spacings), at.scales.h, at.scales.delta);
+            if (py::isinstance<py::str>(answer)) throw InputError(answer.cast<std::string>());
+            std::copy_n(answer.cast<Array>().data(), values.size(), values.begin());
+          },
+          formula.attr("variables").cast<std::vector<std::string>>(),
+          formula.attr("may_ignore_time").cast<bool>()};
+}
+
+/// A simulation with its own communicator and its own PETSc options.
+class Run {
+ public:
+  explicit Run(std::optional<MPI_Fint> comm) {
+    check(MPI_Comm_dup(comm ? MPI_Comm_f2c(*comm) : MPI_COMM_WORLD, &comm_));
+    check(PetscOptionsCreate(&options_));
+  }
+  Run(const Run&) = delete;
+  Run& operator=(const Run&) = delete;
+  ~Run() { close(); }
+
+  void close() {
+    if (options_ == nullptr) return;
+    simulation_.reset();
+    static_cast<void>(PetscOptionsDestroy(&options_));
+    MPI_Comm_free(&comm_);
+  }
+
+  void start(const std::vector<std::string>& arguments,
+             const std::map<std::string, py::object>& formulas) {
+    options::Callables callables;
+    for (const auto& [text, formula] : formulas) callables.emplace(text, callable_of(formula));
+    const options::Request request = options::read_options(comm_, arguments, callables);
+    if (request.help || request.version)
+      throw InputError("help and version are for the program. Run ltn -help, or read __version__.");
+    for (const auto& [name, value] : request.petsc_options)
+      check(PetscOptionsSetValue(options_, name.c_str(), value.empty() ? nullptr : value.c_str()));
+    const petsc::OptionsInForce own(options_);
+    simulation_.emplace(comm_, request.problem);
+  }
+
+  /// For what needs no other rank, and changes nothing. A callable may ask for it during a step.
+  const Simulation& read() const {
+    if (!simulation_) throw InputError("This simulation is closed. Make a new one.");
+    return *simulation_;
+  }
+
+  template <class Work>
+  auto with(Work work) {
+    read();
+    refuse_if_busy();
+    const petsc::OptionsInForce own(options_);
+    busy_ = true;
+    const petsc::Finally done([&] {
+      busy_ = false;
+      return std::fflush(stdout);
+    });
+    return work(*simulation_);
+  }
+
+  void refuse_if_busy() const {
+    if (busy_)
+      throw InputError("During a step, a simulation tells only its time and its temperatures.");
+  }
+
+  int rank() const { return petsc::rank(comm_); }
+  int size() const { return petsc::size(comm_); }
+
+  /// Collective. The message of the lowest rank that has one, or else an empty one.
+  py::bytes first(std::string message) const {
+    const int sender = petsc::min(comm_, message.empty() ? size() : rank());
+    if (sender < size()) petsc::broadcast(comm_, message, sender);
+    return message;
+  }
+
+ private:
+  MPI_Comm comm_ = MPI_COMM_NULL;
+  PetscOptions options_ = nullptr;
+  bool busy_ = false;
+  std::optional<Simulation> simulation_;
+};
+
+/// Starts what the program, mpi4py or petsc4py has not, and returns what ends that again.
+std::function<void()> start_libraries() {
+  int has_mpi = 0;
+  check(MPI_Initialized(&has_mpi));
+  int threading = 0;
+  if (has_mpi == 0) check(MPI_Init_thread(nullptr, nullptr, MPI_THREAD_MULTIPLE, &threading));
+  const bool has_petsc = PetscInitializeCalled == PETSC_TRUE;
+  if (!has_petsc) {
+    check(PetscOptionsSetValue(nullptr, "-no_signal_handler", nullptr));
+    check(SlepcInitializeNoArguments());
+  }
+  return [=] {
+    int ended = 0;
+    MPI_Finalized(&ended);
+    if (ended == 0 && !has_petsc) static_cast<void>(SlepcFinalize());
+    if (ended == 0 && has_mpi == 0) MPI_Finalize();
+  };
+}
+
+using Stop = std::function<bool()>;
+
+/// The library asks about one facet at a time, and Python about all at once. So it asks twice.
+Array closed_facets(Run& run, const std::string& crack) {
+  std::vector<Point> centres;
+  run.with([&](Simulation& simulation) {
+    simulation.open_crack(crack, [&](const Point& centre) {
+      centres.push_back(centre);
+      return false;
+    });
+  });
+  return array_of(centres);
+}
+
+void open_facets(Run& run, const std::string& crack, const Array& chosen) {
+  py::ssize_t next = 0;
+  run.with([&](Simulation& simulation) {
+    simulation.open_crack(crack, [&](const Point&) { return chosen.at(next++) != 0; });
+  });
+}
+
+}  // namespace
+
+PYBIND11_MODULE(_core, core) {  // NOLINT
+  py::register_exception<InputError>(core, "InputError", PyExc_ValueError);
+  py::register_exception<NumericalError>(core, "NumericalError", PyExc_ArithmeticError);
+  core.attr("version") = version();
+  core.def("start_libraries", start_libraries);
+  py::class_<Run>(core, "Run")
+      .def(py::init<std::optional<MPI_Fint>>())
+      .def("start", &Run::start)
+      .def("close", &Run::close)
+      .def("refuse_if_busy", &Run::refuse_if_busy)
+      .def("rank", &Run::rank)
+      .def("size", &Run::size)
+      .def("first", &Run::first)
+      .def("advance",
+           [](Run& run, double time, const Stop& stop) {
+             return run.with([&](Simulation& s) { return s.advance(time, stop); });
+           })
+      .def("finish",
+           [](Run& run, const Stop& stop) {
+             return run.with([&](Simulation& s) { return io::to_json(s.finish(stop).report); });
+           })
+      .def("closed_facets", closed_facets)
+      .def("open_facets", open_facets)
+      .def("time", [](Run& run) { return run.read().time(); })
+      .def("report",
+           [](Run& run) { return run.with([](Simulation& s) { return io::to_json(s.report()); }); })
+      .def("side",
+           [](Run& run, bool cloud) {
+             const Temperatures side = cloud ? run.read().nonlocal() : run.read().local();
+             return std::pair(array_of(side.points), array_of(side.values));
+           })
+      .def("unused_options", [](Run& run) {
+        return run.with([](Simulation&) { return options::unused_petsc_options(); });
+      });
+}

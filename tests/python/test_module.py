@@ -1,0 +1,52 @@
+"""The Python module and its examples, in processes of their own: importing it starts MPI."""
+
+import os
+import re
+import subprocess
+import sys
+
+import pytest
+
+
+@pytest.fixture
+def python(ltn):
+    folder = ltn.program.parent / "python"
+
+    def run(ranks, *words):
+        launcher = ["mpiexec", "-n", str(ranks)] if ranks > 1 else []
+        done = subprocess.run([*launcher, sys.executable, *words], cwd=ltn.folder, text=True,
+                              env={**os.environ, "PYTHONPATH": str(folder)}, timeout=300,
+                              capture_output=True, stdin=subprocess.DEVNULL)
+        assert (done.returncode, done.stderr) == (0, ""), done.stdout + done.stderr
+        return done.stdout
+
+    return run
+
+
+@pytest.mark.parametrize("ranks", [1, 2, 3])
+def test_the_module(ltn, python, ranks):
+    python(ranks, "-m", "pytest", "-q", "-p", "no:cacheprovider", "--noconftest", "--tb=short",
+           ltn.root / "tests/python/checks.py")
+
+
+def test_the_short_examples_of_the_manual_need_no_mpi4py(ltn, python):
+    (ltn.folder / "meshes").symlink_to(ltn.root / "meshes")
+    for page in ("README.md", "docs/python.md"):
+        code = re.search(r"^```python\n(.*?)^```$", (ltn.root / page).read_text("utf-8"),
+                         re.M | re.S)[1]
+        python(2, "-c", code + "import sys\nassert 'mpi4py' not in sys.modules\n"
+               "assert 0 < run.report['cracks']['a']['max_jump'] < 80")
+
+
+def test_the_fit_finds_the_conductivity_of_the_series(ltn, python):
+    text = python(2, ltn.root / "docs/python/fit_conductivity.py", ltn.root / "meshes/plate.msh")
+    assert float(re.match(r"k = (\S+)", text)[1]) == pytest.approx(52, rel=0.005)
+
+
+def test_the_crack_grows_alike_on_any_ranks_and_stops(ltn, python):
+    one, three = (python(ranks, ltn.root / "docs/python/grow_crack.py",
+                         ltn.root / "meshes/plate.msh").splitlines() for ranks in (1, 3))
+    assert one[:-1] == three[:-1]
+    length, imbalance = map(float, re.findall(r"\d[\d.e+-]*\d", one[-1]))
+    assert length == pytest.approx(float(one[-2].split()[-1]), abs=0.03)
+    assert 0.5 < length < 1.8 and imbalance < 1e-6
