@@ -83,14 +83,14 @@ Smoother::Smoother(Mat matrix, double scale, double negligible) : ghosts_(matrix
       PetscInt& at = next[column];
       while (at < a.starts[column + 1] && a.columns[at] < row) ++at;
       const double upper = at < a.starts[column + 1] && a.columns[at] == row ? a.values[at] : 0;
+      Pair kept{column, 0, 0};
       if (std::max(std::abs(a.values[k]), std::abs(upper)) >
-          negligible * std::min(diagonal[row], diagonal[column])) {
-        pairs_.push_back(
-            {column, static_cast<float>(scale * a.values[k]), static_cast<float>(scale * upper)});
-      } else {
-        inverses_[row] += scale * a.values[k];
-        inverses_[column] += scale * upper;
-      }
+          negligible * std::min(diagonal[row], diagonal[column]))
+        kept = pairs_.emplace_back(Pair{column, static_cast<float>(scale * a.values[k]),
+                                        static_cast<float>(scale * upper)});
+      // Rows keep their sums exactly: those alone hold the level of a good conductor that floats.
+      inverses_[row] += scale * a.values[k] - kept.lower;
+      inverses_[column] += scale * upper - kept.upper;
     }
     next[row] = k;
   }

@@ -41,7 +41,7 @@ TEST_CASE("Every rank gets the layout with its callables, or the same error") {
   problem.boundaries["outer"].type = BoundaryType::dirichlet;
   const domain::CoarseMesh unrefined = domain::read_coarse_mesh(MPI_COMM_WORLD, problem);
   const domain::Domain& domain = unrefined.domain;
-  CHECK(unrefined.local.cells.size() == (petsc::rank(MPI_COMM_WORLD) == 0 ? 200 : 0));
+  CHECK(petsc::sum(MPI_COMM_WORLD, std::ssize(unrefined.local.cells)) == 200);
   CHECK(domain.digest == domain::read_coarse_mesh(MPI_COMM_SELF, problem).domain.digest);
   CHECK(domain.coupled);
   CHECK(domain.gap == 0);
