@@ -156,8 +156,7 @@ Interpolation::Interpolation(Mat matrix) : ghosts_(matrix) {
     reserve_large(entries_, entries_.size() + p.starts[p.rows]);
     for (int row = 0; row < p.rows; ++row)
       for (PetscInt k = p.starts[row]; k < p.starts[row + 1]; ++k)
-        entries_.push_back(
-            {row, offset + static_cast<int>(p.columns[k]), static_cast<float>(p.values[k])});
+        entries_.push_back({row, offset + static_cast<int>(p.columns[k]), p.values[k]});
     offset = ghosts_.owned();
   }
 }

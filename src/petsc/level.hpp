@@ -88,7 +88,7 @@ class Interpolation {
   /// Rows are so short and uneven that a loop for each would mostly be mispredicted.
   struct Entry {
     int row, column;
-    float value;
+    double value;  // rounded, it would not keep constants, and metal in foam would converge slowly
   };
 
   Ghosts ghosts_;
