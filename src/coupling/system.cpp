@@ -145,21 +145,32 @@ void System::add_linear_heat(Vec x, Vec result) const {
   }
 }
 
-void System::balances(double time, Vec state, Vec storing, Vec result) {
-  time_ = time;
+void System::conduct(Vec state, Vec result, bool rim_only) {
+  if (rim_only && rims_[sides_[0]] == nullptr) {
+    const petsc::Vector rim = constraints_.mask();
+    for (double& value : petsc::Writing(rim)) value = 1 - value;
+    for (const SideIndex side : sides_)
+      rims_[side] = petsc::chosen_rows(equations(side).stiffness, ReadHalves(states(), rim)[side]);
+  }
   // K ignores constants only to rounding. In a metal at 300 K that would be a source of heat, so it
   // is given the difference from the level of the best conductor.
   const double level =
       total_stiffness_ > 0 ? petsc::dot(stiffness_diagonal_, state) / total_stiffness_ : 0;
   std::ranges::transform(petsc::Reading(state), petsc::Writing(difference_).begin(),
                          [level](double u) { return u - level; });
+  const ReadHalves difference(states(), difference_);
+  const WriteHalves out(states(), result);
+  for (const SideIndex side : sides_)
+    check(MatMult(rim_only ? rims_[side] : equations(side).stiffness, difference[side], out[side]));
+}
+
+void System::add_other_losses(double time, Vec state, Vec result) {
+  time_ = time;
   {
     const ReadHalves u(states(), state);
-    const ReadHalves difference(states(), difference_);
     const WriteHalves out(states(), result);
     for (const SideIndex side : sides_) {
       local::Equations& own = equations(side);
-      check(MatMult(own.stiffness, difference[side], out[side]));
       for (local::Conductor& conductor : own.conductors) conductor.add_flow(u[side], out[side]);
       own.surface.update(time, u[side]);
       own.surface.add_outflow(out[side]);
@@ -170,7 +181,29 @@ void System::balances(double time, Vec state, Vec storing, Vec result) {
     sites->update(time, state);
     sites->add_outflow(result);
   }
+}
+
+void System::balances(double time, Vec state, Vec storing, Vec result) {
+  conduct(state, result, false);
+  add_other_losses(time, state, result);
   if (storing != nullptr) check(VecAXPY(result, 1, storing));
+}
+
+Vec System::uniform_rise() {
+  if (uniform_rise_ == nullptr) {
+    uniform_rise_ = states().make_state();
+    constraints_.spread(constraints_.mask(), uniform_rise_);
+  }
+  return uniform_rise_;
+}
+
+/// Conduction sums to zero, so the entries within take what those on the rim give.
+double System::leftover(double time, Vec state, Vec storing) {
+  conduct(state, balances_, true);
+  const double given = petsc::sum(balances_);
+  add_other_losses(time, state, balances_);
+  return petsc::dot(uniform_rise(), balances_) - given +
+         (storing != nullptr ? petsc::dot(uniform_rise(), storing) : 0);
 }
 
 void System::join(Vec balances, Vec state, Vec result) const {
@@ -189,7 +222,8 @@ void System::residual(double time, Vec state, Vec storing, Vec previous, Vec res
 }
 
 Vec System::reactions(double time, Vec state) {
-  balances(time, state, nullptr, balances_);
+  conduct(state, balances_, true);
+  add_other_losses(time, state, balances_);
   if (!discretisation_.has_bonds() || constraints_.ties() == nullptr) return balances_;
   constraints_.hand_over(balances_, difference_);
   return difference_;

@@ -79,6 +79,12 @@ class System {
   /// The left side of the equation; zero at entries that are no unknowns.
   void residual(double time, Vec state, Vec storing, Vec previous, Vec result);
 
+  /// The sum of that left side, for a conservative system, at far less than its cost.
+  double leftover(double time, Vec state, Vec storing);
+
+  /// The change of all entries when each unknown rises by 1.
+  Vec uniform_rise();
+
   /// At fixed entries, the heat that enters there when none is stored. It lasts until the next call
   /// of `balances`.
   Vec reactions(double time, Vec state);
@@ -93,6 +99,11 @@ class System {
   void check_laws();
 
  private:
+  /// Sets `result` to what is conducted away, by the materials that ignore the temperature; with
+  /// `rim_only`, just at fixed and tied entries.
+  void conduct(Vec state, Vec result, bool rim_only);
+  /// Adds the rest of F.
+  void add_other_losses(double time, Vec state, Vec result);
   std::vector<Mat> blocks() const;
   std::array<const local::PartValues*, 2> masses() const;
 
@@ -110,7 +121,8 @@ class System {
   bool linear_;
   petsc::Vector row_scale_, stiffness_diagonal_, lumped_capacities_;
   double total_stiffness_ = 0;
-  petsc::Vector difference_, balances_;
+  petsc::Vector difference_, balances_, uniform_rise_;
+  std::array<petsc::Matrix, 2> rims_;  // the fixed and tied rows of each side's stiffness
 };
 
 }  // namespace ltn::coupling

@@ -1,5 +1,7 @@
 #include "domain/load.hpp"
 
+#include <algorithm>
+
 #include "petsc/comm.hpp"
 
 namespace ltn::domain {
@@ -21,15 +23,26 @@ void Load::assemble(MPI_Comm comm, PetscInt height, const problem::Scales& scale
   petsc::check(MatCreateVecs(weights_, data_.out(), result_.out()));
 }
 
+void Load::Block::evaluate(double time, const problem::Scales& scales, std::span<double> values) {
+  const double factor = field.factor_at(time, scales);
+  if (!shape.empty() && !std::isnan(factor)) {
+    std::ranges::transform(shape, values.begin(), [&](double value) { return factor * value; });
+    return;
+  }
+  field.evaluate({points, normals, time, scales}, values);
+  if (!field.depends_on_time() || !(std::abs(factor) > 0)) return;
+  shape.assign(values.begin(), values.end());
+  for (double& value : shape) value /= factor;
+}
+
 Vec Load::at(double time) {
   if (time_ && (*time_ == time || !depends_on_time_)) return result_;
   petsc::agree(comm_, [&] {
     const petsc::Writing data(data_);
     std::size_t first = 0;
-    for (const Block& block : blocks_) {
+    for (Block& block : blocks_) {
       if (!time_ || block.field.depends_on_time())
-        block.field.evaluate({block.points, block.normals, time, scales_},
-                             data.subspan(first, block.points.size()));
+        block.evaluate(time, scales_, data.subspan(first, block.points.size()));
       first += block.points.size();
     }
   });

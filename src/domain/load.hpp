@@ -21,8 +21,8 @@ class Load {
   /// Collective; ends the calls above.
   void assemble(MPI_Comm comm, PetscInt height, const problem::Scales& scales);
 
-  /// Collective. What does not depend on time is evaluated once. Every rank throws an InputError if
-  /// a value is not finite.
+  /// Collective. What does not depend on time, or only by a factor, is evaluated once. Every rank
+  /// throws an InputError if a value is not finite.
   Vec at(double time);
 
  private:
@@ -30,6 +30,9 @@ class Load {
     problem::Field field;
     std::vector<Point> points;
     std::vector<Point> normals;
+    std::vector<double> shape{};  // the values for a factor in time of 1, once they are known
+
+    void evaluate(double time, const problem::Scales& scales, std::span<double> values);
   };
 
   MPI_Comm comm_ = MPI_COMM_NULL;

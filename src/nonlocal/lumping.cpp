@@ -184,8 +184,25 @@ LumpedSource::LumpedSource(const domain::Medium& medium, PartValues masses, bool
       lumping_(medium, std::move(masses), &domain::Region::source),
       exact_totals_(exact_totals) {}
 
+double LumpedSource::common_factor(double time) const {
+  std::optional<double> common;
+  for (int r = 0; r < std::ssize(medium_.domain.regions); ++r) {
+    const problem::Field& source = medium_.domain.regions[r].source;
+    if (medium_.is_collar(r) || source.is_zero()) continue;
+    const double factor = source.factor_at(time, medium_.scales);
+    common = common.value_or(factor) == factor ? factor : std::numeric_limits<double>::quiet_NaN();
+  }
+  return common.value_or(0);
+}
+
 Vec LumpedSource::at(double time) {
   if (time_ && (*time_ == time || !lumping_.depends_on_time())) return result_;
+  const double factor = common_factor(time);
+  if (shape_ != nullptr && !std::isnan(factor)) {
+    petsc::check(VecAXPBY(result_, factor, 0, shape_));
+    time_ = time;
+    return result_;
+  }
   const PartValues values = lumping_.values(time);
   std::vector<double> changes(medium_.domain.zones.size(), 0);
   if (exact_totals_)
@@ -198,6 +215,10 @@ Vec LumpedSource::at(double time) {
         lumping_.masses()[p][k] * (value + changes[lumping_.group_of(zone)] * std::abs(value));
   });
   result_ = mesh::summed(medium_.side, std::move(heat));
+  if (lumping_.depends_on_time() && std::abs(factor) > 0) {
+    shape_ = petsc::copy_of(result_);
+    petsc::check(VecScale(shape_, 1 / factor));
+  }
   time_ = time;
   return result_;
 }

@@ -50,15 +50,19 @@ class LumpedSource {
   /// With `exact_totals` each group of regions gets its whole power.
   LumpedSource(const domain::Medium& medium, PartValues masses, bool exact_totals);
 
-  /// Collective. What does not depend on time is evaluated once.
+  /// Collective. What does not depend on time, or only by a factor, is evaluated once.
   Vec at(double time);
 
  private:
+  /// The factor in time that all sources share, or else NaN.
+  double common_factor(double time) const;
+
   domain::Medium medium_;
   Lumping lumping_;
   bool exact_totals_;
   std::optional<double> time_;
   petsc::Vector result_;
+  petsc::Vector shape_;  // the result for a common factor of 1, once that is known
 };
 
 struct InitialValues {

@@ -149,6 +149,42 @@ Matrix copy_of(Mat matrix) {
   return copy;
 }
 
+Matrix chosen_rows(Mat matrix, Vec chosen) {
+  // Half of a folded row is stored in the rows of its columns. A product finds those, as nothing
+  // cancels between such uneven values.
+  const bool folded = is_folded(matrix);
+  PetscInt first = 0;
+  check(MatGetOwnershipRange(matrix, &first, nullptr));
+  const Vector marks = copy_of(chosen);
+  for (PetscInt row = first; double& mark : Writing(marks))
+    mark *= 2 + std::sin(static_cast<double>(row++));
+  const Vector reached = folded ? multiply(matrix, marks) : copy_of(marks);
+  Rows rows;
+  const Reading own(chosen);
+  const Reading near(reached);
+  if (folded) check(MatGetRowUpperTriangular(matrix));
+  for (PetscInt k = 0; k < std::ssize(own); ++k) {
+    if (own[k] == 0 && near[k] == 0) continue;
+    const PetscInt row = first + k;
+    PetscInt count = 0;
+    const PetscInt* columns = nullptr;
+    const double* values = nullptr;
+    check(MatGetRow(matrix, row, &count, &columns, &values));
+    for (PetscInt j = 0; j < count && own[k] != 0; ++j) rows.add(row, columns[j], values[j]);
+    for (PetscInt j = 0; j < count && folded; ++j) {
+      const PetscInt there = columns[j] - first;
+      if (there > k && (there >= std::ssize(own) || own[there] != 0))
+        rows.add(columns[j], row, values[j]);
+    }
+    check(MatRestoreRow(matrix, row, &count, &columns, &values));
+  }
+  if (folded) check(MatRestoreRowUpperTriangular(matrix));
+  const auto size = static_cast<PetscInt>(own.size());
+  Matrix result = rows.assemble(comm_of(matrix), size, size);
+  check(MatDiagonalScale(result, chosen, nullptr));
+  return result;
+}
+
 Matrix product(Mat left, Mat right) {
   Matrix result;
   check(MatMatMult(left, right, MAT_INITIAL_MATRIX, 1.0, result.out()));

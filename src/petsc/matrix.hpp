@@ -82,6 +82,9 @@ void speed_up_products(Mat matrix);
 
 Matrix copy_of(Mat matrix);
 
+/// Collective. A matrix of the same size with only those rows at which `chosen` is 1, not 0.
+Matrix chosen_rows(Mat matrix, Vec chosen);
+
 Matrix product(Mat left, Mat right);
 
 Matrix transposed(Mat matrix);

@@ -56,6 +56,14 @@ void Field::evaluate_unchecked(const Places& places, std::span<double> values) c
   }
 }
 
+double Field::factor_at(double time, const Scales& scales) const {
+  double factor = std::numeric_limits<double>::quiet_NaN();
+  if (dependence_.time_factor) dependence_.time_factor({{}, {}, time, scales}, {&factor, 1});
+  const double size = std::abs(factor);
+  return size == 0 || (size > 1e-100 && size < 1e100) ? factor
+                                                      : std::numeric_limits<double>::quiet_NaN();
+}
+
 void refuse_value(const Field& field, const std::string& unnamed, const Places& places,
                   std::size_t index, double value, const std::string& cure) {
   std::vector<std::string> where;

@@ -11,6 +11,7 @@
 #include "nonlocal/kernel.hpp"
 #include "petsc/comm.hpp"
 #include "petsc/handle.hpp"
+#include "petsc/options.hpp"
 
 namespace ltn::run {
 namespace {
@@ -122,8 +123,18 @@ Estimate estimate(const domain::Domain& domain, const problem::Problem& problem,
   // Bytes for each item, fitted to the peak memory of runs with 10⁶ unknowns and more.
   // The mesh is freed before assembly.
   const double entry = 8 + sizeof(PetscInt);
-  const double solving = 2.6 * entry * bonds + 8 * entry * couplings + 40 * size.cells +
-                         600 * (size.nonlocal_unknowns + size.local_unknowns);
+  const double unknowns = size.nonlocal_unknowns + size.local_unknowns;
+  // The default solver's multigrid works on elements, also in the cloud; others copy the bonds.
+  const bool lean = problem.stencil == problem::Stencil::monotone &&
+                    problem.coupling == problem::Coupling::implicit &&
+                    !petsc::has_option("pc_type");
+  const double elements = couplings + (lean ? cloud.couplings(dimension, 1) : 0);
+  const double solving =
+      lean ? std::max(0.6 * entry * bonds + (problem.order == 1 ? 4 : 6) * entry * elements +
+                          510 * unknowns,
+                      entry * bonds + 570 * unknowns) +
+                 40 * size.cells
+           : 2.6 * entry * bonds + 8 * entry * elements + 40 * size.cells + 600 * unknowns;
   const double refining = 14 * sizeof(PetscInt) * size.mesh_entries;
   size.memory_mb = 45.0 * ranks + std::max(solving, refining) / megabyte;
   return size;

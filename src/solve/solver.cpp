@@ -66,14 +66,17 @@ Solver::Solver(coupling::System& system, KSP ksp, double shift, double tolerance
       work_(system.states().make_state()) {
   petsc::DefaultOptions defaults;
   set_defaults(tolerance, sides, defaults);
+  check(KSPSetPreSolve(
+      ksp,
+      [](KSP, Vec right_side, Vec, void* context) {
+        auto* self = static_cast<Solver*>(context);
+        return petsc::Callbacks().run([&] { self->projection_.reduce(right_side); });
+      },
+      this));
   check(KSPSetPostSolve(
       ksp,
       [](KSP, Vec, Vec solution, void* context) {
-        auto* self = static_cast<Solver*>(context);
-        return petsc::Callbacks().run([&] {
-          check(VecCopy(solution, self->work_));
-          self->system_.constraints().spread(self->work_, solution);
-        });
+        return petsc::Callbacks().run([&] { static_cast<Solver*>(context)->complete(solution); });
       },
       this));
   if (!uses_own_) assembled_ = jacobian_.assembled();
@@ -92,6 +95,16 @@ Solver::Solver(coupling::System& system, KSP ksp, double shift, double tolerance
     if (!uses_own_) build_preconditioner();
   });
   if (uses_own_) build_preconditioner();
+}
+
+void Solver::complete(Vec solution) {
+  PetscInt iterations = 0;
+  check(KSPGetIterationNumber(ksp_, &iterations));
+  const bool repeats = uses_own_ && system_.is_conservative() && !jacobian_.varies() &&
+                       jacobian_.shift() != 0 && !std::exchange(is_new_, false);
+  projection_.complete(solution, repeats && iterations >= 3, product_);
+  check(VecCopy(solution, work_));
+  system_.constraints().spread(work_, solution);
 }
 
 void Solver::set_defaults(double tolerance, Sides sides, petsc::DefaultOptions& defaults) {
@@ -167,6 +180,8 @@ void Solver::prepare(double shift) {
   if (!shifted && !jacobian_.varies()) return;
   jacobian_.update(shifted ? shift : jacobian_.shift());
   uniform_conductance_.reset();
+  projection_.clear();
+  is_new_ = true;
   const auto [conduction, rest] = whole_diagonal();
   if (!exact_ && !petsc::any(system_.comm(), far_apart(conduction, built_.conduction) ||
                                                  far_apart(rest, built_.rest)))
@@ -175,14 +190,10 @@ void Solver::prepare(double shift) {
   build_preconditioner();
 }
 
-void Solver::conserve(Vec residual, Vec state) {
-  if (uniform_rise_ == nullptr) {
-    uniform_rise_ = petsc::zeros_like(state);
-    system_.constraints().spread(system_.constraints().mask(), uniform_rise_);
-  }
-  if (!uniform_conductance_) uniform_conductance_ = jacobian_.conductance_of(uniform_rise_);
-  if (*uniform_conductance_ > 0)
-    check(VecAXPY(state, -petsc::sum(residual) / *uniform_conductance_, uniform_rise_));
+void Solver::conserve(double leftover, Vec state) {
+  Vec rise = system_.uniform_rise();
+  if (!uniform_conductance_) uniform_conductance_ = jacobian_.conductance_of(rise);
+  if (*uniform_conductance_ > 0) check(VecAXPY(state, -leftover / *uniform_conductance_, rise));
 }
 
 void Solver::require_convergence(const std::string& when) const {

@@ -8,6 +8,7 @@
 #include "petsc/options.hpp"
 #include "petsc/shell.hpp"
 #include "solve/preconditioner.hpp"
+#include "solve/projection.hpp"
 
 namespace ltn::solve {
 
@@ -43,10 +44,10 @@ class Solver {
   /// kept while its diagonal stays near the one that it was built for.
   void prepare(double shift);
 
-  /// Collective; for a conservative system. The sum of the residual after a solve is the heat that
-  /// it has left over. This takes one more step, along the constants, which brings that down to
+  /// Collective; for a conservative system. `leftover`, the sum of the residual, is the heat that a
+  /// solve has left over. This takes one more step, along the constants, which brings that down to
   /// rounding at any tolerance and can only lower the error.
-  void conserve(Vec residual, Vec state);
+  void conserve(double leftover, Vec state);
 
   const coupling::Jacobian& jacobian() const { return jacobian_; }
 
@@ -60,6 +61,8 @@ class Solver {
  private:
   void set_defaults(double tolerance, Sides sides, petsc::DefaultOptions& defaults);
   coupling::Jacobian::Diagonal whole_diagonal() const;
+  /// Makes what the Krylov method has found the change of all entries.
+  void complete(Vec solution);
   void build_preconditioner();
   std::vector<KSP> side_solvers() const;
 
@@ -73,7 +76,8 @@ class Solver {
   bool exact_ = false;  // no iteration would mend a stale preconditioner
   coupling::Jacobian::Diagonal built_;
   petsc::Vector work_;
-  petsc::Vector uniform_rise_;  // of all unknowns, by 1
+  Projection projection_;
+  bool is_new_ = true;  // no solve has used the matrix yet, and adaptive steps use each only once
   std::optional<double> uniform_conductance_;
 };
 

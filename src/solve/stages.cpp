@@ -106,18 +106,24 @@ void Stages::choose_weights(double time) {
   }
 }
 
+Vec Stages::storing_at(Vec state) {
+  system_.heat(state, storing_);
+  const petsc::Reading before(heats_[0]);
+  const petsc::Reading known(known_);
+  const petsc::Writing out(storing_);
+  const double shift = stage_.weights[0];
+  for (std::size_t i = 0; i < out.size(); ++i) out[i] = shift * (out[i] - before[i]) + known[i];
+  return storing_;
+}
+
 void Stages::residual(double time, Vec state, Vec result) {
   if (method_.endpoint && time == history_.time())
     return system_.residual(schedule_.after(time), state, nullptr, history_.state(), result);
-  system_.heat(state, storing_);
-  {
-    const petsc::Reading before(heats_[0]);
-    const petsc::Reading known(known_);
-    const petsc::Writing out(storing_);
-    const double shift = stage_.weights[0];
-    for (std::size_t i = 0; i < out.size(); ++i) out[i] = shift * (out[i] - before[i]) + known[i];
-  }
-  system_.residual(stage_.time, state, storing_, history_.state(), result);
+  system_.residual(stage_.time, state, storing_at(state), history_.state(), result);
+}
+
+double Stages::leftover(Vec state) {
+  return system_.leftover(stage_.time, state, storing_at(state));
 }
 
 void Stages::end(Vec state) {

@@ -42,6 +42,8 @@ class Stages {
 
   /// Of that stage; or at the time of the step's start, F alone.
   void residual(double time, Vec state, Vec result);
+  /// Its sum, at the time of the stage.
+  double leftover(Vec state);
 
   /// Call it when the stage is solved. It may change the state a little.
   void end(Vec state);
@@ -51,6 +53,7 @@ class Stages {
 
  private:
   void guess_at(double time, Vec guess, const Newton* newton) const;
+  Vec storing_at(Vec state);  // dH/dt
   void choose_weights(double time);
 
   coupling::System& system_;

@@ -195,10 +195,7 @@ Iterations solve_steady(coupling::System& system, Vec state) {
     solve_linear(system, ksp, solver, state);
   else
     iterations.newton = solve_nonlinear(system, snes, solver, state);
-  if (system.is_conservative()) {
-    system.residual(0, state, nullptr, state, residual);
-    solver.conserve(residual, state);
-  }
+  if (system.is_conservative()) solver.conserve(system.leftover(0, state, nullptr), state);
   if (!std::isfinite(petsc::norm(state)))
     throw NumericalError("The steady state is not finite. Check the sizes of the data.");
   system.check_laws();

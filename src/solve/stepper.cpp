@@ -207,14 +207,12 @@ void Stepper::finish_stage(Vec state) {
   }
   // A uniform rise would melt the nodes that are just at the solidus.
   if (system_.is_conservative() && !system_.storage().melts()) {
-    if (newton_) {
-      Vec residual = nullptr;
-      check(SNESGetFunction(snes_, &residual, nullptr, nullptr));
-      check(VecCopy(residual, work_));
-    } else {
-      callbacks_.check(SNESComputeFunction(snes_, state, work_));
-    }
-    solver_->conserve(work_, state);
+    Vec residual = work_;
+    if (newton_) check(SNESGetFunction(snes_, &residual, nullptr, nullptr));
+    // PETSc alone knows the part of an endpoint rule that is due to the start of the step.
+    if (!newton_ && method_.endpoint) callbacks_.check(SNESComputeFunction(snes_, state, work_));
+    solver_->conserve(newton_ || method_.endpoint ? petsc::sum(residual) : stages_.leftover(state),
+                      state);
   }
   stages_.end(state);
 }

@@ -91,7 +91,8 @@ struct Miss {
       for (int i = 0; i < count; ++i) mean += signal.at(ends[k] + (i + 0.5) * step / count) / count;
       const double sag = ends.size() > 2 ? (bend(k) + bend(k + 1)) * step * step / 12
                                          : (chord - signal.at(ends[k] + step / 2)) * 2 / 3;
-      const double missed = step * (mean - chord + sag);
+      const bool straight = std::abs(mean - chord) < 1e-6 * std::abs(sag);  // up to a ramp's corner
+      const double missed = straight ? 0 : step * (mean - chord + sag);
       size += std::abs(missed);
       net += missed;
       if (std::abs(missed) > worst)

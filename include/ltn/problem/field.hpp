@@ -70,6 +70,8 @@ class Field {
     std::vector<Function> time_parts{};
     /// Whether the field is a sum of products of those parts with others that ignore time.
     bool separable = false;
+    /// If the field is one such product, its factor in time; else empty.
+    Function time_factor{};
   };
 
   Field(double value = 0);
@@ -110,6 +112,9 @@ class Field {
 
   /// The same, but any value is let through, and all are NaN if a callable throws an InputError.
   void evaluate_unchecked(const Places& places, std::span<double> values) const;
+
+  /// Its `time_factor`; NaN if it has none, or one too large or small to scale by.
+  double factor_at(double time, const Scales& scales) const;
 
   const Dependence& dependence() const { return dependence_; }
   bool depends_on_time() const { return dependence_.on_time; }
