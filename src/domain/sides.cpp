@@ -20,8 +20,8 @@ void add_junctions(Assembly& all, const std::vector<int>& zones, const std::vect
 
 void add_curves(const std::vector<mesh::Bend>& bends, mesh::CoarseSide& side) {
   if (bends.empty()) return;
-  std::vector<Point> ends;
-  for (const mesh::Bend& bend : bends) ends.push_back(bend.from);
+  std::vector<Point> ends(bends.size());
+  std::ranges::transform(bends, ends.begin(), &mesh::Bend::from);
   const std::vector<bool> marked = mesh::nodes_at(side.vertices, std::move(ends));
   for (int index = 0; index < std::ssize(side.cells); ++index) {
     const mesh::CoarseSide::Cell& cell = side.cells[index];

@@ -22,7 +22,8 @@ std::array<Point, 2> axes_across(const Point& normal) {
   const Point first = std::abs(normal.x) < 0.9 ? Point{1, 0, 0} : Point{0, 1, 0};
   const Point x = first - dot(first, normal) * normal;
   const Point y = cross(normal, x / norm(x));
-  const double lead = std::ranges::max({y.x, y.y, y.z}, {}, [](double c) { return std::abs(c); });
+  const double lead =
+      std::max({y.x, y.y, y.z}, [](double a, double b) { return std::abs(a) < std::abs(b); });
   return {x / norm(x), lead > 0 ? y : -y};
 }
 

@@ -122,18 +122,17 @@ Matrix unfolded(Mat matrix) {
   return whole;
 }
 
-Compressed::Compressed(Mat matrix) : matrix_(matrix) {
+Compressed::Compressed(Mat matrix) : matrix_(matrix), folded_(is_folded(matrix)) {
   PetscBool done = PETSC_FALSE;
   check(MatGetRowIJ(matrix, 0, PETSC_FALSE, PETSC_FALSE, &rows, &starts, &columns, &done));
-  check(is_folded(matrix) ? MatSeqSBAIJGetArray(matrix, const_cast<double**>(&values))
-                          : MatSeqAIJGetArrayRead(matrix, &values));
+  check(folded_ ? MatSeqSBAIJGetArray(matrix, const_cast<double**>(&values))
+                : MatSeqAIJGetArrayRead(matrix, &values));
 }
 
 Compressed::~Compressed() {
   PetscBool done = PETSC_FALSE;
-  static_cast<void>(is_folded(matrix_)
-                        ? MatSeqSBAIJRestoreArray(matrix_, const_cast<double**>(&values))
-                        : MatSeqAIJRestoreArrayRead(matrix_, &values));
+  static_cast<void>(folded_ ? MatSeqSBAIJRestoreArray(matrix_, const_cast<double**>(&values))
+                            : MatSeqAIJRestoreArrayRead(matrix_, &values));
   static_cast<void>(
       MatRestoreRowIJ(matrix_, 0, PETSC_FALSE, PETSC_FALSE, &rows, &starts, &columns, &done));
 }

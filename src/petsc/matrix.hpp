@@ -75,6 +75,7 @@ class Compressed {
 
  private:
   Mat matrix_;
+  bool folded_;
 };
 
 /// Gives an assembled square matrix a faster product than PETSc's own.

@@ -31,9 +31,9 @@ class Route {
   /// From a value for each item that has arrived to one for each that was sent.
   template <class T>
   std::vector<T> backward(std::vector<T> values) const {
-    for (auto hop = hops_.rbegin(); hop != hops_.rend(); ++hop) {
-      std::vector<T> next(hop->sent);
-      hop->carry(false, sizeof(T), values.data(), next.data());
+    for (std::size_t k = hops_.size(); k-- > 0;) {
+      std::vector<T> next(hops_[k].sent);
+      hops_[k].carry(false, sizeof(T), values.data(), next.data());
       values = std::move(next);
     }
     return values;

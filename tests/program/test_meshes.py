@@ -38,7 +38,8 @@ def pyramids(ltn, count=4):
             cells.append([*box.take(end, axis).ravel()[[0, 1, 3, 2]], len(points) - 1])
             tags.append(1 if 2 * i < count else 2)
     meshio.write(ltn.folder / "mesh.msh", meshio.Mesh(
-        points, [("pyramid", cells)], cell_data={"gmsh:physical": [tags], "gmsh:geometrical": [tags]},
+        points, [("pyramid", cells)],
+        cell_data={"gmsh:physical": [tags], "gmsh:geometrical": [tags]},
         field_data={"first": [1, 3], "second": [2, 3]}), "gmsh22", binary=False)
     return ["-mesh", ltn.folder / "mesh.msh"]
 
@@ -77,7 +78,8 @@ def test_wedges_converge_at_second_order(ltn, cube, request):
 @pytest.mark.parametrize("order", [1, 2])
 def test_the_tools_take_wedges(ltn, cube, order):
     ltn.report(*cube, *LINEAR, "-order", order, "-output", "out")
-    view = plot_field.sliced_view(result.read_state(ltn.folder / "out.h5"), plot_field.Plane(2, 0.3))
+    state = result.read_state(ltn.folder / "out.h5")
+    view = plot_field.sliced_view(state, plot_field.Plane(2, 0.3))
     a, b, c = np.concatenate(view.triangles).transpose(1, 0, 2)
     assert abs(np.cross(b - a, c - a)[:, 2]).sum() / 2 == pytest.approx(1, rel=0.01)
     np.testing.assert_allclose(a[:, 2], 1.9 + a[:, :2] @ [1, -2], atol=1e-9)

@@ -105,7 +105,8 @@ def draw(path: Path, arguments: argparse.Namespace) -> tuple[list[Image.Image], 
                 figures = draw_frames(path, title, arguments.slice, arguments.flux)
                 return [render(figure, 90) for figure in figures], kind + ".gif"
             state = read_state(path, index, arguments.time)
-            return [render(draw_state(state, title, arguments.slice, arguments.flux))], kind + ".png"
+            figure = draw_state(state, title, arguments.slice, arguments.flux)
+            return [render(figure)], kind + ".png"
         except (KeyError, IndexError) as error:
             raise ValueError("it is damaged; run ltn again") from error
     if (arguments.state, arguments.time, arguments.slice) != (None, None, None):

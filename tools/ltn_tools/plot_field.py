@@ -216,7 +216,8 @@ def draw_state(state: State, title: str, plane: Plane | None = None, flux: bool 
     if legend:
         axes.legend(handles=legend, loc="lower left", bbox_to_anchor=(0, 1), ncol=len(legend),
                     borderaxespad=0, frameon=False, fontsize="small").set_in_layout(False)
-    bar = figure.colorbar(picture, ax=axes, label="size of the heat flux" if flux else "temperature u",
+    bar = figure.colorbar(picture, ax=axes,
+                          label="size of the heat flux" if flux else "temperature u",
                           aspect=max(30 * shape[1], 10), extend="max" if flux else "neither",
                           ticks=MaxNLocator(8 if shape[1] > 0.4 else 4, steps=[1, 2, 5, 10]))
     bar.ax.tick_params(which="minor", length=0)
