@@ -99,9 +99,8 @@ void create_folder_of(const std::string& path) {
 
 void check_outputs(MPI_Comm comm, const problem::Problem& problem) {
   petsc::on_root(comm, [&] {
-    const std::vector<NamedPath> outputs =
-        problem.save_mesh.empty() ? outputs_of(problem)
-                                  : std::vector<NamedPath>{{"-save_mesh", problem.save_mesh}};
+    std::vector<NamedPath> outputs{{"-save_mesh", problem.save_mesh}};
+    if (problem.save_mesh.empty()) outputs = outputs_of(problem);
     std::vector<NamedPath> taken = inputs_of(problem);
     for (const NamedPath& output : outputs) {
       require_writable(output.path);

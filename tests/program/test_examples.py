@@ -44,6 +44,15 @@ def test_the_laser_melts_no_more_than_its_heat_allows(ltn):
     assert 0.02 < report["liquid_volume"] * 8.5e9 / 0.3 < 0.5
 
 
+def test_the_inclusions_warm_as_finite_elements_do(ltn):
+    split = balanced(ltn, *ltn.case("inclusions"), ranks=2)
+    local = balanced(ltn, *ltn.case("inclusions"), "-model", "local", ranks=2)
+    assert "nonlocal" not in local["range"]
+    assert split["probes"] == pytest.approx(local["probes"], abs=0.1)
+    rod = math.pi * 1.7e-3**2 * 6e-3  # its mesh is a prism within it
+    assert split["heat"]["supplied"] == pytest.approx(rod * 1e6 * 600, rel=0.03)
+
+
 def test_the_growing_crack_opens_its_whole_path_and_is_drawn(ltn):
     report = balanced(ltn, *ltn.case("growing_crack"), "-output", "out", ranks=3)
     for name, crack in report["cracks"].items():

@@ -4,7 +4,7 @@ import h5py
 import numpy as np
 import pytest
 
-from running import cooled, held, meshed, nonlocal_in, shipped
+from running import balanced, cooled, held, meshed, nonlocal_in, shipped
 
 STEPS = ["-dt", 0.05, "-final_time", 0.1]
 
@@ -81,6 +81,15 @@ def test_a_checkpoint_goes_from_one_route_to_the_other(ltn):
                       "-mpiio_hints", "cb_nodes=1,cb_buffer_size=65536", "-output", "out", ranks=9)
     assert rest["probes"] == pytest.approx(whole["probes"], rel=1e-6)
     assert "KEY=VALUE" in ltn.error(*direct, "-mpiio_hints", "cb_nodes", ranks=2)
+
+
+def test_a_mesh_of_format_version_1_still_opens(ltn):
+    """It is round.geo, of second order with h = 0.25. Straight edges would be 1% off."""
+    mesh = ltn.root / "tests/fixtures/saved_mesh_version1/round.h5"
+    report = balanced(ltn, "-mesh", mesh, "-refine", 2, *nonlocal_in("core"), *held(outer=0),
+                      "-steady", "-source", 4, "-probes", "0,0,0.75,0", ranks=2)
+    assert report["probes"] == pytest.approx([1, 1 - 0.75**2], abs=0.003)
+    assert report["heat_flow"]["outer"] == pytest.approx(4 * np.pi, rel=0.001)
 
 
 def test_files_that_are_no_sound_saved_mesh_are_refused(ltn):

@@ -17,11 +17,21 @@ def test_the_tutorial(ltn):
                           text=True, stdin=subprocess.DEVNULL, env={**os.environ, "PATH": path},
                           timeout=600)
     assert done.returncode == 0, done.stdout + done.stderr
+    assert "Warning" not in done.stderr
     for name in re.findall(r"`(out/\S+)`", text) + ["out/study.convergence.png"]:
         assert (ltn.folder / name).is_file()
 
-    flows = json.loads((ltn.folder / "out/steady.json").read_text())["heat_flow"]
-    assert flows["left"] + flows["right"] == pytest.approx(100 * math.pi * 0.3**2, rel=0.01)
-    middle, fine = json.loads((ltn.folder / "out/study.json").read_text())["convergence"][-2:]
+    whole, cracked, hour, study = (json.loads((ltn.folder / f"out/{name}.json").read_text())
+                                   for name in ("whole", "cracked", "hour", "study"))
+    power = 2e6 * math.pi * 0.02**2
+    for report in (whole, cracked):
+        assert sum(report["heat_flow"].values()) == pytest.approx(power, rel=0.007)
+    heat = hour["heat"]
+    assert heat["leaving"] + heat["stored"] == pytest.approx(3600 * power, rel=0.007)
+    assert heat["imbalance"] < 1e-12
+
+    middle, fine = study["convergence"][-2:]
     for probe, change in fine["errors"].items():
-        assert math.log2(middle["errors"][probe] / change) == pytest.approx(2, abs=0.3)
+        assert change < 0.05 and 1 < math.log2(middle["errors"][probe] / change) < 2
+    for report in (whole, cracked, fine):
+        assert f"at {report['probes'][0]:.1f} °C" in text

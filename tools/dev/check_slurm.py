@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Run every job script, as installed, on a real one-node Slurm. It takes about three minutes."""
+"""Run every job script, as installed, on a real one-node Slurm. It takes about two minutes."""
 
 import argparse
 import json
@@ -15,9 +15,11 @@ from pathlib import Path
 
 import h5py
 
-from ltn_tools.runner import Report, RunError, find_program, run
-
 TOOLS = Path(__file__).resolve().parents[1]
+sys.path.insert(0, str(TOOLS))
+
+from ltn_tools.runner import Report, RunError, find_program, run  # noqa: E402
+
 AWKWARD = "a b; $(touch x) 'c' \"d\" *%j"
 PROBLEM = ["-mesh", "the strip.msh", "-exact", "sin(2*t + 0.5) * sin(x) * cos(y)",
            "-source", "2 * (cos(2*t + 0.5) + sin(2*t + 0.5)) * sin(x) * cos(y)",

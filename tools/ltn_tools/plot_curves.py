@@ -65,8 +65,7 @@ def draw_heat(times: Reals, columns: list[Reals], title: str) -> Figure:
     axes.plot(times, leaving, color="tab:blue", label="leaving")
     axes.plot(times, stored, color="tab:green", label="stored")
     excess = supplied - leaving - stored
-    axes.plot(times, excess, "k:", label=f"supplied − leaving − stored, at most "
-                                         f"{abs(excess).max():.1e}")
+    axes.plot(times, excess, "k:", label=f"left over, at most {abs(excess).max():.1e}")
     axes.legend(frameon=False)
     return figure
 

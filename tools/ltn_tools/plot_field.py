@@ -211,8 +211,8 @@ def draw_state(state: State, title: str, plane: Plane | None = None, flux: bool 
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xlabel="xyz"[view.axes[0]],
              ylabel="xyz"[view.axes[1]])
     axes.ticklabel_format(scilimits=(-4, 5))
-    axes.set_title(f"{title}, t = {state.time:.6g}{view.caption}", loc="left",
-                   pad=20 if legend else 6)
+    when = "" if state.timeless else f", t = {state.time:.6g}"
+    axes.set_title(title + when + view.caption, loc="left", pad=20 if legend else 6)
     if legend:
         axes.legend(handles=legend, loc="lower left", bbox_to_anchor=(0, 1), ncol=len(legend),
                     borderaxespad=0, frameon=False, fontsize="small").set_in_layout(False)

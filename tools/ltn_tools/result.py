@@ -31,6 +31,7 @@ class State:
     mesh: Side
     collar: NDArray[np.bool_]  # for each point of the cloud
     interface: Indices  # facets, as points of the cloud
+    timeless: bool = False  # the only state, at time 0, as that of a steady run is
 
     @property
     def dimension(self) -> int:
@@ -93,4 +94,4 @@ def read_state(path: Path, index: int = -1, time: float | None = None) -> State:
                  group["flux"][index] if "flux" in group else None)
             for group in (file["nonlocal"], file["local"]))
         return State(float(file["time"][index]), cloud, mesh, file["nonlocal/collar"][:] != 0,
-                     file["nonlocal/interface"][:])
+                     file["nonlocal/interface"][:], file["time"][:2].tolist() == [0])

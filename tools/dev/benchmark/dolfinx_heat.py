@@ -3,8 +3,9 @@
 
     tools/dev/benchmark/dolfinx_heat.py RESULT.h5 STEPS [TOLERANCE]
 
-The elements, the steps, the first guess and the solver are those of ltn. It prints, as JSON, the
-seconds that DOLFINx took and the largest difference from the last state in the file.
+The elements, the steps, the extrapolated first guess and the test of convergence are those of ltn.
+The solver is CG with BoomerAMG. It prints, as JSON, the seconds that DOLFINx took and the largest
+difference from the last state in the file.
 """
 
 import json

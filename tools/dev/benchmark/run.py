@@ -12,6 +12,7 @@ import json
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
@@ -134,10 +135,14 @@ class Bench:
                   f"{got['setup']:.3g} s")
 
     def ranks(self, dimension: int) -> Iterator[Row]:
-        one, two = (got["setup"] + STEPS * got["step"]
-                    for got in (self.kernels(dimension), self.kernels(dimension, 0, 2)))
-        yield Row(f"{dimension}D: speed-up on 2 ranks", one / two,
-                  f"{one:.3g} and {two:.3g} s")
+        alone = [ROOT / "build/ltn_kernels", *SMOOTH, *self.sized(dimension)]
+        with ThreadPoolExecutor() as pool:
+            copies = list(pool.map(json_from, [alone, alone]))
+        one, two, *crowded = (got["setup"] + STEPS * got["step"] for got in (
+            self.kernels(dimension), self.kernels(dimension, 0, 2), *copies))
+        yield Row(f"{dimension}D: speed-up on 2 ranks", one / two, f"{one:.3g} and {two:.3g} s")
+        yield Row(f"{dimension}D: speed-up of 2 separate runs at once", 2 * one / max(crowded),
+                  f"{max(crowded):.3g} s for both")
 
     def growth(self, dimension: int) -> Iterator[Row]:
         small, large = self.kernels(dimension, -1, 2), self.kernels(dimension, 3 - dimension, 2)
