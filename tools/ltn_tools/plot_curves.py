@@ -31,7 +31,7 @@ def new_chart(title: str, x_label: str, y_label: str) -> tuple[Figure, Axes]:
 def read_history(path: Path) -> tuple[list[str], list[list[float]]]:
     # The last piece is empty, or a line that a kill has cut short.
     lines = path.read_text(encoding="utf-8-sig", errors="replace").split("\n")[:-1]
-    names = lines[0].split(",") if lines else []
+    names = [name.strip() for name in lines[0].split(",")] if lines else []
     if len(names) < 2 or names[0] != "time":
         raise ValueError("it is no probe history or heat history; give PREFIX.probes.csv or "
                          "PREFIX.heat.csv")
