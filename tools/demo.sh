@@ -9,7 +9,9 @@ tools/setup.sh run
 tests=()
 [[ -f build/CMakeCache.txt ]] || tests=(-DLTN_TESTS=OFF)
 cmake --preset release --log-level=WARNING "${tests[@]}"
-cmake --build --preset release --parallel "$(nproc)" --target ltn
+targets=(ltn)
+[[ ! -d build/python ]] || targets+=(ltn_python)
+cmake --build --preset release --parallel "$(nproc)" --target "${targets[@]}"
 
 source tools/mpi_env.sh
 mpiexec -n 2 build/ltn -options_file options/cross.opts -refine 2 \

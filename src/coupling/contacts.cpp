@@ -38,8 +38,9 @@ struct ContactSites {
     weights.sites.push_back(
         {place, own.facet.normal, area / 2, domain.patches[own.origin.patch].contact});
     if (const int crack = weights.sites.back().law - first_crack; crack >= 0)
-      openings.add_site(crack, {zone_of(own).body < 0 ? cell_side : cloud_side, own.origin,
-                                own.facet, floats(own) || floats(other)});
+      openings.add_site(crack,
+                        {zone_of(own).body < 0 ? cell_side : cloud_side, own.origin, own.facet,
+                         floats(own) || floats(other), domain.patches[own.origin.patch].beneath});
     for (const InterfaceFace* face : {&own, &other}) {
       const local::Basis basis = face->basis_at(place);
       const double sign = face == &own ? 1 : -1;
@@ -97,7 +98,7 @@ local::FluxSites contact_sites(const Discretisation& discretisation, Openings& o
   for (const auto& [name, resistance] : problem.contact_resistances)
     laws.push_back(physics::contact_law(resistance));
   for (int crack = 0; crack < std::ssize(problem.cracks); ++crack)
-    laws.push_back(openings.law(crack));
+    laws.push_back(openings.law(crack, {laws.data(), problem.contact_resistances.size()}));
   return {d.comm(), d.states().owned(), d.scales(), std::move(laws), std::move(sites.weights)};
 }
 

@@ -7,8 +7,8 @@
 namespace ltn::coupling {
 namespace {
 
-/// As multiples of a site's `tight`: the conductance of a closed face, and the least one at a part
-/// that floats.
+/// As multiples of a cell's own: the conductance of a closed face, and the least one at a part that
+/// floats.
 constexpr double closed_factor = 1e6;
 constexpr double floating_factor = 1e-8;
 
@@ -36,23 +36,38 @@ Openings::Openings(const Discretisation& discretisation)
 void Openings::add_site(int crack, const Face& face) {
   const domain::Medium medium = discretisation_.medium(face.side);
   const Point& x = face.facet.centre;
-  Site site{face, -BoundingBox::huge,
-            typical_conductivity(medium, face.origin.cell, x) / (2 * face.facet.radius)};
+  Site site{face, -BoundingBox::huge, typical_conductivity(medium, face.origin.cell, x)};
   if (const auto& opens = settings_[crack]->opens)
     opens->evaluate({{&x, 1}, {}, 0, medium.scales}, {&site.opens, 1});
   sites_[crack].push_back(site);
 }
 
-physics::FluxLaw Openings::law(int crack) const {
+physics::FluxLaw Openings::law(int crack, std::span<const physics::FluxLaw> contacts) const {
   physics::FluxLaw law = physics::gap_law(settings_[crack]->conductance.value_or(0.0));
   if (settings_[crack]->opens) law.depends_on_time = law.coefficient_depends_on_time = true;
-  law.evaluate = [&sites = sites_[crack], gap = law.evaluate](const problem::Places& places,
-                                                              bool checked, std::span<double> a,
-                                                              std::span<double> g) {
+  for (const Site& site : sites_[crack])
+    law.nonlinear |= site.face.beneath >= 0 && contacts[site.face.beneath].nonlinear;
+  law.evaluate = [&sites = sites_[crack], gap = law.evaluate,
+                  beneath = std::vector(contacts.begin(), contacts.end())](
+                     const problem::Places& places, bool checked, std::span<double> a,
+                     std::span<double> g) {
     gap(places, checked, a, g);
     for (std::size_t s = 0; s < a.size(); ++s) {
-      if (places.time < sites[s].opens) a[s] = closed_factor * sites[s].tight;
-      if (sites[s].face.floats) a[s] += floating_factor * sites[s].tight;
+      const Site& site = sites[s];
+      const auto here = [s](auto all) { return all.empty() ? all : all.subspan(s, 1); };
+      if (places.time < site.opens && site.face.beneath < 0) {
+        a[s] = closed_factor * site.conductivity / (2 * site.face.facet.radius);
+      } else if (places.time < site.opens) {
+        beneath[site.face.beneath].evaluate({here(places.points),
+                                             here(places.normals),
+                                             places.time,
+                                             places.scales,
+                                             {},
+                                             here(places.temperatures)},
+                                            checked, here(a), here(g));
+      }
+      // The same for all sizes of face, so that a floating part takes the mean by area.
+      if (site.face.floats) a[s] += floating_factor * site.conductivity / places.scales.h;
     }
   };
   return law;

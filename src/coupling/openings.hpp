@@ -17,6 +17,7 @@ class Openings {
     mesh::BoundaryFace origin;
     Facet facet;
     bool floats;  ///< one of the two parts that it lies between does
+    int beneath;  ///< as for a `domain::Patch`
   };
 
   struct Measures {
@@ -31,8 +32,9 @@ class Openings {
   /// Call it for each site of a crack, in their order. It may throw an InputError on one rank.
   void add_site(int crack, const Face& face);
 
-  /// For all of this rank's sites of a crack. This object must outlive the law.
-  physics::FluxLaw law(int crack) const;
+  /// For all of this rank's sites of a crack. `contacts` are the laws of all contacts, which act
+  /// where it lies on one and is closed. This object must outlive the law.
+  physics::FluxLaw law(int crack, std::span<const physics::FluxLaw> contacts) const;
 
   /// Collective. Opens the faces whose centres are `reached`, from this time on.
   void open(const std::string& name, double time, const std::function<bool(const Point&)>& reached);
@@ -51,7 +53,7 @@ class Openings {
   struct Site {
     Face face;
     double opens;
-    double tight;  // the material's own conductance over the size of the face
+    double conductivity;  // of the material behind it
   };
 
   std::int64_t key_of(const Face& face) const;

@@ -203,14 +203,10 @@ Assembly assemble(const problem::Problem& problem, std::vector<mesh::MeshFile> m
   for (Rim& rim : all.rims) {
     for (const int tag : all.labels.tags(rim.label)) {
       const FacetGroup& group = all.groups[tag - 1];
-      if (group.contact >= 0 && rim.contact >= 0 && group.contact != rim.contact)
-        throw InputError(fmt::format(
-            "The facet at {} is in the contact or crack {} and in another. Give it one resistance.",
-            to_string(rim.facet.centre), group.title));
-      rim.contact = std::max(rim.contact, group.contact);
+      for (const int contact : {group.contact, group.beneath}) add_contact(problem, contact, rim);
       rim.carved = rim.carved || group.carved;
     }
-    if (rim.shared) rim.contact = -1;  // at the end of a contact, where it stays closed
+    if (rim.shared) rim.contact = rim.beneath = -1;  // a contact stays closed at its end
     rim.typed = rim.contact >= 0 || physics::has_type(problem, all.keys_of(rim));
   }
 

@@ -17,6 +17,7 @@ struct Rim {
   bool bared = false;   ///< the cell across it was replaced by the other file's
   bool typed = false;   ///< the user gave one of its groups a boundary type, or a resistance
   int contact = -1;     ///< as for a `Patch`
+  int beneath = -1;     ///< likewise
   bool carved = false;  ///< it lies on a crack that the file did not have
 };
 
@@ -36,7 +37,7 @@ struct Link {
 struct FacetGroup {
   std::string title;
   Keys keys;
-  int contact = -1;
+  int contact = -1, beneath = -1;  ///< as for a `Patch`
   bool carved = false;
   bool outer = false, interior = false, on_collar = false, replaced = false;
 };
@@ -123,6 +124,9 @@ void set_apart_heated_cells(const problem::Problem& problem, mesh::MeshFile& mes
 /// Tells the facet groups their contacts and cracks, and parts the cells along them.
 void open_contacts(const problem::Problem& problem, std::vector<mesh::MeshFile>& meshes,
                    Assembly& all);
+
+/// Puts a rim in one more contact or crack. A crack may lie on a contact; other pairs are refused.
+void add_contact(const problem::Problem& problem, int contact, Rim& rim);
 
 /// Refuses cells that reach into others behind the given rims.
 void refuse_overlaps(const Assembly& all, const std::vector<int>& rims);

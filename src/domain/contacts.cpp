@@ -18,6 +18,10 @@ std::string contact_option(const problem::Problem& problem, int contact) {
   return fmt::format("-crack_{}_...", keys_in(problem.cracks)[contact - contacts]);
 }
 
+bool is_crack(const problem::Problem& problem, int contact) {
+  return crack_of(problem, contact) != nullptr;
+}
+
 /// Whether heat may ever cross at a facet.
 bool conducts(const problem::Problem& problem, const Rim& rim) {
   const problem::CrackSettings* crack = crack_of(problem, rim.contact);
@@ -35,6 +39,17 @@ bool conducts(const problem::Problem& problem, const Rim& rim) {
 
 }  // namespace
 
+void add_contact(const problem::Problem& problem, int contact, Rim& rim) {
+  if (contact < 0 || contact == rim.contact || contact == rim.beneath) return;
+  for (const int other : {rim.contact, rim.beneath})
+    if (other >= 0 && is_crack(problem, other) == is_crack(problem, contact))
+      throw InputError(fmt::format("{} and {} both act on the facet at {}. Keep one there.",
+                                   contact_option(problem, other), contact_option(problem, contact),
+                                   to_string(rim.facet.centre)));
+  rim.beneath = std::min(rim.contact, contact);  // cracks are counted after contacts
+  rim.contact = std::max(rim.contact, contact);
+}
+
 void open_contacts(const problem::Problem& problem, std::vector<mesh::MeshFile>& meshes,
                    Assembly& all) {
   std::vector<mesh::Group> groups;
@@ -45,7 +60,8 @@ void open_contacts(const problem::Problem& problem, std::vector<mesh::MeshFile>&
     const std::vector<Keys> matches = match_keys({key}, groups, kind, all.catalogue);
     for (std::size_t g = 0; g < groups.size(); ++g) {
       if (matches[g].empty()) continue;
-      if (const int other = std::exchange(all.groups[g].contact, contact); other >= 0)
+      const int other = all.groups[g].beneath = std::exchange(all.groups[g].contact, contact);
+      if (other >= 0 && is_crack(problem, other) == is_crack(problem, contact))
         throw InputError(fmt::format("{} and {} are one group. Give one.",
                                      contact_option(problem, other),
                                      contact_option(problem, contact)));
@@ -93,6 +109,7 @@ void pair_contacts(const problem::Problem& problem, Assembly& all,
     if (!pair.contact || pair.share < negligible_share) continue;
     Rim& rim = all.rims[pair.rim];
     rim.contact = std::max(rim.contact, all.rims[pair.other].contact);
+    rim.beneath = std::max(rim.beneath, all.rims[pair.other].beneath);
     if (all.model_of(rim.cell) == problem::Model::collar)
       throw InputError(
           fmt::format("{}: it touches a collar at {}. Take those facets out of its group.",
@@ -105,7 +122,7 @@ void pair_contacts(const problem::Problem& problem, Assembly& all,
   for (std::size_t i = 0; i < paired.size(); ++i) {
     const Rim& rim = all.rims[i];
     if (rim.contact < 0) continue;
-    found.insert(rim.contact);
+    found.insert({rim.contact, rim.beneath});
     if (!paired[i])
       throw InputError(
           fmt::format("{}: nothing lies against its facet at {}. It needs cells that touch on both "

@@ -67,6 +67,7 @@ struct Patch : physics::Condition {
   std::vector<int> names;  ///< indices into `Domain::boundary_names`; outer patches only
   /// Its place in `Problem::contact_resistances`, counted on into `Problem::cracks`.
   int contact = -1;
+  int beneath = -1;  ///< the contact that a crack lies on, which acts where that is closed
 };
 
 /// The crack that `Patch::contact` stands for; null for a contact.

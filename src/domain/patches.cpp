@@ -18,11 +18,12 @@ struct PatchKey {
   int collar = -1;
   int contact = -1;
   bool on_axis = false;
+  int beneath = -1;
 
   bool operator<(const PatchKey& other) const {
     const auto members = [](const PatchKey& key) {
-      return std::tie(key.kind, key.zone, key.body, key.label, key.collar, key.contact,
-                      key.on_axis);
+      return std::tie(key.kind, key.zone, key.body, key.label, key.collar, key.contact, key.on_axis,
+                      key.beneath);
     };
     return members(*this) < members(other);
   }
@@ -32,7 +33,8 @@ PatchKey classify(const Assembly& all, const Rim& rim, const std::vector<int>& z
   const int zone = zones[rim.cell];
   const int body = all.domain.zones[zone].body;
   if (all.model_of(rim.cell) == Model::collar) return {Patch::Kind::collar, zone, body};
-  if (rim.contact >= 0) return {Patch::Kind::contact, zone, body, 0, -1, rim.contact};
+  if (rim.contact >= 0)
+    return {Patch::Kind::contact, zone, body, 0, -1, rim.contact, false, rim.beneath};
   const bool on_axis = all.domain.axisymmetric && rim.facet.centre.x == 0;
   if (rim.partner < 0) return {Patch::Kind::outer, zone, body, rim.label, -1, -1, on_axis};
   if (all.model_of(rim.partner) == Model::collar)
@@ -90,6 +92,7 @@ void add_patch(const problem::Problem& problem, Assembly& all, const PatchKey& k
   patch.zone = key.zone;
   patch.body = key.body;
   patch.contact = key.contact;
+  patch.beneath = key.beneath;
   if (key.kind != Patch::Kind::outer) return;
   for (const int tag : all.labels.tags(key.label)) {
     const auto& names = domain.boundary_names;

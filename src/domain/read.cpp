@@ -93,7 +93,7 @@ void broadcast_domain(MPI_Comm comm, Domain& domain, Sources& sources) {
   broadcast_members(comm, domain.regions, &Region::name, &Region::model, &Region::cells,
                     &Region::volume, &Region::by_elements);
   broadcast_members(comm, domain.patches, &Patch::kind, &Patch::zone, &Patch::body, &Patch::names,
-                    &Patch::contact);
+                    &Patch::contact, &Patch::beneath);
   broadcast_members(comm, sources.regions, &RegionSource::keys, &RegionSource::donor);
   broadcast_members(comm, sources.patches, &PatchSource::keys, &PatchSource::collar,
                     &PatchSource::on_axis);

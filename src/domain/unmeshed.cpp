@@ -73,7 +73,7 @@ BoundingBox check_size_of_crack(const problem::Problem& problem, const std::stri
       spacing;
   if (box.diameter() < needed)
     throw InputError(fmt::format(
-        "{}: the crack is too short for the cloud. It measures {:.3g}, and among cells of {:.3g} "
+        "{}: the crack is too short for the mesh. It measures {:.3g}, and among cells of {:.3g} "
         "needs {:.3g}. Mesh more finely near {}.",
         option, box.diameter(), spacing, needed, to_string(0.5 * (box.low + box.high))));
   return box;

@@ -94,11 +94,28 @@ void check_side_formulas(const domain::Domain& domain, const mesh::CoarseSide& s
   }
 }
 
+/// A problem with an exact solution is a test, and has no units.
+bool forgets_capacity(const problem::Problem& problem) {
+  const auto any = [&](auto member) {
+    return (problem.all_regions.*member).has_value() ||
+           std::ranges::any_of(problem.regions, [&](const auto& region) {
+             return (region.second.*member).has_value();
+           });
+  };
+  using Settings = problem::RegionSettings;
+  return (any(&Settings::conductivity) || any(&Settings::varying_conductivity)) &&
+         !any(&Settings::capacity) && !any(&Settings::varying_capacity) && !any(&Settings::exact);
+}
+
 }  // namespace
 
 void check_settings(const problem::Problem& problem, const domain::Domain& domain,
                     io::Console& console) {
   check_effects(problem, domain, console);
+  if (!problem.steady && forgets_capacity(problem))
+    console.notice(
+        "A conductivity is given, but no capacity, so that is 1. In SI units a solid's is over "
+        "1e6.");
   if (domain.turned) refuse_third_axis(problem);
   if (problem.stencil == problem::Stencil::gmls && domain.dimension == 3 &&
       domain.nonlocal.vertices > 0)

@@ -177,7 +177,7 @@ void DiscreteProblem::refuse_horizon(const std::string& place) {
   }
   throw InputError(
       fmt::format("The horizon {:.4g} = {:.3g} h is too small for the cloud: at {} it holds too "
-                  "few neighbours for a quadratic. {}",
+                  "few points to tell how the temperature curves. {}",
                   given.delta, given.delta / given.h, place, cure));
 }
 

@@ -159,8 +159,8 @@ std::vector<solve::Signal> signals_of(const coupling::Discretisation& discretisa
     }
     if (patch.contact < 0) continue;
     const problem::CrackSettings* crack = domain::crack_of(problem, patch.contact);
-    if (crack == nullptr)
-      list.add(std::next(problem.contact_resistances.begin(), patch.contact)->second, where);
+    if (const int contact = crack == nullptr ? patch.contact : patch.beneath; contact >= 0)
+      list.add(std::next(problem.contact_resistances.begin(), contact)->second, where);
     if (crack != nullptr && crack->conductance) list.add(*crack->conductance, where);
   }
   int index = 0;

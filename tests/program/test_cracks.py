@@ -6,7 +6,7 @@ import struct
 import h5py
 import numpy as np
 import pytest
-from running import balanced, extremes, held, meshed, nonlocal_in
+from running import balanced, extremes, held, meshed, nonlocal_in, warned
 
 RANKS = pytest.mark.parametrize("ranks", [1, 2, 3])
 
@@ -212,6 +212,47 @@ def test_a_piece_that_is_cut_free_keeps_its_heat(ltn):
     assert report["probes"] == pytest.approx([0.43], abs=1e-5)
 
 
+def test_a_free_piece_takes_the_mean_by_area_on_an_uneven_mesh(ltn):
+    """Its two faces are equally long, and one has three times the cells of the other."""
+    (ltn.folder / "uneven.geo").write_text(
+        'SetFactory("OpenCASCADE"); Rectangle(1) = {0, 0, 0, 1, 1};\n'
+        'MeshSize{1, 2} = 0.015; MeshSize{3, 4} = 0.12; Physical Surface("plate") = {1};\n'
+        'Physical Curve("bottom") = {1}; Physical Curve("top") = {3};\n')
+    report = balanced(ltn, *meshed(ltn, "uneven", folder=ltn.folder), *held(bottom=0, top=100),
+                      *polyline("a", (0, 0.2), (1, 0.2)), *polyline("b", (0, 0.8), (1, 0.8)),
+                      "-steady", "-probes", "0.5,0.5", ranks=2)
+    assert report["probes"] == pytest.approx([50], abs=0.05)
+
+
+def test_a_steady_run_warns_of_a_crack_that_opens_later(ltn):
+    report, warning = warned(ltn, *plate(ltn, 0.2), *held(bottom=0, top=1), "-steady",
+                             *polyline("a", (-0.5, 0), (0.5, 0)), "-crack_a_opens", 5, ranks=2)
+    assert "leave out -crack_a_opens" in warning and report["cracks"]["a"]["open"] == 0
+
+
+@RANKS
+@pytest.mark.parametrize("name, shape", [("joint", []), ("a", polyline("a", (0.5, 0), (0.5, 1)))],
+                         ids=["group", "points"])
+def test_a_contact_acts_until_a_crack_opens_along_it(ltn, name, shape, ranks):
+    """The plate's own resistance is 1, and the mean of the joint's two faces stays at 1/2."""
+    options = [*meshed(ltn, "slab"), *held(left=1, right=0), "-contact_joint_resistance", "4*u",
+               *shape, f"-crack_{name}_opens", 1, f"-crack_{name}_conductance", 0.25,
+               "-initial", 0.5, "-capacity", 1e-4, "-dt", 0.125]
+    for end, resistance in ((0.5, 2), (2, 4)):
+        report = balanced(ltn, *options, "-final_time", end, ranks=ranks)
+        assert report["heat_flow"]["right"] == pytest.approx(1 / (1 + resistance), rel=1e-4)
+
+
+def test_a_crack_along_part_of_a_contact(ltn):
+    """It is what a resistance gives that is endless on that part."""
+    options = [*meshed(ltn, "slab", h=0.025), *held(left=1, right=0), "-steady", "-refine", 1]
+    cracked = balanced(ltn, *options, "-contact_joint_resistance", 0.2,
+                       *polyline("a", (0.5, 0), (0.5, 0.4)), ranks=3)
+    stepped = balanced(ltn, *options, "-contact_joint_resistance", "y < 0.4 ? 1e9 : 0.2")
+    assert cracked["cracks"]["a"]["open"] == pytest.approx(0.4)
+    assert cracked["heat_flow"]["right"] == pytest.approx(stepped["heat_flow"]["right"], rel=0.01)
+
+
 def test_a_formula_makes_a_patch(ltn):
     report = balanced(ltn, *plate(ltn, 0.1), "-nonlocal_where", "hypot(x - 0.5, y) < 0.45",
                       "-steady",
@@ -236,6 +277,7 @@ def test_a_formula_makes_a_patch(ltn):
     ([*polyline("a", (0, 0), (1, 0)), "-model", "local"], ["-model local"]),
     ([*polyline("a", (0, 0), (1, 0)), "-crack_a_conductance", "x - 0.5"], ["negative"]),
     ([*polyline("a", (-1, 0), (1, 0)), "-steady", *held(top=0), "-source", 1], ["cut free"]),
+    ([*polyline("a", (0, 0), (1, 0)), "-conductivity_xx", 100], ["uneven", "group of the mesh"]),
     (["-nonlocal_where", "x > 5"], ["-nonlocal_where", "no cell"]),
 ], ids=lambda value: value[-1].split()[0] if isinstance(value[-1], str) else "")
 def test_a_crack_that_cannot_be_is_named(ltn, options, words):

@@ -284,3 +284,9 @@ def test_what_cannot_be_is_named(ltn, options, words):
 
 def test_a_mesh_across_the_axis_is_refused(ltn):
     assert "-axisymmetric" in ltn.error(*shipped(ltn, "cross"), "-axisymmetric")
+
+
+def test_a_forgotten_capacity_is_pointed_out(ltn):
+    run = [*meshed(ltn, "slab", h=0.25), "-region_first_conductivity", 50, "-dt", 0.5]
+    assert "no capacity" in ltn.run(*run, ranks=2).stdout
+    assert "no capacity" not in ltn.run(*run, "-capacity", 3.8e6).stdout

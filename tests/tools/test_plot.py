@@ -1,5 +1,6 @@
 """ltn-plot, on field files that are written here from the documented layout."""
 
+import dataclasses
 import json
 import shutil
 import subprocess
@@ -80,6 +81,15 @@ def test_slices_have_the_right_area_and_values(kind, level):
     area = abs(np.linalg.det(triangles[:, 1:, :2] - triangles[:, :1, :2])).sum() / 2
     assert area == pytest.approx(1 if kind in (12, 29) else (1 - level) ** 2 / 2)
     assert triangles[:, :, 2] == pytest.approx(triangles[:, :, :2] @ [1, 2] + 4 * level)
+
+
+@pytest.mark.parametrize("along, axis", [(2, 1), (1, 2), (0, 2)])
+def test_the_default_slice_crosses_a_crack(tmp_path, along, axis):
+    state = read_state(write_fields(tmp_path / "run.h5", 3))
+    nodes = nodes_of(10)
+    side = Side(nodes, np.array([[0, 1, 2, 3]]), np.array([10]), np.zeros(4), nodes[:, along] == 0)
+    assert plot_field.default_plane(state).axis == 2
+    assert plot_field.default_plane(dataclasses.replace(state, cloud=side)).axis == axis
 
 
 @pytest.mark.parametrize("dimension, plane, offset", [

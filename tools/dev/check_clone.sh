@@ -18,6 +18,7 @@ git clone --quiet "$url" clone
 rm -rf clone
 mpiexec -n 2 prefix/bin/ltn -options_file prefix/share/ltn/options/cross.opts -output out/cross
 prefix/bin/ltn-plot out/cross
+PYTHONPATH=prefix/lib/python3/dist-packages /usr/bin/python3 -c 'import ltn'
 
 cmake -S prefix/share/doc/ltn/docs/library -B fetched --log-level=WARNING \
   -DCMAKE_BUILD_TYPE=Release -DLTN_GIT_URL="$url" -DLTN_GIT_TAG="$commit"

@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from .plot_curves import draw_beta_scan, draw_convergence, draw_history, plain
-from .plot_field import Plane, colour_levels, draw_state
+from .plot_field import Plane, colour_levels, default_plane, draw_state
 from .result import count_states, find_input, read_state
 
 MOST_FRAMES = 120
@@ -87,6 +87,8 @@ def draw_frames(path: Path, title: str, plane: Plane | None, flux: bool) -> Iter
     indices = [round(k * (count - 1) / (frames - 1)) for k in range(frames)]
     # A sudden load makes the first flux as large as the mesh allows.
     scaled = indices[1:] if flux else indices
+    if plane is None and (last := read_state(path)).dimension == 3:
+        plane = default_plane(last)
     levels = colour_levels((read_state(path, index) for index in scaled), plane, flux)
     for index in indices:
         yield draw_state(read_state(path, index), title, plane, flux, levels)

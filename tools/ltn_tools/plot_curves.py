@@ -121,8 +121,9 @@ def error_series(study: dict[str, Any]) -> dict[str, list[tuple[float, float]]]:
 
 
 def draw_convergence(study: dict[str, Any], title: str) -> Figure:
-    figure, axes = new_chart(title, "h", "error")
     series = error_series(study)
+    changes = all(label.startswith("change") for label in series)
+    figure, axes = new_chart(title, "h", "change" if changes else "error")
     for index, (label, pairs) in enumerate(series.items()):
         h, error = np.array(pairs).T
         if len(h) > 1 and h[1] > h[0]:

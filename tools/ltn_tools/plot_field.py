@@ -81,8 +81,18 @@ def sliced_view(state: State, plane: Plane) -> View:
     return View(axes, triangles, interface, cracks, f", slice at {name} = {level:.4g}")
 
 
+def default_plane(state: State) -> Plane:
+    """Across z, unless that would run along the cracks and so not show them."""
+    faces = np.concatenate([side.points[section.crack_faces(side)] for side in state.sides])
+    normals = np.cross(faces[:, 1] - faces[:, 0], faces[:, 2] - faces[:, 0])
+    across = abs(normals).sum(axis=0)
+    return Plane(1 if across[2] > across[0] + across[1] else 2)
+
+
 def view_of(state: State, plane: Plane | None) -> View:
-    return flat_view(state) if state.dimension == 2 else sliced_view(state, plane or Plane(2))
+    if state.dimension == 2:
+        return flat_view(state)
+    return sliced_view(state, plane or default_plane(state))
 
 
 def with_values(state: State, values: Callable[[Side], Reals | None]) -> State:
@@ -119,7 +129,7 @@ def colour_levels(states: Iterable[State], plane: Plane | None, flux: bool) -> R
             raise ValueError("this state has no finite value; choose an earlier --state")
         # The flux has no bound at the tip of a crack, and that would take up the whole scale.
         most = np.quantile(values, 0.995) or values.max() if flux else values.max()
-        low, high = min(low, values.min()), max(high, most)
+        low, high = min(low, 0 if flux else values.min()), max(high, most)
     if high - low <= 1e-10 * max(abs(low), abs(high)):  # uniform: show no rounding noise
         margin = 0.01 * abs(low) or 1
         low, high = low - 0.95 * margin, high + 1.05 * margin

@@ -45,7 +45,7 @@ class Formula:
                     p.kind == p.VAR_POSITIONAL for p in self.parameters):
                 raise InputError(
                     f"The callable for {option} takes ({', '.join(self.names)}). Let it take "
-                    f"(x, y, z, t), or any of {', '.join(sorted(VARIABLES))} by name.")
+                    "(x, y, z, t), or by name the variables of that option's formula, such as u.")
             self.names, self.parameters = list("xyzt"[:3 if len(self.names) == 3 else 4]), []
         self.variables = ["u" if name == "T" else name for name in self.names]
         self.may_ignore_time = self.names == list("xyzt")

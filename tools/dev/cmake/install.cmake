@@ -21,8 +21,11 @@ install(DIRECTORY tools/ltn_tools DESTINATION share/ltn/python PATTERN __pycache
 # Debian's Python looks here under /usr. For another prefix the user sets PYTHONPATH.
 if(TARGET ltn_python)
   set(LTN_PYTHON_DESTINATION lib/python3/dist-packages CACHE STRING "Of the module, in the prefix")
+  # A build of the target ltn alone can be installed too, without the module.
+  install(CODE "if(EXISTS \"$<TARGET_FILE:ltn_python>\")")
   install(TARGETS ltn_python DESTINATION ${LTN_PYTHON_DESTINATION}/ltn)
   install(FILES ${python_files} DESTINATION ${LTN_PYTHON_DESTINATION}/ltn)
+  install(CODE "endif()")
   if(BUILD_SHARED_LIBS)
     file(RELATIVE_PATH to_lib ${CMAKE_INSTALL_PREFIX}/${LTN_PYTHON_DESTINATION}/ltn
                               ${CMAKE_INSTALL_FULL_LIBDIR})
