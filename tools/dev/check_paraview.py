@@ -19,6 +19,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from ltn_tools.result import open_fields  # noqa: E402
 
 READERS = {"XDMFReader": "FileNames", "Xdmf3ReaderS": "FileName", "Xdmf3ReaderT": "FileName"}
+QUADRATIC_PRISM, QUADRATIC_PYRAMID = 32, 27
 
 
 def leaves(data: Any) -> Iterator[Any]:
@@ -31,21 +32,19 @@ def leaves(data: Any) -> Iterator[Any]:
         yield data
 
 
-def misplaced_nodes(grid: Any) -> bool:
+def misplaced_nodes(cell: Any) -> bool:
     """Whether a node is not where VTK expects it, given the corners of its cell."""
-    for index in range(0, grid.GetNumberOfCells(), 1 + grid.GetNumberOfCells() // 100):
-        cell = grid.GetCell(index)
-        nodes = vtk_to_numpy(cell.GetPoints().GetData())
-        dimension = cell.GetCellDimension()
-        places = np.reshape(cell.GetParametricCoords()[:nodes.size], (-1, 3))[:, :dimension]
-        corners = np.all((places == 0) | (places == 1), axis=1)
-        if corners.sum() == dimension + 1:
-            weights = np.column_stack([1 - places.sum(axis=1), places])
-        else:
-            weights = np.prod(1 - abs(places[:, np.newaxis] - places[corners]), axis=2)
-        if abs(weights @ nodes[corners] - nodes).max() > 1e-3 * np.ptp(nodes, axis=0).max():
-            return True
-    return False
+    if cell.GetCellType() in (QUADRATIC_PRISM, QUADRATIC_PYRAMID):
+        return any(misplaced_nodes(cell.GetFace(k)) for k in range(cell.GetNumberOfFaces()))
+    nodes = vtk_to_numpy(cell.GetPoints().GetData())
+    dimension = cell.GetCellDimension()
+    places = np.reshape(cell.GetParametricCoords()[:nodes.size], (-1, 3))[:, :dimension]
+    corners = np.all((places == 0) | (places == 1), axis=1)
+    if corners.sum() == dimension + 1:
+        weights = np.column_stack([1 - places.sum(axis=1), places])
+    else:
+        weights = np.prod(1 - abs(places[:, np.newaxis] - places[corners]), axis=2)
+    return bool(abs(weights @ nodes[corners] - nodes).max() > 1e-3 * np.ptp(nodes, axis=0).max())
 
 
 def differences(grid: Any, group: Any, state: int) -> Iterator[str]:
@@ -57,12 +56,13 @@ def differences(grid: Any, group: Any, state: int) -> Iterator[str]:
     if not np.array_equal(seen, points.astype(seen.dtype)):
         yield "points"
     cells = group["cells"][:]
-    unpadded = cells[np.diff(cells, axis=1, prepend=-1) != 0]
-    if differ(grid.GetCells().GetConnectivityArray(), unpadded):
+    known = np.diff(cells, axis=1, prepend=-1) != 0
+    known[group["cell_type"][:] == QUADRATIC_PYRAMID, 13:] = False
+    if differ(grid.GetCells().GetConnectivityArray(), cells[known]):
         yield "cells"
     if differ(grid.GetCellTypesArray(), group["cell_type"][:]):
         yield "cell types"
-    if misplaced_nodes(grid):
+    if any(misplaced_nodes(grid.GetCell(k)) for k in range(0, len(cells), 1 + len(cells) // 1000)):
         yield "node order"
     if differ(grid.GetPointData().GetArray("u"), group["u"][state]):
         yield "u"

@@ -22,10 +22,13 @@ install(DIRECTORY tools/ltn_tools DESTINATION share/ltn/python PATTERN __pycache
 if(TARGET ltn_python)
   set(LTN_PYTHON_DESTINATION lib/python3/dist-packages CACHE STRING "Of the module, in the prefix")
   # A build of the target ltn alone can be installed too, without the module.
-  install(CODE "if(EXISTS \"$<TARGET_FILE:ltn_python>\")")
-  install(TARGETS ltn_python DESTINATION ${LTN_PYTHON_DESTINATION}/ltn)
-  install(FILES ${python_files} DESTINATION ${LTN_PYTHON_DESTINATION}/ltn)
-  install(CODE "endif()")
+  install(TARGETS ltn_python DESTINATION ${LTN_PYTHON_DESTINATION}/ltn OPTIONAL)
+  install(CODE "if(EXISTS \"$<TARGET_FILE:ltn_python>\")
+    set(folder \"${LTN_PYTHON_DESTINATION}/ltn\")
+    cmake_path(ABSOLUTE_PATH folder BASE_DIRECTORY \"\${CMAKE_INSTALL_PREFIX}\")
+    set(files \"${python_files}\")
+    file(INSTALL \${files} DESTINATION \"\${folder}\")
+  endif()")
   if(BUILD_SHARED_LIBS)
     file(RELATIVE_PATH to_lib ${CMAKE_INSTALL_PREFIX}/${LTN_PYTHON_DESTINATION}/ltn
                               ${CMAKE_INSTALL_FULL_LIBDIR})
