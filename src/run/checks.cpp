@@ -114,7 +114,7 @@ void check_settings(const problem::Problem& problem, const domain::Domain& domai
   check_effects(problem, domain, console);
   if (!problem.steady && forgets_capacity(problem))
     console.notice(
-        "A conductivity is given, but no capacity, so that is 1. In SI units a solid's is over "
+        "A conductivity is given, but no capacity, so that is 1. In SI units a metal's is over "
         "1e6.");
   if (domain.turned) refuse_third_axis(problem);
   if (problem.stencil == problem::Stencil::gmls && domain.dimension == 3 &&
