@@ -3,6 +3,7 @@
 #include "domain/assembly.hpp"
 #include "mesh/partition.hpp"
 #include "petsc/comm.hpp"
+#include "problem/validate.hpp"
 #include "readers/read.hpp"
 #include "readers/saved.hpp"
 
@@ -64,8 +65,7 @@ std::optional<mesh::Bulk> read_file(MPI_Comm comm, const problem::Problem& probl
     petsc::on_root(comm, [&] { mesh = readers::read_mesh(path); });
     return std::nullopt;
   }
-  const bool carves = std::ranges::any_of(
-      problem.cracks, [](const auto& crack) { return crack.second.has_shape(); });
+  const bool carves = problem::carves_cracks(problem);
   mesh::Block block = readers::read_saved_mesh(
       comm, path, {carves || !problem.heaters.empty(), refines(problem)}, mesh);
   mark_for(problem, mesh, block);

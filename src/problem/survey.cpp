@@ -29,4 +29,9 @@ bool depends_on_temperature(const Problem& problem) {
   return found;
 }
 
+bool carves_cracks(const Problem& problem) {
+  return std::ranges::any_of(problem.cracks,
+                             [](const auto& crack) { return crack.second.has_shape(); });
+}
+
 }  // namespace ltn::problem

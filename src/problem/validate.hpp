@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <string>
 #include <vector>
 
@@ -39,5 +40,15 @@ bool depends_on_temperature(const Problem& problem);
 /// Unsets each setting that another one leaves without effect, and adds what `no_effect` says of it
 /// to the problem's warnings.
 void drop_moot_settings(Problem& problem);
+
+/// Whether a setting is given for all regions, or for any one.
+template <class Value>
+bool any_region_has(const Problem& problem, std::optional<Value> RegionSettings::*setting) {
+  const auto has = [&](const auto& entry) { return (entry.second.*setting).has_value(); };
+  return (problem.all_regions.*setting).has_value() || std::ranges::any_of(problem.regions, has);
+}
+
+/// Whether any crack has a shape of its own, which is cut into the mesh.
+bool carves_cracks(const Problem& problem);
 
 }  // namespace ltn::problem

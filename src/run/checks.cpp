@@ -96,12 +96,7 @@ void check_side_formulas(const domain::Domain& domain, const mesh::CoarseSide& s
 
 /// A problem with an exact solution is a test, and has no units.
 bool forgets_capacity(const problem::Problem& problem) {
-  const auto any = [&](auto member) {
-    return (problem.all_regions.*member).has_value() ||
-           std::ranges::any_of(problem.regions, [&](const auto& region) {
-             return (region.second.*member).has_value();
-           });
-  };
+  const auto any = [&](auto setting) { return problem::any_region_has(problem, setting); };
   using Settings = problem::RegionSettings;
   return (any(&Settings::conductivity) || any(&Settings::varying_conductivity)) &&
          !any(&Settings::capacity) && !any(&Settings::varying_capacity) && !any(&Settings::exact);

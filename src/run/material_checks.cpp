@@ -46,11 +46,6 @@ void check_scheme(const problem::Problem& problem, const domain::Domain& domain,
             "Remove it");
 }
 
-bool has_patches(const problem::Problem& problem) {
-  return problem.nonlocal_where ||
-         std::ranges::any_of(problem.cracks, [](const auto& c) { return c.second.has_shape(); });
-}
-
 }  // namespace
 
 void check_materials(const problem::Problem& problem, const domain::Domain& domain,
@@ -66,7 +61,7 @@ void check_materials(const problem::Problem& problem, const domain::Domain& doma
           "In region {0}, the conductivity tensor is too uneven for a cloud: its principal values "
           "differ by a factor of {1:.3g}, and bonds allow {2:g}. Give -region_{0}_model local{3}.",
           domain.regions[body.region].name, most / least, most_uneven,
-          has_patches(problem)
+          problem.nonlocal_where || problem::carves_cracks(problem)
               ? ", and keep -nonlocal_where and cracks with points or a mesh of their own out of "
                 "it: they make cells nonlocal. A crack that is a group of the mesh does not"
               : ""));

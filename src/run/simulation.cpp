@@ -57,12 +57,7 @@ class Simulation::Run {
     if (transient_) transient_->close();
     Result result{report(), temperatures(coupling::cloud_side), temperatures(coupling::cell_side)};
     if (result.report.heat) run::comment_on_heat(console_, *discrete_->system, *result.report.heat);
-    for (const auto& [name, crack] : result.report.cracks)
-      if (checked_->problem.steady && checked_->problem.cracks.at(name).opens && crack.open == 0)
-        console_.warning(
-            fmt::format("The crack {0} is closed, since -steady takes all data at t = 0. To have "
-                        "it open, leave out -crack_{0}_opens.",
-                        name));
+    run::comment_on_cracks(console_, checked_->problem, result.report);
     io::print_results(console_, result.report);
     if (const std::string& path = checked_->problem.output.report; !path.empty())
       io::write_report(checked_->comm, path, result.report);

@@ -163,4 +163,15 @@ void comment_on_heat(io::Console& console, const coupling::System& system,
                               100 * heat.imbalance, cause));
 }
 
+void comment_on_cracks(io::Console& console, const problem::Problem& problem,
+                       const io::Report& report) {
+  if (!problem.steady) return;
+  for (const auto& [name, crack] : report.cracks)
+    if (problem.cracks.at(name).opens && crack.open == 0)
+      console.warning(
+          fmt::format("The crack {0} is closed, since -steady takes all data at t = 0. To have it "
+                      "open, leave out -crack_{0}_opens.",
+                      name));
+}
+
 }  // namespace ltn::run

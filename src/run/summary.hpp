@@ -21,4 +21,8 @@ void print_scheme(io::Console& console, const coupling::System& system,
 void comment_on_heat(io::Console& console, const coupling::System& system,
                      const io::Report::Heat& heat);
 
+/// Warns of cracks that a steady run has left wholly closed.
+void comment_on_cracks(io::Console& console, const problem::Problem& problem,
+                       const io::Report& report);
+
 }  // namespace ltn::run

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "coupling/initial.hpp"
+#include "problem/validate.hpp"
 #include "solve/newton.hpp"
 
 namespace ltn::solve {
@@ -125,9 +126,7 @@ PetscInt solve_nonlinear(coupling::System& system, SNES snes, Solver& solver, Ve
 }  // namespace
 
 petsc::Vector steady_guess(coupling::System& system) {
-  const problem::Problem& problem = system.discretisation().problem();
-  const auto has_initial = [](const auto& entry) { return entry.second.initial.has_value(); };
-  if (problem.all_regions.initial || std::ranges::any_of(problem.regions, has_initial))
+  if (problem::any_region_has(system.discretisation().problem(), &problem::RegionSettings::initial))
     return coupling::initial_state(system);
   petsc::Vector state = system.states().make_state();
   system.constraints().impose(0, state);
@@ -176,7 +175,6 @@ Iterations solve_steady(coupling::System& system, Vec state) {
   petsc::Handle<SNES> snes;
   petsc::Handle<KSP> own;
   KSP ksp = nullptr;
-  const petsc::Vector residual = petsc::zeros_like(state);
   if (system.is_linear()) {
     check(KSPCreate(system.comm(), own.out()));
     ksp = own;
@@ -186,7 +184,7 @@ Iterations solve_steady(coupling::System& system, Vec state) {
     check(SNESSetLagPreconditioner(snes, -1));  // Solver decides when to rebuild it
     petsc::with_user_options(system.comm(), [&] { check(SNESSetFromOptions(snes)); });
     check(SNESGetKSP(snes, &ksp));
-    system.balances(0, state, nullptr, residual);
+    system.balances(0, state, nullptr, petsc::zeros_like(state));
   }
   Solver solver(system, ksp, 0, default_tolerance(system.discretisation()),
                 Solver::Sides::multigrid);

@@ -194,6 +194,18 @@ void Stepper::begin_step() {
   check(TSRestartStep(method_.ts));
 }
 
+double Stepper::leftover(Vec state) {
+  if (newton_) {
+    Vec residual = nullptr;
+    check(SNESGetFunction(snes_, &residual, nullptr, nullptr));
+    return petsc::sum(residual);
+  }
+  if (!method_.endpoint) return stages_.leftover(state);
+  // PETSc alone knows the part of an endpoint rule that is due to the start of the step.
+  callbacks_.check(SNESComputeFunction(snes_, state, work_));
+  return petsc::sum(work_);
+}
+
 void Stepper::finish_stage(Vec state) {
   SNESConvergedReason reason{};
   PetscInt count = 0;
@@ -206,14 +218,8 @@ void Stepper::finish_stage(Vec state) {
     return;
   }
   // A uniform rise would melt the nodes that are just at the solidus.
-  if (system_.is_conservative() && !system_.storage().melts()) {
-    Vec residual = work_;
-    if (newton_) check(SNESGetFunction(snes_, &residual, nullptr, nullptr));
-    // PETSc alone knows the part of an endpoint rule that is due to the start of the step.
-    if (!newton_ && method_.endpoint) callbacks_.check(SNESComputeFunction(snes_, state, work_));
-    solver_->conserve(newton_ || method_.endpoint ? petsc::sum(residual) : stages_.leftover(state),
-                      state);
-  }
+  if (system_.is_conservative() && !system_.storage().melts())
+    solver_->conserve(leftover(state), state);
   stages_.end(state);
 }
 

@@ -29,6 +29,7 @@ class Stepper {
   void set_tolerance();
   void plan_step();
   void begin_step();
+  double leftover(Vec state);  // the sum of the residual of a solved stage
   void finish_stage(Vec state);
   void finish_step();
   [[noreturn]] void give_up(const std::string& reason) const;

@@ -47,7 +47,7 @@ def test_the_laser_melts_no_more_than_its_heat_allows(ltn):
 def test_the_inclusions_warm_as_finite_elements_do(ltn):
     split = balanced(ltn, *ltn.case("inclusions"), ranks=2)
     local = balanced(ltn, *ltn.case("inclusions"), "-model", "local", ranks=2)
-    assert "nonlocal" not in local["range"]
+    assert split["unknowns"]["nonlocal"] > 0 == local["unknowns"].get("nonlocal", 0)
     assert split["probes"] == pytest.approx(local["probes"], abs=0.1)
     rod = math.pi * 1.7e-3**2 * 6e-3  # its mesh is a prism within it
     assert split["heat"]["supplied"] == pytest.approx(rod * 1e6 * 600, rel=0.03)
