@@ -59,6 +59,8 @@ class Simulation {
   /// Steps until exactly `time`, which becomes the final time if it is later than that. A steady
   /// problem is solved instead. `should_stop` is asked after every step; if it is true on any rank,
   /// or -ts_max_steps is reached, this returns early, with false.
+  ///
+  /// What the calling program has changed in a callable since the last call holds from now on.
   bool advance(double time, const std::function<bool()>& should_stop = {});
 
   /// Advances to the final time. Then writes the last state, the checkpoint and the report, and

@@ -47,6 +47,8 @@ std::vector<Program::Step> factor_in_time(const Term& term, std::span<const Prog
 
 problem::Field::Dependence Program::dependence() const {
   problem::Field::Dependence result{uses("t"), false, uses("u"), {}, true};
+  result.is_callable = false;
+  result.is_known_by_text = true;
   const auto function_of = [&](std::span<const Step> steps) -> problem::Field::Function {
     Program part = *this;
     part.steps_.assign(steps.begin(), steps.end());

@@ -44,8 +44,15 @@ Json heat_json(const Report::Heat& heat) {
   Json json{{"supplied", heat.supplied},
             {"leaving", heat.leaving},
             {"stored", heat.stored},
-            {"imbalance", heat.imbalance}};
+            {"imbalance", heat.imbalance},
+            {"residual", heat.residual}};
   if (heat.since != 0) json["since"] = heat.since;
+  return json;
+}
+
+Json crack_json(const Report::Crack& crack) {
+  Json json{{"open", crack.open}, {"max_jump", crack.max_jump}, {"heat_flow", crack.heat_flow}};
+  put(json, "given", crack.given);
   return json;
 }
 
@@ -96,9 +103,7 @@ std::string to_json(const Report& report) {
   put_unless_empty(json, "probes", report.probes);
   put_unless_empty(json, "heat_flow", report.heat_flow);
   put(json, "liquid_volume", report.liquid_volume);
-  for (const auto& [name, crack] : report.cracks)
-    json["cracks"][name] = {
-        {"open", crack.open}, {"max_jump", crack.max_jump}, {"heat_flow", crack.heat_flow}};
+  for (const auto& [name, crack] : report.cracks) json["cracks"][name] = crack_json(crack);
   if (report.heat) json["heat"] = heat_json(*report.heat);
   if (report.iterations)
     json["iterations"] = {{"mean", report.iterations->mean}, {"max", report.iterations->max}};

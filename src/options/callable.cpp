@@ -30,8 +30,9 @@ problem::Field field_of_callable(const Value& value, const std::vector<std::stri
   };
   const bool on_place =
       std::ranges::any_of(std::array{"x", "y", "z", "nx", "ny", "nz", "spacing"}, reads);
-  return {function, problem::Field::Dependence{reads("t"), on_place, reads("u")}, value.text,
-          value.option};
+  problem::Field::Dependence dependence{reads("t"), on_place, reads("u")};
+  dependence.is_known_by_text = true;
+  return {function, dependence, value.text, value.option};
 }
 
 }  // namespace ltn::options

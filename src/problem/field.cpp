@@ -29,19 +29,20 @@ double Scalar::non_negative(const Scales& scales, const std::string& option) con
 
 Field::Field(double value)
     : Field([value](const Places&, std::span<double> values) { std::ranges::fill(values, value); },
-            Dependence{.on_place = false}, fmt::format("{}", value), "") {}
+            Dependence{.on_place = false, .is_callable = false, .is_known_by_text = true},
+            fmt::format("{}", value), "") {}
 
 Field::Field(Function function, bool depends_on_time, std::string text, std::string option)
     : Field(std::move(function), Dependence{depends_on_time}, std::move(text), std::move(option)) {}
 
 Field::Field(Function function, Dependence dependence, std::string text, std::string option)
-    : function_(std::move(function)),
+    : function_(std::make_shared<const Function>(std::move(function))),
       dependence_(std::move(dependence)),
       text_(std::move(text)),
       option_(std::move(option)) {}
 
 void Field::evaluate(const Places& places, std::span<double> values) const {
-  function_(places, values);
+  (*function_)(places, values);
   const auto bad = std::ranges::find_if(values, [](double v) { return !std::isfinite(v); });
   if (bad == values.end()) return;
   refuse_value(*this, "The field", places, bad - values.begin(), *bad,
@@ -50,10 +51,16 @@ void Field::evaluate(const Places& places, std::span<double> values) const {
 
 void Field::evaluate_unchecked(const Places& places, std::span<double> values) const {
   try {
-    function_(places, values);
+    (*function_)(places, values);
   } catch (const InputError&) {  // the caller may be about to communicate
     std::ranges::fill(values, std::numeric_limits<double>::quiet_NaN());
   }
+}
+
+bool Field::is_same_as(const Field& other) const {
+  return function_ == other.function_ ||
+         (dependence_.is_known_by_text && other.dependence_.is_known_by_text &&
+          text_ == other.text_);
 }
 
 double Field::factor_at(double time, const Scales& scales) const {

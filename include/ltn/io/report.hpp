@@ -63,6 +63,8 @@ struct Report {
   struct Heat {
     double supplied = 0, leaving = 0, stored = 0, imbalance = 0;
     double since = 0;  ///< not 0 after a restart from a checkpoint that has no account
+    /// What the equations leave over before any correction, over the heat moved.
+    double residual = 0;
   };
   std::optional<Heat> heat;
   std::optional<std::array<double, 2>> horizon_range;  ///< the smallest and the largest δ
@@ -85,6 +87,8 @@ struct Report {
     double open = 0;       ///< its length or area
     double max_jump = 0;   ///< in the temperature
     double heat_flow = 0;  ///< across the open part, in either direction
+    /// The length or area of the given crack inside the part, from its own geometry.
+    std::optional<double> given{};
   };
   std::map<std::string, Crack> cracks;
 };

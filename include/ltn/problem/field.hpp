@@ -61,6 +61,10 @@ class Field {
  public:
   using Function = std::function<void(const Places&, std::span<double>)>;
 
+  /// The values of one variable between two bounds, ascending, at which a field may jump, bend or
+  /// peak. The other variables are those of `at`, which holds one place or none.
+  using Landmarks = std::function<std::vector<double>(const Places& at, double low, double high)>;
+
   /// What is known of how a field varies.
   struct Dependence {
     bool on_time = false;
@@ -72,6 +76,14 @@ class Field {
     bool separable = false;
     /// If the field is one such product, its factor in time; else empty.
     Function time_factor{};
+    /// Empty for a field that can only be sampled.
+    Landmarks time_landmarks{}, temperature_landmarks{};
+    /// Whether those in the temperature differ from place to place.
+    bool landmarks_move = false;
+    /// False for a number or a formula. The calling program may change what a callable gives.
+    bool is_callable = true;
+    /// Whether all such fields that have one text are one function.
+    bool is_known_by_text = false;
   };
 
   Field(double value = 0);
@@ -121,6 +133,10 @@ class Field {
   bool depends_on_temperature() const { return dependence_.on_temperature; }
   /// True only if it is known to vanish everywhere and always.
   bool is_zero() const { return text_ == "0"; }
+  bool is_callable() const { return dependence_.is_callable; }
+  /// True for copies of one field, for equal numbers, and for formulas of one text.
+  bool is_same_as(const Field& other) const;
+  /// For messages and checkpoints. Different callables may have one text.
   const std::string& text() const { return text_; }
   const std::string& option() const { return option_; }
 
@@ -140,7 +156,7 @@ class Field {
     };
   }
 
-  Function function_;
+  std::shared_ptr<const Function> function_;  // copies share it
   Dependence dependence_;
   std::string text_;
   std::string option_;
@@ -157,6 +173,8 @@ class Table {
 
   int arguments() const;
   double operator()(double a, double b = 0, double c = 0) const;
+  /// The distinct values that an argument takes in the rows, ascending. Arguments count from 0.
+  std::span<const double> knots(int argument) const;
   /// Of its numbers; it tells a restart whether they have changed.
   std::uint64_t digest() const;
 
