@@ -84,6 +84,8 @@ class Field {
     bool is_callable = true;
     /// Whether all such fields that have one text are one function.
     bool is_known_by_text = false;
+    /// If the field is a function of the place times one of the temperature, these two; else empty.
+    Function place_factor{}, temperature_factor{};
   };
 
   Field(double value = 0);
