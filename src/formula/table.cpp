@@ -114,6 +114,8 @@ Table::Table(std::string_view text, const std::string& label) {
 
 int Table::arguments() const { return data_->arguments; }
 
+std::span<const double> Table::knots(int argument) const { return data_->axes.at(argument); }
+
 std::uint64_t Table::digest() const { return data_->digest; }
 
 double Table::operator()(double a, double b, double c) const {
