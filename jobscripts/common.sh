@@ -88,10 +88,12 @@ find_program() {
 
 # Makes the folder, unless a job that was submitted for it is still waiting or running.
 claim_folder() {
-  local busy
+  local queued busy
   command -v sbatch > /dev/null || fail "there is no sbatch here. Submit from a login node."
   if [[ -s $folder/jobs ]]; then
-    busy=$(squeue --noheader --user="$(id -un)" --format=%F | grep -Fxm1 -f "$folder/jobs") &&
+    queued=$(squeue --noheader --user="$(id -un)" --format=%F) ||
+      fail "squeue cannot tell whether a job still uses '$folder'. Try again, or give another folder."
+    busy=$(grep -Fxm1 -f "$folder/jobs" <<< "$queued") &&
       fail "job $busy still uses '$folder'. Wait for it, cancel it, or give another folder."
   fi
   mkdir -p -- "$folder" 2> /dev/null || true

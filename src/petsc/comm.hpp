@@ -2,6 +2,7 @@
 
 #include <mpi.h>
 
+#include <algorithm>
 #include <cstdint>
 #include <span>
 #include <string>
@@ -56,10 +57,24 @@ class Record {
   MPI_Datatype type_ = MPI_DATATYPE_NULL;
 };
 
+/// MPI counts in `int`, so a long array travels in parts. Calls `send(first, count)` for each.
+template <class T, class Send>
+void in_parts(std::span<T> values, Send send, std::size_t longest = std::size_t{1} << 30U) {
+  for (std::size_t at = 0; at < values.size(); at += longest)
+    check(send(values.data() + at, static_cast<int>(std::min(longest, values.size() - at))));
+}
+
 template <class T>
 void reduce_all(MPI_Comm comm, std::span<T> values, MPI_Op op) {
-  check(MPI_Allreduce(MPI_IN_PLACE, values.data(), static_cast<int>(values.size()), datatype<T>(),
-                      op, comm));
+  in_parts(values, [&](T* first, int count) {
+    return MPI_Allreduce(MPI_IN_PLACE, first, count, datatype<T>(), op, comm);
+  });
+}
+
+inline void broadcast_bytes(MPI_Comm comm, std::span<std::byte> bytes, int root) {
+  in_parts(bytes, [&](std::byte* first, int count) {
+    return MPI_Bcast(first, count, MPI_BYTE, root, comm);
+  });
 }
 
 template <class T>
@@ -104,7 +119,7 @@ void broadcast(MPI_Comm comm, T& value, int root = 0) {
     value.resize(count);
     using Item = typename T::value_type;
     if constexpr (std::is_trivially_copyable_v<Item>) {
-      check(MPI_Bcast(value.data(), static_cast<int>(count * sizeof(Item)), MPI_BYTE, root, comm));
+      broadcast_bytes(comm, std::as_writable_bytes(std::span(value)), root);
     } else {
       for (Item& item : value) broadcast(comm, item, root);
     }

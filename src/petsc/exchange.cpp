@@ -1,6 +1,5 @@
 #include "petsc/exchange.hpp"
 
-#include <algorithm>
 #include <array>
 #include <cstdint>
 
@@ -30,19 +29,18 @@ void exchange_bytes(MPI_Comm comm, const std::map<int, std::span<const std::byte
   const Finally free_sources([&] { return PetscFree(sources); });
   const Finally free_sizes([&] { return PetscFree(sizes); });
 
-  constexpr std::int64_t chunk = std::int64_t{1} << 30;  // MPI counts are ints
   std::vector<MPI_Request> requests;
   for (int i = 0; i < count; ++i) {
     auto* data = static_cast<std::byte*>(storage(sources[i], sizes[i]));
-    for (std::int64_t at = 0; at < sizes[i]; at += chunk)
-      check(MPI_Irecv(data + at, static_cast<int>(std::min(chunk, sizes[i] - at)), MPI_BYTE,
-                      sources[i], tag, inner, &requests.emplace_back()));
+    in_parts(std::span(data, sizes[i]), [&](std::byte* first, int length) {
+      return MPI_Irecv(first, length, MPI_BYTE, sources[i], tag, inner, &requests.emplace_back());
+    });
   }
-  for (const auto& [to, bytes] : outgoing) {
-    const auto length = static_cast<std::int64_t>(bytes.size());
-    for (std::int64_t at = 0; at < length; at += chunk)
-      check(MPI_Isend(bytes.data() + at, static_cast<int>(std::min(chunk, length - at)), MPI_BYTE,
-                      to, tag, inner, &requests.emplace_back()));
+  for (const auto& message : outgoing) {
+    in_parts(message.second, [&](const std::byte* first, int length) {
+      return MPI_Isend(first, length, MPI_BYTE, message.first, tag, inner,
+                       &requests.emplace_back());
+    });
   }
   check(MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE));
 }
@@ -52,14 +50,18 @@ void in_turn(MPI_Comm comm, std::span<std::byte> state, const std::function<void
   int tag = 0;
   check(PetscCommDuplicate(comm, &inner, &tag));
   const Finally release([&] { return PetscCommDestroy(&inner); });
-  const auto bytes = static_cast<int>(state.size());
   const int self = rank(comm);
   const int last = size(comm) - 1;
-  if (self > 0)
-    check(MPI_Recv(state.data(), bytes, MPI_BYTE, self - 1, tag, inner, MPI_STATUS_IGNORE));
+  const auto receive = [&](std::byte* first, int count) {
+    return MPI_Recv(first, count, MPI_BYTE, self - 1, tag, inner, MPI_STATUS_IGNORE);
+  };
+  const auto send = [&](std::byte* first, int count) {
+    return MPI_Send(first, count, MPI_BYTE, self + 1, tag, inner);
+  };
+  if (self > 0) in_parts(state, receive);
   work();
-  if (self < last) check(MPI_Send(state.data(), bytes, MPI_BYTE, self + 1, tag, inner));
-  check(MPI_Bcast(state.data(), bytes, MPI_BYTE, last, comm));
+  if (self < last) in_parts(state, send);
+  broadcast_bytes(comm, state, last);
 }
 
 MPI_Datatype doubles(int count) {

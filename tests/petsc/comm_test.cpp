@@ -15,6 +15,18 @@ TEST_CASE("A failure on the last rank reaches every rank") {
                        Catch::Matchers::Message("diverged"));
 }
 
+TEST_CASE("An array that is too long for one message travels in parts") {
+  std::vector<int> values(7, petsc::rank(MPI_COMM_WORLD) + 1);
+  std::vector<int> counts;
+  const auto send = [&](int* first, int count) {
+    counts.push_back(count);
+    return MPI_Bcast(first, count, MPI_INT, 0, MPI_COMM_WORLD);
+  };
+  petsc::in_parts(std::span(values), send, 3);
+  CHECK(counts == std::vector{3, 3, 1});
+  CHECK(values == std::vector(7, 1));
+}
+
 TEST_CASE("Mail arrives under its sender's rank") {
   const int rank = petsc::rank(MPI_COMM_WORLD);
   const int size = petsc::size(MPI_COMM_WORLD);

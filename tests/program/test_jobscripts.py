@@ -25,7 +25,7 @@ with open(f"{{spool}}/{{job}}.json", "w") as file:
 shutil.copy(words[script], f"{{spool}}/{{job}}")
 print(f"{{job}};cluster")
 """,
-    "squeue": '#!/bin/sh\necho "${QUEUE:-}"\n',
+    "squeue": '#!/bin/sh\n[ "$QUEUE" != down ] && echo "$QUEUE"\n',
     # With $WARN, it warns the job once the run has begun, as Slurm does near the time limit.
     "srun": """#!/bin/bash
 [[ $SLURM_EXPORT_ENV == ALL ]] || exit 9  # else the job's own exports would miss the ranks
@@ -155,6 +155,8 @@ def test_a_folder_in_use_is_refused(slurm):
     slurm.submit("long.sh", "long", "--", *PROBLEM)
     done = slurm.call(slurm.scripts / "long.sh", "long", "--", *PROBLEM, QUEUE="1")
     assert done.returncode == 2 and "job 1 still uses" in done.stderr
+    done = slurm.call(slurm.scripts / "long.sh", "long", "--", *PROBLEM, QUEUE="down")
+    assert done.returncode == 2 and "squeue cannot tell" in done.stderr and len(slurm.jobs()) == 1
     slurm.submit("long.sh", "long", "--", *PROBLEM, QUEUE="11")
 
 
