@@ -9,6 +9,7 @@
 #include <cerrno>
 #include <filesystem>
 #include <optional>
+#include <random>
 #include <system_error>
 
 #include "files/disk.hpp"
@@ -65,12 +66,46 @@ void open_alone(const std::string& path, unsigned mode, const Work& work) {
 
 /// Open MPI 4 takes a semaphore named after a file while it opens that file. A run that is killed
 /// just then leaves it locked, and every later run would wait for ever. It guards only the shared
-/// file pointer, which HDF5 does not use.
-void drop_stale_semaphore([[maybe_unused]] const std::filesystem::path& path) {
+/// file pointer, which HDF5 does not use. Returns false if it stays, as another user's does.
+bool drop_stale_semaphore([[maybe_unused]] const std::filesystem::path& path) {
 #ifdef OPEN_MPI
-  sem_unlink(("OMPIO_" + path.filename().string()).c_str());
+  return sem_unlink(("OMPIO_" + path.filename().string()).c_str()) == 0 || errno == ENOENT ||
+         errno == ENAMETOOLONG;
+#else
+  return true;
 #endif
 }
+
+/// Collective. Another name for a file, for as long as this object lives: a link in the temporary
+/// folder of rank 0. That is enough, as only jobs on one node take the semaphore.
+class Alias {
+ public:
+  Alias(MPI_Comm comm, const std::string& target) : owned_(petsc::rank(comm) == 0) {
+    if (owned_) {
+      std::error_code error;
+      const std::filesystem::path link =
+          std::filesystem::temp_directory_path(error) /
+          fmt::format("ltn-{}-{:08x}.h5", getpid(), std::random_device()());
+      if (!error) std::filesystem::create_symlink(std::filesystem::absolute(target), link, error);
+      if (!error) path_ = link;
+    }
+    petsc::broadcast(comm, path_);
+    usable_ = !petsc::any(comm, !disk::exists(path_));
+  }
+  Alias(const Alias&) = delete;
+  Alias& operator=(const Alias&) = delete;
+  ~Alias() {
+    if (owned_) unlink(path_.c_str());
+  }
+
+  bool is_usable() const { return usable_; }
+  const std::string& path() const { return path_; }
+
+ private:
+  bool owned_;
+  bool usable_ = false;
+  std::string path_;
+};
 
 /// Collective. Whether all ranks could open the file under this name.
 bool try_open(MPI_Comm comm, const std::string& name, unsigned mode, std::optional<Handle>& file) {
@@ -90,9 +125,10 @@ void open_together(MPI_Comm comm, const std::string& path, unsigned mode, const 
   const auto stage = [&](const std::function<void()>& action) {
     petsc::agree_after_collective(comm, [&] { guarded(verb, path, cure, action); });
   };
+  bool name_is_free = true;
   stage([&] {
     check_name(path);
-    drop_stale_semaphore(path);
+    name_is_free = drop_stale_semaphore(path);
     if (!disk::exists(path))
       throw InputError(fmt::format("Rank {} cannot see {}. Use a folder that all nodes share.",
                                    petsc::rank(comm), disk::quote(path)));
@@ -104,8 +140,12 @@ void open_together(MPI_Comm comm, const std::string& path, unsigned mode, const 
   const std::string name =
       folder < 0 ? path : fmt::format("/proc/self/fd/{}/{}", folder, whole.filename().string());
 
+  std::optional<Alias> alias;
+  if (petsc::any(comm, !name_is_free)) alias.emplace(comm, path);
+
   std::optional<Handle> file;
   stage([&] {
+    if (alias && alias->is_usable() && try_open(comm, alias->path(), mode, file)) return;
     if (try_open(comm, name, mode, file)) return;
     // ROMIO takes what comes before a colon for the kind of file system.
     if (path.find(':') != std::string::npos && try_open(comm, "ufs:" + name, mode, file)) return;
@@ -142,8 +182,8 @@ void create(const std::string& path, std::int64_t bytes, const Work& work) {
   // Hints on striping count only when a file is made. If this fails, what follows will say why.
   if (const Hints hints; hints != MPI_INFO_NULL && path.size() <= longest_name) {
     MPI_File made = MPI_FILE_NULL;
-    if (MPI_File_open(MPI_COMM_SELF, path.c_str(), MPI_MODE_CREATE | MPI_MODE_WRONLY, hints,
-                      &made) == MPI_SUCCESS)
+    if (MPI_File_open(MPI_COMM_SELF, path.c_str(), MPI_MODE_CREATE | MPI_MODE_RDWR, hints, &made) ==
+        MPI_SUCCESS)
       MPI_File_close(&made);
   }
   disk::reserve(path, overhead);  // creation gives this back, but then it is known to be there

@@ -29,6 +29,12 @@ Hints::Hints() {
                       shown(hint)));
     hints[std::string(trimmed(parts[0]))] = trimmed(parts[1]);
   }
+  // The standard and ROMIO have the first names. Open MPI's own I/O reads the second on Lustre.
+  for (const auto& [standard, other] :
+       {std::pair("striping_factor", "stripe_width"), std::pair("striping_unit", "stripe_size")}) {
+    if (hints.contains(standard)) hints.try_emplace(other, hints.at(standard));
+    if (hints.contains(other)) hints.try_emplace(standard, hints.at(other));
+  }
   petsc::check(MPI_Info_create(&info_));
   for (const auto& [key, value] : hints)
     petsc::check(MPI_Info_set(info_, key.c_str(), value.c_str()));

@@ -97,7 +97,9 @@ struct Tabulator {
     for (int c = 0; c < static_cast<int>(side.cells.size()); ++c) {
       const mesh::Side::Cell& cell = side.cells[c];
       row = {static_cast<int>(cell.shape), domain.zones[cell.zone].region};
-      for (const int node : side.nodes_of(c)) row.push_back(natural[node]);
+      const std::span<const int> nodes = side.nodes_of(c);
+      for (int k = 0; k < std::ssize(nodes); ++k)
+        row.push_back(natural[nodes[vtk_node(cell.shape, side.order, k)]]);
       sorter.add(cell.id, row);
     }
     std::vector<std::int64_t> cells;
@@ -157,6 +159,12 @@ int vtk_type(Shape shape, int order) { return kind_of(shape, order).vtk; }
 
 int vtk_nodes(Shape shape, int order) {
   return reference(shape).node_count(order) - (shape == Shape::pyramid ? order - 1 : 0);
+}
+
+int vtk_node(Shape shape, int order, int k) {
+  // The first triangle of VTK's linear prism runs anticlockwise when seen from outside.
+  constexpr std::array mirrored{0, 2, 1, 3, 5, 4};
+  return shape == Shape::prism && order == 1 ? mirrored.at(k) : k;
 }
 
 GridSizes sizes_of(MPI_Comm comm, const mesh::Side& side, int dimension, bool cloud) {

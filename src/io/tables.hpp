@@ -35,6 +35,8 @@ struct GridSizes {
 int vtk_type(Shape shape, int order);
 /// How many of its nodes VTK knows of: all but the one in the base of a quadratic pyramid.
 int vtk_nodes(Shape shape, int order);
+/// Which node of a cell is number k in VTK's order.
+int vtk_node(Shape shape, int order, int k);
 
 /// Collective.
 GridSizes sizes_of(MPI_Comm comm, const mesh::Side& side, int dimension, bool cloud);

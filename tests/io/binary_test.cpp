@@ -7,9 +7,11 @@
 #include <random>
 #include "support/catch.hpp"
 
+#include "files/hints.hpp"
 #include "io/checkpoint.hpp"
 #include "io/fields.hpp"
 #include "io/sample.hpp"
+#include "petsc/options.hpp"
 #include "support/files.hpp"
 
 namespace ltn::test::io {
@@ -210,6 +212,15 @@ TEST_CASE("Fields go on after a restart with nothing missing or doubled") {
     save(open_fields(scratch / "killed", sample), sample, {4});
     require_states(scratch / "killed.h5", 2, {1});
   }
+  SECTION("while a semaphore of that name can be neither opened nor removed") {
+    // A folder in its place does to any user what another user's semaphore does.
+    const std::string name = std::filesystem::path(prefix).parent_path().filename();
+    const std::string semaphore = "/dev/shm/sem.OMPIO_" + name + ".h5";
+    alone([&] { std::filesystem::create_directory(semaphore); });
+    CHECK_NOTHROW(save(open_fields(scratch / name, sample), sample, {4}));
+    alone([&] { std::filesystem::remove(semaphore); });
+    require_states(scratch / (name + ".h5"), 2, {1});
+  }
 #endif
   SECTION("a missing file is started anew") {
     save(open_fields(scratch / "other", sample, 3), sample, {4});
@@ -352,4 +363,18 @@ TEST_CASE("Checkpoints") {
 }
 
 }  // namespace
+TEST_CASE("Hints on striping are passed on under both of their names", "[serial]") {
+  petsc::DefaultOptions given;
+  given.set("mpiio_hints", "striping_factor=16,stripe_size=65536");
+  const hdf5::Hints hints;
+  const auto value_of = [&](const char* key) {
+    std::array<char, 32> value{};
+    int found = 0;
+    petsc::check(MPI_Info_get(hints, key, value.size() - 1, value.data(), &found));
+    return std::string(value.data());
+  };
+  CHECK((value_of("striping_factor") == "16" && value_of("stripe_width") == "16"));
+  CHECK((value_of("striping_unit") == "65536" && value_of("stripe_size") == "65536"));
+}
+
 }  // namespace ltn::test::io

@@ -4,6 +4,7 @@ import itertools
 import math
 import sys
 from pathlib import Path
+from xml.etree import ElementTree
 
 import h5py
 import meshio
@@ -86,6 +87,45 @@ def test_the_tools_take_wedges(ltn, cube, order):
     assert export.main([str(ltn.folder / "out"), str(ltn.folder / "out.vtu")]) == 0
     assert sum(map(len, meshio.read(ltn.folder / "out.vtu").cells)) == len(
         result.read_state(ltn.folder / "out.h5").mesh.cells)
+
+
+# By VTK's type, the corners that span a positive volume with corner 0. The first triangle of its
+# linear prism runs the other way round.
+SPANS = {5: (1, 2), 22: (1, 2), 9: (1, 3), 28: (1, 3), 10: (1, 2, 3), 24: (1, 2, 3), 12: (1, 3, 4),
+         29: (1, 3, 4), 13: (2, 1, 3), 32: (1, 2, 3), 14: (1, 3, 4), 27: (1, 3, 4)}
+
+
+def signed_volumes(points, cells, kind):
+    return np.linalg.det(points[cells[:, SPANS[kind]]] - points[cells[:, :1]])
+
+
+@pytest.mark.parametrize("shape, kinds, ranks", [
+    ({}, {5, 22}, 1), (dict(boxes=1), {9, 28}, 1), (dict(depth=1, boxes=1), {12, 29}, 1),
+    (dict(depth=1, wedges=1), {13, 32}, 3), (dict(depth=1, wedges=2), {13, 10, 14, 24, 27}, 2)])
+def test_no_cell_is_written_inside_out(ltn, shape, kinds, ranks):
+    mesh = meshed(ltn, "slab", dimension=2 + shape.get("depth", 0), h=0.25, **shape)
+    seen = set()
+    for options in ([], ["-order", 2]):
+        ltn.report(*mesh, *nonlocal_in("first"), *options, "-final_time", 0, "-output", "out",
+                   ranks=ranks)
+        for side in result.read_state(ltn.folder / "out.h5").sides:
+            seen |= set(side.cell_types)
+            for kind in set(side.cell_types):
+                cells = side.cells[side.cell_types == kind]
+                assert signed_volumes(side.points, cells, kind).min() > 0
+    assert seen == kinds
+
+
+def test_prisms_of_this_release_and_of_earlier_ones_are_exported_in_vtks_order(ltn):
+    ltn.report(*meshed(ltn, "slab", dimension=3, depth=1, h=0.25, wedges=1), "-final_time", 0,
+               "-output", "out")
+    for _ in ("this release", "an earlier one"):
+        export.to_meshio(ltn.folder / "out").write(ltn.folder / "out.vtu", binary=False)
+        text = ElementTree.parse(ltn.folder / "out.vtu").find(".//*[@Name='connectivity']").text
+        with h5py.File(ltn.folder / "out.h5", "r+") as file:
+            prisms = np.array(text.split(), int).reshape(-1, 6)
+            assert signed_volumes(file["local/points"][:], prisms, 13).sum() / 2 == pytest.approx(1)
+            file["local/cells"][:] = file["local/cells"][:][:, [0, 2, 1, 3, 5, 4]]
 
 
 def test_wedges_keep_their_heat_and_their_count(ltn, cube):

@@ -47,6 +47,21 @@ def misplaced_nodes(cell: Any) -> bool:
     return bool(abs(weights @ nodes[corners] - nodes).max() > 1e-3 * np.ptp(nodes, axis=0).max())
 
 
+def signed_size(cell: Any) -> float:
+    """The area that VTK's corners of a cell enclose, or the volume within VTK's faces of it."""
+    def fan(polygon: Any) -> Any:
+        corners = vtk_to_numpy(polygon.GetPoints().GetData())[:polygon.GetNumberOfEdges()] - origin
+        return np.array([corners[[0, k, k + 1]] for k in range(1, len(corners) - 1)])
+
+    origin = np.array(cell.GetPoints().GetPoint(0))
+    if cell.GetCellDimension() == 2:
+        return float(np.linalg.det(fan(cell)[:, 1:, :2]).sum() / 2)
+    volume = sum(np.linalg.det(fan(cell.GetFace(k))).sum() / 6
+                 for k in range(cell.GetNumberOfFaces()))
+    # The faces that VTK gives to a quadratic prism look inwards where its Jacobian is positive.
+    return float(-volume if cell.GetCellType() == QUADRATIC_PRISM else volume)
+
+
 def differences(grid: Any, group: Any, state: int) -> Iterator[str]:
     def differ(array: Any, expected: Any) -> bool:
         return array is None or not np.array_equal(vtk_to_numpy(array).ravel(), expected)
@@ -62,8 +77,11 @@ def differences(grid: Any, group: Any, state: int) -> Iterator[str]:
         yield "cells"
     if differ(grid.GetCellTypesArray(), group["cell_type"][:]):
         yield "cell types"
-    if any(misplaced_nodes(grid.GetCell(k)) for k in range(0, len(cells), 1 + len(cells) // 1000)):
+    sample = range(0, len(cells), 1 + len(cells) // 1000)
+    if any(misplaced_nodes(grid.GetCell(k)) for k in sample):
         yield "node order"
+    if any(signed_size(grid.GetCell(k)) <= 0 for k in sample):
+        yield "cells inside out"
     if differ(grid.GetPointData().GetArray("u"), group["u"][state]):
         yield "u"
     if "flux" in group:

@@ -8,7 +8,7 @@ from pathlib import Path
 import meshio
 import numpy as np
 
-from .result import find_input, open_fields, state_index
+from .result import Indices, Reals, find_input, open_fields, state_index
 
 # By VTK's number: meshio's name for a cell, and which of VTK's nodes it has. meshio turns a linear
 # prism over, and cannot hold VTK's quadratic pyramid.
@@ -19,6 +19,14 @@ CELLS: dict[int, tuple[str, Sequence[int]]] = {
     13: ("wedge", (0, 2, 1, 3, 5, 4)), 32: ("wedge18", range(18)),
     14: ("pyramid", range(5)), 27: ("pyramid", range(5))}
 FIELDS = ("u", "flux", "liquid_fraction", "crack")
+PRISM, MIRRORED = 13, (0, 2, 1, 3, 5, 4)
+
+
+def _prisms_in_vtk_order(points: Reals, prisms: Indices) -> Indices:
+    """Releases up to 0.2.0 wrote prisms inside out."""
+    a, b, c, d = points[prisms[:, :4].T]
+    inside_out = np.einsum("ij,ij->i", np.cross(b - a, c - a), d - a) > 0
+    return np.where(inside_out[:, np.newaxis], prisms[:, MIRRORED], prisms[:, :6])
 
 
 def to_meshio(path: Path | str, index: int = -1, time: float | None = None) -> meshio.Mesh:
@@ -31,7 +39,10 @@ def to_meshio(path: Path | str, index: int = -1, time: float | None = None) -> m
             kinds = side["cell_type"][:]
             for kind in np.unique(kinds):
                 name, nodes = CELLS[kind]
-                cells.append((name, first + side["cells"][:][kinds == kind][:, nodes]))
+                block = side["cells"][:][kinds == kind]
+                if kind == PRISM:
+                    block = _prisms_in_vtk_order(side["points"][:], block)
+                cells.append((name, first + block[:, nodes]))
                 regions.append(side["region"][:][kinds == kind])
                 models.append(np.full(len(regions[-1]), int(side is sides[0])))
         points = np.concatenate([side["points"][:] for side in sides])
