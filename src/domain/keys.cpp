@@ -70,26 +70,44 @@ std::string what_it_is(const Listed& listed, int dimension) {
 
 }  // namespace
 
+std::vector<std::size_t> GroupIndex::in_way(const std::string& key, std::size_t way) {
+  const auto spelling = [&](const mesh::Group& group) {
+    if (way == 0) return option_name(group.written);
+    if (way == 1) return folded(option_name(group.written));
+    return way == 2 ? ascii_name(group.written) : std::to_string(group.tag);
+  };
+  auto& index = ways_.at(way);
+  if (index.empty())
+    for (std::size_t i = 0; i < groups_.size(); ++i) index[spelling(groups_[i])].push_back(i);
+  const std::string name = option_name(key);
+  const auto found = index.find(way == 1 ? folded(name) : name);
+  return name.empty() || found == index.end() ? std::vector<std::size_t>{} : found->second;
+}
+
+std::vector<std::size_t> GroupIndex::called(const std::string& key) {
+  std::vector<std::size_t> found;
+  for (std::size_t way = 0; way < ways_.size() && found.empty(); ++way) found = in_way(key, way);
+  return found;
+}
+
+std::vector<std::size_t> GroupIndex::called_in_any_way(const std::string& key) {
+  std::vector<std::size_t> found;
+  for (std::size_t way = 0; way < ways_.size(); ++way)
+    std::ranges::copy(in_way(key, way), std::back_inserter(found));
+  return found;
+}
+
 std::vector<std::size_t> groups_called(const std::string& key,
                                        const std::vector<mesh::Group>& groups) {
-  const std::string name = option_name(key);
-  const std::array<std::function<bool(const mesh::Group&)>, 4> ways{
-      [&](const mesh::Group& g) { return option_name(g.written) == name; },
-      [&](const mesh::Group& g) { return folded(option_name(g.written)) == folded(name); },
-      [&](const mesh::Group& g) { return ascii_name(g.written) == name; },
-      [&](const mesh::Group& g) { return std::to_string(g.tag) == name; }};
-  std::vector<std::size_t> found;
-  for (std::size_t way = 0; way < ways.size() && found.empty() && !name.empty(); ++way)
-    for (std::size_t i = 0; i < groups.size(); ++i)
-      if (ways[way](groups[i])) found.push_back(i);
-  return found;
+  return GroupIndex(groups).called(key);
 }
 
 std::vector<Keys> match_keys(const Keys& keys, const std::vector<mesh::Group>& groups,
                              const std::string& kind, const Catalogue& catalogue) {
   std::vector<Keys> matches(groups.size());
+  GroupIndex index(groups);
   for (const std::string& key : keys) {
-    const std::vector<std::size_t> found = groups_called(key, groups);
+    const std::vector<std::size_t> found = index.called(key);
     if (found.empty()) refuse_unknown_key(key, groups, kind, catalogue);
     const mesh::Group& first = groups[found[0]];
     for (const std::size_t i : found) {

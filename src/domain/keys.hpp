@@ -1,5 +1,7 @@
 #pragma once
 
+#include <unordered_map>
+
 #include "domain/domain.hpp"
 #include "mesh/file.hpp"
 
@@ -58,8 +60,24 @@ struct PatchSource {
 void fill_condition(const problem::Problem& problem, const PatchSource& source,
                     const Domain& domain, Patch& patch);
 
-/// The groups that a key means: by their names as written, in any letter case, in ASCII, or else by
-/// their tags.
+/// Finds the groups that keys mean, in a time that does not grow with the number of groups.
+class GroupIndex {
+ public:
+  explicit GroupIndex(const std::vector<mesh::Group>& groups) : groups_(groups) {}
+
+  /// By their names as written, or else in any letter case, in ASCII, or by their tags.
+  std::vector<std::size_t> called(const std::string& key);
+  /// By all of those ways together. A group may be there more than once.
+  std::vector<std::size_t> called_in_any_way(const std::string& key);
+
+ private:
+  std::vector<std::size_t> in_way(const std::string& key, std::size_t way);
+
+  const std::vector<mesh::Group>& groups_;
+  std::array<std::unordered_map<std::string, std::vector<std::size_t>>, 4> ways_;  // when needed
+};
+
+/// `GroupIndex::called`, for one key.
 std::vector<std::size_t> groups_called(const std::string& key,
                                        const std::vector<mesh::Group>& groups);
 

@@ -56,10 +56,10 @@ std::vector<Candidate> list_candidates(const std::vector<mesh::MeshFile>& meshes
 std::string name_of(const Candidate& candidate, const std::vector<Candidate>& candidates,
                     const std::vector<mesh::Group>& groups) {
   std::string name = groups[candidate.groups[0]].title;
-  const auto alike = [&](const Candidate& other) {
-    return other.groups[0] == candidate.groups[0] && other.groups != candidate.groups;
-  };
-  if (candidate.groups.size() > 1 && std::ranges::any_of(candidates, alike))
+  const auto alike = [&](const Candidate& other) { return other.groups != candidate.groups; };
+  const auto neighbours = std::ranges::equal_range(candidates, candidate.groups[0], {},
+                                                   [](const Candidate& c) { return c.groups[0]; });
+  if (candidate.groups.size() > 1 && std::ranges::any_of(neighbours, alike))
     for (const int group : std::span(candidate.groups).subspan(1))
       name += "+" + groups[group].title;
   return name;
@@ -104,15 +104,25 @@ std::vector<Model> label_models(const problem::Problem& problem, const mesh::Mes
   std::vector<Model> models(mesh.labels.size(), Model::local);
   used.resize(models.size());
   for (const mesh::Cell& cell : mesh.cells) used[cell.label] = 1;
+  std::vector<mesh::Group> groups{{0, "", "0", "0"}};  // for cells that are in none
+  groups.insert(groups.end(), mesh.cell_groups.begin(), mesh.cell_groups.end());
+  std::map<int, std::size_t> by_tag;
+  for (std::size_t group = 0; group < groups.size(); ++group)
+    by_tag.try_emplace(groups[group].tag, group);
+  std::vector<Keys> matches(groups.size());
+  GroupIndex index(groups);
+  for (const std::string& key : keys_in(problem.regions))
+    for (const std::size_t group : index.called_in_any_way(key)) matches[group].push_back(key);
   for (int label = 0; label < mesh.labels.size(); ++label) {
     if (used[label] == 0) continue;
     std::vector<mesh::Group> own;
-    for (const int tag : mesh.labels.tags(label))
-      own.push_back(*std::ranges::find(mesh.cell_groups, tag, &mesh::Group::tag));
-    if (own.empty()) own.push_back({0, "", "0", "0"});
-    Keys keys = keys_in(problem.regions);
-    std::erase_if(keys, [&](const std::string& key) { return groups_called(key, own).empty(); });
-    models[label] = choose_model(problem, own, keys);
+    std::set<std::string> keys;
+    for (const int tag : label == 0 ? std::vector{0} : mesh.labels.tags(label)) {
+      const std::size_t group = by_tag.at(tag);
+      own.push_back(groups[group]);
+      keys.insert(matches[group].begin(), matches[group].end());
+    }
+    models[label] = choose_model(problem, own, {keys.begin(), keys.end()});
   }
   return models;
 }

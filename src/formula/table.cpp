@@ -1,128 +1,109 @@
 #include <fmt/format.h>
 
-#include <Eigen/Cholesky>
 #include <algorithm>
+#include <array>
 #include <map>
 
 #include "formula/formula.hpp"
-#include "geometry/tree.hpp"
+#include "formula/interpolant.hpp"
 #include "text/csv.hpp"
 #include "text/digest.hpp"
 #include "text/text.hpp"
 
 namespace ltn::problem {
+namespace {
 
-/// Values on a full grid, which is all that one argument can give, or else at scattered points.
+using formula::Sample;
+
+[[noreturn]] void refuse_row(const std::string& label, const CsvRow& row,
+                             const std::string& complaint) {
+  fail_at(fmt::format("{}:{}", label, row.line), complaint);
+}
+
+/// Turns the rows round if they descend. An argument may come twice, for a step.
+std::vector<Sample> samples_in_order(std::vector<CsvRow>& rows, const std::string& label) {
+  const auto argument = [](const CsvRow& row) { return row.numbers[0]; };
+  const bool descends = argument(rows.back()) < argument(rows.front());
+  for (std::size_t k = 1; k < rows.size(); ++k)
+    if (descends ? argument(rows[k]) > argument(rows[k - 1])
+                 : argument(rows[k]) < argument(rows[k - 1]))
+      refuse_row(label, rows[k],
+                 fmt::format("the table is out of order: {:g} follows {:g}. Correct this row, or "
+                             "sort the rows by their argument.",
+                             argument(rows[k]), argument(rows[k - 1])));
+  if (descends) std::ranges::reverse(rows);
+  std::vector<Sample> samples;
+  for (const CsvRow& row : rows) {
+    const Sample sample{{argument(row)}, row.numbers[1]};
+    const auto same_place = [&](std::size_t back) {
+      return samples.size() >= back && samples[samples.size() - back].place == sample.place;
+    };
+    if (same_place(1) && samples.back().value == sample.value) continue;
+    if (same_place(2))
+      refuse_row(label, row,
+                 fmt::format("{:g} has a third value here. Give an argument once, or twice for a "
+                             "step.",
+                             argument(row)));
+    samples.push_back(sample);
+  }
+  return samples;
+}
+
+std::vector<Sample> distinct_samples(const std::vector<CsvRow>& rows, const std::string& label) {
+  std::map<std::array<double, 3>, const CsvRow*> earlier;
+  std::vector<Sample> samples;
+  for (const CsvRow& row : rows) {
+    std::array<double, 3> key{};
+    std::copy(row.numbers.begin(), row.numbers.end() - 1, key.begin());
+    const auto [first, is_new] = earlier.try_emplace(key, &row);
+    if (is_new) samples.push_back({{key[0], key[1], key[2]}, row.numbers.back()});
+    if (first->second->numbers.back() != row.numbers.back())
+      refuse_row(label, row,
+                 fmt::format("line {} gives this point another value. Give each point once.",
+                             first->second->line));
+  }
+  return samples;
+}
+
+}  // namespace
+
 struct Table::Data {
   int arguments = 1;
   std::uint64_t digest = 0;
-  std::array<std::vector<double>, 3> axes;  // the values that each argument takes, ascending
-  std::vector<double> values;               // on a grid, with the last argument running fastest
-  std::optional<PointTree> scattered;       // in the unit box
-  double least = 0, most = 0;
-
-  Point in_unit_box(const Point& x) const {
-    Point result;
-    for (int a = 0; a < arguments; ++a)
-      if (axes[a].size() > 1)
-        result[a] =
-            std::clamp((x[a] - axes[a].front()) / (axes[a].back() - axes[a].front()), 0.0, 1.0);
-    return result;
-  }
-
-  /// Linear in each argument from `axis` on, within the block that begins at `offset`.
-  double on_grid(const Point& x, int axis = 0, std::size_t offset = 0) const {
-    if (axis == arguments) return values[offset];
-    const std::vector<double>& knots = axes[axis];
-    const auto at = [&](std::size_t k) { return on_grid(x, axis + 1, offset * knots.size() + k); };
-    const std::size_t above = std::ranges::upper_bound(knots, x[axis]) - knots.begin();
-    if (above == 0) return at(0);
-    const double low = at(above - 1);
-    if (above == knots.size()) return low;
-    return low +
-           (x[axis] - knots[above - 1]) / (knots[above] - knots[above - 1]) * (at(above) - low);
-  }
-
-  /// A plane through the nearest points, by least squares with the weights of Franke and Nielson
-  /// (1980). They are infinite at a point and vanish at the farthest, so the result passes through
-  /// the data and is continuous.
-  double between(const PointTree& tree, const Point& x) const {
-    thread_local std::vector<std::pair<double, int>> near;
-    const std::size_t count = arguments == 2 ? 13 : 25;
-    tree.several_nearest(x, count, near);
-    const double radius = near.size() == count ? 1.0001 * std::sqrt(near.back().first) : 2;
-    if (near[0].first < 1e-20 * radius * radius) return values[near[0].second];
-    Eigen::Matrix4d normal = Eigen::Matrix4d::Zero();
-    Eigen::Vector4d right = Eigen::Vector4d::Zero();
-    for (const auto& [squared, point] : near) {
-      const Point z = (tree.points()[point] - x) / radius;
-      const double weight = std::pow(radius / std::sqrt(squared) - 1, 2);
-      const Eigen::Vector4d basis(1, z.x, z.y, z.z);
-      normal += weight * basis * basis.transpose();
-      right += weight * values[point] * basis;
-    }
-    // Points in a line say nothing of the slope across it.
-    normal.diagonal().tail<3>().array() += 1e-10 * normal.diagonal().tail<3>().sum();
-    return std::clamp(normal.ldlt().solve(right)[0], least, most);
-  }
+  std::array<std::vector<double>, 3> knots;
+  formula::Interpolant function;
 };
 
 Table Table::read(const std::string& path) { return {formula::read_table_text(path, ""), path}; }
 
 Table::Table(std::string_view text, const std::string& label) {
-  const std::vector<CsvRow> rows = read_csv(text, label);
-  const auto data = std::make_shared<Data>();
-  const int count = data->arguments = static_cast<int>(rows[0].numbers.size()) - 1;
+  const Csv csv(text, label);
+  std::vector<CsvRow> rows = csv.numbers(csv.numeric_columns());
+  const int count = static_cast<int>(csv.numeric_columns().size()) - 1;
   if (count < 1 || count > 3 || rows.size() < 2)
     fail_at(label, fmt::format("the table has {} columns and {} rows. Give one to three columns of "
                                "arguments and then one of values, in two rows or more.",
                                count + 1, rows.size()));
+  std::vector<Sample> samples =
+      count == 1 ? samples_in_order(rows, label) : distinct_samples(rows, label);
   Digest digest;
-  std::map<std::array<double, 3>, double> points;
-  for (const CsvRow& row : rows) {
-    const std::string place = fmt::format("{}:{}", label, row.line);
-    std::array<double, 3> key{};
-    std::copy_n(row.numbers.begin(), count, key.begin());
-    if (count == 1 && !points.empty() && key <= points.rbegin()->first)
-      fail_at(place, fmt::format("the table is out of order: {:g} follows {:g}. Sort its rows so "
-                                 "that the first column rises, and give each argument once.",
-                                 key[0], points.rbegin()->first[0]));
-    if (points.try_emplace(key, row.numbers.back()).first->second != row.numbers.back())
-      fail_at(place, "an earlier row gives this point another value. Give each point once.");
+  for (const CsvRow& row : rows)
     for (const double number : row.numbers) digest.add_real(number);
-  }
-  data->digest = digest.value();
-
-  double grid_size = 1;
-  for (int a = 0; a < count; ++a) {
-    std::vector<double>& axis = data->axes[a];
-    for (const auto& [key, value] : points) axis.push_back(key[a]);
-    std::ranges::sort(axis);
-    axis.erase(std::unique(axis.begin(), axis.end()), axis.end());
-    grid_size *= static_cast<double>(axis.size());
-  }
-  std::vector<Point> places;
-  for (const auto& [key, value] : points) {
-    places.push_back(data->in_unit_box({key[0], key[1], key[2]}));
-    data->values.push_back(value);
-  }
-  data->least = std::ranges::min(data->values);
-  data->most = std::ranges::max(data->values);
-  if (grid_size > static_cast<double>(points.size())) data->scattered.emplace(std::move(places));
-  data_ = data;
+  std::array<std::vector<double>, 3> knots;
+  for (int a = 0; a < count; ++a) knots[a] = formula::levels_of(samples, a);
+  data_ = std::make_shared<const Data>(
+      Data{count, digest.value(), std::move(knots), formula::Interpolant(std::move(samples))});
 }
 
 int Table::arguments() const { return data_->arguments; }
 
-std::span<const double> Table::knots(int argument) const { return data_->axes.at(argument); }
+std::span<const double> Table::knots(int argument) const { return data_->knots.at(argument); }
 
 std::uint64_t Table::digest() const { return data_->digest; }
 
 double Table::operator()(double a, double b, double c) const {
   if (std::isnan(a) || std::isnan(b) || std::isnan(c)) return a + b + c;
-  const Data& data = *data_;
-  return data.scattered ? data.between(*data.scattered, data.in_unit_box({a, b, c}))
-                        : data.on_grid({a, b, c});
+  return data_->function({a, b, c});
 }
 
 }  // namespace ltn::problem

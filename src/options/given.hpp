@@ -1,5 +1,8 @@
 #pragma once
 
+#include <mpi.h>
+
+#include <map>
 #include <span>
 #include <string>
 #include <string_view>
@@ -30,7 +33,14 @@ struct Gathered {
 /// Reads every source of options, in PETSc's order.
 Gathered gather_options(std::span<const std::string> arguments);
 
+/// The last value that each option was given, by its name.
+using Latest = std::map<std::string, GivenOption>;
+
+/// Collective. Adds the tables to the problem, with any warnings about them. Rank 0 reads the
+/// files.
+void read_tables(MPI_Comm comm, const Latest& latest, problem::Problem& problem);
+
 /// Adds a warning for each valid option that may not do what the user expects.
-void warn_of_surprises(problem::Problem& problem);
+void warn_of_surprises(const Latest& latest, problem::Problem& problem);
 
 }  // namespace ltn::options

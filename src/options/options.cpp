@@ -4,7 +4,6 @@
 
 #include <algorithm>
 
-#include "formula/spelling.hpp"
 #include "options/given.hpp"
 #include "options/table.hpp"
 #include "petsc/comm.hpp"
@@ -13,8 +12,6 @@
 
 namespace ltn::options {
 namespace {
-
-using Latest = std::map<std::string, GivenOption>;
 
 void broadcast_options(MPI_Comm comm, Gathered& gathered) {
   std::vector<std::string> texts;
@@ -117,25 +114,13 @@ void drop_outputs_if_asked(const Latest& latest, problem::Output& output) {
   output.checkpoint_seconds.reset();
 }
 
-/// Collective. Rank 0 reads the files.
-formula::Tables read_tables(MPI_Comm comm, const Latest& latest) {
-  formula::Tables tables;
-  for (const auto& item : latest) {
-    const GivenOption& entry = item.second;
-    if (!entry.name.starts_with("table_")) continue;
-    const std::string name = find_option(entry.name).owner;
-    if (leading_identifier(name) != name || is_digit(name[0]) || formula::is_formula_name(name))
-      fail_at(
-          entry.origin.place,
-          fmt::format("-{}: formulas cannot call a table {}. Choose a name of ASCII letters and "
-                      "digits that begins with a letter, and is no variable or function.",
-                      entry.name, name));
-    std::string text;
-    petsc::on_root(comm, [&] { text = formula::read_table_text(entry.value, entry.origin.place); });
-    petsc::broadcast(comm, text);
-    tables.try_emplace(name, text, shown(entry.value));
-  }
-  return tables;
+/// A list is recorded as plain numbers, without the brackets round its points.
+std::string recorded_value(const GivenOption& entry) {
+  std::string value = entry.value;
+  const Option* option = find_option(entry.name).option;
+  if (option != nullptr && option->is_list())
+    std::erase_if(value, [](char c) { return c == '[' || c == ']'; });
+  return value;
 }
 
 Request request_from(MPI_Comm comm, const Gathered& gathered, const Callables& callables) {
@@ -143,23 +128,24 @@ Request request_from(MPI_Comm comm, const Gathered& gathered, const Callables& c
   problem::Problem& problem = request.problem;
   problem.options_files = gathered.files;
   const Latest latest = latest_options(gathered.entries);
-  problem.tables = read_tables(comm, latest);
+  read_tables(comm, latest, problem);
   // An overridden value is read too, since a forgotten dash may have made an option part of it.
+  Request discarded;
+  discarded.problem.tables = problem.tables;
   for (const GivenOption& entry : gathered.entries) {
-    Request discarded;
-    discarded.problem.tables = problem.tables;
     if (find_option(entry.name).option != nullptr) apply_option(entry, callables, discarded);
+    discarded.petsc_options.clear();
   }
   // In alphabetical order, -ts_dt and -ts_max_time come after the options that they override.
   for (const auto& [name, entry] : latest) {
     apply_option(entry, callables, request);
-    problem.options[name] = entry.value;
+    problem.options[name] = recorded_value(entry);
     problem.origins[name] = entry.origin;
   }
   if (request.help || request.version) return {{}, {}, request.help, request.version};
   warn_of_new_types(gathered.entries, latest, problem);
   problem::drop_moot_settings(problem);
-  warn_of_surprises(problem);
+  warn_of_surprises(latest, problem);
   drop_outputs_if_asked(latest, problem.output);
   return request;
 }
@@ -168,12 +154,14 @@ Request request_from(MPI_Comm comm, const Gathered& gathered, const Callables& c
 
 Request read_options(MPI_Comm comm, std::span<const std::string> arguments,
                      const Callables& callables) {
+  const double start = MPI_Wtime();
   Gathered gathered;
   petsc::on_root(comm, [&] { gathered = gather_options(arguments); });
   broadcast_options(comm, gathered);
   Request request = request_from(comm, gathered, callables);  // which fails alike on every rank
   if (!request.help && !request.version)
     petsc::on_root(comm, [&] { problem::validate(request.problem); });
+  request.problem.reading_seconds = MPI_Wtime() - start;
   return request;
 }
 

@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include "options/given.hpp"
+#include "options/values.hpp"
 #include "problem/validate.hpp"
 #include "text/text.hpp"
 
@@ -38,9 +39,26 @@ void warn_of_frozen_time(problem::Problem& problem) {
     problem.warnings.push_back(fmt::format("-steady takes t as 0 in {}.", listed(options, "and")));
 }
 
+/// A plain list does not show where a point ends.
+void warn_of_triples(const Latest& latest, problem::Problem& problem) {
+  for (const auto& [name, crack] : problem.cracks) {
+    const std::vector<double>& x = crack.points;
+    bool every_third_is_zero = !x.empty() && x.size() % 3 == 0;
+    for (std::size_t k = 2; k < x.size(); k += 3) every_third_is_zero &= x[k] == 0;
+    const std::string option = "crack_" + name + "_points";
+    if (every_third_is_zero &&
+        Value{option, latest.at(option).value, name}.points().coordinates == 0)
+      problem.warnings.push_back(fmt::format(
+          "-{} is read as {} points of x and y, though every third number is 0. If those are z, "
+          "leave them out. Brackets round each point remove the doubt.",
+          option, x.size() / 2));
+  }
+}
+
 }  // namespace
 
-void warn_of_surprises(problem::Problem& problem) {
+void warn_of_surprises(const Latest& latest, problem::Problem& problem) {
+  warn_of_triples(latest, problem);
   warn_if_overridden("dt", "ts_dt", problem);
   warn_if_overridden("final_time", "ts_max_time", problem);
   warn_if_unchecked(problem);

@@ -65,6 +65,12 @@ void set_capacity(P p, V v) {
   set_either(as_property(p, v), region_of(p, v).capacity, region_of(p, v).varying_capacity);
 }
 
+void set_probes(P p, V v) {
+  const PointList list = v.points();
+  p.output.probes = list.numbers;
+  p.output.probe_coordinates = list.coordinates;
+}
+
 template <std::optional<problem::Scalar> problem::RegionSettings::*member>
 void set_number(P p, V v) {
   region_of(p, v).*member = as_scalar(p, v);
@@ -140,13 +146,15 @@ std::vector<Option> material_options() {
       {"heater_NAME", "EXPR", "", "power at a point, or per length or area",
        [](P p, V v) { p.heaters[v.owner] = as_law(p, v); }},
       // Tables are read before all other options, whose formulas use them.
+      {"table_NAME_columns", "A,B,...", "from the call and the headings",
+       "a table's arguments and then its values, by heading or number", [](P, V) {}},
       {"table_NAME", "FILE", "", "a CSV file, as the function NAME in formulas", [](P, V) {}}};
 }
 
 std::vector<Option> crack_options() {
   return {
       {"crack_NAME_points", "X,Y,X,Y,...", "", "a 2D crack, as a polyline",
-       [](P p, V v) { p.cracks[v.owner].points = v.numbers(); }},
+       [](P p, V v) { p.cracks[v.owner].points = v.points_in_plane(); }},
       {"crack_NAME_mesh", "FILE", "", "a crack, as the lines or triangles of a Gmsh or STL file",
        [](P p, V v) { p.cracks[v.owner].mesh = v.text; }},
       {"crack_NAME_conductance", "EXPR", "0", "heat flux over the jump in u",
@@ -201,7 +209,7 @@ std::vector<Option> result_options() {
       {"output_every", "N", "first and last state", "steps between saved states",
        [](P p, V v) { p.output.every = v.whole(); }},
       {"probes", "X,Y[,Z],...", "", "points to sample; their history goes to PREFIX.probes.csv",
-       [](P p, V v) { p.output.probes = v.numbers(); }},
+       set_probes},
       {"report", "PATH", "", "write the JSON report", [](P p, V v) { p.output.report = v.text; }},
       {"checkpoint", "PATH", "", "write a checkpoint at the end, and on SIGUSR1 and SIGTERM",
        [](P p, V v) { p.output.checkpoint = v.text; }},

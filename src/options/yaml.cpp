@@ -6,6 +6,7 @@
 #include <new>
 
 #include "options/given.hpp"
+#include "text/cells.hpp"
 #include "text/names.hpp"
 #include "text/text.hpp"
 
@@ -111,7 +112,12 @@ class Flattening {
       return std::string(is_null ? "" : text);
     }
     std::string list;
-    for (const int item : items(node)) list += value_text(at(item), depth + 1) + ",";
+    for (const int item : items(node)) {
+      // A point keeps its brackets. In a block, it may be written without them: "- 0.5, 1".
+      const std::string text = value_text(at(item), depth + 1);
+      const bool is_point = at(item).type == YAML_SEQUENCE_NODE || separator_of(text).has_value();
+      list += is_point ? "[" + text + "]," : text + ",";
+    }
     return list.substr(0, list.empty() ? 0 : list.size() - 1);
   }
 

@@ -24,6 +24,9 @@ class Phases {
     Phases* phases_;
   };
 
+  /// Counts to the total what was done before this object was made.
+  void add_earlier(double seconds) { start_ -= seconds; }
+
   /// Collective. The time of each phase on its slowest rank, with "total" since construction.
   std::map<std::string, double> slowest(MPI_Comm comm) const;
 

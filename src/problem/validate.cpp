@@ -209,7 +209,8 @@ void check_paths(const Problem& problem) {
                          {"restart", problem.restart}};
   for (const std::string& file : problem.options_files) taken.push_back({"options_file", file});
   for (const auto& [option, value] : problem.options)
-    if (option.starts_with("table_")) taken.push_back({option, value});
+    if (option.starts_with("table_") && !option.ends_with("_columns"))
+      taken.push_back({option, value});
   for (const auto& [name, crack] : problem.cracks)
     taken.push_back({"crack_" + name + "_mesh", crack.mesh});
   for (const Use& use : written) {

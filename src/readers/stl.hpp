@@ -7,7 +7,7 @@
 
 namespace ltn::readers {
 
-/// By its name or its first word.
+/// By its name, its first word, or the length of a binary one.
 bool is_stl(const std::string& path);
 
 /// The triangles of an STL file, as text or binary.

@@ -45,6 +45,7 @@ void check_size(const CheckedProblem& checked) {
 CheckedProblem::CheckedProblem(MPI_Comm communicator, problem::Problem given, io::Console& output,
                                petsc::Phases& timing)
     : comm(communicator), problem(std::move(given)), console(output), phases(timing) {
+  phases.add_earlier(problem.reading_seconds);
   const petsc::Phases::Scope scope(&phases, "mesh");
   petsc::on_root(comm, [&] { problem::validate(problem); });
   for (const std::string& warning : problem.warnings) console.warning(warning);

@@ -12,12 +12,23 @@ std::vector<Point> probe_places(MPI_Comm comm, const problem::Problem& problem,
                                 const domain::CoarseMesh& unrefined) {
   const std::vector<double>& numbers = problem.output.probes;
   const int dimension = unrefined.domain.dimension;
-  if (numbers.size() % dimension != 0)
+  const int given = problem.output.probe_coordinates;
+  const int width = given > 0 ? given : dimension;
+  if (width != dimension && (width != 3 || unrefined.domain.turned))
+    throw InputError(
+        fmt::format("-probes has {} coordinates for each point, but the mesh is {}D. Give {}.",
+                    width, dimension, dimension == 2 ? "X,Y" : "X,Y,Z"));
+  if (numbers.size() % width != 0)
     throw InputError(
         fmt::format("-probes has {} numbers, but the mesh is {}D. Give {} for each probe.",
                     numbers.size(), dimension, dimension == 2 ? "X,Y" : "X,Y,Z"));
-  std::vector<Point> places(numbers.size() / dimension);
-  for (int i = 0; i < std::ssize(numbers); ++i) places[i / dimension][i % dimension] = numbers[i];
+  std::vector<Point> places(numbers.size() / width);
+  for (int i = 0; i < std::ssize(numbers); ++i) places[i / width][i % width] = numbers[i];
+  for (const Point& place : places)
+    if (dimension == 2 && place.z != 0)
+      throw InputError(fmt::format(
+          "The probe at {} is off the plane of the 2D mesh, where z is 0. Give X,Y for each probe.",
+          to_string(place)));
   if (places.empty()) return places;
   local::HomeSearch search(places, unrefined.domain.gap + unrefined.domain.bulge);
   BoundingBox box;

@@ -8,6 +8,7 @@ namespace ltn {
 namespace {
 
 std::size_t prefix_length(std::string_view text, std::initializer_list<std::string_view> forms) {
+  if (text.empty() || is_digit(text[0]) || is_letter(text[0])) return 0;
   for (const std::string_view form : forms) {
     if (text.starts_with(form)) return form.size();
   }

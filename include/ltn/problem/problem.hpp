@@ -63,6 +63,8 @@ struct Output {
   std::optional<int> checkpoint_every;
   std::optional<double> checkpoint_seconds;
   bool quiet = false;  ///< print warnings only
+  /// How many coordinates each probe has, if they were given point by point. In 2D, 3 needs z = 0.
+  int probe_coordinates = 0;
 };
 
 /// Where an option was given.
@@ -128,6 +130,8 @@ struct Problem {
   std::optional<Field> nonlocal_where{};
 
   std::string save_mesh{};
+
+  double reading_seconds = 0;  ///< spent on options and tables; the report's total includes it
 };
 
 }  // namespace ltn::problem
