@@ -30,8 +30,9 @@ Array array_of(std::span<const Point> points) {
   return result;
 }
 
-/// `formula` is an ltn._formulas.Formula, which answers a failure with a message.
-options::Callable callable_of(const py::object& formula) {
+/// `formula` is an ltn._formulas.Formula, which answers a failure with a message. Its Python
+/// simulation owns it: the garbage collector could not see a cycle through a reference from here.
+options::Callable callable_of(py::handle formula) {
   return {[formula](const problem::Places& at, std::span<double> values) {
             if (values.empty()) return;
             const py::object answer = formula(
@@ -50,14 +51,26 @@ class Run {
   explicit Run(std::optional<MPI_Fint> comm) {
     check(MPI_Comm_dup(comm ? MPI_Comm_f2c(*comm) : MPI_COMM_WORLD, &comm_));
     check(PetscOptionsCreate(&options_));
+    rank_ = petsc::rank(comm_);
+    size_ = petsc::size(comm_);
   }
   Run(const Run&) = delete;
   Run& operator=(const Run&) = delete;
-  ~Run() { close(); }
 
+  /// Collective. The Python half calls it, at a moment that the ranks agree on.
   void close() {
     if (options_ == nullptr) return;
-    simulation_.reset();
+    int ended = 0;
+    MPI_Finalized(&ended);
+    if (ended != 0 || PetscFinalizeCalled) {  // by the script, so nothing can be freed
+      static_cast<void>(simulation_.release());
+      options_ = nullptr;
+      return;
+    }
+    {
+      const petsc::OptionsInForce own(options_);
+      simulation_.reset();
+    }
     static_cast<void>(PetscOptionsDestroy(&options_));
     MPI_Comm_free(&comm_);
   }
@@ -72,7 +85,8 @@ class Run {
     for (const auto& [name, value] : request.petsc_options)
       check(PetscOptionsSetValue(options_, name.c_str(), value.empty() ? nullptr : value.c_str()));
     const petsc::OptionsInForce own(options_);
-    simulation_.emplace(comm_, request.problem);
+    petsc::agree_after_collective(
+        comm_, [&] { simulation_ = std::make_unique<Simulation>(comm_, request.problem); });
   }
 
   /// For what needs no other rank, and changes nothing. A callable may ask for it during a step.
@@ -94,13 +108,29 @@ class Run {
     return work(*simulation_);
   }
 
+  /// Collective. Should an error reach only some ranks, they end the job and leave none waiting.
+  template <class Work>
+  auto together(Work work) {
+    return with([&](Simulation& simulation) {
+      decltype(work(simulation)) result{};
+      petsc::agree_after_collective(comm_, [&] { result = work(simulation); });
+      return result;
+    });
+  }
+
   void refuse_if_busy() const {
     if (busy_)
       throw InputError("During a step, a simulation tells only its time and its temperatures.");
   }
 
-  int rank() const { return petsc::rank(comm_); }
-  int size() const { return petsc::size(comm_); }
+  int rank() const { return rank_; }
+  int size() const { return size_; }
+
+  bool has_ranks_of(const Run& other) const {
+    int likeness = MPI_UNEQUAL;
+    if (other.comm_ != MPI_COMM_NULL) check(MPI_Comm_compare(comm_, other.comm_, &likeness));
+    return likeness == MPI_CONGRUENT;
+  }
 
   /// Collective. The message of the lowest rank that has one, or else an empty one.
   py::bytes first(std::string message) const {
@@ -112,8 +142,9 @@ class Run {
  private:
   MPI_Comm comm_ = MPI_COMM_NULL;
   PetscOptions options_ = nullptr;
+  int rank_ = 0, size_ = 1;
   bool busy_ = false;
-  std::optional<Simulation> simulation_;
+  std::unique_ptr<Simulation> simulation_;
 };
 
 /// Starts what the program, mpi4py or petsc4py has not, and returns what ends that again.
@@ -133,6 +164,19 @@ std::function<void()> start_libraries() {
     if (ended == 0 && !has_petsc) static_cast<void>(SlepcFinalize());
     if (ended == 0 && has_mpi == 0) MPI_Finalize();
   };
+}
+
+bool has_all_thread_support() {
+  int level = MPI_THREAD_SINGLE;
+  check(MPI_Query_thread(&level));
+  return level == MPI_THREAD_MULTIPLE;
+}
+
+/// Ends the whole job, unless this is its only rank.
+void abort_other_ranks(int status) {
+  int ended = 0;
+  MPI_Finalized(&ended);
+  if (ended == 0 && petsc::size(MPI_COMM_WORLD) > 1) MPI_Abort(MPI_COMM_WORLD, status);
 }
 
 using Stop = std::function<bool()>;
@@ -163,6 +207,8 @@ PYBIND11_MODULE(_core, core) {  // NOLINT
   py::register_exception<NumericalError>(core, "NumericalError", PyExc_ArithmeticError);
   core.attr("version") = version();
   core.def("start_libraries", start_libraries);
+  core.def("has_all_thread_support", has_all_thread_support);
+  core.def("abort_other_ranks", abort_other_ranks);
   py::class_<Run>(core, "Run")
       .def(py::init<std::optional<MPI_Fint>>())
       .def("start", &Run::start)
@@ -170,14 +216,15 @@ PYBIND11_MODULE(_core, core) {  // NOLINT
       .def("refuse_if_busy", &Run::refuse_if_busy)
       .def("rank", &Run::rank)
       .def("size", &Run::size)
+      .def("has_ranks_of", &Run::has_ranks_of)
       .def("first", &Run::first)
       .def("advance",
            [](Run& run, double time, const Stop& stop) {
-             return run.with([&](Simulation& s) { return s.advance(time, stop); });
+             return run.together([&](Simulation& s) { return s.advance(time, stop); });
            })
       .def("finish",
            [](Run& run, const Stop& stop) {
-             return run.with([&](Simulation& s) { return io::to_json(s.finish(stop).report); });
+             return run.together([&](Simulation& s) { return io::to_json(s.finish(stop).report); });
            })
       .def("closed_facets", closed_facets)
       .def("open_facets", open_facets)

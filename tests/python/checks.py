@@ -1,10 +1,16 @@
 """The Python module. test_module.py runs these on several ranks, each in a pytest of its own."""
 
+import functools
+import gc
+import threading
+import time
+import weakref
 from pathlib import Path
 
 import numpy as np
 import pytest
 from mpi4py import MPI
+from scipy.interpolate import CubicSpline
 
 import ltn
 
@@ -46,6 +52,21 @@ def test_callables_take_variables_by_name():
         np.testing.assert_allclose(u + u**2 / 2, 1.5 * points[:, 1], atol=1e-6)
     report = ltn.Simulation(**PLATE, boundary_value=lambda nx, *, ny: 3 * nx + ny**2).finish()
     assert report["heat"]["stored"] == pytest.approx(4)
+
+
+@pytest.mark.parametrize("source", [
+    lambda a, b, c, d: b * d, lambda X, Y, _, time: Y * time, lambda *given: given[1] * given[3],
+    np.vectorize(lambda t, y: y * t)], ids=["letters", "other_names", "starred", "vectorized"])
+def test_callables_take_variables_by_position(source):
+    report = ltn.Simulation(**PLATE, source=source, dt=0.5, ts_type="cn").finish()
+    assert report["heat"]["stored"] == pytest.approx(2 * 0.5 * 0.5)
+
+
+def test_points_may_have_a_z_of_zero():
+    points = np.array([[-1, 0.5, 0], [3, 0.5, 0]])
+    report = ltn.Simulation(**PLATE, **ACROSS, steady=True, crack_a_points=points,
+                            probes=[(1, 0.25, 0), (1, 0.75, 0)]).finish()
+    assert report["probes"] == pytest.approx([0, 1], abs=1e-6)
 
 
 def test_keywords_override_the_file_and_petsc_options_stay_with_their_run():
@@ -93,6 +114,15 @@ def test_a_crack_opens_between_steps():
     (dict(dt=lambda h: h), "one number"),
     (dict(refine=lambda x: 1), "takes no formula"),
     (dict(source=lambda a, b: 1), r"takes \(a, b\)"),
+    (dict(conductivity=CubicSpline([0, 1, 2], [1, 2, 4])), r"Say which: give lambda u: f\(u\)"),
+    (dict(source=functools.partial(np.interp, xp=[0, 1], fp=[1, 2])), "Say which"),
+    (dict(source=np.exp), "Say which"),
+    (dict(source=lambda x, y, time: time), "time would get z"),
+    (dict(source=lambda x, y, s: s), "s would get z"),
+    (dict(source=lambda r, z, s: s), "z would get y"),
+    (dict(source=lambda x, y, z, temperature: 1), "temperature would get t"),
+    (dict(source=lambda t, *rest: t), "t would get x"),
+    (dict(crack_a_points=[(0, 0.5, 1), (1, 0.5, 1)]), "z = 1"),
     (dict(source=lambda x, nx: 1), "cannot use nx"),
     (dict(conductivity=lambda x, t: 1), "cannot use t"),
     (dict(source=lambda x: x[:2]), "one for each"),
@@ -131,6 +161,51 @@ def test_an_error_on_one_rank_is_raised_on_all(option, variable, kind):
         run.advance(0.3)
     with pytest.raises(ltn.NumericalError, match="cannot go on"):
         run.advance(0.3)
+
+
+@pytest.mark.parametrize("option, variables", [
+    ("conductivity", "u"), ("conductivity", "x"), ("conductivity", "x, u"), ("capacity", "u"),
+    ("source", "u"), ("source", "t"), ("initial", "x"), ("boundary_value", "t")])
+def test_an_error_at_the_first_call_on_one_rank_is_raised_on_all(option, variables):
+    formula = eval(f"lambda {variables}: {{False: 1}}[LAST]")
+    with pytest.raises(KeyError):
+        ltn.Simulation(**CROSS, **{option: formula}, dt=0.5).finish()
+
+
+def test_a_simulation_that_its_callable_holds_is_freed():
+    def make():
+        run = ltn.Simulation(**PLATE, source=lambda t: 1 if made and run.time >= 0 else 0)
+        return weakref.ref(run), weakref.ref(run._run)
+
+    made = None
+    made = make()
+    if LAST:  # the ranks need not collect their garbage together
+        gc.collect()
+        assert made[0]() is None
+    ltn.Simulation(**PLATE, dry_run=True)
+    gc.collect()
+    ltn.Simulation(**PLATE, dry_run=True)
+    assert made[1]() is None
+
+
+@pytest.mark.skipif(WORLD.size > 1, reason="threads could take their turns in different orders")
+def test_simulations_in_two_threads_keep_their_own_petsc_options():
+    def source(x, t):
+        time.sleep(0.0002)  # lets the other thread run
+        return x
+
+    def work(**options):
+        run = ltn.Simulation(**CROSS, source=source, dt=0.5, **options)
+        iterations[len(options)] = run.finish()["iterations"]["max"]
+
+    iterations = {}
+    threads = [threading.Thread(target=work, kwargs=options)
+               for options in ({}, dict(ksp_type="preonly", pc_type="redundant"))]
+    for thread in threads:
+        thread.start()
+    for thread in threads:
+        thread.join()
+    assert iterations[2] <= 2 and iterations[0] > 5
 
 
 def test_a_callable_need_not_know_the_future():

@@ -12,13 +12,14 @@ import pytest
 def python(ltn):
     folder = ltn.program.parent / "python"
 
-    def run(ranks, *words):
+    def run(ranks, *words, status=0):
         launcher = ["mpiexec", "-n", str(ranks)] if ranks > 1 else []
         done = subprocess.run([*launcher, sys.executable, *words], cwd=ltn.folder, text=True,
                               env={**os.environ, "PYTHONPATH": str(folder)}, timeout=300,
                               capture_output=True, stdin=subprocess.DEVNULL)
-        assert (done.returncode, done.stderr) == (0, ""), done.stdout + done.stderr
-        return done.stdout
+        assert done.returncode == status, done.stdout + done.stderr
+        assert status != 0 or done.stderr == ""
+        return done.stdout + done.stderr
 
     return run
 
@@ -27,6 +28,35 @@ def python(ltn):
 def test_the_module(ltn, python, ranks):
     python(ranks, "-m", "pytest", "-q", "-p", "no:cacheprovider", "--noconftest", "--tb=short",
            ltn.root / "tests/python/checks.py")
+
+
+@pytest.mark.parametrize("runner, ending, status", [
+    ([], "raise KeyError('broken')", 1), (["-m", "mpi4py"], "raise KeyError('broken')", 1),
+    (["-m", "mpi4py"], "print('broken'); raise SystemExit(5)", 5)])
+def test_a_script_that_fails_on_one_rank_ends_on_all(ltn, python, runner, ending, status):
+    (ltn.folder / "script.py").write_text(f"""
+import os, ltn
+with ltn.Simulation(mesh="{ltn.root}/meshes/strip.msh", collar_value=1, pc_type="lu",
+                    pc_factor_mat_solver_type="mumps", quiet=True) as run:
+    run.advance(0.1)
+    if os.environ["OMPI_COMM_WORLD_RANK"] == "1":
+        {ending}
+    run.finish()
+""")
+    assert "broken" in python(2, *runner, "script.py", status=status)
+
+
+def test_too_little_thread_support_for_a_large_mesh_is_pointed_out(ltn, python):
+    assert "Import ltn or mpi4py.MPI first" in python(2, "-c", f"""
+import mpi4py, warnings
+mpi4py.rc.thread_level = "funneled"  # as petsc4py has it
+from mpi4py import MPI
+import ltn
+ltn._LARGE_MESH = 100
+with warnings.catch_warnings(record=True) as caught:
+    ltn.Simulation(mesh="{ltn.root}/meshes/plate.msh", quiet=True)
+print(*(warning.message for warning in caught))
+""")
 
 
 def test_the_short_examples_of_the_manual_need_no_mpi4py(ltn, python):

@@ -7,8 +7,6 @@
 Importing this module starts MPI and PETSc, so all ranks must import it.
 """
 
-import atexit
-import itertools
 import json
 import os
 import pickle
@@ -20,7 +18,7 @@ from typing import Any, NamedTuple
 
 from numpy.typing import ArrayLike
 
-from . import _core
+from . import _core, _process
 from ._core import InputError, NumericalError
 from ._formulas import Formula, Reals, command_line, reals
 
@@ -29,6 +27,7 @@ __version__: str = _core.version
 
 InputError.__module__ = NumericalError.__module__ = __name__
 _Path = str | os.PathLike[str]
+_LARGE_MESH = 100_000  # one rank splits a smaller one, which needs no threads
 
 
 class Side(NamedTuple):
@@ -59,8 +58,10 @@ class Simulation:
                  **options: Any) -> None:
         if comm is not None and not (hasattr(comm, "Is_inter") and comm and not comm.Is_inter()):
             raise InputError("comm must be an mpi4py communicator that holds this rank.")
-        self._run = _core.Run(None if comm is None else comm.py2f())
-        _runs[next(_numbers)] = self._run
+        self._entry = _process.new_run(None if comm is None else comm.py2f())
+        self._run = self._entry.run
+        weakref.finalize(self, self._entry.drop).atexit = False
+        self._shared_error = 0  # the id of the last error that all ranks raised
         self._formulas: dict[str, Formula] = {}
         self._errors: list[BaseException] = []
         self._report: dict[str, Any] | None = None
@@ -73,9 +74,10 @@ class Simulation:
             with self._together():
                 self._run.start(words, self._formulas)
                 self._refresh()
-        except BaseException:
-            self.close()
+        except BaseException as error:
+            self.__exit__(type(error), error)
             raise
+        self._warn_of_thread_level()
 
     def advance(self, time: float, stop: Callable[[], bool] | None = None) -> bool:
         """Steps to exactly this time; a steady problem is solved instead.
@@ -92,7 +94,9 @@ class Simulation:
         with self._together():
             self._report = json.loads(self._run.finish(self._stopper(stop)))
         if self._run.rank() == 0:
-            for name in self._run.unused_options():
+            with _process.lock:
+                unused = self._run.unused_options()
+            for name in unused:
                 warnings.warn(f"PETSc did not use the option {name}.", stacklevel=2)
         return self.report
 
@@ -133,15 +137,29 @@ class Simulation:
 
     def close(self) -> None:
         """Frees the memory now. It writes nothing; `finish` does."""
-        self._run.refuse_if_busy()
-        self._closed = True
-        self._run.close()
+        with _process.lock:
+            self._run.refuse_if_busy()
+            self._closed = True
+            self._entry.free()
 
     def __enter__(self) -> "Simulation":
         return self
 
-    def __exit__(self, *error: object) -> None:
-        self.close()
+    def __exit__(self, kind: object = None, error: object = None, traceback: object = None) -> None:
+        if error is None or id(error) == self._shared_error:
+            self.close()
+        else:  # the other ranks may not be here, so freeing could wait for them for ever
+            self._closed = True
+            self._entry.drop()
+
+    def _warn_of_thread_level(self) -> None:
+        if self._run.size() == 1 or self._run.rank() != 0 or _core.has_all_thread_support():
+            return
+        if max(self.report.get("unknowns", {}).values(), default=0) > _LARGE_MESH:
+            warnings.warn(
+                "MPI was started without MPI_THREAD_MULTIPLE, as petsc4py does, so PT-Scotch "
+                f"cannot split a mesh of over {_LARGE_MESH:,} vertices, and the ranks exchange "
+                "more. Import ltn or mpi4py.MPI first.", stacklevel=3)
 
     def _refresh(self) -> None:
         """A report takes all ranks to make, and one alone may ask for it later."""
@@ -163,14 +181,18 @@ class Simulation:
     @contextmanager
     def _together(self) -> Iterator[None]:
         """Raises on every rank what the user's code has raised on any."""
-        if self._closed:
-            raise InputError("This simulation is closed. Make a new one.")
-        self._run.refuse_if_busy()
-        failure = None
-        try:
-            yield
-        except (InputError, NumericalError) as error:  # all ranks have it
-            failure = error
+        with _process.lock:
+            if self._closed:
+                raise InputError("This simulation is closed. Make a new one.")
+            self._run.refuse_if_busy()
+            failure = None
+            try:
+                yield
+            except (InputError, NumericalError) as error:  # all ranks have it
+                failure = error
+            self._raise_on_all(failure)
+
+    def _raise_on_all(self, failure: Exception | None) -> None:
         causes = [formula.error for formula in self._formulas.values()
                   if formula.error is not None and failure and formula.text in str(failure)]
         own = next(iter(self._interrupts() + self._errors + causes), None)
@@ -178,8 +200,11 @@ class Simulation:
         for formula in self._formulas.values():
             formula.error = None
         if first := self._run.first(_packed(own)):
-            raise (pickle.loads(first) if own is None else own) from failure
+            error = pickle.loads(first) if own is None else own
+            self._shared_error = id(error)
+            raise error from failure
         if failure:
+            self._shared_error = id(failure)
             raise failure
 
 
@@ -189,15 +214,3 @@ def _keeping(errors: list[BaseException]) -> Iterator[None]:
         yield
     except BaseException as error:
         errors.append(error)
-
-
-@atexit.register
-def _end() -> None:
-    for run in list(_runs.values()):
-        run.close()
-    _end_libraries()
-
-
-_numbers = itertools.count()
-_runs: "weakref.WeakValueDictionary[int, _core.Run]" = weakref.WeakValueDictionary()
-_end_libraries = _core.start_libraries()

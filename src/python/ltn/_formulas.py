@@ -1,6 +1,5 @@
 """Python's values and callables as the options of ltn."""
 
-import inspect
 import numbers
 import os
 from collections.abc import Callable, Iterable
@@ -9,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ._arguments import arguments_of
 from ._core import InputError
 
 Reals = NDArray[np.float64]
 
-VARIABLES = {"x", "y", "z", "t", "u", "T", "nx", "ny", "nz", "h", "delta", "spacing"}
 # PETSc acts on these only as it starts or ends.
 OF_THE_PROCESS = ("log_", "malloc_", "memory_view", "options_left", "options_view")
 
@@ -34,21 +33,8 @@ class Formula:
         self.function = function
         self.text = f"a callable for {option}"  # in the library's messages
         self.error: BaseException | None = None  # of the last call, or an interrupt
-        try:
-            self.parameters = [p for p in inspect.signature(function).parameters.values()
-                               if p.kind != p.VAR_KEYWORD and p.default is p.empty]
-        except ValueError:  # a compiled function
-            self.parameters = []
-        self.names = [parameter.name for parameter in self.parameters]
-        if not self.names or not set(self.names) <= VARIABLES:
-            if len(self.names) not in (0, 3, 4) and not any(
-                    p.kind == p.VAR_POSITIONAL for p in self.parameters):
-                raise InputError(
-                    f"The callable for {option} takes ({', '.join(self.names)}). Let it take "
-                    "(x, y, z, t), or by name the variables of that option's formula, such as u.")
-            self.names, self.parameters = list("xyzt"[:3 if len(self.names) == 3 else 4]), []
-        self.variables = ["u" if name == "T" else name for name in self.names]
-        self.may_ignore_time = self.names == list("xyzt")
+        self.variables, self.keywords = arguments_of(option, function)
+        self.may_ignore_time = self.variables == list("xyzt")
 
     def __call__(self, count: int, points: Reals, normals: Reals, time: float, u: Reals,
                  spacing: Reals, h: float, delta: float) -> Reals | str:
@@ -62,17 +48,18 @@ class Formula:
             for names, vectors in (("xyz", points), (("nx", "ny", "nz"), normals)):
                 known.update(zip(names, vectors.T if len(vectors) else np.zeros((3, count))))
             values = [known[name] for name in self.variables]
-            named = {p.name: value for p, value in zip(self.parameters, values)
-                     if p.kind == p.KEYWORD_ONLY}
-            return reals(self.function(*values[:len(values) - len(named)], **named), count)
+            count_by_position = len(values) - len(self.keywords)
+            named = dict(zip(self.keywords, values[count_by_position:]))
+            return reals(self.function(*values[:count_by_position], **named), count)
         except BaseException as error:
             self.error = error
-            if timeless and "t" in self.names and hasattr(error, "add_note"):
+            if timeless and "t" in self.variables and hasattr(error, "add_note"):
                 error.add_note(f"As {self.text} cannot use the time, its t is None.")
             return f"{type(error).__name__} was raised in {self.text}."
 
 
-def as_text(name: str, value: Any) -> str:
+def as_text(name: str, value: Any, nested: bool = False) -> str:
+    """A list within a list is a point, which keeps its brackets."""
     if isinstance(value, bool | np.bool_):
         return "true" if value else "false"
     if isinstance(value, numbers.Integral):
@@ -82,9 +69,10 @@ def as_text(name: str, value: Any) -> str:
     if isinstance(value, str | bytes | os.PathLike):
         return os.fsdecode(value)
     if isinstance(value, np.ndarray):
-        return as_text(name, value.tolist())
+        return as_text(name, value.tolist(), nested)
     if isinstance(value, list | tuple | range):
-        return ",".join(as_text(name, item) for item in value)
+        items = ",".join(as_text(name, item, True) for item in value)
+        return f"[{items}]" if nested else items
     raise InputError(f"The option {name} cannot be a {type(value).__name__}. Give text, a path, "
                      "a number, a list of numbers or a callable.")
 
