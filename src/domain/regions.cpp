@@ -57,9 +57,12 @@ std::string name_of(const Candidate& candidate, const std::vector<Candidate>& ca
                     const std::vector<mesh::Group>& groups) {
   std::string name = groups[candidate.groups[0]].title;
   const auto alike = [&](const Candidate& other) { return other.groups != candidate.groups; };
-  const auto neighbours = std::ranges::equal_range(candidates, candidate.groups[0], {},
-                                                   [](const Candidate& c) { return c.groups[0]; });
-  if (candidate.groups.size() > 1 && std::ranges::any_of(neighbours, alike))
+  const auto first_from = [&](int group) {  // the candidates are sorted
+    return std::ranges::partition_point(
+        candidates, [&](const Candidate& other) { return other.groups[0] < group; });
+  };
+  if (candidate.groups.size() > 1 &&
+      std::any_of(first_from(candidate.groups[0]), first_from(candidate.groups[0] + 1), alike))
     for (const int group : std::span(candidate.groups).subspan(1))
       name += "+" + groups[group].title;
   return name;

@@ -95,8 +95,8 @@ bool may_have_decimal_commas(const Csv& csv) {
   fail_at(csv.label(),
           fmt::format("the table has {0} columns of numbers, and {1}() is given {2} value{3}. {4} "
                       "Correct the call or the file, or choose by -table_{1}_columns.",
-                      csv.numeric_columns().size(), use.name, use.arguments,
-                      use.arguments > 1 ? "s" : "", doubt));
+                      csv.numeric_columns().size(), use.name, use.arguments.size(),
+                      use.arguments.size() > 1 ? "s" : "", doubt));
 }
 
 /// The numeric columns, without a first one that numbers the rows.
@@ -114,28 +114,9 @@ Indices without_index(const Csv& csv, const TableUse& use) {
   refuse_columns(csv, use, "The first may be an argument, or only count the rows.");
 }
 
-}  // namespace
-
-int arguments_in_call(std::string_view formula, std::string_view name) {
-  while (!formula.empty()) {
-    const std::string_view word = leading_identifier(formula);
-    formula.remove_prefix(std::max<std::size_t>(word.size(), 1));
-    if (lower_case(word) != name || !trimmed(formula).starts_with('(')) continue;
-    int depth = 0;
-    int count = 1;
-    for (const char c : formula) {
-      if (c == '(') ++depth;
-      if (c == ',' && depth == 1) ++count;
-      if (c == ')' && --depth == 0) break;
-    }
-    return count;
-  }
-  return 0;
-}
-
-Columns choose_columns(const Csv& csv, const TableUse& use) {
-  if (!use.columns.empty()) return {listed_columns(csv, use), ""};
-  const auto count = static_cast<std::size_t>(use.arguments);
+/// From the number of arguments and the table's name.
+Columns likely_columns(const Csv& csv, const TableUse& use) {
+  const std::size_t count = use.arguments.size();
   if (csv.numeric_columns().size() <= count + 1) return {csv.numeric_columns(), ""};
   if (count == 0) {  // nothing reads this table, so any columns that make one will do
     Indices columns = csv.numeric_columns();
@@ -162,6 +143,68 @@ Columns choose_columns(const Csv& csv, const TableUse& use) {
                         csv.label(), use.name, column_title(csv, columns.back()))};
   columns.back() = named[0];
   return {columns, ""};
+}
+
+/// The variable of formulas that a heading or an argument names: "t", "T", or else itself.
+std::string variable_in(std::string_view text) {
+  const std::string name = heading_name(text);
+  if (name == "t") return std::string(text.substr(0, 1));
+  return name == "u" || name.starts_with("temp") ? "T" : name.starts_with("time") ? "t" : name;
+}
+
+/// Columns are taken by their position, so their headings can only tell of a mistake.
+std::string check_headings(const Csv& csv, const TableUse& use, const Indices& columns) {
+  if (csv.headings().empty() || columns.size() != use.arguments.size() + 1) return "";
+  const CsvLine& heading = csv.headings()[0];
+  const auto has_the_name = [&](std::size_t column) {
+    return leading_identifier(heading.cell(column)) == use.name;
+  };
+  for (std::size_t k = 0; k < use.arguments.size(); ++k) {
+    if (has_the_name(columns[k]) && !has_the_name(columns.back()))
+      refuse_columns(csv, use,
+                     fmt::format("Its values come after its arguments, but {} has its name.",
+                                 column_title(csv, columns[k])));
+    const std::string wanted = variable_in(use.arguments[k]);
+    const std::string found = variable_in(heading.cell(columns[k]));
+    if (!is_one_of(wanted, {"t", "T"}) || lower_case(found) == "t") continue;
+    for (const std::size_t other : csv.numeric_columns())
+      if (variable_in(heading.cell(other)) == wanted)
+        return fmt::format(
+            "{0}: the table {1} takes {2} from {3}, not from {4}. If that is wrong, choose by "
+            "-table_{1}_columns.",
+            csv.label(), use.name, use.arguments[k], column_title(csv, columns[k]),
+            column_title(csv, other));
+  }
+  return "";
+}
+
+}  // namespace
+
+std::vector<std::string> arguments_in_call(std::string_view formula, std::string_view name) {
+  while (!formula.empty()) {
+    const std::string_view word = leading_identifier(formula);
+    formula.remove_prefix(std::max<std::size_t>(word.size(), 1));
+    if (lower_case(word) != name || !trimmed(formula).starts_with('(')) continue;
+    std::vector<std::string> arguments(1);
+    int depth = 0;
+    for (const char c : trimmed(formula).substr(1)) {
+      if (c == '(') ++depth;
+      if (c == ')' && --depth < 0) break;
+      if (c == ',' && depth == 0)
+        arguments.emplace_back();
+      else if (c != ' ')
+        arguments.back() += c;
+    }
+    return arguments;
+  }
+  return {};
+}
+
+Columns choose_columns(const Csv& csv, const TableUse& use) {
+  if (!use.columns.empty()) return {listed_columns(csv, use), ""};
+  Columns columns = likely_columns(csv, use);
+  columns.mismatch = check_headings(csv, use, columns.indices);
+  return columns;
 }
 
 }  // namespace ltn::formula

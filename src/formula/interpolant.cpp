@@ -55,7 +55,7 @@ std::vector<std::span<const Sample>> layers_of(std::vector<Sample>& samples, int
   for (std::size_t first = 0, end = 1; first < samples.size(); ++end) {
     if (end < samples.size() && samples[end].place[axis] - samples[first].place[axis] <= tolerance)
       continue;
-    layers.push_back(std::span(samples).subspan(first, end - first));
+    layers.emplace_back(&samples[first], end - first);
     first = end;
   }
   return layers;
@@ -105,6 +105,7 @@ std::optional<int> series_axis_of(const std::vector<Sample>& samples, const Axes
 
 std::vector<double> levels_of(std::span<const Sample> samples, int axis) {
   std::vector<double> levels;
+  levels.reserve(samples.size());
   for (const Sample& sample : samples) levels.push_back(sample.place[axis]);
   std::ranges::sort(levels);
   levels.erase(std::unique(levels.begin(), levels.end()), levels.end());

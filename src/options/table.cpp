@@ -40,6 +40,8 @@ problem::Field as_field_of_place(P p, V v) {
 }
 formula::ScalarOrField as_property(P p, V v) {
   if (v.callable != nullptr) return field_of_callable(v, {"x", "y", "z", "h", "delta", "u"});
+  // A part may have thousands of regions, and to set up the parser takes far longer than this.
+  if (const auto number = to_number(v.text)) return problem::Scalar(*number + 0.0);
   return formula::material_formula(v.option, v.text, p.tables);
 }
 problem::Field as_law(P p, V v) { return as_field(p, v, {.temperature = true}); }

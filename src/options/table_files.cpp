@@ -17,11 +17,12 @@ namespace ltn::options {
 namespace {
 
 formula::TableUse use_of_table(const std::string& name, const Latest& latest) {
-  formula::TableUse use{name, 0, ""};
+  formula::TableUse use{name, {}, ""};
   for (const auto& [option, entry] : latest) {
-    const int count = formula::arguments_in_call(entry.value, name);
-    const Option* known = count > 0 ? find_option(option).option : nullptr;
-    if (known != nullptr && known->is_formula()) use.arguments = std::max(use.arguments, count);
+    std::vector<std::string> arguments = formula::arguments_in_call(entry.value, name);
+    if (arguments.size() <= use.arguments.size()) continue;
+    const Option* known = find_option(option).option;
+    if (known != nullptr && known->is_formula()) use.arguments = std::move(arguments);
   }
   if (const auto given = latest.find("table_" + name + "_columns"); given != latest.end())
     use.columns = given->second.value;
@@ -74,6 +75,7 @@ class TableFiles {
       fail_at(csv.label(), "the table has one column of numbers. Give it one of arguments too.");
     warnings.insert(warnings.end(), csv.warnings().begin(), csv.warnings().end());
     if (is_guess) warnings.push_back(columns.doubt);
+    if (!columns.mismatch.empty()) warnings.push_back(columns.mismatch);
     warn_of_missing_rows(rows, csv.label(), warnings);
     return plain_text(rows);
   }

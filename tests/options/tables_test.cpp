@@ -67,6 +67,7 @@ TEST_CASE("What is unclear in a table is named", "[serial]") {
       {"a,b,c\n1,20,50\n2,100,45\n3,600,30", "count the rows"},
       {"x,t,k,error\n5,0,1,0\n5,1,2,0\n6,0,3,0\n6,1,4,0", "arguments of a grid"},
       {"T,k dry,k wet\n20,50,60\n100,45,55", "Both column 2 (k dry) and column 3"},
+      {"k (W/m K),T\n50,20\n45,100", "column 1 (k (W/m K)) has its name"},
       {"20\t1,250\n100\t1,300", "decimals or thousands"},
   }));
   CHECK_THAT(refusal([text = text] { with_table(text); }), Contains("k.csv") && Contains(cause));
@@ -82,6 +83,9 @@ TEST_CASE("The columns of a table can be chosen, and a guess is told", "[serial]
   const problem::Problem guessed = with_table("T,a,b\n20,50,1\n100,45.5,2\n600,30,3");
   CHECK(is_the_steel(guessed));
   CHECK_THAT(guessed.warnings.at(0), Contains("column 2 (a)") && Contains("-table_k_columns"));
+  CHECK_THAT(with_table("lambda,Temperature\n50,20\n45,100", "k(T)").warnings.at(0),
+             Contains("takes T from column 1 (lambda), not from column 2"));
+  CHECK(with_table("Time (s),T\n0,20\n60,400", "k(t)").warnings.empty());
   CHECK_THAT(with_table("0,1\n0.5,0.8\n1.0,0.2").warnings.at(0), Contains("pandas"));
   CHECK_THAT(refusal([&] {
                with_table(text, "k(x)", {"-table_k_columns", "T,mu"});
