@@ -38,6 +38,15 @@ function(ltn_compile_by_folder target)
   endforeach()
 endfunction()
 
+# The headers that nearly every unit reads. A compiler cache does better without this.
+function(ltn_precompile target)
+  if(NOT CMAKE_CXX_COMPILER_LAUNCHER)
+    target_precompile_headers(${target} PRIVATE <algorithm> <array> <filesystem> <functional> <map>
+                              <memory> <optional> <random> <set> <span> <string> <vector>
+                              <fmt/format.h> <petscsys.h> ${ARGN})
+  endif()
+endfunction()
+
 file(GLOB_RECURSE ltn_sources CONFIGURE_DEPENDS src/*.cpp)
 list(FILTER ltn_sources EXCLUDE REGEX "/src/(main|python/module)\\.cpp$")
 add_library(ltn_library ${ltn_sources})
@@ -56,6 +65,7 @@ target_link_libraries(ltn_library
           $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 ltn_warnings(ltn_library)
 ltn_compile_by_folder(ltn_library)
+ltn_precompile(ltn_library)
 
 add_executable(ltn src/main.cpp)
 target_include_directories(ltn PRIVATE src)

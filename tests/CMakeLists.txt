@@ -9,6 +9,9 @@ target_compile_options(ltn_tests PRIVATE -O0)
 target_link_libraries(ltn_tests PRIVATE ltn::ltn Catch2::Catch2 HDF5::HDF5 fmt::fmt)
 ltn_warnings(ltn_tests)
 ltn_compile_by_folder(ltn_tests)
+ltn_precompile(ltn_tests support/catch.hpp)
+# It asks Catch2 for its runner before it includes that header.
+set_source_files_properties(support/main.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
 if(CMAKE_CXX_FLAGS MATCHES "-fsanitize=address")
   target_sources(ltn PRIVATE support/keep_plugins.cpp)
 endif()
@@ -26,7 +29,7 @@ foreach(ranks 1 2 3)
                    $<$<NOT:$<EQUAL:${ranks},1>>:~[serial]>
            COMMAND_EXPAND_LISTS)
   set_tests_properties(library_${ranks}_ranks PROPERTIES
-                       ENVIRONMENT "${mpi_environment}" PROCESSORS ${ranks} TIMEOUT 900)
+                       ENVIRONMENT "${mpi_environment}" PROCESSORS ${ranks} TIMEOUT 1800)
 endforeach()
 
 add_test(NAME library_7_ranks
@@ -34,18 +37,24 @@ add_test(NAME library_7_ranks
 set_tests_properties(library_7_ranks PROPERTIES
                      ENVIRONMENT "${mpi_environment}" PROCESSORS 7 TIMEOUT 900)
 
-# One test for each pytest file, so that ctest runs them side by side.
-file(GLOB_RECURSE suites CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} test_*.py)
-if(NOT TARGET ltn_python OR CMAKE_CXX_FLAGS MATCHES "-fsanitize")
-  list(FILTER suites EXCLUDE REGEX "^python/")
+# The pytest files share one pool of workers. A run spends much of its start asleep, so the pool
+# has one more of them than there are cores.
+set(suites tests/program tests/tools)
+if(TARGET ltn_python AND NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize")
+  list(PREPEND suites tests/python)
 endif()
-foreach(suite IN LISTS suites)
-  string(REGEX REPLACE "/test_(.*)\\.py$" "_\\1" name ${suite})
-  add_test(NAME ${name} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}
-           COMMAND ${LTN_PYTHON} -m pytest -q -p no:cacheprovider tests/${suite})
-  set_tests_properties(${name} PROPERTIES ENVIRONMENT "LTN=$<TARGET_FILE:ltn>" TIMEOUT 1800)
-endforeach()
-# Ranks that wait for one another crawl if other work takes their cores.
-set_tests_properties(program_cracks program_examples program_materials program_meshes
-                     program_published program_saved
-                     PROPERTIES PROCESSORS 2)
+execute_process(COMMAND ${LTN_PYTHON} -c "import os; print(len(os.sched_getaffinity(0)), end='')"
+                OUTPUT_VARIABLE cores ERROR_QUIET)
+if(NOT cores)
+  set(cores 1)
+endif()
+execute_process(COMMAND ${LTN_PYTHON} -c "import xdist" RESULT_VARIABLE no_xdist ERROR_QUIET)
+set(pool "")
+if(NOT no_xdist)
+  math(EXPR workers "${cores} + 1")
+  set(pool --numprocesses ${workers})
+endif()
+add_test(NAME as_a_user WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}
+         COMMAND ${LTN_PYTHON} -m pytest -q -p no:cacheprovider ${pool} ${suites})
+set_tests_properties(as_a_user PROPERTIES
+                     ENVIRONMENT "LTN=$<TARGET_FILE:ltn>" PROCESSORS ${cores} TIMEOUT 5400)

@@ -13,8 +13,8 @@ pytest.register_assert_rewrite("running")
 ROOT = Path(__file__).resolve().parent.parent
 PROGRAM = Path(os.environ.get("LTN", ROOT / "build" / "ltn")).resolve()
 
-# What Open MPI needs in a container with few cores. The last setting keeps mpiexec from adding
-# its own remarks to a program's error.
+# What Open MPI needs in a container with few cores, and what shortens its start. The last
+# setting keeps mpiexec from adding its own remarks to a program's error.
 for name, value in {
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
@@ -25,6 +25,8 @@ for name, value in {
     "OMPI_MCA_btl": "self,vader",
     "OMPI_MCA_ess_singleton_isolated": "1",
     "OMPI_MCA_odls_base_sigkill_timeout": "0",
+    "HWLOC_PLUGINS_PATH": os.devnull,
+    "HWLOC_COMPONENTS": "-linuxio",
     "OMP_NUM_THREADS": "1",
     "OPENBLAS_NUM_THREADS": "1",
     "OMPI_MCA_orte_execute_quiet": "1",
@@ -34,6 +36,17 @@ for name, value in {
 # Isolated serial runs all use one session folder and remove it, so suites side by side would clash.
 SESSION = tempfile.TemporaryDirectory(prefix="ltn-mpi-", ignore_cleanup_errors=True)
 os.environ["OMPI_MCA_orte_tmpdir_base"] = SESSION.name
+# The workers of a pool inherit this, so they share their meshes.
+os.environ.setdefault("LTN_TEST_MESHES", os.path.join(SESSION.name, "meshes"))
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "long: runs only with LTN_LONG_TESTS in the environment")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("long") and "LTN_LONG_TESTS" not in os.environ:
+        pytest.skip("runs with LTN_LONG_TESTS=1, as tools/dev/long_tests.sh sets it")
 
 
 class Ltn:

@@ -12,7 +12,7 @@ wanted=(g++ make cmake pkg-config openmpi-bin libpetsc-real-dev libslepc-real-de
 for purpose in "$@"; do
   case $purpose in
     run) ;;
-    test) wanted+=(catch2 dpkg-dev file gmsh python3-{meshio,mpi4py,pytest,scipy}) ;;
+    test) wanted+=(catch2 dpkg-dev file gmsh python3-{meshio,mpi4py,pytest,pytest-xdist,scipy}) ;;
     lint) wanted+=(catch2 clang-format clang-tidy flake8 git mypy shellcheck) ;;
     int64) wanted+=(libpetsc64-real-dev libslepc64-real-dev) ;;
     *)

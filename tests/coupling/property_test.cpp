@@ -123,21 +123,27 @@ void check_matrix(coupling::System& system) {
   double row_sum = 0;
   for (PetscInt i = 0; i < matrix.size; ++i) {
     double sum = 0;
+    const double* column = &matrix.entries[i * matrix.size];
     for (PetscInt j = 0; j < matrix.size; ++j) {
+      if (column[j] == 0) continue;
       const double scale = std::sqrt(matrix(i, i) * matrix(j, j));
-      asymmetry = std::max(asymmetry, std::abs(matrix(i, j) - matrix(j, i)) / scale);
-      scaled.entries[j * matrix.size + i] /= scale;
-      sum += matrix(i, j);
+      asymmetry = std::max(asymmetry, std::abs(matrix(i, j) - column[j]) / scale);
+      scaled.entries[i * matrix.size + j] /= scale;
+      sum += column[j];
     }
     const bool tied = sum == 1 && matrix(i, i) == 1;
     if (!tied) row_sum = std::max(row_sum, std::abs(sum) / matrix(i, i));
   }
   CHECK(asymmetry < 1e-12);
   CHECK(row_sum < 1e-12);
-  if (petsc::rank(MPI_COMM_WORLD) > 0) return;
-  double least = 0;
-  for (const auto value : scaled.eigenvalues(true)) least = std::min(least, value.real());
-  CHECK(least > -1e-12);
+  if (petsc::rank(MPI_COMM_WORLD) > 0) return;  // every rank holds the same whole matrix
+  // No eigenvalue is below -1e-12 if the matrix, shifted by that, has a Cholesky factor.
+  petsc::Matrix shifted;
+  petsc::check(MatCreateSeqDense(PETSC_COMM_SELF, scaled.size, scaled.size, scaled.entries.data(),
+                                 shifted.out()));
+  petsc::check(MatShift(shifted, 1e-12));
+  petsc::check(MatSetOption(shifted, MAT_SPD, PETSC_TRUE));
+  CHECK_NOTHROW(petsc::check(MatCholeskyFactor(shifted, nullptr, nullptr)));
 }
 
 void check_masses(const Assembled& part) {
@@ -166,7 +172,7 @@ TEST_CASE("Random parts have a sound matrix, keep linear fields, and balance the
   const RandomPart part(seed, folder);
   CAPTURE(seed, part.options(), part.linear_field());
   Assembled insulated(part.options());
-  if (insulated.system->nonzeros() < 20000) check_matrix(*insulated.system);
+  check_matrix(*insulated.system);
   check_masses(insulated);
   // The work on the weights is capped, and leaves something in the most slender of these bodies.
   const double left = insulated.system->cloud().patch_error;

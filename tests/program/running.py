@@ -1,7 +1,13 @@
 """Builds the arguments of runs, and reads their results."""
 
+import contextlib
+import hashlib
 import json
+import os
+import shutil
 import subprocess
+import tempfile
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,11 +21,26 @@ def shipped(ltn, name):
     return ["-mesh", ltn.root / "meshes" / f"{name}.msh"]
 
 
+def gmsh(geometry, path, *words):
+    """Meshes a .geo file, or copies what an earlier test has made of it with the same words."""
+    words = list(map(str, words))
+    key = repr([geometry.read_text(), words, path.name])
+    kept = Path(os.environ["LTN_TEST_MESHES"], hashlib.sha256(key.encode()).hexdigest())
+    if not kept.exists():
+        kept.parent.mkdir(exist_ok=True)
+        draft = Path(tempfile.mkdtemp(dir=kept.parent))
+        subprocess.run(["gmsh", "-v", "2", "-nt", "1", *words, geometry, "-o", draft / path.name],
+                       check=True)
+        with contextlib.suppress(OSError):  # another worker was quicker
+            draft.rename(kept)
+    for file in kept.iterdir():
+        shutil.copyfile(file, path.with_name(file.name))
+
+
 def meshed(ltn, name, folder="tests/parts", dimension=2, option="-mesh", flags=(), **numbers):
     path = ltn.folder / f"{option[1:]}.msh"
-    settings = [str(word) for pair in numbers.items() for word in ("-setnumber", *pair)]
-    subprocess.run(["gmsh", "-v", "2", "-nt", "1", f"-{dimension}", *settings, *map(str, flags),
-                    ltn.root / folder / f"{name}.geo", "-o", path], check=True)
+    settings = [word for pair in numbers.items() for word in ("-setnumber", *pair)]
+    gmsh(ltn.root / folder / f"{name}.geo", path, f"-{dimension}", *settings, *flags)
     return [option, path]
 
 

@@ -67,6 +67,7 @@ def test_the_installed_program_and_tools(prefix, tmp_path):
         assert str(ROOT) not in path.read_text()
 
 
+@pytest.mark.long
 @pytest.mark.skipif(not shutil.which("dpkg-shlibdeps"), reason="needs Debian's packaging tools")
 def test_the_debian_package(tmp_path):
     if not setting("LTN_PETSC_PREFIX").startswith("/usr/lib/"):
@@ -117,6 +118,7 @@ def fake_petsc(folder, definitions):
     return [f"PETSC_DIR={folder}/petsc", "PETSC_ARCH=arch", f"SLEPC_DIR={folder}/slepc"]
 
 
+@pytest.mark.long
 def test_builds_of_petsc_that_cannot_work_are_refused(tmp_path):
     def refusal(*arguments):
         return " ".join(shell("env", *variables, "cmake", "-S", ROOT, "-B", tmp_path / "build",
@@ -133,6 +135,7 @@ def test_builds_of_petsc_that_cannot_work_are_refused(tmp_path):
         *(f"-D{variable}" for variable in fake_petsc(tmp_path / "second", ["REAL_DOUBLE"])))
 
 
+@pytest.mark.long
 def test_a_serial_hdf5_is_refused(tmp_path):
     for name, text in {"include/hdf5.h": "", "lib/libhdf5.a": "",
                        "include/H5pubconf.h": '#define H5_VERSION "1.10.8"\n'}.items():

@@ -4,6 +4,7 @@ import math
 import subprocess
 
 import pytest
+from running import gmsh
 
 FIELD = "sin(x + 1) * cos(y + 0.3)"
 SLOPE = "nx*cos(x + 1)*cos(y + 0.3) - ny*sin(x + 1)*sin(y + 0.3)"
@@ -28,9 +29,8 @@ def observed_order(ltn, *arguments, levels=(1, 2)):
 
 def remesh(ltn, geometry, **numbers):
     path = ltn.folder / "remeshed.msh"
-    settings = [str(word) for pair in numbers.items() for word in ("-setnumber", *pair)]
-    subprocess.run(["gmsh", "-v", "2", "-2", *settings, ltn.root / "meshes" / geometry, "-o", path],
-                   check=True)
+    settings = [word for pair in numbers.items() for word in ("-setnumber", *pair)]
+    gmsh(ltn.root / "meshes" / geometry, path, "-2", *settings)
     return ["-mesh", path]
 
 
@@ -61,12 +61,14 @@ def paper_tool(ltn, *arguments):
                           cwd=ltn.folder, capture_output=True, text=True, timeout=300)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("shape, beta", [("square", "zero"), ("cross", "scaled")])
 def test_the_papers_bodies_alone_are_second_order(ltn, shape, beta):
     case = [*ltn.case(f"paper/alone_{shape}"), *ltn.case(f"paper/parts/beta_{beta}")]
     assert observed_order(ltn, *case) > 1.85
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kernel", ["constant", "inverse"])
 def test_the_closure_is_second_order_on_a_curve(ltn, kernel):
     reports = [ltn.report(*STEADY, "-kernel", kernel, *remesh(ltn, "disk.geo", alone=1, h=h))
@@ -74,11 +76,13 @@ def test_the_closure_is_second_order_on_a_curve(ltn, kernel):
     assert order(*reports) > 1.85
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("sides", [3, 6])
 def test_the_closure_is_second_order_at_corners_of_60_and_120_degrees(ltn, sides):
     assert observed_order(ltn, *STEADY, *remesh(ltn, "polygon.geo", sides=sides)) > 1.8
 
 
+@pytest.mark.long
 def test_the_closure_is_second_order_at_an_oblique_concave_corner(ltn):
     assert observed_order(ltn, *STEADY, *polygon(ltn, notch(60))) > 1.8
 
@@ -107,7 +111,7 @@ def test_quadratics_are_exact_where_conditions_change(ltn):
 # Table 1 of the paper, at βh = 0.3: the L² error of each side, and the largest on either.
 @pytest.mark.parametrize("level, l2, local_l2, largest, tolerance", [
     (0, 6.86e-3, 6.18e-3, 1.98e-2, 0.06), (1, 3.17e-3, 3.00e-3, 9.72e-3, 0.03),
-    (2, 1.50e-3, 1.46e-3, 4.75e-3, 0.03)])
+    pytest.param(2, 1.50e-3, 1.46e-3, 4.75e-3, 0.03, marks=pytest.mark.long)])
 def test_the_published_errors_for_x_squared(ltn, level, l2, local_l2, largest, tolerance):
     errors = ltn.report(*ltn.case("paper/strip_patch_quadratic"), "-refine", level)["error"]
     assert errors["nonlocal"]["l2"] == pytest.approx(l2, rel=tolerance)
@@ -126,16 +130,19 @@ def test_the_spectral_radius_on_the_strip(ltn):
         [0.710, 0.476, 0.495, 0.517, 0.666, 0.899], abs=0.02)
 
 
+@pytest.mark.long
 def test_the_spectral_radius_on_the_disk_is_stable_and_least_at_a_small_beta(ltn):
     rho = radii(ltn, *ltn.case("paper/disk"))
     assert rho[1:] == sorted(rho[1:]) and rho[1] < rho[0] < 1 and rho[-1] < 1
 
 
+@pytest.mark.long
 def test_the_spectral_radius_on_the_cross_is_least_at_the_papers_beta(ltn):
     rho = radii(ltn, *ltn.case("paper/cross"))
     assert rho[0] > 1 > rho[1] > rho[2] and rho[2:] == sorted(rho[2:])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["strip", "strip_a"])
 def test_the_papers_scheme_is_first_order_and_the_default_second(ltn, name):
     case = ltn.case(f"paper/{name}")
@@ -157,6 +164,7 @@ def test_results_do_not_depend_on_the_ranks(ltn, name, coupling):
         assert three[side] == pytest.approx(one[side], rel=1e-8)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kernel, eigenvalue", [("constant", 6.191686), ("inverse", 6.449731)])
 def test_monotone_rows_converge_to_the_nonlocal_operator(ltn, kernel, eigenvalue):
     # The two kernels' eigenvalues differ by 4%, and the Laplacian's by 40%.
@@ -187,6 +195,7 @@ def test_cracks_and_needles_are_refused(ltn):
     assert "sharper than 30 degrees" in message and "-stencil monotone" in message
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["strip_b", "cross", "cross_a", "disk", "disk_a", "disk_b"])
 def test_the_default_scheme_is_second_order_on_the_other_coupled_cases(ltn, name):
     case = [*ltn.case(f"paper/{name}"), *ltn.case("paper/parts/default_scheme")]
@@ -194,6 +203,7 @@ def test_the_default_scheme_is_second_order_on_the_other_coupled_cases(ltn, name
     assert order(ltn.report(*case), ltn.report(*case, *finer)) > 1.8
 
 
+@pytest.mark.long
 def test_the_tool_writes_tables_and_pictures_and_keeps_its_runs(ltn):
     done = paper_tool(ltn, "patch", "cross", "--levels", "1", "-o", "out")
     assert done.returncode == 0, done.stderr

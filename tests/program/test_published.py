@@ -1,7 +1,6 @@
 """Published cases come out right whichever regions are nonlocal."""
 
 import math
-import subprocess
 
 import pytest
 from running import (MODELS, balanced, cooled, held, largest_error, meshed, nonlocal_in,
@@ -28,25 +27,17 @@ def assert_meets_iso10211(report):
     assert report["heat"]["imbalance"] < 1e-6
 
 
-@pytest.fixture(scope="module")
-def fine_mesh(tmp_path_factory, request):
-    """5,400 nodes, on which linear elements are off by 0.2% and 0.003 K."""
-    path = tmp_path_factory.mktemp("iso10211") / "fine.msh"
-    geometry = request.path.parents[2] / "meshes" / "iso10211_4.geo"
-    subprocess.run(["gmsh", "-v", "2", "-nt", "1", "-3", "-setnumber", "h", "0.002",
-                    "-setnumber", "growth", "0.25", geometry, "-o", path], check=True)
-    return path
-
-
 @pytest.mark.parametrize("order", [1, 2])
 def test_iso10211_case_4_as_shipped(ltn, order):
     assert_meets_iso10211(ltn.report(*ltn.case("iso10211_4"), "-order", order))
 
 
 @models("bar", "layer")
-def test_iso10211_case_4(ltn, fine_mesh, regions, ranks):
-    assert_meets_iso10211(ltn.report(*ltn.case("iso10211_4"), "-mesh", fine_mesh,
-                                     *nonlocal_in(*regions), ranks=ranks))
+def test_iso10211_case_4(ltn, regions, ranks):
+    """5,400 nodes, on which linear elements are off by 0.2% and 0.003 K."""
+    mesh = meshed(ltn, "iso10211_4", "meshes", dimension=3, h=0.002, growth=0.25)
+    assert_meets_iso10211(ltn.report(*ltn.case("iso10211_4"), *mesh, *nonlocal_in(*regions),
+                                     ranks=ranks))
 
 
 @models("cylinder", "matrix")

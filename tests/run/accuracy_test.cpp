@@ -5,6 +5,7 @@
 #include "support/cases.hpp"
 #include "support/files.hpp"
 #include "support/meshes.hpp"
+#include "support/shares.hpp"
 
 using namespace ltn;
 using namespace ltn::test;
@@ -61,28 +62,36 @@ TEST_CASE("Linear fields are exact in 3D") {
   CHECK(error_of(mesh + linear_3d + patch_test + "-order 2") < 1e-9);
 }
 
-TEST_CASE("The default scheme is second order, and errs less than twice as much as version 0.1") {
-  // That version's rows were exact for quadratics, and its elements had a consistent mass.
-  const auto [shape, expected] = GENERATE(table<std::string, std::array<double, 3>>({
-      {"strip", {2.8e-3, 7.2e-4, 1.8e-4}},
-      {"disk", {4.5e-3, 1.2e-3, 3.3e-4}},
-      {"cross", {3.0e-3, 8.7e-4, 2.4e-4}},
-  }));
+TEST_CASE("The default scheme is second order, and errs no more than its truncation explains") {
+  const std::string shape =
+      GENERATE(from_range(share_of_these_ranks<std::string>({"disk", "cross", "strip"})));
+  // For u = sin(2t + 1/2) sin x cos y, the constant kernel adds δ²/24 Δ²u = δ²/6 u to the
+  // Laplacian. Far from walls the error then solves e' + 2e = δ²/6 sin(2t + 1/2), up to t = 1.
+  const auto response = [](double t) {
+    return (std::sin(2 * t + 0.5) - std::cos(2 * t + 0.5)) / 4;
+  };
+  const double in_the_open = (response(1) - std::exp(-2.0) * response(0)) / 6;
+  // The strip's walls are 1 apart, and hold it to 1/8 of the truncation, with that of BDF2's steps.
+  const auto bound = [&](double h, double delta) {
+    return shape == "strip" ? std::sin(1.0) * (delta * delta / 6 + 8 * h * h / 3) / 8
+                            : in_the_open * delta * delta;
+  };
   const Scratch folder;
   std::vector<double> errors;
-  for (int level = 0; level < (petsc::size(MPI_COMM_WORLD) == 1 ? 3 : 2); ++level) {
+  for (int level = 0; level < 3; ++level) {
     const std::string finer =
         shape == "disk" ? "-mesh " + remesh(shape, 2, 0.1 / (1 << level), folder / "m.msh")
                         : fmt::format("-refine {}", level);
-    errors.push_back(error_of(shipped_case(shape) + finer));
+    const io::Report report = report_of(shipped_case(shape) + finer);
+    errors.push_back(largest_error(report));
     CAPTURE(shape, level);
-    CHECK(errors.back() < 2 * expected[level]);
+    CHECK(errors.back() < bound(report.h, (shape == "cross" ? 3.5 : 3.9) * report.h));
     if (level > 0) CHECK(order_between(errors[level - 1], errors[level]) > 1.75);
   }
 }
 
 TEST_CASE("A solution with continuous flux converges at second order for unlike materials") {
-  const double ratio = GENERATE(1e-3, 0.1, 10.0, 1e3);
+  const double ratio = GENERATE(from_range(share_of_these_ranks<double>({1e-3, 0.1, 10, 1e3})));
   // Both sides are 0 on Γ apart from a common part whose slope vanishes there.
   const double outer = 1 / std::max(ratio, 1.0);
   const std::string u = "t*cos(y)*(cos(x-1)+{0}*sin(x-1))";
@@ -117,7 +126,8 @@ TEST_CASE("A disk of another material converges at second order, though it is fa
 }
 
 TEST_CASE("Grids that do not match stay second order") {
-  const auto [cloud, cells] = GENERATE(table<int, int>({{16, 4}, {12, 7}, {8, 11}, {8, 32}}));
+  const auto [cloud, cells] = GENERATE(
+      from_range(share_of_these_ranks<std::array<int, 2>>({{16, 4}, {12, 7}, {8, 11}, {8, 32}})));
   const Scratch folder;
   const auto square = [&](int count, double left, const std::string& name) {
     return write_mesh(folder / (name + ".msh"), {.count = {count, count, 1},
@@ -158,16 +168,16 @@ TEST_CASE("A curve that two meshes facet differently passes the patch test to se
 }
 
 TEST_CASE("Linear fields are exact across grids that do not match, round corners and edges") {
-  const auto [cloud, cells] =
-      GENERATE(table<Cells, Cells>({{Cells::triangles, Cells::quadrilaterals},
-                                    {Cells::tetrahedra, Cells::tetrahedra},
-                                    {Cells::hexahedra, Cells::tetrahedra},
-                                    {Cells::tetrahedra, Cells::hexahedra}}));
-  const bool cloud_is_finer = GENERATE(false, true);
-  const auto region = GENERATE(&left_third_nonlocal, &middle_third_nonlocal);
-  const int order = GENERATE(1, 2);
+  const auto [kinds, cloud_is_finer, region, order] = GENERATE(from_range(
+      share_of_these_ranks(combinations<std::array<Cells, 2>, bool, std::string (*)(Point), int>(
+          {{Cells::triangles, Cells::quadrilaterals},
+           {Cells::tetrahedra, Cells::tetrahedra},
+           {Cells::hexahedra, Cells::tetrahedra},
+           {Cells::tetrahedra, Cells::hexahedra}},
+          {false, true}, {&left_third_nonlocal, &middle_third_nonlocal}, {1, 2}))));
+  const auto [cloud, cells] = kinds;
   const Scratch folder;
-  const auto mesh = [&](Cells kind, bool finer, const char* name) {
+  const auto mesh = [&, region = region](Cells kind, bool finer, const char* name) {
     // The mortar's rule is exact on faces that are triangles or parallelograms.
     const int n = finer ? 9 : 6;
     return write_mesh(folder / name, {.cells = kind,

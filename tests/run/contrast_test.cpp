@@ -5,6 +5,7 @@
 #include "support/cases.hpp"
 #include "support/files.hpp"
 #include "support/meshes.hpp"
+#include "support/shares.hpp"
 
 using namespace ltn;
 using namespace ltn::test;
@@ -49,9 +50,8 @@ const std::string direct = " -ksp_type preonly -pc_type lu -pc_factor_mat_solver
 }  // namespace
 
 TEST_CASE("A heated core gives off its power at any contrast, and agrees with finite elements") {
-  const bool solid = GENERATE(false, true);
-  const bool matching = GENERATE(true, false);
-  const double ratio = GENERATE(1e-6, 1.0, 1e6);
+  const auto [solid, matching, ratio] = GENERATE(from_range(share_of_these_ranks(
+      combinations<bool, bool, double>({false, true}, {true, false}, {1e-6, 1, 1e6}))));
   const Scratch folder;
   const Core core(folder, solid, matching);
   const std::string options =
@@ -65,7 +65,6 @@ TEST_CASE("A heated core gives off its power at any contrast, and agrees with fi
   CHECK(report.heat_flow.at("outer") == Approx(core.volume).epsilon(1e-6));
   CHECK(report.heat->imbalance < 1e-6);
   CHECK(report.iterations->max < 40);
-  if (petsc::size(MPI_COMM_WORLD) > 1) return;
   CHECK(report_of(core.meshes + options + direct).heat->imbalance < 1e-11);
   // The poorer conductor sets the temperatures, so its mesh is the one to compare on.
   // Around the edges of a solid core that conducts well, that mesh must be finer to be resolved.
@@ -79,11 +78,11 @@ TEST_CASE("A heated core gives off its power at any contrast, and agrees with fi
 }
 
 TEST_CASE("An insulated part settles at its mean by heat capacity, at any contrast") {
-  const bool solid = GENERATE(false, true);
-  const bool matching = GENERATE(true, false);
-  const auto [k, c] =
-      GENERATE(table<double, double>({{1e-6, 1e-6}, {1e6, 1e-6}, {1e-6, 1e6}, {1e6, 1e6}, {1, 3}}));
-  if (solid && petsc::size(MPI_COMM_WORLD) > 1 && k != c) return;
+  const auto [solid, matching, material] =
+      GENERATE(from_range(share_of_these_ranks(combinations<bool, bool, std::array<double, 2>>(
+          {false, true}, {true, false},
+          {{1e-6, 1e-6}, {1e6, 1e-6}, {1e-6, 1e6}, {1e6, 1e6}, {1, 3}}))));
+  const auto [k, c] = material;
   const Scratch folder;
   const Core core(folder, solid, matching);
   const double slowest = std::max({1.0, c / k, 1 / k});
@@ -99,8 +98,7 @@ TEST_CASE("An insulated part settles at its mean by heat capacity, at any contra
   CHECK(report.range->min == Approx(mean).epsilon(1e-6));
   CHECK(report.range->max == Approx(mean).epsilon(1e-6));
   CHECK(report.heat->imbalance < 1e-6);
-  if (petsc::size(MPI_COMM_WORLD) == 1 && !solid)
-    CHECK(report_of(options + direct).heat->imbalance < 1e-9);
+  if (!solid) CHECK(report_of(options + direct).heat->imbalance < 1e-9);
 }
 
 TEST_CASE("A cooling core agrees with finite elements on its way", "[serial]") {

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <cstdlib>
+#include <fstream>
 #include <iomanip>
 #include <sstream>
 
@@ -49,11 +50,18 @@ std::string shipped_mesh(const std::string& name) {
 std::string remesh(const std::string& name, int dimension, double h, const std::string& path,
                    const std::string& more) {
   petsc::on_root(MPI_COMM_WORLD, [&] {
+    static std::map<std::string, std::string> meshes;  // that were made before, by their command
     // Debian's gmsh is an MPI program, and must not take itself for a part of this job.
     const std::string command =
-        fmt::format("env -i PATH=\"$PATH\" gmsh -v 0 -{} -setnumber h {} {} '{}' -o '{}'",
-                    dimension, h, more, source_file("meshes/" + name + ".geo"), path);
-    if (std::system(command.c_str()) != 0) throw InputError("failed: " + command);
+        fmt::format("env -i PATH=\"$PATH\" gmsh -v 0 -{} -setnumber h {} {} '{}'", dimension, h,
+                    more, source_file("meshes/" + name + ".geo"));
+    if (const auto made = meshes.find(command); made != meshes.end()) {
+      std::ofstream(path, std::ios::binary) << made->second;
+      return;
+    }
+    if (std::system(fmt::format("{} -o '{}'", command, path).c_str()) != 0)
+      throw InputError("failed: " + command);
+    meshes[command] = (std::ostringstream() << std::ifstream(path, std::ios::binary).rdbuf()).str();
   });
   return path;
 }

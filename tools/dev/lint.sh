@@ -31,8 +31,9 @@ check_shellcheck() {
 
 # tools/dev/cmake/lint.cmake writes the units. Those with most files go first, to end together.
 check_tidy() {
-  cmake --preset release --log-level=WARNING -DLTN_TESTS=ON >/dev/null &&
-    grep -c '' build/lint/*.cpp | sort -t: -k2nr | cut -d: -f1 |
+  [[ -v LTN_IS_CONFIGURED ]] ||
+    cmake --preset release --log-level=WARNING -DLTN_TESTS=ON >/dev/null || return
+  grep -c '' build/lint/all/*.cpp | sort -t: -k2nr | cut -d: -f1 |
     xargs -n 1 -P "$(nproc)" clang-tidy --quiet -p build --config-file=.clang-tidy 2>&1 |
       sed '/^[0-9]* warnings* generated\.$/d'
 }

@@ -1,5 +1,6 @@
-# Most of clang-tidy's time goes into the libraries' headers, so it reads each folder's sources as
-# one unit. The target is never built: it puts the units' flags into compile_commands.json.
+# Most of clang-tidy's time goes into the libraries' headers, so it reads many sources as one unit.
+# lint/ gets a unit for each folder, to check a change, and lint/all/ a few that cover everything.
+# The target is never built: it puts the units' flags into compile_commands.json.
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}
      src/*.cpp tests/*.cpp tools/*.cpp docs/*.cpp)
@@ -10,8 +11,23 @@ set(units "")
 foreach(source IN LISTS sources)
   cmake_path(GET source PARENT_PATH folder)
   string(MAKE_C_IDENTIFIER "${folder}" unit)
-  list(APPEND units ${unit})
-  string(APPEND text_of_${unit} "#include \"${PROJECT_SOURCE_DIR}/${source}\"\n")
+  if(folder MATCHES "^src/(petsc|text|files|problem|formula|options|readers|io)$")
+    set(whole input)
+  elseif(folder MATCHES "^src/(geometry|mesh|cracks|physics|domain)$")
+    set(whole meshes)
+  elseif(folder MATCHES "^src/" AND NOT folder STREQUAL "src/python")
+    set(whole equations)
+  elseif(folder MATCHES "^tests/(formula|io|options|readers)$")
+    set(whole input_tests)
+  elseif(folder MATCHES "^tests/")
+    set(whole tests)
+  else()  # each program has its own main
+    set(whole ${unit})
+  endif()
+  foreach(name ${unit} all/${whole})
+    list(APPEND units ${name})
+    string(APPEND text_of_${name} "#include \"${PROJECT_SOURCE_DIR}/${source}\"\n")
+  endforeach()
 endforeach()
 list(REMOVE_DUPLICATES units)
 

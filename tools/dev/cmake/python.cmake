@@ -19,6 +19,8 @@ set_target_properties(ltn_python PROPERTIES OUTPUT_NAME _core INSTALL_RPATH_USE_
 target_include_directories(ltn_python PRIVATE src)
 target_link_libraries(ltn_python PRIVATE ltn::ltn fmt::fmt)
 ltn_warnings(ltn_python)
+# The work is done in the library, and optimising the bindings fully takes long.
+target_compile_options(ltn_python PRIVATE $<$<CONFIG:Release>:-O1>)
 
 file(GLOB python_files CONFIGURE_DEPENDS src/python/ltn/*.py src/python/ltn/*.pyi
                                          src/python/ltn/py.typed)
