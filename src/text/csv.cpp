@@ -56,11 +56,15 @@ std::span<const std::string> filled_cells(const CsvLine& line) {
   return {std::ranges::find_if_not(line.cells, &std::string::empty), line.cells.end()};
 }
 
-/// As 50*, 50 (est.) and #N/A are, but not the names 316L and 304 steel.
+/// As 50*, 50 (est.) and #N/A are, but not a date, nor the names 316L and 304 steel.
 bool is_marked_number(std::string_view cell) {
   const std::string_view head = cell.substr(0, cell.find_first_of("([", 1));
-  return error_value_length(cell) > 0 || is_number(trimmed(head)) ||
-         (looks_like_number(cell) && std::ranges::none_of(head, is_letter));
+  const std::size_t first = head.find_first_of("0123456789");
+  if (first == std::string_view::npos) return error_value_length(cell) > 0;
+  const std::size_t end = head.find_last_of("0123456789") + 1;
+  return error_value_length(cell) > 0 ||
+         (looks_like_number(cell) && is_number(head.substr(first, end - first)) &&
+          std::ranges::none_of(head.substr(end), is_letter));
 }
 
 /// Whether a line is a row of data, sound or not. If it is not sound, the user must hear of that.
@@ -94,7 +98,7 @@ std::size_t first_row_among(const std::vector<CsvLine>& lines) {
     if (heads_an_index) continue;
     first = std::min(first, k);
     const std::span<const std::string> cells = filled_cells(lines[k]);
-    if (looks_like_number(cells[0]) || std::ranges::count_if(cells, is_number) > 1) break;
+    if (is_marked_number(cells[0]) || std::ranges::count_if(cells, is_number) > 1) break;
   }
   return first;
 }

@@ -2,6 +2,7 @@
 
 #include "support/catch.hpp"
 
+#include "support/cases.hpp"
 #include "support/files.hpp"
 #include "support/requests.hpp"
 
@@ -30,6 +31,7 @@ TEST_CASE("A table means the same however it was saved", "[serial]") {
       "20,50\n100,45.5\n600,30", "600,30\n100,45.5\n20,50\n", "T;k\r\n20;50\r\n100;45,5\r\n600;30",
       "\xEF\xBB\xBFsep=;\nSteel, 304\n\nT;k\n°C;W/(m K)\n20;50\n;\n100;45,5\n600;30\n;\n",
       "304 stainless\n2024-01-05\nT,304 steel\n20,50\n100,45.5\n600,30\nSource: tests, at 1 bar\n",
+      "2024-01-05,12:30\nT,k\nDate,05.01.2024\n20,50\n100,45.5\n600,30",
       "Density,7850\nT,k\n20,50\n100,45.5\nT,k\n100,45.5\nliquid\n600,30\n",
       "# made by hand\n#NOTE! in K\n####\n#10,99\n  20  50 # cold\n 100  45,5\n 600  30\n",
       "| T | k |\n|---|---|\n| 20 | 50 |\n| 100 | 45.5 |\n| 600 | 30 |\n",
@@ -147,6 +149,13 @@ TEST_CASE("Rows that lie on lines or planes are interpolated between those", "[s
     for (const std::string& text : {sensors, frames})
       CHECK(problem::Table(text, "")(x, 0.4, 30.5) == Approx(f(x, 0.4, 30.5)).epsilon(1e-7));
   }
+}
+
+TEST_CASE("The total time of a run includes that of reading its options and tables") {
+  problem::Problem problem = problem_from(shipped_mesh("plate") + "-final_time 0");
+  CHECK(problem.reading_seconds > 0);
+  problem.reading_seconds = 1e6;
+  CHECK(simulate(MPI_COMM_WORLD, problem).report.seconds.total > 1e6);
 }
 
 TEST_CASE("A mutated table gives numbers or one line of refusal", "[serial]") {

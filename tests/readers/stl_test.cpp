@@ -73,7 +73,7 @@ TEST_CASE("What is wrong with an STL file is named", "[serial]") {
   const Scratch scratch(MPI_COMM_SELF);
   for (const auto& entry : std::vector<std::array<std::string, 2>>{
            {edited_stl("endsolid a", ""), "does not end with endsolid"},
-           {stl_text + "solid b\n" + stl_facet, "does not end with endsolid"},
+           {stl_text + "solid b\n outer loop\n", "does not end with endsolid"},
            {edited_stl("   vertex 2 0 0.5\n", ""), "facet 1 has not three corners"},
            {edited_stl("vertex 2 0", "vertex 2 000 0"), "more than 3 numbers"},
            {edited_stl("-1.5e0", "1.#QNAN"), "\"1.#qnan\" for a coordinate"},
