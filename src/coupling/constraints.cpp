@@ -81,6 +81,24 @@ void Constraints::tie(Vec state) const {
   for (const int i : tied_) out[i] += changes[i];
 }
 
+void Constraints::complete(Vec start, Vec trial, Vec result) const {
+  check(VecCopy(trial, result));
+  {
+    const petsc::Reading given(start);
+    const petsc::Writing out(result);
+    for (const int i : fixed_) out[i] = given[i];
+  }
+  tie(result);
+}
+
+void Constraints::add_departures(Vec start, Vec trial, Vec residual) const {
+  const petsc::Reading from(start);
+  const petsc::Reading to(trial);
+  const petsc::Writing out(residual);
+  for (const auto* indices : {&fixed_, &tied_})
+    for (const int i : *indices) out[i] = to[i] - from[i];
+}
+
 void Constraints::spread(Vec x, Vec result) const {
   check(ties_ != nullptr ? MatMultAdd(free_ties_, x, x, result) : VecCopy(x, result));
   const petsc::Writing out(result);

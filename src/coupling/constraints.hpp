@@ -23,6 +23,13 @@ class Constraints {
   /// Gives the tied entries their values.
   void tie(Vec state) const;
 
+  /// A nonlinear solver may move any entry of its `trial`. result = its unknowns, with the fixed
+  /// entries of `start` and the tied ones that follow from both.
+  void complete(Vec start, Vec trial, Vec result) const;
+
+  /// Sets the residual at the entries that are no unknowns to how far they have moved from `start`.
+  void add_departures(Vec start, Vec trial, Vec residual) const;
+
   /// result = P x: the change of all entries that goes with the change x of the unknowns.
   void spread(Vec x, Vec result) const;
 

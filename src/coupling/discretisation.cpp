@@ -85,9 +85,17 @@ void Discretisation::assemble(const nonlocal::Horizons& horizons) {
     nonlocal_ = nonlocal::gmls::assemble(nonlocal(), local(), fixed_[cloud_side], problem_.kernel,
                                          problem_.coupling == problem::Coupling::lagged, phases_);
   }
-  // The paper's elements have their consistent mass.
-  const bool lumped = problem_.order == 1 && (has_bonds() || !has(cloud_side));
-  if (has(cell_side)) local_ = local::assemble(local(), lumped);
+  if (has(cell_side)) local_ = local::assemble(local(), lumps_mass());
+}
+
+void Discretisation::forget_loads() {
+  for (const SideIndex side : both_sides) fixed_[side] = domain::fixed_nodes(medium(side));
+  if (has(cell_side)) local_.source = local::assemble(local(), lumps_mass()).source;
+  if (!has(cloud_side)) return;
+  nonlocal_.source = [source = std::make_shared<nonlocal::LumpedSource>(
+                          nonlocal(), nonlocal_.masses, has_bonds())](double time) {
+    return source->at(time);
+  };
 }
 
 nonlocal::Equations& Discretisation::nonlocal_equations(problem::Coupling coupling) {

@@ -28,6 +28,9 @@ class Discretisation {
   /// Must be called before anything below `scales` is used. Throws HorizonTooSmall.
   void assemble(const nonlocal::Horizons& horizons);
 
+  /// Collective. Drops what is kept of the sources and the given temperatures.
+  void forget_loads();
+
   MPI_Comm comm() const { return states_.comm(); }
   const problem::Problem& problem() const { return problem_; }
   const domain::Domain& domain() const { return domain_; }
@@ -68,6 +71,9 @@ class Discretisation {
   nonlocal::Equations& nonlocal_equations(problem::Coupling coupling);
 
  private:
+  /// The paper's elements have their consistent mass.
+  bool lumps_mass() const { return problem_.order == 1 && (has_bonds() || !has(cloud_side)); }
+
   const problem::Problem& problem_;
   const domain::Domain& domain_;
   petsc::Phases* phases_;

@@ -58,6 +58,22 @@ void Jacobian::update(double shift) {
     diagonal_.conduction = system_.constraints().pooled(system_.conduction_diagonal());
 }
 
+/// The terms are differences from the level of a whole body, so the largest value counts
+/// everywhere.
+petsc::Vector Jacobian::rounding(Vec state) const {
+  petsc::Vector result = petsc::zeros_like(state);
+  for (const SideIndex side : system_.sides())
+    for (const local::Conductor& conductor : system_.equations(side).conductors)
+      check(VecAXPY(WriteHalves(system_.states(), result)[side], conductor.largest_integral(),
+                    conductor.unit_diagonal()));
+  if (!system_.is_linear()) result = system_.constraints().pooled(result);
+  if (!system_.storage().empty()) check(VecAXPY(result, shift_, system_.storage().magnitudes()));
+  const double largest = petsc::norm(state, NORM_INFINITY);
+  check(VecAXPBYPCZ(result, largest, largest, 1, diagonal_.conduction, diagonal_.rest));
+  check(VecScale(result, 16 * std::numeric_limits<double>::epsilon()));
+  return result;
+}
+
 void Jacobian::conduct(SideIndex side, Vec x, Vec result) const {
   const local::Equations& own = system_.equations(side);
   check(MatMult(own.mass != nullptr ? shifted_ : own.stiffness, x, result));

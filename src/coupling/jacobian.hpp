@@ -37,6 +37,10 @@ class Jacobian {
   };
   const Diagonal& diagonal() const { return diagonal_; }
 
+  /// At each entry, the residual that rounding can explain at the state that the system has last
+  /// seen.
+  petsc::Vector rounding(Vec state) const;
+
  private:
   void conduct(SideIndex side, Vec x, Vec result) const;
   void add_rest(Vec x, Vec result) const;

@@ -238,6 +238,12 @@ petsc::Vector System::conduction_diagonal() const {
   return result;
 }
 
+void System::forget_laws() {
+  for (const SideIndex side : sides_)
+    for (local::Conductor& conductor : equations(side).conductors) conductor.forget_law();
+  for (local::FluxSites* sites : all_sites()) sites->forget_time();
+}
+
 void System::check_laws() {
   if (linear_) return;
   petsc::agree(comm(), [&] {

@@ -47,6 +47,7 @@ class System {
   const std::vector<SideIndex>& sides() const { return sides_; }
   local::Equations& equations(SideIndex side) const;
   const Storage& storage() const { return storage_; }
+  Storage& storage() { return storage_; }
   local::FluxSites& heaters() { return heaters_; }
   local::FluxSites& contacts() { return contacts_; }
   Openings& openings() { return openings_; }
@@ -69,6 +70,9 @@ class System {
   /// At each entry that is not tied, the heat that it takes for a unit rise without melting, at the
   /// state that `heat` last saw. It is lumped, and never negative.
   petsc::Vector capacities() const;
+
+  /// The part of that which ignores the temperature.
+  Vec linear_capacities() const { return lumped_capacities_; }
 
   /// result = storing + F. `storing` is dH/dt; null stands for zero.
   void balances(double time, Vec state, Vec storing, Vec result);
@@ -97,6 +101,10 @@ class System {
 
   /// Throws an InputError if a law fails at the state that `heat` and `balances` last saw.
   void check_laws();
+
+  /// Drops what is kept of conductivities that follow the temperature, and of the values of
+  /// boundaries, heaters and contacts. Call it when the calling program has changed a callable.
+  void forget_laws();
 
  private:
   /// Sets `result` to what is conducted away, by the materials that ignore the temperature; with

@@ -1,94 +1,129 @@
 #include <algorithm>
 
+#include "formula/landmarks.hpp"
 #include "formula/program.hpp"
 
 namespace ltn::formula {
 namespace {
 
-/// Finding a factor in time takes the square of the steps.
+using Steps = std::vector<Program::Step>;
+using Terms = std::vector<Program::Term>;
+
+/// Finding a factor takes the square of the steps.
 constexpr std::size_t longest_factored = 500;
 
-/// An operand, as the steps that give it.
-struct Term {
-  std::size_t first = 0;
-  bool on_time = false;
-  bool on_rest = false;  // the place or the temperature
-  /// If it is a product of a part in time and one in the rest, the steps of the first; else empty.
-  std::vector<Program::Step> factor{};
-};
-
-/// Whether an operation keeps sums of products of parts in time and parts in place such.
-bool keeps_apart(const Program::Step& step, std::span<const Term> operands) {
-  using Code = Program::Code;
-  const auto mixed = [](const Term& term) { return term.on_time && term.on_rest; };
-  if (step.code == Code::divide) return !mixed(operands[1]);
-  if (step.code == Code::choose) return !mixed(operands[0]);
-  if (step.code == Code::both || step.code == Code::either)
-    return std::ranges::none_of(operands, mixed);
-  return step.code == Code::add || step.code == Code::subtract || step.code == Code::multiply;
+unsigned use_of(const Program::Step& step) {
+  if (step.code != Program::Code::variable) return 0;
+  const std::string_view name = variable_names[step.variable];
+  if (name == "h" || name == "delta") return 0;
+  return name == "t" ? Program::of_time : name == "u" ? Program::of_temperature : Program::of_place;
 }
 
-std::vector<Program::Step> factor_in_time(const Term& term, std::span<const Program::Step> steps,
-                                          std::span<const Term> operands) {
+bool mixes_time(const Program::Term& term) {
+  return (term.uses & Program::of_time) != 0 && term.uses != Program::of_time;
+}
+
+/// Whether an operation keeps sums of products of parts in time and parts in place such.
+bool keeps_apart(Program::Code code, const Terms& terms, const Program::Term& term) {
   using Code = Program::Code;
-  if (!term.on_rest) return {steps.begin(), steps.end()};
-  if (!term.on_time) return {{Code::number, 1}};
-  const Code code = steps.back().code;
-  if ((code != Code::multiply && code != Code::divide) || operands[0].factor.empty() ||
-      operands[1].factor.empty())
-    return {};
-  std::vector<Program::Step> result = operands[0].factor;
-  result.insert(result.end(), operands[1].factor.begin(), operands[1].factor.end());
-  result.push_back(steps.back());
+  const auto mixed = [&](std::size_t k) { return mixes_time(terms[term.operands[k]]); };
+  if (code == Code::divide) return !mixed(1);
+  if (code == Code::choose) return !mixed(0);
+  if (code == Code::both || code == Code::either) return !mixed(0) && !mixed(1);
+  return code == Code::add || code == Code::subtract || code == Code::multiply;
+}
+
+Steps steps_of_term(const Program& program, const Terms& terms, std::size_t last) {
+  const auto steps = std::span(program.steps()).first(last + 1).subspan(terms[last].first);
+  return {steps.begin(), steps.end()};
+}
+
+/// If a term is a product of a part in one kind of variable and a part in the others, the steps of
+/// the first; else none. Constants belong to it, unless that kind is the place.
+Steps factor_in(Program::Use use, const Program& program, const Terms& terms, std::size_t last) {
+  using Code = Program::Code;
+  const Program::Term& term = terms[last];
+  if (term.uses == use || (term.uses == 0 && use != Program::of_place))
+    return steps_of_term(program, terms, last);
+  if ((term.uses & use) == 0) return {{Code::number, 1}};
+  const Program::Step& step = program.steps()[last];
+  if (step.code != Code::multiply && step.code != Code::divide) return {};
+  Steps result;
+  for (const std::size_t operand : term.operands) {
+    const Steps factor = factor_in(use, program, terms, operand);
+    if (factor.empty()) return {};
+    result.insert(result.end(), factor.begin(), factor.end());
+  }
+  result.push_back(step);
   return result;
+}
+
+problem::Field::Function function_of(const Program& program, Steps steps) {
+  if (steps.empty()) return {};
+  return [part = program.with_steps(std::move(steps))](
+             const problem::Places& at, std::span<double> values) { part.evaluate(at, values); };
+}
+
+void add_time_parts(const Program& program, const Terms& terms,
+                    problem::Field::Dependence& result) {
+  using Code = Program::Code;
+  const auto add = [&](std::size_t last) {
+    if (terms[last].uses == Program::of_time && terms[last].first != last)  // not t itself
+      result.time_parts.push_back(function_of(program, steps_of_term(program, terms, last)));
+  };
+  result.separable = true;
+  for (std::size_t k = 0; k < terms.size(); ++k) {
+    const Code code = program.steps()[k].code;
+    // A comparison is a part of its own, as its jump shows even where a pulse is too short to.
+    if (code >= Code::less && code <= Code::greater_equal) add(k);
+    if (!mixes_time(terms[k])) continue;
+    result.separable = result.separable && keeps_apart(code, terms, terms[k]);
+    std::ranges::for_each(terms[k].operands, add);
+  }
+  add(terms.size() - 1);
 }
 
 }  // namespace
 
+std::vector<Program::Term> Program::terms() const {
+  Terms result;
+  std::vector<std::size_t> stack;
+  for (const Step& step : steps_) {
+    const auto operands = std::span(stack).last(step.operand_count());
+    Term term{operands.empty() ? result.size() : result[operands[0]].first,
+              use_of(step),
+              {operands.begin(), operands.end()}};
+    for (const std::size_t operand : operands) term.uses |= result[operand].uses;
+    stack.resize(stack.size() - operands.size());
+    stack.push_back(result.size());
+    result.push_back(std::move(term));
+  }
+  return result;
+}
+
 problem::Field::Dependence Program::dependence() const {
-  problem::Field::Dependence result{uses("t"), false, uses("u"), {}, true};
+  const Terms all = terms();
+  const unsigned used = all.back().uses;
+  problem::Field::Dependence result{(used & of_time) != 0, (used & of_place) != 0,
+                                    (used & of_temperature) != 0};
   result.is_callable = false;
   result.is_known_by_text = true;
-  const auto function_of = [&](std::span<const Step> steps) -> problem::Field::Function {
-    Program part = *this;
-    part.steps_.assign(steps.begin(), steps.end());
-    return
-        [part](const problem::Places& at, std::span<double> values) { part.evaluate(at, values); };
-  };
-  const auto add_part = [&](std::size_t first, std::size_t end) {
-    if (end - first == 1) return;  // t itself
-    result.time_parts.push_back(function_of(std::span(steps_).subspan(first, end - first)));
-  };
-  std::vector<Term> stack;
-  for (std::size_t k = 0; k < steps_.size(); ++k) {
-    const Step& step = steps_[k];
-    const auto operands = std::span(stack).last(step.operand_count());
-    Term term{operands.empty() ? k : operands[0].first,
-              std::ranges::any_of(operands, &Term::on_time),
-              std::ranges::any_of(operands, &Term::on_rest)};
-    if (step.code == Code::variable) {
-      const std::string_view name = variable_names[step.variable];
-      term.on_time = name == "t";
-      term.on_rest = name != "t" && name != "h" && name != "delta";
-      result.on_place = result.on_place || (term.on_rest && name != "u");
-    }
-    // A comparison is a part of its own, as its jump shows even where a pulse is too short to.
-    const bool compares = step.code >= Code::less && step.code <= Code::greater_equal;
-    if (term.on_time && !term.on_rest && compares) add_part(term.first, k + 1);
-    if (term.on_time && term.on_rest) {
-      result.separable = result.separable && keeps_apart(step, operands);
-      for (std::size_t i = 0; i < operands.size(); ++i)
-        if (operands[i].on_time && !operands[i].on_rest)
-          add_part(operands[i].first, i + 1 < operands.size() ? operands[i + 1].first : k);
-    }
-    if (steps_.size() <= longest_factored)
-      term.factor =
-          factor_in_time(term, std::span(steps_).subspan(term.first, k + 1 - term.first), operands);
-    stack.resize(stack.size() - operands.size());
-    stack.push_back(term);
+  add_time_parts(*this, all, result);
+  if (result.on_time) result.time_landmarks = Landmarks(*this, of_time);
+  if (result.on_temperature) {
+    const Landmarks landmarks(*this, of_temperature);
+    result.landmarks_move = landmarks.move();
+    result.temperature_landmarks = landmarks;
   }
-  if (stack[0].on_time && !stack[0].on_rest) add_part(0, steps_.size());
-  if (!stack[0].factor.empty()) result.time_factor = function_of(stack[0].factor);
+  if (steps_.size() > longest_factored) return result;
+  const auto factor = [&](Use use) {
+    return function_of(*this, factor_in(use, *this, all, all.size() - 1));
+  };
+  result.time_factor = factor(of_time);
+  if (used == (of_place | of_temperature)) {
+    result.place_factor = factor(of_place);
+    result.temperature_factor = factor(of_temperature);
+  }
   return result;
 }
 

@@ -22,9 +22,8 @@ double least(const double* values, int count) { return *std::min_element(values,
 double most(const double* values, int count) { return *std::max_element(values, values + count); }
 double stand_in(const double* values, int count) { return values[count - 1]; }
 
-/// muParser's own functions are replaced: their meaning has changed between its releases.
-void define_functions(mu::Parser& parser) {
-  const std::map<std::string, double (*)(double)> unary{
+const auto& unary_functions() {
+  static const std::map<std::string, double (*)(double)> functions{
       {"sin", std::sin},     {"cos", std::cos},     {"tan", std::tan},     {"asin", std::asin},
       {"acos", std::acos},   {"atan", std::atan},   {"sinh", std::sinh},   {"cosh", std::cosh},
       {"tanh", std::tanh},   {"asinh", std::asinh}, {"acosh", std::acosh}, {"atanh", std::atanh},
@@ -32,11 +31,27 @@ void define_functions(mu::Parser& parser) {
       {"log10", std::log10}, {"sqrt", std::sqrt},   {"abs", std::fabs},    {"sign", sign_of},
       {"floor", std::floor}, {"ceil", std::ceil},   {"rint", std::rint},   {"erf", std::erf},
       {"erfc", std::erfc}};
-  const std::map<std::string, double (*)(double, double)> binary{
+  return functions;
+}
+
+const auto& binary_functions() {
+  static const std::map<std::string, double (*)(double, double)> functions{
       {"atan2", std::atan2}, {"pow", std::pow}, {"hypot", std::hypot}, {"mod", modulo}};
+  return functions;
+}
+
+template <class Function>
+std::string_view name_in(const std::map<std::string, Function>& functions, Function function) {
+  for (const auto& [name, known] : functions)
+    if (known == function) return name;
+  return {};
+}
+
+/// muParser's own functions are replaced: their meaning has changed between its releases.
+void define_functions(mu::Parser& parser) {
   parser.ClearFun();
-  for (const auto& [name, function] : unary) parser.DefineFun(name, function);
-  for (const auto& [name, function] : binary) parser.DefineFun(name, function);
+  for (const auto& [name, function] : unary_functions()) parser.DefineFun(name, function);
+  for (const auto& [name, function] : binary_functions()) parser.DefineFun(name, function);
   parser.DefineFun("min", least);
   parser.DefineFun("max", most);
 }
@@ -62,8 +77,10 @@ void add_call(const mu::SToken& token, const Tables& tables, std::vector<Program
   const auto address = token.Fun.cb._pRawFun;
   if (token.Fun.argc == 1) {
     steps.push_back({.code = Code::call, .unary = reinterpret_cast<mu::fun_type1>(address)});
+    steps.back().name = name_in(unary_functions(), steps.back().unary);
   } else if (token.Fun.argc == 2) {
     steps.push_back({.code = Code::call, .binary = reinterpret_cast<mu::fun_type2>(address)});
+    steps.back().name = name_in(binary_functions(), steps.back().binary);
   } else if (reinterpret_cast<mu::multfun_type>(address) == stand_in) {
     steps.back() = {.code = Code::table,
                     .table = std::next(tables.begin(), std::lround(steps.back().number))->second};

@@ -53,11 +53,22 @@ class Program {
     double (*unary)(double) = nullptr;
     double (*binary)(double, double) = nullptr;
     std::optional<problem::Table> table{};
+    std::string_view name{};  ///< of the function that is called; a minus sign has none
 
     std::size_t operand_count() const {
       if (code == Code::number || code == Code::variable) return 0;
       return table ? table->arguments() : code == Code::choose ? 3 : unary != nullptr ? 1 : 2;
     }
+  };
+
+  /// The kinds of variable, as bits.
+  enum Use : unsigned { of_time = 1, of_place = 2, of_temperature = 4 };
+
+  /// The part of the formula that ends with some step.
+  struct Term {
+    std::size_t first = 0;  ///< of its steps
+    unsigned uses = 0;
+    std::vector<std::size_t> operands{};  ///< the last step of each
   };
 
   /// From the result of `plain_formula`, and with errors of the same form.
@@ -68,7 +79,15 @@ class Program {
   problem::Field::Dependence dependence() const;
   void evaluate(const problem::Places& places, std::span<double> values) const;
 
+  const std::vector<Step>& steps() const { return steps_; }
+  /// One for each step.
+  std::vector<Term> terms() const;
+  /// Another formula, which is nested no deeper than this one.
+  Program with_steps(std::vector<Step> steps) const { return {std::move(steps), depth_}; }
+
  private:
+  Program(std::vector<Step> steps, std::size_t depth) : steps_(std::move(steps)), depth_(depth) {}
+
   std::vector<Step> steps_;
   std::size_t depth_ = 0;  ///< the most operands that are held at once
 };

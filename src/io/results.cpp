@@ -65,6 +65,8 @@ void print_results(Console& console, const Report& report) {
     console.entry(report.time ? "heat in all" : "heat rates",
                   fmt::format("{:.6g} supplied, {:.6g} leaving, {:.6g} stored; imbalance {:.1e}",
                               heat->supplied, heat->leaving, heat->stored, heat->imbalance));
+  if (report.heat && report.iterations)
+    console.entry("heat residual", fmt::format("{:.1e}", report.heat->residual));
   if (report.iterations)
     console.entry("iterations", fmt::format("{:.1f} a step, at most {}", report.iterations->mean,
                                             report.iterations->max));

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "domain/medium.hpp"
-#include "petsc/matrix.hpp"
+#include "local/links.hpp"
 #include "physics/integral.hpp"
 
 namespace ltn::local {
@@ -12,7 +12,8 @@ namespace ltn::local {
 /// Conduction in the cells or bonds of one side whose conductivity is one law of the temperature.
 /// Their matrix K is that of a unit conductivity, and never changes.
 ///
-/// For k(u) it acts on Θ = ∫ k du. For k(x, u), each pair of nodes conducts by the mean of their k.
+/// For k(u) it acts on Θ = ∫ k du. So it does for a(x) k(u), and K then holds a(x). Any other
+/// k(x, u) is left to `Links`.
 class Conductor {
  public:
   /// Collective, as is all that changes it. What `medium` refers to must outlive this object.
@@ -21,13 +22,18 @@ class Conductor {
   int law() const { return law_; }
   Mat stiffness() const { return stiffness_; }
   Vec unit_diagonal() const { return unit_diagonal_; }
-  bool acts_on_integral() const { return !property_->law->dependence().on_place; }
+  bool acts_on_integral() const { return !links_; }
+
+  /// Call it when the calling program has changed the law.
+  void forget_law();
 
   /// result += the heat that leaves each node. The rest refer to the last `values`.
   void add_flow(Vec values, Vec result);
 
-  /// k at its nodes, and 0 at the others.
+  /// What multiplies K at its nodes, and 0 at the others.
   Vec conductivities() const { return conductivities_; }
+  /// The size of the largest Θ, which sets the rounding of the flow; 0 if it has none.
+  double largest_integral() const { return largest_integral_; }
 
   /// Must be called before the next two.
   void linearise();
@@ -41,17 +47,13 @@ class Conductor {
   void check() const;
 
  private:
-  /// diag(left) K diag(right); a null vector stands for ones.
-  struct Term {
-    petsc::Vector left, right;
-  };
-
   problem::Places places() const { return {points_, {}, 0, scales_, {}, temperatures_}; }
   void scatter(std::span<const double> values, double level, Vec result) const;
   double level_of(std::span<const double> values) const;
-  std::vector<Term> mean_terms() const;
+  Links links_of(Mat stiffness) const;
 
-  MPI_Comm comm_;
+  const mesh::Side* side_;
+  bool has_bonds_;
   int law_;
   const physics::Property* property_;
   problem::Scales scales_;
@@ -61,9 +63,12 @@ class Conductor {
   std::vector<Point> points_;
   std::vector<double> temperatures_, values_;
   std::optional<physics::Integral> integral_;
-  petsc::Vector conductivities_, potential_, work_;
-  std::vector<Term> terms_;  // with `diagonal_`, they add up to the Jacobian
-  petsc::Vector diagonal_;
+  double largest_integral_ = 0;
+  std::optional<Links> links_;
+  petsc::Vector conductivities_;
+  petsc::Vector potential_;  // Θ; with links, u
+  petsc::Vector slopes_;     // of Θ, as they were linearised
+  petsc::Vector work_;
 };
 
 }  // namespace ltn::local

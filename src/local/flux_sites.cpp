@@ -84,6 +84,17 @@ void FluxSites::update(double time, Vec values) {
   evaluate(temperatures_, false, a_, g_);
 }
 
+std::array<std::vector<double>, 2> FluxSites::laws_at(double temperature) const {
+  std::vector<double> a(sites_.size());
+  std::vector<double> g(sites_.size());
+  try {
+    evaluate(std::vector(sites_.size(), temperature), false, a, g);
+  } catch (const std::exception&) {  // a callable need not know temperatures that no site has
+    std::ranges::fill(g, std::numeric_limits<double>::quiet_NaN());
+  }
+  return {std::move(a), std::move(g)};
+}
+
 void FluxSites::check() {
   if (!is_linear()) evaluate(temperatures_, true, a_, g_);
 }

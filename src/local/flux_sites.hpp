@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <optional>
 #include <vector>
 
@@ -44,6 +45,10 @@ class FluxSites {
 
   /// Evaluates all laws, and the fluxes. The rest refer to the last call.
   void update(double time, Vec values);
+
+  /// Not collective. The a and g of this rank's sites if all had one temperature; NaN where a law
+  /// fails.
+  std::array<std::vector<double>, 2> laws_at(double temperature) const;
 
   /// result += the heat that leaves each node.
   void add_outflow(Vec result) const;

@@ -74,16 +74,24 @@ Lumping::Lumping(const domain::Medium& medium, PartValues masses,
         !medium.is_collar(part.region) && !(domain.regions[part.region].*formula).is_zero();
     places_.push_back(read ? mesh::places_of(medium.side, part.nodes) : std::vector<Point>{});
   }
-  std::map<int, std::map<std::string, int>> known;  // by body, then by formula
+  const auto field_of = [&](int zone) -> const problem::Field& {
+    return domain.regions[domain.zones[zone].region].*formula;
+  };
+  std::map<std::pair<int, std::string>, std::vector<int>> known;  // the groups, by body and text
+  std::map<int, int> counts;                                      // of each body's groups
   for (int zone = 0; zone < std::ssize(groups_); ++zone) {
     const auto [region, body, component] = domain.zones[zone];
     if (medium.is_collar(region)) continue;
-    const problem::Field& field = domain.regions[region].*formula;
-    groups_[zone] = known[body].try_emplace(field.text(), zone).first->second;
+    const problem::Field& field = field_of(zone);
+    std::vector<int>& groups = known[{body, field.text()}];
+    const auto same =
+        std::ranges::find_if(groups, [&](int group) { return field_of(group).is_same_as(field); });
+    groups_[zone] = same != groups.end() ? *same : groups.emplace_back(zone);
+    if (groups_[zone] == zone) ++counts[body];
     depends_on_time_ = depends_on_time_ || (body >= 0 && field.depends_on_time());
   }
-  for (const auto& [body, groups] : known)
-    for (const auto& [text, group] : groups) fills_body_[group] = groups.size() == 1;
+  for (const auto& [key, groups] : known)
+    for (const int group : groups) fills_body_[group] = counts[key.first] == 1;
 }
 
 PartValues Lumping::values(double time) const {

@@ -28,6 +28,28 @@ Matrix shell_matrix(MPI_Comm comm, PetscInt owned, LinearMap& map) {
   return shell;
 }
 
+void show_as(Mat shell, MatrixMaker& maker) {
+  constexpr const char* key = "ltn_matrix_maker";
+  Handle<PetscContainer> container;
+  check(PetscContainerCreate(comm_of(shell), container.out()));
+  check(PetscContainerSetPointer(container, &maker));
+  check(PetscObjectCompose(reinterpret_cast<PetscObject>(shell), key,
+                           reinterpret_cast<PetscObject>(PetscContainer{container})));
+  const auto view = [](Mat matrix, PetscViewer viewer) -> PetscErrorCode {
+    return maps().run([&] {
+      PetscViewerFormat format{};
+      check(PetscViewerGetFormat(viewer, &format));
+      if (format == PETSC_VIEWER_ASCII_INFO) return;  // as in -ksp_view, which needs no entries
+      PetscObject holder = nullptr;
+      void* make = nullptr;
+      check(PetscObjectQuery(reinterpret_cast<PetscObject>(matrix), key, &holder));
+      check(PetscContainerGetPointer(reinterpret_cast<PetscContainer>(holder), &make));
+      check(MatView((*static_cast<MatrixMaker*>(make))(), viewer));
+    });
+  };
+  check(MatShellSetOperation(shell, MATOP_VIEW, as_operation(+view)));
+}
+
 void set_shell(PC pc, LinearMap& map) {
   check(PCSetType(pc, PCSHELL));
   check(PCShellSetContext(pc, &map));

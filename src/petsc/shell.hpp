@@ -14,6 +14,12 @@ using LinearMap = std::function<void(Vec x, Vec y)>;
 /// Collective. A matrix whose product is `map`, which must outlive it.
 Matrix shell_matrix(MPI_Comm comm, PetscInt owned, LinearMap& map);
 
+/// Makes a matrix on demand.
+using MatrixMaker = std::function<Matrix()>;
+
+/// Lets PETSc's viewers show a shell matrix as the one that `maker`, which must outlive it, makes.
+void show_as(Mat shell, MatrixMaker& maker);
+
 /// In place of `check` around a call that may apply such maps, to rethrow what one has thrown.
 void check_maps(int code);
 

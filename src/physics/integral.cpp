@@ -1,14 +1,21 @@
 #include "physics/integral.hpp"
 
+#include <fmt/format.h>
+
 #include <cmath>
 #include <limits>
 #include <map>
 #include <utility>
 
+#include "ltn/petsc/error.hpp"
+
 namespace ltn::physics {
 namespace {
 
 constexpr int slots_in_block = 512;
+
+/// A run whose data lie on the end of a callable's table may stray beyond it by this share.
+constexpr double stray = 3e-4;
 
 bool is_sound(double value) { return value > 0 && value < 1e150; }
 
@@ -16,27 +23,67 @@ bool varies_in_place(const Property& property) {
   return property.law && property.law->dependence().on_place;
 }
 
+/// From one temperature to another, by equal parts and the landmarks on the way.
+std::vector<double> panel_ends(double from, double to, const std::vector<double>& landmarks) {
+  if (!std::isfinite(to)) return {from, to};
+  std::vector<double> ends(std::ranges::lower_bound(landmarks, std::min(from, to)),
+                           std::ranges::upper_bound(landmarks, std::max(from, to)));
+  for (int k = 0; k <= 8; ++k) ends.push_back(std::lerp(from, to, k / 8.0));
+  std::ranges::sort(ends);
+  if (to < from) std::ranges::reverse(ends);
+  return ends;
+}
+
 }  // namespace
 
-Integral::Integral(const Property& property, const problem::Scales& scales, double origin)
-    : property_(&property),
+Integral::Integral(Property property, const problem::Scales& scales, double origin)
+    : property_(std::move(property)),
       scales_(scales),
       origin_(origin),
       unit_(std::max(std::abs(origin), 1.0) / 64) {
-  if (!varies_in_place(property))
-    property.evaluate({{}, {}, 0, scales, {}, {&origin_, 1}}, {&at_origin_, 1});
+  if (!varies_in_place(property_))
+    property_.evaluate({{}, {}, 0, scales, {}, {&origin_, 1}}, {&at_origin_, 1});
+}
+
+/// The law's landmarks between two temperatures, ascending.
+std::vector<double> Integral::landmarks(std::span<const Point> place, double from,
+                                        double to) const {
+  if (!property_.law || !property_.law->dependence().temperature_landmarks) return {};
+  return property_.law->dependence().temperature_landmarks({place, {}, 0, scales_},
+                                                           std::min(from, to), std::max(from, to));
+}
+
+/// False if a callable refuses the temperatures, as it does with all if one is beyond its table.
+bool Integral::try_law(std::span<const double> temperatures, std::span<double> values) const {
+  try {
+    property_.evaluate_unchecked({{}, {}, 0, scales_, {}, temperatures}, values);
+  } catch (const std::exception&) {
+    return false;
+  }
+  return !std::ranges::all_of(values, [](double value) { return std::isnan(value); });
 }
 
 std::vector<double> Integral::sample(Branch& branch, const std::vector<double>& distances) const {
   std::vector<double> temperatures = distances;
   for (double& u : temperatures) u = origin_ + branch.direction * u;
-  std::vector<double> values(distances.size());
-  property_->evaluate_unchecked({{}, {}, 0, scales_, {}, temperatures}, values);
+  std::vector<double> values(distances.size(), std::numeric_limits<double>::quiet_NaN());
+  // By halving, as many of the nearest as the law takes.
+  std::size_t taken = 0;
+  for (std::size_t count = values.size(); count > 0;) {
+    std::vector<double> some(count);
+    if (try_law(std::span(temperatures).subspan(taken, count), some)) {
+      std::ranges::copy(some, std::span(values).subspan(taken).begin());
+      taken += count;
+    }
+    count = std::min(count > 1 ? (count + 1) / 2 : 0, values.size() - taken);
+  }
   for (std::size_t k = 0; k < values.size(); ++k) {
     if (is_sound(values[k])) continue;
-    values[k] = at_origin_;
-    if (!branch.fault || distances[k] < std::abs(*branch.fault - origin_))
+    if (!branch.fault || distances[k] < std::abs(*branch.fault - origin_)) {
       branch.fault = temperatures[k];
+      branch.runs_out = std::isnan(values[k]) && property_.law->is_callable();
+    }
+    values[k] = at_origin_;
   }
   return values;
 }
@@ -48,14 +95,22 @@ void Integral::add_block(Branch& branch) {
   std::vector<double> edges(slots_in_block + 1);
   for (int k = 0; k <= slots_in_block; ++k) edges[k] = start + k * step;
   edges.back() = std::max(2 * start, unit_);
-  const std::vector<double> at_edges = sample(branch, edges);
+  std::vector<double> firsts = edges;
+  for (const double u :
+       landmarks({}, origin_ + branch.direction * start, origin_ + branch.direction * edges.back()))
+    firsts.push_back(std::clamp(std::abs(u - origin_), start, edges.back()));
+  std::ranges::sort(firsts);
+  const std::vector<double> at_firsts = sample(branch, firsts);
   std::map<double, double> known;
-  for (int k = 0; k <= slots_in_block; ++k) known[edges[k]] = at_edges[k];
+  std::vector<std::array<double, 2>> open;
+  for (std::size_t k = 0; k < firsts.size(); ++k) {
+    known[firsts[k]] = at_firsts[k];
+    if (k > 0) open.push_back({firsts[k - 1], firsts[k]});
+  }
 
   // Halving also closes in on jumps and kinks.
-  std::vector<std::array<double, 2>> open(slots_in_block);
-  for (int k = 0; k < slots_in_block; ++k) open[k] = {edges[k], edges[k + 1]};
-  for (int depth = 0; depth < 32 && !open.empty() && known.size() < 30000; ++depth) {
+  const std::size_t most = 60 * firsts.size();
+  for (int depth = 0; depth < 32 && !open.empty() && known.size() < most; ++depth) {
     std::vector<double> middles(open.size());
     std::ranges::transform(open, middles.begin(),
                            [](auto ends) { return (ends[0] + ends[1]) / 2; });
@@ -110,19 +165,31 @@ void Integral::integrate_each(const problem::Places& places, std::span<double> i
     std::size_t place;
     double low, width;
   };
-  property_->evaluate_unchecked(places, values);
+  property_.evaluate_unchecked(places, values);
   std::vector<Panel> open;
   std::vector<Point> points;
   std::vector<double> temperatures;
   std::vector<double> f;
   constexpr std::size_t batch = 64;
+  const bool moving = property_.law->dependence().landmarks_move;
+  std::vector<double> marks;
+  if (!moving) {
+    std::array reach{origin_, origin_};
+    for (const double u : places.temperatures)
+      if (std::isfinite(u)) reach = {std::min(reach[0], u), std::max(reach[1], u)};
+    marks = landmarks({}, reach[0], reach[1]);
+  }
   for (std::size_t first = 0; first < values.size(); first += batch) {
     for (std::size_t i = first; i < std::min(first + batch, values.size()); ++i) {
-      const double width = (places.temperatures[i] - origin_) / 8;
-      for (int k = 0; k < 8; ++k) open.push_back({i, origin_ + k * width, width});
+      const double u = places.temperatures[i];
+      if (moving) marks = landmarks(places.points.subspan(i, 1), origin_, u);
+      const std::vector<double> ends = panel_ends(origin_, u, marks);
+      for (std::size_t k = 1; k < ends.size(); ++k)
+        open.push_back({i, ends[k - 1], ends[k] - ends[k - 1]});
       integrals[i] = 0;
       if (!is_sound(values[i])) values[i] = std::numeric_limits<double>::quiet_NaN();
     }
+    const std::size_t most = open.size() + 2000 * batch;
     for (int depth = 0; !open.empty(); ++depth) {
       points.clear();
       temperatures.clear();
@@ -131,8 +198,8 @@ void Integral::integrate_each(const problem::Places& places, std::span<double> i
         for (int k = 0; k < 5; ++k) temperatures.push_back(panel.low + k * panel.width / 4);
       }
       f.resize(points.size());
-      property_->evaluate_unchecked({points, {}, 0, scales_, {}, temperatures}, f);
-      const bool last = depth == 40 || open.size() > 2000 * batch;
+      property_.evaluate_unchecked({points, {}, 0, scales_, {}, temperatures}, f);
+      const bool last = depth == 40 || open.size() > most;
       const double* g = f.data();
       for (const auto& [i, low, width] : std::exchange(open, {})) {
         const double bend = g[0] - 4 * g[1] + 6 * g[2] - 4 * g[3] + g[4];
@@ -149,21 +216,37 @@ void Integral::integrate_each(const problem::Places& places, std::span<double> i
 
 void Integral::evaluate(const problem::Places& places, std::span<double> integrals,
                         std::span<double> values) {
-  if (varies_in_place(*property_)) return integrate_each(places, integrals, values);
+  if (varies_in_place(property_)) return integrate_each(places, integrals, values);
   for (std::size_t i = 0; i < values.size(); ++i)
     look_up(places.temperatures[i], integrals[i], values[i]);
 }
 
 void Integral::check(const problem::Places& places) const {
-  std::vector<double> values(varies_in_place(*property_) ? places.temperatures.size() : 0);
-  if (!values.empty()) property_->evaluate(places, values);
+  std::vector<double> values(varies_in_place(property_) ? places.temperatures.size() : 0);
+  if (!values.empty()) property_.evaluate(places, values);
   for (const Branch& branch : branches_) {
     if (!branch.fault) continue;
     const double fault = *branch.fault;
-    for (std::size_t i = 0; i < places.temperatures.size(); ++i)
-      if (double value = 0; branch.direction * (places.temperatures[i] - fault) >= 0)
-        property_->evaluate(
-            {places.points.subspan(i, 1), {}, places.time, scales_, {}, {&fault, 1}}, {&value, 1});
+    const double slack = branch.runs_out ? stray * std::max(std::abs(fault), std::abs(origin_)) : 0;
+    const auto beyond = std::ranges::find_if(
+        places.temperatures, [&](double u) { return branch.direction * (u - fault) >= slack; });
+    if (beyond == places.temperatures.end()) continue;
+    // Twice, for a callable that takes a single number but no array.
+    const Point& x = places.points[beyond - places.temperatures.begin()];
+    std::array<double, 2> twice{};
+    std::string cause;
+    try {
+      property_.evaluate({std::array{x, x}, {}, places.time, scales_, {}, std::array{fault, fault}},
+                         twice);
+    } catch (const InputError&) {
+      throw;
+    } catch (const std::exception& error) {
+      cause = fmt::format(" ({})", error.what());
+    }
+    throw InputError(fmt::format(
+        "{} \"{}\" has failed at the temperature {:g}{}. It must give a positive number at every "
+        "temperature that the run reaches.",
+        property_.name, property_.law->text(), fault, cause));
   }
 }
 

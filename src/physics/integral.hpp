@@ -15,12 +15,14 @@ namespace ltn::physics {
 /// at the origin stands in there, and `check` tells whether a solution has relied on that.
 class Integral {
  public:
-  /// The property must outlive this object.
-  Integral(const Property& property, const problem::Scales& scales, double origin);
+  /// Throws an InputError, on this rank alone, if the law fails at the origin.
+  Integral(Property property, const problem::Scales& scales, double origin);
 
   /// Fills the integrals and the property at `places.temperatures`.
   void evaluate(const problem::Places& places, std::span<double> integrals,
                 std::span<double> values);
+
+  double origin() const { return origin_; }
 
   /// Throws an InputError, on this rank alone, if the law fails at these temperatures or on the way
   /// to them.
@@ -40,15 +42,19 @@ class Integral {
     std::vector<Knot> knots{};
     std::vector<std::size_t> slots{};  // the first knot of each of a block's equal parts
     std::optional<double> fault{};     // the nearest temperature at which the law fails
+    bool runs_out = false;             // it is a callable that gives no number there
   };
 
   void add_block(Branch& branch);
+  /// These distances must ascend.
   std::vector<double> sample(Branch& branch, const std::vector<double>& distances) const;
+  bool try_law(std::span<const double> temperatures, std::span<double> values) const;
+  std::vector<double> landmarks(std::span<const Point> place, double from, double to) const;
   void look_up(double u, double& integral, double& value);
   void integrate_each(const problem::Places& places, std::span<double> integrals,
                       std::span<double> values) const;
 
-  const Property* property_;
+  Property property_;
   problem::Scales scales_;
   double origin_;
   double unit_;  // the length of the first block

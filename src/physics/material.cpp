@@ -49,10 +49,35 @@ std::optional<Melting> melting_of(const RegionData& data, const std::string& whe
   return Melting{latent_heat, solidus, std::max(liquidus, solidus + narrowest)};
 }
 
+Property conductivity_of(double number, const std::optional<problem::Field>& law) {
+  Property result{number, law, "The conductivity"};
+  if (!law || !law->dependence().place_factor || !law->dependence().temperature_factor)
+    return result;
+  const problem::Field::Dependence& whole = law->dependence();
+  // Both factors may be negative. The sign of their product is checked apart.
+  const auto factor = [&](const problem::Field::Function& function, bool on_place) {
+    problem::Field::Dependence dependence{false, on_place, !on_place};
+    dependence.temperature_landmarks = whole.temperature_landmarks;
+    dependence.is_callable = whole.is_callable;
+    const auto size = [function](const problem::Places& at, std::span<double> values) {
+      function(at, values);
+      for (double& value : values) value = std::abs(value);
+    };
+    return problem::Field(size, dependence, law->text(), law->option());
+  };
+  result.in_place = factor(whole.place_factor, true);
+  result.in_temperature = factor(whole.temperature_factor, false);
+  return result;
+}
+
+const problem::Field& law_for(const Property& property, const problem::Places& places) {
+  return property.in_place && places.temperatures.empty() ? *property.in_place : *property.law;
+}
+
 }  // namespace
 
 void Property::evaluate_unchecked(const problem::Places& places, std::span<double> values) const {
-  if (law) return law->evaluate_unchecked(places, values);
+  if (law) return law_for(*this, places).evaluate_unchecked(places, values);
   std::ranges::fill(values, number);
 }
 
@@ -60,15 +85,15 @@ void Property::evaluate(const problem::Places& places, std::span<double> values)
   evaluate_unchecked(places, values);
   const auto bad = std::ranges::find_if(values, [](double v) { return !(v > 0) || std::isinf(v); });
   if (law && bad != values.end())
-    problem::refuse_value(*law, name, places, bad - values.begin(), *bad,
+    problem::refuse_value(law_for(*this, places), name, places, bad - values.begin(), *bad,
                           "It must stay positive, at every temperature that the run reaches.");
 }
 
 Material material_of(const RegionData& data, const std::string& region, int dimension,
                      const problem::Scales& scales) {
   const std::string where = fmt::format("In region {}, ", region);
-  return {{data.conductivity.positive(scales, where + "-conductivity"), data.conductivity_law,
-           "The conductivity"},
+  return {conductivity_of(data.conductivity.positive(scales, where + "-conductivity"),
+                          data.conductivity_law),
           {data.capacity.positive(scales, where + "-capacity"), data.capacity_law, "The capacity"},
           tensor_of(data, where, dimension, scales),
           melting_of(data, where, scales)};

@@ -34,9 +34,13 @@ struct Property {
   double number = 1;
   std::optional<problem::Field> law;
   const char* name = "";  ///< for messages, as in "The conductivity"
+  /// The two factors of a conductivity that is a law of the place times one of the temperature.
+  std::optional<problem::Field> in_place{}, in_temperature{};
 
   bool follows_temperature() const { return law && law->depends_on_temperature(); }
-  bool is_graded() const { return law && !follows_temperature(); }
+  /// Whether it, or a factor of it, varies with the place alone. That is what the next two give for
+  /// places without temperatures.
+  bool is_graded() const { return in_place || (law && !follows_temperature()); }
 
   /// Throws an InputError, on this rank alone, unless all values are positive.
   void evaluate(const problem::Places& places, std::span<double> values) const;

@@ -68,12 +68,19 @@ void choose_either(const Problem& problem, const Keys& keys, const char* name,
 /// Formulas in h and δ are told apart by their values for two choices of those.
 bool same_values(const problem::Scalar& a, const problem::Scalar& b) {
   const auto alike = [&](const problem::Scales& scales) {
-    return std::abs(a(scales) - b(scales)) <= 1e-12 * std::abs(a(scales));
+    const double first = a(scales);
+    const double second = b(scales);
+    return first == second || (std::isnan(first) && std::isnan(second)) ||
+           std::abs(first - second) <= 1e-12 * std::abs(first);
   };
   return alike({1, 1}) && alike({0.1, 0.35});
 }
 
 }  // namespace
+
+bool same_formula(const problem::Scalar& a, const problem::Scalar& b) {
+  return a.text() == b.text() && same_values(a, b);
+}
 
 RegionData region_data(const Problem& problem, const Keys& keys) {
   RegionData data;

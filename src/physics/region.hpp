@@ -42,11 +42,11 @@ std::optional<problem::Field> own_exact(const problem::Problem& problem, const K
 /// Whether heat is conducted and stored alike in both.
 bool same_material(const RegionData& a, const RegionData& b);
 
-/// Callables cannot be compared, so no two count as the same.
-template <class Formula>
-bool same_formula(const Formula& a, const Formula& b) {
-  return a.text() == b.text() && a.text() != "a callable";
+/// Whether both are known to be one function.
+inline bool same_formula(const problem::Field& a, const problem::Field& b) {
+  return a.is_same_as(b);
 }
+bool same_formula(const problem::Scalar& a, const problem::Scalar& b);
 
 template <class Formula>
 bool same_formula(const std::optional<Formula>& a, const std::optional<Formula>& b) {

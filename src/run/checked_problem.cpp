@@ -11,6 +11,7 @@
 #include "run/checks.hpp"
 #include "run/identity.hpp"
 #include "run/probes.hpp"
+#include "run/solver_options.hpp"
 
 namespace ltn::run {
 namespace {

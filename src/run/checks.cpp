@@ -1,14 +1,13 @@
 #include "run/checks.hpp"
 
 #include <fmt/format.h>
-#include <petscksp.h>
 
 #include <algorithm>
 #include <set>
 
 #include "domain/medium.hpp"
 #include "nonlocal/horizons.hpp"
-#include "petsc/options.hpp"
+#include "petsc/comm.hpp"
 #include "problem/validate.hpp"
 #include "text/text.hpp"
 
@@ -188,19 +187,6 @@ void check_formulas(MPI_Comm comm, const problem::Problem& problem,
     check_side_formulas(unrefined.domain, unrefined.nonlocal, times, scales);
     check_side_formulas(unrefined.domain, unrefined.local, times, scales);
   });
-}
-
-void check_solver_options(MPI_Comm comm, const domain::Domain& domain) {
-  std::vector<std::string> prefixes{""};
-  if (domain.nonlocal.vertices > 0 && domain.local.vertices > 0)
-    prefixes.insert(prefixes.end(), {"fieldsplit_nonlocal_", "fieldsplit_local_"});
-  for (const std::string& prefix : prefixes) {
-    if (!petsc::has_option(prefix + "ksp_type") && !petsc::has_option(prefix + "pc_type")) continue;
-    petsc::Handle<KSP> ksp;
-    petsc::check(KSPCreate(comm, ksp.out()));
-    petsc::check(KSPSetOptionsPrefix(ksp, prefix.c_str()));
-    petsc::with_user_options(comm, [&] { petsc::check(KSPSetFromOptions(ksp)); });
-  }
 }
 
 }  // namespace ltn::run

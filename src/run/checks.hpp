@@ -30,7 +30,4 @@ solve::Schedule schedule_of(const problem::Problem& problem, const problem::Scal
 void check_formulas(MPI_Comm comm, const problem::Problem& problem,
                     const domain::CoarseMesh& unrefined, const problem::Scales& scales);
 
-/// Collective. Has PETSc read the linear solver's options, so that a bad one stops the run early.
-void check_solver_options(MPI_Comm comm, const domain::Domain& domain);
-
 }  // namespace ltn::run

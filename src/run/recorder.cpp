@@ -172,6 +172,7 @@ void Recorder::write_checkpoint(const solve::Course& course, bool stopped) {
   // A run that is extended after its end takes whole steps from there.
   header.extra["origin"] =
       discrete_.schedule.has_ended(history.time()) ? history.time() : discrete_.schedule.origin;
+  if (discrete_.schedule.is_event(history.time())) header.extra["jumps"] = 1;
   course.account.save(header.extra);
   course.guard.save(header.extra);
   discrete_.system->openings().save(header.extra);

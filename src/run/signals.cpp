@@ -5,6 +5,7 @@
 #include <numeric>
 #include <set>
 
+#include "run/data.hpp"
 #include "text/digest.hpp"
 
 namespace ltn::run {
@@ -94,28 +95,43 @@ class SignalList {
   void add(const problem::Field& field, const std::function<Spots()>& where) {
     if (!field.depends_on_time()) return;
     const problem::Field::Dependence& dependence = field.dependence();
-    const bool callable = field.text().starts_with("a callable");
+    const bool callable = field.is_callable();
     const std::string name =
         callable ? field.text() : fmt::format("{} \"{}\"", field.option(), field.text());
-    if (seen_.insert(field.text()).second) {
+    solve::Signal signal{name, {}, landmarks_of(field)};
+    if (callable || seen_.insert(field.text()).second) {
       for (const problem::Field::Function& part : dependence.time_parts) {
-        signals.push_back({name, [part, scales = scales_](double time) {
-                             double value = 0;
-                             part({{}, {}, time, scales}, {&value, 1});
-                             return value;
-                           }});
+        signal.at = [part, scales = scales_](double time) {
+          double value = 0;
+          part({{}, {}, time, scales}, {&value, 1});
+          return value;
+        };
+        signals.push_back(signal);
       }
     }
     if (dependence.separable) return;
     Spots spots = where();
     spots.finish(comm_);
     // A formula's jumps show in its parts; here they may be the edge of a spot that moves.
-    signals.push_back({name, mean_over(field, std::move(spots)), callable ? 0.25 : 2, 0.05});
+    signals.push_back(
+        {name, mean_over(field, std::move(spots)), signal.landmarks, callable ? 0.25 : 2, 0.05});
   }
 
   std::vector<solve::Signal> signals;
 
  private:
+  /// The parts of a formula share one search.
+  decltype(solve::Signal::landmarks) landmarks_of(const problem::Field& field) const {
+    const problem::Field::Landmarks& find = field.dependence().time_landmarks;
+    if (!find) return {};
+    using Search = std::pair<std::array<double, 2>, std::vector<double>>;
+    return [find, scales = scales_, last = std::make_shared<Search>()](double from, double to) {
+      if (last->first != std::array{from, to})
+        *last = {{from, to}, find({{}, {}, 0, scales}, from, to)};
+      return last->second;
+    };
+  }
+
   std::function<double(double)> mean_over(const problem::Field& field, Spots spots) const {
     const std::vector<double> temperatures(spots.points.size(), 1);
     return [field, spots = std::move(spots), temperatures, scales = scales_](double time) {
@@ -139,34 +155,12 @@ class SignalList {
 
 std::vector<solve::Signal> signals_of(const coupling::Discretisation& discretisation) {
   const coupling::Discretisation& d = discretisation;
-  const problem::Problem& problem = d.problem();
-  const domain::Domain& domain = d.domain();
   SignalList list(d.comm(), d.scales());
-  for (int r = 0; r < std::ssize(domain.regions); ++r) {
-    const domain::Region& region = domain.regions[r];
-    list.add(region.model == problem::Model::collar ? region.collar_value
-                                                    : region.feedback.value_or(region.source),
-             [&] { return cell_centres(d, r); });
-  }
-  for (int p = 0; p < std::ssize(domain.patches); ++p) {
-    const domain::Patch& patch = domain.patches[p];
-    const auto where = [&] { return face_centres(d, p); };
-    list.add(patch.value, where);
-    list.add(patch.coefficient, where);
-    if (patch.radiation) {
-      list.add(patch.radiation->emissivity, where);
-      list.add(patch.radiation->ambient, where);
-    }
-    if (patch.contact < 0) continue;
-    const problem::CrackSettings* crack = domain::crack_of(problem, patch.contact);
-    if (const int contact = crack == nullptr ? patch.contact : patch.beneath; contact >= 0)
-      list.add(std::next(problem.contact_resistances.begin(), contact)->second, where);
-    if (crack != nullptr && crack->conductance) list.add(*crack->conductance, where);
-  }
-  int index = 0;
-  for (const auto& [name, power] : problem.heaters) {
-    list.add(power, [&] { return heater_centres(d, index); });
-    ++index;
+  for (const Datum& datum : data_of(d.problem(), d.domain())) {
+    const auto spots = datum.home == Datum::Home::region  ? cell_centres
+                       : datum.home == Datum::Home::patch ? face_centres
+                                                          : heater_centres;
+    list.add(*datum.field, [&] { return spots(d, datum.index); });
   }
   return std::move(list.signals);
 }

@@ -6,6 +6,7 @@
 #include "run/errors.hpp"
 #include "run/results.hpp"
 #include "run/save_mesh.hpp"
+#include "run/solver_options.hpp"
 #include "run/summary.hpp"
 #include "run/transient.hpp"
 #include "solve/steady.hpp"
@@ -42,10 +43,17 @@ class Simulation::Run {
   bool advance(double time, const std::function<bool()>& should_stop) {
     const petsc::Phases::Scope scope(&phases_, "solve");
     if (transient_) return transient_->advance(time, should_stop);
-    if (steady_iterations_) return true;
     coupling::System& system = *discrete().system;
+    if (callables_->take_changes()) {
+      steady_outcome_.reset();
+      system.constraints().impose(0, steady_.state());
+      prepare_steady(system);
+    }
+    if (steady_outcome_) return true;
     io::remove_report(checked_->comm, checked_->problem.output);
-    steady_iterations_ = solve::solve_steady(system, steady_.state());
+    run::blaming_solver_options(
+        checked_->comm, [&] { steady_outcome_ = solve::solve_steady(system, steady_.state()); });
+    callables_->remember(0, steady_.state());
     run::ResolutionWatch(system, console_).check(false);
     recorder_->open(steady_);
     return true;
@@ -67,8 +75,14 @@ class Simulation::Run {
   void open_crack(const std::string& name, const std::function<bool(const Point&)>& reached) {
     coupling::System& system = *discrete().system;
     if (!transient_) throw InputError("Cracks grow only in time. Unset `steady`.");
-    system.openings().open(name, history().time(), reached);
+    bool opens = false;
+    system.openings().open(name, history().time(), [&](const Point& centre) {
+      const bool is_reached = reached(centre);
+      opens = opens || is_reached;
+      return is_reached;
+    });
     system.contacts().forget_time();
+    if (petsc::any(checked_->comm, opens)) transient_->mark_jump();
   }
 
   io::Report report() {
@@ -118,25 +132,33 @@ class Simulation::Run {
       transient_ = std::make_unique<run::Transient>(*checked_, discrete, recorder);
       return;
     }
-    solve::require_anchors(*discrete.system);
     steady_ = recorder.starting_point();
-    coupling::heat_rates(*discrete.system, 0, steady_.state());  // refuses bad data
+    callables_.emplace(*discrete.system);
+    prepare_steady(*discrete.system);
+  }
+
+  void prepare_steady(coupling::System& system) {
+    coupling::heat_rates(system, 0, steady_.state());  // refuses bad data
+    solve::require_anchors(system);
+    callables_->remember(0, steady_.state());
   }
 
   void add_state(coupling::System& system, io::Report& report) {
     const petsc::Phases::Scope scope(&phases_, "output");
     const solve::History& now = history();
-    const solve::HeatBalance heat = transient_ ? transient_->course().account.balance()
-                                               : solve::steady_balance(system, now.state());
-    report.heat = {heat.supplied, heat.leaving, heat.stored, heat.imbalance, heat.since};
+    const solve::SteadyOutcome steady = steady_outcome_.value_or(solve::SteadyOutcome{});
+    const solve::HeatBalance heat =
+        transient_ ? transient_->course().account.balance()
+                   : solve::steady_balance(system, now.state(), steady.leftover);
+    report.heat = {heat.supplied,  heat.leaving, heat.stored,
+                   heat.imbalance, heat.since,   heat.residual};
     if (transient_) {
       report.steps = now.steps;
       report.time = now.time();
     }
-    if (transient_ ? !transient_->has_ended() : !steady_iterations_)
+    if (transient_ ? !transient_->has_ended() : !steady_outcome_)
       report.status = io::Report::Status::stopped;
-    const solve::Iterations count =
-        transient_ ? transient_->iterations() : steady_iterations_.value_or(solve::Iterations{});
+    const solve::Iterations count = transient_ ? transient_->iterations() : steady.iterations;
     const auto mean = [&](std::int64_t total) {
       return static_cast<double>(total) / static_cast<double>(count.steps);
     };
@@ -155,7 +177,8 @@ class Simulation::Run {
   std::optional<run::Recorder> recorder_;
   std::unique_ptr<run::Transient> transient_;
   solve::History steady_;
-  std::optional<solve::Iterations> steady_iterations_;  // once it is solved
+  std::optional<run::CallableWatch> callables_;         // of a steady problem
+  std::optional<solve::SteadyOutcome> steady_outcome_;  // once it is solved
 };
 
 Simulation::Simulation(MPI_Comm comm, const problem::Problem& problem) {

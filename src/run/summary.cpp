@@ -8,6 +8,7 @@
 
 #include "coupling/impedance.hpp"
 #include "ltn/ltn.hpp"
+#include "petsc/options.hpp"
 
 namespace ltn::run {
 namespace {
@@ -147,7 +148,15 @@ void comment_on_heat(io::Console& console, const coupling::System& system,
     console.notice(
         fmt::format("The heat account counts from t = {:g}: the checkpoint of that time has none.",
                     heat.since));
-  if (heat.imbalance <= 1e-3) return;
+  if (heat.residual > 1e-3)
+    console.warning(fmt::format(
+        "The solver leaves over {:.3g}% of the heat moved, so the temperatures and the heat flows "
+        "may be as far off. {}",
+        100 * heat.residual,
+        std::ranges::any_of(std::array{"ksp_", "pc_", "snes_"}, petsc::has_option_starting)
+            ? "Tighten or remove the -ksp_, -pc_ and -snes_ options."
+            : "The data or the materials span too many digits."));
+  if (heat.imbalance <= 1e-3 || (heat.residual > 1e-3 && system.is_conservative())) return;
   const problem::Problem& problem = system.discretisation().problem();
   const auto [least, most] = coupling::conductivity_ratios(system.discretisation());
   const char* cause = "Rounding is to blame: the data or the materials span too many digits.";

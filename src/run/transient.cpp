@@ -5,8 +5,19 @@
 
 #include "run/checks.hpp"
 #include "run/signals.hpp"
+#include "run/solver_options.hpp"
 
 namespace ltn::run {
+namespace {
+
+std::string some_times(std::span<const double> times) {
+  constexpr std::size_t most = 6;
+  return fmt::format(
+      "t = {:.6g}{}", fmt::join(times.first(std::min(times.size(), most)), ", "),
+      times.size() > most ? fmt::format(" and {} more times", times.size() - most) : "");
+}
+
+}  // namespace
 
 Transient::Transient(CheckedProblem& checked, DiscreteProblem& discrete, Recorder& recorder)
     : checked_(checked),
@@ -15,9 +26,11 @@ Transient::Transient(CheckedProblem& checked, DiscreteProblem& discrete, Recorde
       method_(checked.method.value()),
       course_(*discrete.system, recorder.starting_point(),
               checked.restart ? checked.restart->extra : solve::Saved{}),
-      resolution_(*discrete.system, checked.console) {
+      timeline_(checked.comm, signals_of(discrete.discretisation), method_),
+      resolution_(*discrete.system, checked.console),
+      callables_(*discrete.system) {
   const solve::History& history = course_.history;
-  if (!has_ended()) look_ahead();
+  if (checked.restart && checked.restart->extra.contains("jumps")) mark_jump();
   if (has_ended() && checked.restart)
     checked.console.warning(fmt::format(
         "Nothing was computed: the checkpoint {} is already at the final time, so the results are "
@@ -30,21 +43,21 @@ Transient::Transient(CheckedProblem& checked, DiscreteProblem& discrete, Recorde
   discrete.system->heat(trial, petsc::zeros_like(trial));
   coupling::heat_rates(*discrete.system, first, trial);
   discrete.system->check_laws();
+  callables_.remember(first, trial);
   if (!has_ended())
     stepper_.emplace(*discrete.system, method_, discrete.schedule, timeline_, course_);
   recorder.open(course_);
 }
 
-void Transient::look_ahead() {
-  timeline_ = {checked_.comm, signals_of(discrete_.discretisation), discrete_.schedule,
-               method_.adaptive};
-  if (const std::vector<double>& found = timeline_.found(); !found.empty())
+void Transient::look_ahead(double from, double to) {
+  const auto [jumps, corners, warning] = timeline_.survey(from, to, discrete_.schedule);
+  if (!jumps.empty())
     checked_.console.notice(
-        fmt::format("The data jump at t = {:.6g}{}. Steps end there.",
-                    fmt::join(std::span(found).first(std::min<std::size_t>(found.size(), 6)), ", "),
-                    found.size() > 6 ? fmt::format(" and {} more times", found.size() - 6) : ""));
-  if (!timeline_.warning().empty() && !std::exchange(warned_of_steps_, true))
-    checked_.console.warning(timeline_.warning());
+        fmt::format("The data jump at {}. Steps end there.", some_times(jumps)));
+  if (!corners.empty())
+    checked_.console.notice(fmt::format(
+        "The data turn between the steps, at {}. Shorter steps follow them.", some_times(corners)));
+  if (!warning.empty() && !std::exchange(warned_of_steps_, true)) checked_.console.warning(warning);
 }
 
 void Transient::refuse_if_unstable(std::optional<double> growth) const {
@@ -66,26 +79,36 @@ bool Transient::advance(double time, const std::function<bool()>& should_stop) {
     throw InputError(fmt::format("The simulation is at t = {:g}, and cannot go back to t = {:g}.",
                                  history.time(), time));
   if (time <= history.time() + schedule.slack()) return true;
-  if (time > schedule.final_time + schedule.slack()) {
+  const bool extends = time > schedule.final_time + schedule.slack();
+  if (extends) {
     problem::Problem longer = checked_.problem;
     longer.final_time = time;
     if (schedule.dt > 0) longer.dt = schedule.dt;
     schedule.dt = schedule_of(longer, discrete_.discretisation.scales()).dt;
     schedule.final_time = time;
-    look_ahead();
   }
   failed_ = true;
+  if (callables_.take_changes()) {
+    mark_jump();
+    if (stepper_) stepper_->forget_laws();
+  }
+  if (!std::exchange(has_looked_, true))
+    look_ahead(0, schedule.final_time);
+  else if (extends || timeline_.has_callables())
+    look_ahead(history.time(), time);
   if (!stepper_) stepper_.emplace(*discrete_.system, method_, schedule, timeline_, course_);
   solve::StabilityWatch& stability =
       stability_ ? *stability_ : stability_.emplace(*discrete_.system, schedule.dt);
   io::Progress progress(checked_.console, history.time(), time);
-  stepper_->run(time, [&] {
+  const auto after_step = [&] {
     resolution_.check(history.states.size() == 2);
     refuse_if_unstable(stability.check(history));
     recorder_.record(course_);
     progress.update(history.steps, history.time());
     return !petsc::any(comm, should_stop && should_stop());
-  });
+  };
+  blaming_solver_options(comm, [&] { stepper_->run(time, after_step); });
+  callables_.remember(schedule.before(history.time()), history.state());
   failed_ = false;
   return history.time() >= time;
 }

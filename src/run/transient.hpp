@@ -1,5 +1,6 @@
 #pragma once
 
+#include "run/callables.hpp"
 #include "run/recorder.hpp"
 #include "run/resolution.hpp"
 #include "solve/stability.hpp"
@@ -17,6 +18,9 @@ class Transient {
   /// As `Simulation::advance`.
   bool advance(double time, const std::function<bool()>& should_stop);
 
+  /// Call it when the data jump at the present time. The method then starts afresh.
+  void mark_jump() { discrete_.schedule.add_event(course_.history.time()); }
+
   /// Writes the last state and its checkpoint.
   void close();
 
@@ -29,7 +33,7 @@ class Transient {
   petsc::Vector storing_rate() const;
 
  private:
-  void look_ahead();
+  void look_ahead(double from, double to);
   void refuse_if_unstable(std::optional<double> growth) const;
 
   CheckedProblem& checked_;
@@ -41,6 +45,8 @@ class Transient {
   std::optional<solve::Stepper> stepper_;
   std::optional<solve::StabilityWatch> stability_;
   ResolutionWatch resolution_;
+  CallableWatch callables_;
+  bool has_looked_ = false;
   bool warned_of_steps_ = false;
   bool failed_ = false;
 };

@@ -15,16 +15,25 @@ double imbalance_of(double excess, double moved, double rounding) {
              : 0;
 }
 
+/// A solve that does nothing moves no heat, and leaves all of it over.
+double residual_of(double leftover, double moved, double rounding) {
+  return imbalance_of(leftover, std::max(moved, 2 * leftover), rounding);
+}
+
 std::string key(const char* name, std::size_t past) {
   return fmt::format("heat {} {}", name, past);
 }
 
 }  // namespace
 
-HeatBalance steady_balance(coupling::System& system, Vec state) {
+HeatBalance steady_balance(coupling::System& system, Vec state, double leftover) {
   const coupling::HeatRates rates = coupling::heat_rates(system, 0, state);
-  return {rates.supplied, rates.outflow, 0,
-          imbalance_of(rates.supplied - rates.outflow, rates.gross, rates.rounding)};
+  return {rates.supplied,
+          rates.outflow,
+          0,
+          imbalance_of(rates.supplied - rates.outflow, rates.gross, rates.rounding),
+          0,
+          residual_of(leftover, rates.gross, rates.rounding)};
 }
 
 HeatAccount::HeatAccount(coupling::System& system, const History& history, const Saved& saved)
@@ -45,6 +54,7 @@ HeatAccount::HeatAccount(coupling::System& system, const History& history, const
     moved_ = saved.at("heat moved");
     rounding_ = saved.at("heat rounding");
   }
+  if (saved.contains("heat left over")) leftover_ = saved.at("heat left over");
   if (!goes_on && history.steps > 0) begin_step(history.time());
   const petsc::Vector heat = petsc::zeros_like(origin_);
   for (std::size_t past = 0; past < history.states.size(); ++past) {
@@ -75,7 +85,8 @@ void HeatAccount::begin_step(double time) {
   at_start_ = coupling::heat_rates(system_, time, history_.state());
 }
 
-void HeatAccount::add_stage(const Stage& stage, Vec state) {
+void HeatAccount::add_stage(const Stage& stage, Vec state, double leftover) {
+  leftover_rate_ = std::max(leftover, stage.follows_half ? leftover_rate_ : 0);
   at_stage_ = coupling::heat_rates(system_, stage.time, state);
   const auto integrate = [&](double Entry::*total, double coupling::HeatRates::*rate) {
     double slope = at_stage_.*rate + stage.start_share * at_start_.*rate;
@@ -100,6 +111,7 @@ void HeatAccount::add_step(Vec heat, Vec heat_before) {
   }
   petsc::reduce_all<double>(system_.comm(), sums, MPI_SUM);
   const double dt = history_.times[0] - history_.times[1];
+  leftover_ += dt * leftover_rate_;
   moved_ += dt * at_stage_.gross + sums[0];
   rounding_ += dt * at_stage_.rounding + std::numeric_limits<double>::epsilon() * sums[1];
   entries_.insert(entries_.begin(), next_);
@@ -108,8 +120,9 @@ void HeatAccount::add_step(Vec heat, Vec heat_before) {
 
 HeatBalance HeatAccount::balance() const {
   const Entry& now = entries_[0];
-  return {now.supplied, now.leaving(), now.stored, imbalance_of(now.excess(), moved_, rounding_),
-          since_};
+  return {now.supplied, now.leaving(),
+          now.stored,   imbalance_of(now.excess(), moved_, rounding_),
+          since_,       residual_of(leftover_, moved_, rounding_)};
 }
 
 void HeatAccount::save(Saved& saved) const {
@@ -117,6 +130,7 @@ void HeatAccount::save(Saved& saved) const {
   saved["heat stored"] = entries_[0].stored;
   saved["heat moved"] = moved_;
   saved["heat rounding"] = rounding_;
+  saved["heat left over"] = leftover_;
   for (std::size_t past = 0; past < entries_.size(); ++past) {
     saved[key("supplied", past)] = entries_[past].supplied;
     saved[key("leaving", past)] = entries_[past].leaving();

@@ -13,10 +13,11 @@ struct HeatBalance {
   double supplied = 0, leaving = 0, stored = 0;
   double imbalance = 0;  ///< |supplied − leaving − stored| over the gross heat moved
   double since = 0;      ///< the time from which it counts
+  double residual = 0;   ///< the heat that the solves have left over, over the gross heat moved
 };
 
-/// Collective.
-HeatBalance steady_balance(coupling::System& system, Vec state);
+/// Collective. `leftover` is the heat that its solve has left over.
+HeatBalance steady_balance(coupling::System& system, Vec state, double leftover);
 
 /// Adds up the heat that comes and goes, by the rule with which the temperatures are stepped. The
 /// heat that is stored is read from the temperatures, so the two are a check on each other.
@@ -28,12 +29,14 @@ class HeatAccount {
 
   /// For a stage that has a `start_share`: the time at which its step's start reads the data.
   void begin_step(double time);
-  /// Call it for each stage that is solved.
-  void add_stage(const Stage& stage, Vec state);
+  /// Call it for each stage that is solved, with the heat that this has left over in unit time.
+  void add_stage(const Stage& stage, Vec state, double leftover);
   /// Call it when the history has taken in a step, with H after and before that.
   void add_step(Vec heat, Vec heat_before);
 
   HeatBalance balance() const;
+  /// How much more heat may be left over before that is this share of the heat moved so far.
+  double leeway(double share) const { return share * moved_ / 2 - leftover_; }
   void save(Saved& saved) const;
 
  private:
@@ -56,8 +59,9 @@ class HeatAccount {
   double stored_at_origin_ = 0;
   double since_ = 0;
   double moved_ = 0, rounding_ = 0;
-  std::vector<Entry> entries_;  // one for each state of the history
-  Entry half_, next_;           // of the last stages
+  double leftover_ = 0, leftover_rate_ = 0;  // in all, and in the present step
+  std::vector<Entry> entries_;               // one for each state of the history
+  Entry half_, next_;                        // of the last stages
   coupling::HeatRates at_start_, at_stage_;
 };
 

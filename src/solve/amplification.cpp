@@ -53,7 +53,7 @@ void Amplification::apply(Vec state, Vec next) {
   if (system_.is_lagged())
     check(VecAXPY(load_, -1, petsc::multiply(system_.joint().lagged, state)));
   system_.constraints().clear(load_);
-  check(KSPSolve(ksp_, load_, next));
+  solver_.solve(load_, next);
   solver_.require_convergence("in a step of the stability analysis");
 }
 

@@ -33,6 +33,34 @@ void dilate(const coupling::System& system, Vec values) {
   }
 }
 
+/// Those through which heat enters or leaves the part.
+std::vector<local::FluxSites*> outer_sites(coupling::System& system) {
+  std::vector<local::FluxSites*> sites = system.all_sites();
+  std::erase(sites, &system.contacts());
+  return sites;
+}
+
+/// Times `sign`, a guess at the farthest temperature towards which these sites drive the part, from
+/// what they do at u. It is infinite if one drives it on from there, and shows no end.
+double farthest_balance(const local::FluxSites& sites, double sign, double u) {
+  const double step = sign * physics::difference_step(u);
+  const auto [a, g] = sites.laws_at(u);
+  const auto [next_a, next_g] = sites.laws_at(u + step);
+  double result = -BoundingBox::huge;
+  for (std::size_t s = 0; s < a.size(); ++s) {
+    const double lost = a[s] * u - g[s];
+    const double slope = (next_a[s] * (u + step) - next_g[s] - lost) / step;
+    const bool holds = sign * lost >= 0;
+    if (!holds && a[s] > 0 && std::isfinite(lost))
+      result = std::max(result, sign * g[s] / a[s]);
+    else if (slope > 0)
+      result = std::max(result, sign * (u - lost / slope));
+    else if (!holds)
+      return std::numeric_limits<double>::infinity();
+  }
+  return result;
+}
+
 }  // namespace
 
 RangeGuard::RangeGuard(coupling::System& system, Vec state, const Saved& saved)
@@ -87,12 +115,10 @@ void RangeGuard::begin_stage(double time, Vec state) {
   };
   const auto add = [&](local::FluxSites& sites, Vec values) {
     sites.update(time, values);
-    for (std::size_t s = 0; s < sites.sites().size(); ++s) {
+    for (std::size_t s = 0; s < sites.sites().size() && sites.is_linear(); ++s) {
       const double a = sites.coefficients()[s];
       a > 0 ? include(sites.inflows()[s] / a) : supply(sites.inflows()[s]);
     }
-    // The surroundings that such a law leads to are not known beforehand.
-    if (!sites.is_linear() && !sites.sites().empty()) found[2] = found[3] = 1;
   };
   for (const coupling::SideIndex side : system_.sides()) {
     local::Equations& equations = system_.equations(side);
@@ -108,74 +134,120 @@ void RangeGuard::begin_stage(double time, Vec state) {
   petsc::reduce_all<double>(system_.comm(), found, MPI_MAX);
   stage_ = {found[0], found[1]};
   open_ = {found[2] != 0, found[3] != 0};
+  if (std::ranges::all_of(outer_sites(system_), &local::FluxSites::is_linear)) return;
+  for (const int end : {0, 1})
+    if (!open_[end]) follow_laws(end);
+}
+
+/// A temperature is a bound if every law would drive the part back from it. Where laws follow the
+/// temperature, the nearest such one is found by iteration; if there is none, that end is open.
+void RangeGuard::follow_laws(int end) {
+  double bound = stage_[end];
+  for (int round = 0; round < 100; ++round) {
+    double next = stage_[end];
+    for (const local::FluxSites* sites : outer_sites(system_))
+      if (!sites->is_linear())
+        next = std::max(next, farthest_balance(*sites, signs[end], signs[end] * bound));
+    next = petsc::max(system_.comm(), next);
+    if (!std::isfinite(next)) break;
+    if (std::abs(next - std::exchange(bound, next)) > physics::difference_step(next) / 10) continue;
+    stage_[end] = bound;
+    return;
+  }
+  open_[end] = true;
+}
+
+double RangeGuard::width(const Bounds& extremes, int end) const {
+  const int other = 1 - end;
+  return stage_[end] + (open_[other] ? std::max(stage_[other], extremes[other]) : stage_[other]);
 }
 
 double RangeGuard::excess(const Bounds& extremes, int end) const {
   const double beyond = extremes[end] - stage_[end];
   if (open_[end] || !(beyond > 1e-9 * std::abs(stage_[end]))) return 0;
-  const int other = 1 - end;
-  const double width =
-      stage_[end] + (open_[other] ? std::max(stage_[other], extremes[other]) : stage_[other]);
-  return width > 0 ? beyond / width : 0;
+  return width(extremes, end) > 0 ? beyond / width(extremes, end) : 0;
 }
 
-bool RangeGuard::admits(Vec state) const {
-  const Bounds found = extremes(state);
-  return std::max(excess(found, 0), excess(found, 1)) <= allowance;
+petsc::Vector RangeGuard::own_capacities() const {
+  petsc::Vector result = system_.states().make_state();
+  for (const coupling::SideIndex side : system_.sides())
+    check(VecCopy(system_.equations(side).capacity,
+                  coupling::WriteHalves(system_.states(), result)[side]));
+  return result;
+}
+
+bool RangeGuard::admits(Vec heat, Vec state) const {
+  const Bounds found = open_[0] || open_[1] ? extremes(state) : stage_;
+  const petsc::Vector capacities = own_capacities();
+  const petsc::Vector level = petsc::zeros_like(heat);
+  const petsc::Vector most = petsc::zeros_like(heat);
+  bool beyond = false;
+  for (const int end : {0, 1}) {
+    if (open_[end] || !(width(found, end) > 0)) continue;
+    const double margin = std::max(allowance * width(found, end), 1e-9 * std::abs(stage_[end]));
+    check(VecSet(level, signs[end] * (stage_[end] + margin)));
+    check(VecPointwiseMult(most, capacities, level));
+    system_.storage().add_heat_aside(1, level, most);
+    const petsc::Reading held(heat);
+    const petsc::Reading bound(most);
+    for (const auto& [first, last] : runs_)
+      for (int i = first; i < last; ++i) beyond |= signs[end] * (held[i] - bound[i]) > 0;
+  }
+  return !petsc::any(system_.comm(), beyond);
 }
 
 void RangeGuard::limit(Vec state) const {
-  if (!active_ || !system_.storage().empty() || !has_bounds()) return;
+  if (!active_ || !has_bounds()) return;
   const Bounds found = extremes(state);
   for (const int end : {0, 1})
     if (excess(found, end) > allowance) restore(end, state);
 }
 
-/// Each node near those that are out of range moves towards the bound, by a share of its distance
-/// that grows with their excess. No heat passes from one component to another.
+/// Each node near those that are out of range gives a share of the heat that parts it from the
+/// bound, and that share grows with their excess. No heat passes from one component to another.
 void RangeGuard::restore(int end, Vec state) const {
   const coupling::Constraints& constraints = system_.constraints();
-  const petsc::Vector room = petsc::copy_of(state);  // negative beyond the bound
-  check(VecScale(room, -signs[end]));
-  check(VecShift(room, stage_[end]));
-  const petsc::Vector need = petsc::copy_of(room);
-  for (double& value : petsc::Writing(need)) value = std::max(-value, 0.0);
+  const double sign = signs[end];
+  const petsc::Vector level = petsc::zeros_like(state);
+  check(VecSet(level, sign * stage_[end]));
+  const petsc::Vector step = petsc::copy_of(level);  // to the bound
+  check(VecAXPY(step, -1, state));
+  const petsc::Vector need = petsc::copy_of(step);
+  for (double& value : petsc::Writing(need)) value = std::max(-sign * value, 0.0);
   dilate(system_, need);
+  double most = 0;
+  check(VecMax(need, nullptr, &most));
 
-  const petsc::Vector own = system_.states().make_state();
-  for (const coupling::SideIndex side : system_.sides())
-    check(VecCopy(system_.equations(side).capacity,
-                  coupling::WriteHalves(system_.states(), own)[side]));
-  const petsc::Vector capacities = petsc::zeros_like(own);
-  constraints.hand_over(own, capacities);
-  constraints.clear(capacities);
+  const petsc::Vector capacities = petsc::zeros_like(state);
+  constraints.hand_over(own_capacities(), capacities);
+  const petsc::Vector heats = petsc::zeros_like(state);  // of the step, and then of what is moved
+  check(VecPointwiseMult(heats, capacities, step));
+  system_.storage().add_heat_aside(1, level, heats);
+  system_.storage().add_heat_aside(-1, state, heats);
+  constraints.clear(heats);
 
   const std::vector<int> components = system_.discretisation().components();
   std::vector<double> sums(2 * system_.discretisation().domain().components.size(), 0);
-  double most = 0;
-  check(VecMax(need, nullptr, &most));
-  const petsc::Vector change = petsc::zeros_like(state);
   {
-    const petsc::Reading distance(room);
     const petsc::Reading near(need);
-    const petsc::Reading capacity(capacities);
-    const auto offer = [&](std::size_t i) { return std::sqrt(near[i] / most) * distance[i]; };
-    for (std::size_t i = 0; i < distance.size(); ++i)
-      if (capacity[i] > 0)
-        sums[2 * components[i] + (distance[i] < 0 ? 0 : 1)] +=
-            capacity[i] * (distance[i] < 0 ? -distance[i] : offer(i));
-    petsc::reduce_all<double>(system_.comm(), sums, MPI_SUM);
-    const petsc::Writing out(change);
-    for (std::size_t i = 0; i < out.size(); ++i) {
-      const double wanted = sums[2 * components[i]];
-      const double offered = sums[2 * components[i] + 1];
-      const double moved = std::min(wanted, offered);
-      if (capacity[i] > 0 && moved > 0)
-        out[i] = distance[i] < 0 ? distance[i] * moved / wanted : offer(i) * moved / offered;
+    const petsc::Writing change(step);
+    const petsc::Writing heat(heats);
+    const auto sum_of = [&](std::size_t i) {
+      return 2 * components[i] + (sign * heat[i] < 0 ? 0 : 1);
+    };
+    for (std::size_t i = 0; i < heat.size(); ++i) {
+      if (sign * heat[i] > 0) heat[i] *= std::sqrt(near[i] / most);
+      if (!(heat[i] * change[i] > 0)) heat[i] = change[i] = 0;
+      sums[sum_of(i)] += std::abs(heat[i]);
     }
+    petsc::reduce_all<double>(system_.comm(), sums, MPI_SUM);
+    for (std::size_t i = 0; i < heat.size(); ++i)
+      if (heat[i] != 0)
+        heat[i] *= std::min(sums[2 * components[i]], sums[2 * components[i] + 1]) / sums[sum_of(i)];
   }
-  constraints.tie(change);
-  check(VecAXPY(state, signs[end], change));
+  system_.storage().shorten(state, capacities, heats, 1, step);
+  constraints.tie(step);
+  check(VecAXPY(state, 1, step));
 }
 
 void RangeGuard::end_step(double time, Vec state) {

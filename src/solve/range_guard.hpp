@@ -25,8 +25,8 @@ class RangeGuard {
   /// Whether sources and fluxes leave it any bound in this stage.
   bool has_bounds() const { return !open_[0] || !open_[1]; }
 
-  /// Whether the unknowns of a state are within the bounds.
-  bool admits(Vec state) const;
+  /// Whether the unknowns would hold this heat within the bounds. `state` is the last step's.
+  bool admits(Vec heat, Vec state) const;
 
   /// Obtuse cells make the nodes ahead of a sharp front undershoot. This gives them the heat that
   /// they lack, from the nodes behind them.
@@ -48,7 +48,10 @@ class RangeGuard {
   using Bounds = std::array<double, 2>;
 
   Bounds extremes(Vec state) const;
+  void follow_laws(int end);
+  double width(const Bounds& extremes, int end) const;
   double excess(const Bounds& extremes, int end) const;
+  petsc::Vector own_capacities() const;
   void restore(int end, Vec state) const;
 
   coupling::System& system_;

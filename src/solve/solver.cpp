@@ -62,8 +62,10 @@ Solver::Solver(coupling::System& system, KSP ksp, double shift, double tolerance
       jacobian_(system, shift),
       product_([this](Vec x, Vec y) { jacobian_.multiply(x, y); }),
       preconditioner_([this](Vec x, Vec y) { own_->apply(x, y); }),
+      assembly_([this] { return jacobian_.assembled(); }),
       matrix_(petsc::shell_matrix(system.comm(), system.states().owned(), product_)),
       work_(system.states().make_state()) {
+  petsc::show_as(matrix_, assembly_);
   petsc::DefaultOptions defaults;
   set_defaults(tolerance, sides, defaults);
   check(KSPSetPreSolve(
@@ -83,8 +85,10 @@ Solver::Solver(coupling::System& system, KSP ksp, double shift, double tolerance
   check(KSPSetOperators(ksp_, matrix_, approximation()));
   petsc::with_user_options(system.comm(), [&] {
     check(KSPSetFromOptions(ksp));
-    exact_ = has_type(ksp, KSPPREONLY);
     PC pc = preconditioner_of(ksp);
+    needs_entries_ = has_type(pc, PCEISENSTAT);
+    if (needs_entries_) check(KSPSetOperators(ksp_, assembled_, assembled_));
+    exact_ = needs_entries_ || has_type(ksp, KSPPREONLY);
     if (has_type(pc, PCFIELDSPLIT)) {
       if (system.sides().size() < 2)
         throw InputError(
@@ -103,8 +107,26 @@ void Solver::complete(Vec solution) {
   const bool repeats = uses_own_ && system_.is_conservative() && !jacobian_.varies() &&
                        jacobian_.shift() != 0 && !std::exchange(is_new_, false);
   projection_.complete(solution, repeats && iterations >= 3, product_);
-  check(VecCopy(solution, work_));
-  system_.constraints().spread(work_, solution);
+  system_.constraints().clear(solution);
+}
+
+void Solver::solve(Vec right_side, Vec change) {
+  petsc::check_maps(KSPSolve(ksp_, right_side, work_));
+  system_.constraints().spread(work_, change);
+}
+
+bool Solver::solve_again(Vec right_side, double tolerance, Vec change) {
+  double relative = 0;
+  double absolute = 0;
+  check(KSPGetTolerances(ksp_, &relative, &absolute, nullptr, nullptr));
+  check(KSPSetTolerances(ksp_, tolerance, 1e-150, PETSC_DEFAULT, PETSC_DEFAULT));
+  is_new_ = true;  // such a change tells nothing of the next step's
+  check(VecZeroEntries(work_));
+  solve(right_side, change);
+  check(KSPSetTolerances(ksp_, relative, absolute, PETSC_DEFAULT, PETSC_DEFAULT));
+  KSPConvergedReason reason{};
+  check(KSPGetConvergedReason(ksp_, &reason));
+  return reason > 0;
 }
 
 void Solver::set_defaults(double tolerance, Sides sides, petsc::DefaultOptions& defaults) {
@@ -119,7 +141,9 @@ void Solver::set_defaults(double tolerance, Sides sides, petsc::DefaultOptions& 
       !petsc::has_option(prefix + "pc_type") &&
       !(both && (petsc::has_option_starting(prefix + "fieldsplit_") ||
                  petsc::has_option_starting(prefix + "pc_fieldsplit_")))) {
-    if (system_.is_conservative() && system_.is_linear()) check(KSPSetType(ksp_, KSPCG));
+    if (system_.is_conservative() && system_.is_linear() &&
+        !petsc::has_option(prefix + "ksp_pc_side"))
+      check(KSPSetType(ksp_, KSPCG));
     uses_own_ = true;
     petsc::set_shell(preconditioner_of(ksp_), preconditioner_);
     return;
@@ -177,7 +201,7 @@ void Solver::build_preconditioner() {
 void Solver::prepare(double shift) {
   // Equal steps give shifts that differ by rounding.
   const bool shifted = std::abs(shift - jacobian_.shift()) > 1e-10 * shift;
-  if (!shifted && !jacobian_.varies()) return;
+  if (!std::exchange(is_stale_, false) && !shifted && !jacobian_.varies()) return;
   jacobian_.update(shifted ? shift : jacobian_.shift());
   uniform_conductance_.reset();
   projection_.clear();
@@ -188,6 +212,11 @@ void Solver::prepare(double shift) {
     return;
   if (!uses_own_) check(MatCopy(jacobian_.assembled(), assembled_, DIFFERENT_NONZERO_PATTERN));
   build_preconditioner();
+}
+
+void Solver::prepare(double shift, Mat wanted) {
+  prepare(shift);
+  if (wanted != matrix()) petsc::finish_assembly(wanted);  // it takes its differences from here
 }
 
 void Solver::conserve(double leftover, Vec state) {

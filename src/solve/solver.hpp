@@ -29,7 +29,7 @@ struct Iterations {
 /// user's get GMRES and the Jacobian as one matrix. The user's PETSc options, under the KSP's
 /// prefix, override all of it.
 ///
-/// A solve gives the change of all entries of a state, tied ones too.
+/// The KSP itself changes the unknowns alone, and `solve` the tied entries too.
 class Solver {
  public:
   enum class Sides { multigrid, factorised };
@@ -44,6 +44,18 @@ class Solver {
   /// kept while its diagonal stays near the one that it was built for.
   void prepare(double shift);
 
+  /// Call it when a law has changed, which `prepare` cannot see.
+  void forget() { is_stale_ = true; }
+
+  /// Collective. The change of all entries of a state that takes up the heat of `right_side`.
+  void solve(Vec right_side, Vec change);
+
+  /// Collective. The same to another tolerance, for what a solve has left. False if it fails.
+  bool solve_again(Vec right_side, double tolerance, Vec change);
+
+  /// Collective. Call it for the matrices that a SNES asks for; its first may be PETSc's own.
+  void prepare(double shift, Mat wanted);
+
   /// Collective; for a conservative system. `leftover`, the sum of the residual, is the heat that a
   /// solve has left over. This takes one more step, along the constants, which brings that down to
   /// rounding at any tolerance and can only lower the error.
@@ -52,7 +64,7 @@ class Solver {
   const coupling::Jacobian& jacobian() const { return jacobian_; }
 
   /// These two are always the same objects.
-  Mat matrix() const { return matrix_; }
+  Mat matrix() const { return needs_entries_ ? assembled_ : matrix_; }
   Mat approximation() const { return assembled_ != nullptr ? assembled_ : matrix_; }
 
   /// Throws a NumericalError if the last solve did not converge. `when` completes the message.
@@ -61,7 +73,7 @@ class Solver {
  private:
   void set_defaults(double tolerance, Sides sides, petsc::DefaultOptions& defaults);
   coupling::Jacobian::Diagonal whole_diagonal() const;
-  /// Makes what the Krylov method has found the change of all entries.
+  /// Adds to what the Krylov method has found the part that `projection_` has taken out.
   void complete(Vec solution);
   void build_preconditioner();
   std::vector<KSP> side_solvers() const;
@@ -70,7 +82,10 @@ class Solver {
   KSP ksp_;
   coupling::Jacobian jacobian_;
   petsc::LinearMap product_, preconditioner_;
+  petsc::MatrixMaker assembly_;
   petsc::Matrix matrix_, assembled_;
+  bool needs_entries_ = false;  // the Krylov method works on the assembled matrix
+  bool is_stale_ = false;
   bool uses_own_ = false;
   std::optional<ElementPreconditioner> own_;
   bool exact_ = false;  // no iteration would mend a stale preconditioner

@@ -27,7 +27,9 @@ Stages::Stages(coupling::System& system, const Method& method, const Schedule& s
       course_(course),
       history_(course.history),
       known_(system.states().make_state()),
-      storing_(petsc::zeros_like(known_)) {
+      storing_(petsc::zeros_like(known_)),
+      start_(petsc::zeros_like(known_)),
+      completed_(petsc::zeros_like(known_)) {
   read_history();
 }
 
@@ -71,6 +73,7 @@ void Stages::begin(double time, double step, Vec guess, const Newton* newton) {
   system_.constraints().impose(schedule_.before(end), guess);
   course_.guard.begin_stage(stage_.time, guess);
   if (stage_.reach != 1) check(VecAXPBY(guess, 1 - method_.theta, method_.theta, history_.state()));
+  check(VecCopy(guess, start_));
   choose_weights(time);
 }
 
@@ -86,17 +89,6 @@ void Stages::choose_weights(double time) {
   if (half_time_) times.push_back(*half_time_);
   const std::vector<double> weights = slope_weights(times);
 
-  // Such a step is one of backward Euler from an extrapolated state. If that state is out of range,
-  // as after a shock, the step starts from the last one itself.
-  if (course_.guard.is_active() && course_.guard.has_bounds()) {
-    check(VecZeroEntries(storing_));
-    for (std::size_t k = 1; k < weights.size(); ++k)
-      check(VecAXPY(storing_, -weights[k] / weights[0],
-                    k == 2 && half_time_ ? half_state_ : history_.states[k - 1]));
-    if (!course_.guard.admits(storing_)) return;
-  }
-  stage_.weights = weights;
-  stage_.follows_half = half_time_.has_value();
   for (std::size_t k = 2; k < weights.size(); ++k) {
     if (half_time_) system_.heat(half_state_, storing_);
     const petsc::Reading earlier(half_time_ ? storing_ : heats_[k - 1]);
@@ -104,6 +96,14 @@ void Stages::choose_weights(double time) {
     const petsc::Writing out(known_);
     for (std::size_t i = 0; i < out.size(); ++i) out[i] += weights[k] * (earlier[i] - newest[i]);
   }
+  // Such a step is one of backward Euler from an extrapolated heat. If that heat is out of range,
+  // as after a shock, the step starts from the last state itself.
+  if (course_.guard.is_active() && course_.guard.has_bounds()) {
+    check(VecWAXPY(storing_, -1 / weights[0], known_, heats_[0]));
+    if (!course_.guard.admits(storing_, history_.state())) return check(VecZeroEntries(known_));
+  }
+  stage_.weights = weights;
+  stage_.follows_half = half_time_.has_value();
 }
 
 Vec Stages::storing_at(Vec state) {
@@ -116,18 +116,25 @@ Vec Stages::storing_at(Vec state) {
   return storing_;
 }
 
-void Stages::residual(double time, Vec state, Vec result) {
+void Stages::residual(double time, Vec trial, Vec result) {
   if (method_.endpoint && time == history_.time())
-    return system_.residual(schedule_.after(time), state, nullptr, history_.state(), result);
-  system_.residual(stage_.time, state, storing_at(state), history_.state(), result);
+    return system_.residual(schedule_.after(time), trial, nullptr, history_.state(), result);
+  system_.constraints().complete(start_, trial, completed_);
+  system_.residual(stage_.time, completed_, storing_at(completed_), history_.state(), result);
+  system_.constraints().add_departures(start_, trial, result);
+}
+
+double Stages::heat_moved(Vec state) {
+  const double gross = coupling::heat_rates(system_, stage_.time, state).gross;
+  return (gross + petsc::norm(storing_at(state), NORM_1) / (1 + stage_.start_share)) / 2;
 }
 
 double Stages::leftover(Vec state) {
   return system_.leftover(stage_.time, state, storing_at(state));
 }
 
-void Stages::end(Vec state) {
-  course_.account.add_stage(stage_, state);
+void Stages::end(Vec state, double leftover) {
+  course_.account.add_stage(stage_, state, leftover);
   if (method_.theta == 1) course_.guard.limit(state);
   if (!stage_.is_half) return;
   half_time_ = stage_.time;

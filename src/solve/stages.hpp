@@ -40,13 +40,18 @@ class Stages {
   /// the constraints. With `newton`, the guess respects melting.
   void begin(double time, double step, Vec guess, const Newton* newton);
 
-  /// Of that stage; or at the time of the step's start, F alone.
-  void residual(double time, Vec state, Vec result);
+  /// Of that stage, for a solver's trial as in `Constraints::complete`; or at the time of the
+  /// step's start, F alone.
+  void residual(double time, Vec trial, Vec result);
   /// Its sum, at the time of the stage.
   double leftover(Vec state);
 
-  /// Call it when the stage is solved. It may change the state a little.
-  void end(Vec state);
+  /// The heat that the stage moves in unit time.
+  double heat_moved(Vec state);
+
+  /// Call it when the stage is solved, with the heat that this has left over in unit time. It may
+  /// change the state a little.
+  void end(Vec state, double leftover);
 
   /// Adds the outcome of a step to the course.
   void accept(double time, Vec state);
@@ -67,6 +72,7 @@ class Stages {
   petsc::Vector half_state_;
   petsc::Vector known_;  // dH/dt less w₀ (H(u) − H₁)
   petsc::Vector storing_;
+  petsc::Vector start_, completed_;  // the stage's first guess, and its last trial
 };
 
 /// Collective. dH/dt at the newest state, from a polynomial of at most this degree.

@@ -4,9 +4,10 @@
 
 #include <algorithm>
 
+#include "coupling/flows.hpp"
 #include "coupling/initial.hpp"
 #include "problem/validate.hpp"
-#include "solve/newton.hpp"
+#include "solve/leftover.hpp"
 
 namespace ltn::solve {
 namespace {
@@ -65,69 +66,31 @@ void refuse_heated_floats(coupling::System& system) {
   });
 }
 
-void solve_linear(coupling::System& system, KSP ksp, Solver& solver, Vec state) {
-  const petsc::Vector correction = petsc::zeros_like(state);
-  const petsc::Vector residual = petsc::zeros_like(state);
-  system.residual(0, state, nullptr, state, residual);
-  check(KSPSolve(ksp, residual, correction));
-  solver.require_convergence("for the steady state");
-  check(VecAXPY(state, -1, correction));
-}
-
-/// Returns Newton's iterations.
-PetscInt solve_nonlinear(coupling::System& system, SNES snes, Solver& solver, Vec state) {
-  struct Context {
-    coupling::System& system;
-    Solver& solver;
-    petsc::Callbacks callbacks;
-  } context{system, solver, {}};
-  check(SNESSetFunction(
-      snes, petsc::zeros_like(state),
-      [](SNES, Vec u, Vec result, void* data) {
-        auto* own = static_cast<Context*>(data);
-        return own->callbacks.run([&] { own->system.residual(0, u, nullptr, u, result); });
-      },
-      &context));
-  check(SNESSetJacobian(
-      snes, solver.matrix(), solver.approximation(),
-      [](SNES, Vec, Mat, Mat, void* data) {
-        auto* own = static_cast<Context*>(data);
-        return own->callbacks.run([&] { own->solver.prepare(0); });
-      },
-      &context));
-  const Newton newton(system, solver, snes, context.callbacks);
-  const petsc::Vector guess = petsc::copy_of(state);
-  PetscInt iterations = 0;
-  const auto converges = [&] {
-    check(VecCopy(guess, state));
-    context.callbacks.check(SNESSolve(snes, nullptr, state));
-    SNESConvergedReason reason{};
-    PetscInt count = 0;
-    check(SNESGetConvergedReason(snes, &reason));
-    check(SNESGetIterationNumber(snes, &count));
-    iterations += count;
-    return reason > 0;
+/// Returns the heat that is left over, as the next two do.
+double reduce_leftover(coupling::System& system, Solver& solver, const Newton* newton, Vec state) {
+  const auto residual = [&](Vec at, Vec result) { system.residual(0, at, nullptr, at, result); };
+  const auto allowed = [&](Vec at) {
+    return Leftover::goal * coupling::heat_rates(system, 0, at).gross / 2;
   };
-  if (converges()) return iterations;
-  const std::string failure = newton.failure();
-  // A line search can stall between materials whose residuals differ in scale.
-  if (!petsc::has_option("snes_linesearch_type")) {
-    SNESLineSearch search = nullptr;
-    check(SNESGetLineSearch(snes, &search));
-    check(SNESLineSearchSetType(search, "basic"));
-    if (converges()) return iterations;
-  }
-  throw NumericalError(
-      fmt::format("Newton's method found no steady state: {} Give a nearer first guess with "
-                  "-initial, or step in time.",
-                  failure));
+  const petsc::Vector left = petsc::zeros_like(state);
+  residual(state, left);
+  return Leftover(solver, newton).reduce({residual, allowed}, state, left);
 }
 
-}  // namespace
+double solve_linear(coupling::System& system, Solver& solver, Vec state) {
+  {
+    const petsc::Vector correction = petsc::zeros_like(state);
+    const petsc::Vector residual = petsc::zeros_like(state);
+    system.residual(0, state, nullptr, state, residual);
+    solver.solve(residual, correction);
+    solver.require_convergence("for the steady state");
+    check(VecAXPY(state, -1, correction));
+  }
+  return reduce_leftover(system, solver, nullptr, state);
+}
 
-petsc::Vector steady_guess(coupling::System& system) {
-  if (problem::any_region_has(system.discretisation().problem(), &problem::RegionSettings::initial))
-    return coupling::initial_state(system);
+/// The mean of the given temperatures; without any, the one at which the part's heat balances.
+petsc::Vector level_guess(coupling::System& system) {
   petsc::Vector state = system.states().make_state();
   system.constraints().impose(0, state);
   std::array<double, 2> sums{};
@@ -141,6 +104,80 @@ petsc::Vector steady_guess(coupling::System& system) {
   check(VecSet(state, level));
   system.constraints().impose(0, state);
   return state;
+}
+
+bool has_initial(const coupling::System& system) {
+  return problem::any_region_has(system.discretisation().problem(),
+                                 &problem::RegionSettings::initial);
+}
+
+double solve_nonlinear(coupling::System& system, SNES snes, Solver& solver, Vec state,
+                       Iterations& iterations) {
+  struct Context {
+    coupling::System& system;
+    Solver& solver;
+    petsc::Vector guess, completed;
+    petsc::Callbacks callbacks;
+  } context{system, solver, petsc::copy_of(state), petsc::zeros_like(state), {}};
+  check(SNESSetFunction(
+      snes, petsc::zeros_like(state),
+      [](SNES, Vec trial, Vec result, void* data) {
+        auto* own = static_cast<Context*>(data);
+        return own->callbacks.run([&] {
+          own->system.constraints().complete(own->guess, trial, own->completed);
+          own->system.residual(0, own->completed, nullptr, own->completed, result);
+          own->system.constraints().add_departures(own->guess, trial, result);
+        });
+      },
+      &context));
+  check(SNESSetJacobian(
+      snes, solver.matrix(), solver.approximation(),
+      [](SNES, Vec, Mat wanted, Mat, void* data) {
+        auto* own = static_cast<Context*>(data);
+        return own->callbacks.run([&] { own->solver.prepare(0, wanted); });
+      },
+      &context));
+  const Newton newton(system, solver, snes, context.callbacks);
+  const auto converges = [&] {
+    check(VecCopy(context.guess, state));
+    system.balances(0, state, nullptr, context.completed);
+    solver.prepare(0);  // the test of the first residual needs its diagonal
+    context.callbacks.check(SNESSolve(snes, nullptr, state));
+    PetscInt count = 0;
+    check(SNESGetIterationNumber(snes, &count));
+    iterations.newton += count;
+    return newton.has_converged();
+  };
+  // A line search can stall between materials whose residuals differ in scale.
+  const auto converges_in_whole_steps = [&] {
+    if (petsc::has_option("snes_linesearch_type")) return false;
+    SNESLineSearch search = nullptr;
+    check(SNESGetLineSearch(snes, &search));
+    check(SNESLineSearchSetType(search, "basic"));
+    return converges();
+  };
+  // At the user's guess nothing may hold the level, as a film that vanishes there does not.
+  const auto converges_from_level = [&] {
+    if (!has_initial(system)) return false;
+    context.guess = level_guess(system);
+    return converges();
+  };
+  if (!converges()) {
+    const std::string failure = newton.failure();
+    if (!converges_in_whole_steps() && !converges_from_level())
+      throw NumericalError(
+          fmt::format("Newton's method found no steady state: {} Give a nearer first guess with "
+                      "-initial, or step in time.",
+                      failure));
+  }
+  system.constraints().tie(state);
+  return reduce_leftover(system, solver, &newton, state);
+}
+
+}  // namespace
+
+petsc::Vector steady_guess(coupling::System& system) {
+  return has_initial(system) ? coupling::initial_state(system) : level_guess(system);
 }
 
 void require_anchors(coupling::System& system) {
@@ -171,7 +208,7 @@ void require_anchors(coupling::System& system) {
                       to_string(parts[k].place)));
 }
 
-Iterations solve_steady(coupling::System& system, Vec state) {
+SteadyOutcome solve_steady(coupling::System& system, Vec state) {
   petsc::Handle<SNES> snes;
   petsc::Handle<KSP> own;
   KSP ksp = nullptr;
@@ -189,10 +226,9 @@ Iterations solve_steady(coupling::System& system, Vec state) {
   Solver solver(system, ksp, 0, default_tolerance(system.discretisation()),
                 Solver::Sides::multigrid);
   Iterations iterations{1};
-  if (system.is_linear())
-    solve_linear(system, ksp, solver, state);
-  else
-    iterations.newton = solve_nonlinear(system, snes, solver, state);
+  const double leftover = system.is_linear()
+                              ? solve_linear(system, solver, state)
+                              : solve_nonlinear(system, snes, solver, state, iterations);
   if (system.is_conservative()) solver.conserve(system.leftover(0, state, nullptr), state);
   if (!std::isfinite(petsc::norm(state)))
     throw NumericalError("The steady state is not finite. Check the sizes of the data.");
@@ -201,7 +237,7 @@ Iterations solve_steady(coupling::System& system, Vec state) {
   PetscInt count = 0;
   check(KSPGetTotalIterations(ksp, &count));
   iterations.total = iterations.most = count;
-  return iterations;
+  return {iterations, leftover};
 }
 
 }  // namespace ltn::solve

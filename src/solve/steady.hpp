@@ -12,7 +12,12 @@ petsc::Vector steady_guess(coupling::System& system);
 /// coefficients have been evaluated.
 void require_anchors(coupling::System& system);
 
+struct SteadyOutcome {
+  Iterations iterations;
+  double leftover = 0;  ///< as `Leftover` measures it
+};
+
 /// Collective. Replaces a first guess by the steady state at time 0.
-Iterations solve_steady(coupling::System& system, Vec state);
+SteadyOutcome solve_steady(coupling::System& system, Vec state);
 
 }  // namespace ltn::solve

@@ -42,6 +42,7 @@ Stepper::Stepper(coupling::System& system, Method& method, const Schedule& sched
       schedule_(schedule),
       timeline_(timeline),
       history_(course.history),
+      account_(course.account),
       stages_(system, method, schedule, course),
       state_(petsc::copy_of(history_.state())),
       work_(system.states().make_state()),
@@ -56,6 +57,7 @@ Stepper::Stepper(coupling::System& system, Method& method, const Schedule& sched
                   default_tolerance(system.discretisation()), Solver::Sides::multigrid);
   connect();
   if (!system.is_linear()) newton_.emplace(system, *solver_, snes_, callbacks_);
+  leftover_.emplace(*solver_, newton_ ? &*newton_ : nullptr);
   if (method.adaptive) pass_jumps(method.ts, system, 20 * schedule.blur());
   set_tolerance();
   if (method.multistep) replay_history();
@@ -75,11 +77,11 @@ void Stepper::connect() {
       this));
   check(TSSetIJacobian(
       ts, solver_->matrix(), solver_->approximation(),
-      [](TS, double, Vec, Vec, double, Mat, Mat, void* context) {
+      [](TS, double, Vec, Vec, double, Mat wanted, Mat, void* context) {
         auto* self = static_cast<Stepper*>(context);
         return self->callbacks_.run([&] {
           if (self->replayed_ == nullptr)
-            self->solver_->prepare(self->stages_.current().weights[0]);
+            self->solver_->prepare(self->stages_.current().weights[0], wanted);
         });
       },
       this));
@@ -138,6 +140,7 @@ void Stepper::replay_history() {
     replayed_ = anew ? Vec{} : whole.states[k - 1];
     check(TSSetTime(ts, whole.times[k]));
     check(TSSetTimeStep(ts, whole.times[k - 1] - whole.times[k]));
+    planned_end_ = whole.times[k - 1];
     callbacks_.check(TSStep(ts));
     check(VecCopy(whole.states[k - 1], state_));
   }
@@ -154,6 +157,7 @@ void Stepper::run(double until, const std::function<bool()>& after_step) {
   after_step_ = &after_step;
   check(TSSetStepNumber(ts, static_cast<PetscInt>(history_.steps)));
   check(TSSetTime(ts, history_.time()));
+  set_tolerance();
   plan_step();
   callbacks_.check(TSSolve(ts, nullptr));
 
@@ -179,9 +183,13 @@ void Stepper::plan_step() {
   planned_end_ =
       method_.adaptive ? schedule_.next_stop(now, until_) : schedule_.step_end(now, until_);
   const double left = planned_end_ - now;
+  // BDF starts afresh with an error that goes as the square of its first step.
+  if (timeline_.is_corner(now))
+    history_.next_step = std::max((schedule_.step_end(now) - now) / 64, 20 * schedule_.blur());
   double longest = history_.next_step;
   if (method_.adaptive && schedule_.is_event(now)) longest = std::min(longest, schedule_.dt);
-  if (method_.adaptive && left > 0) longest = timeline_.longest_step(now, std::min(longest, left));
+  if (method_.adaptive && left > 0)
+    longest = timeline_.longest_step(now, std::min(longest, left), 20 * schedule_.blur());
   // Two even steps serve BDF better than a long and a short one.
   if (longest < left * (1 - 1e-5)) planned_end_ = now + std::min(longest, left / 2);
   if (left > 0) check(TSSetTimeStep(method_.ts, planned_end_ - now));
@@ -194,16 +202,29 @@ void Stepper::begin_step() {
   check(TSRestartStep(method_.ts));
 }
 
-double Stepper::leftover(Vec state) {
-  if (newton_) {
-    Vec residual = nullptr;
-    check(SNESGetFunction(snes_, &residual, nullptr, nullptr));
-    return petsc::sum(residual);
-  }
-  if (!method_.endpoint) return stages_.leftover(state);
+double Stepper::reduce_leftover(Vec state) {
   // PETSc alone knows the part of an endpoint rule that is due to the start of the step.
-  callbacks_.check(SNESComputeFunction(snes_, state, work_));
-  return petsc::sum(work_);
+  const auto residual = [&](Vec at, Vec result) {
+    callbacks_.check(SNESComputeFunction(snes_, at, result));
+    system_.constraints().clear(result);
+  };
+  SNESType type = nullptr;
+  check(SNESGetType(snes_, &type));
+  if (std::string_view(type) == SNESNEWTONLS) {
+    Vec known = nullptr;
+    check(SNESGetFunction(snes_, &known, nullptr, nullptr));
+    check(VecCopy(known, work_));
+  } else {
+    residual(state, work_);
+  }
+  const Stage& stage = stages_.current();
+  const double scale = 1 + stage.start_share;  // of the stage's equation
+  const double leeway =
+      scale * std::max(account_.leeway(Leftover::goal), 0.0) / (planned_end_ - history_.time());
+  const auto allowed = [&](Vec at) {
+    return leeway + scale * Leftover::goal * stages_.heat_moved(at);
+  };
+  return leftover_->reduce({residual, allowed, leeway, stage.weights[0]}, state, work_) / scale;
 }
 
 void Stepper::finish_stage(Vec state) {
@@ -217,10 +238,13 @@ void Stepper::finish_stage(Vec state) {
     if (newton_) newton_failure_ = newton_->failure();
     return;
   }
+  system_.constraints().tie(state);
+  const double leftover = reduce_leftover(state);
   // A uniform rise would melt the nodes that are just at the solidus.
   if (system_.is_conservative() && !system_.storage().melts())
-    solver_->conserve(leftover(state), state);
-  stages_.end(state);
+    solver_->conserve(newton_ || method_.endpoint ? petsc::sum(work_) : stages_.leftover(state),
+                      state);
+  stages_.end(state, leftover);
 }
 
 /// The solver works on the correction to an extrapolated guess. A good guess must not make it work

@@ -3,6 +3,7 @@
 #include <functional>
 #include <optional>
 
+#include "solve/leftover.hpp"
 #include "solve/stages.hpp"
 #include "solve/timeline.hpp"
 
@@ -21,6 +22,9 @@ class Stepper {
   /// NumericalError if a step fails.
   void run(double until, const std::function<bool()>& after_step);
 
+  /// Call it when a law has changed between two runs.
+  void forget_laws() { solver_->forget(); }
+
   const Iterations& iterations() const { return iterations_; }
 
  private:
@@ -29,7 +33,7 @@ class Stepper {
   void set_tolerance();
   void plan_step();
   void begin_step();
-  double leftover(Vec state);  // the sum of the residual of a solved stage
+  double reduce_leftover(Vec state);  // of a solved stage; it leaves the residual in `work_`
   void finish_stage(Vec state);
   void finish_step();
   [[noreturn]] void give_up(const std::string& reason) const;
@@ -39,12 +43,14 @@ class Stepper {
   const Schedule& schedule_;
   const Timeline& timeline_;
   History& history_;
+  const HeatAccount& account_;
   Stages stages_;
   SNES snes_ = nullptr;
   KSP ksp_ = nullptr;
   petsc::Callbacks callbacks_;
   std::optional<Solver> solver_;
   std::optional<Newton> newton_;
+  std::optional<Leftover> leftover_;
   petsc::Vector state_, work_;
   const std::function<bool()>* after_step_ = nullptr;
   Vec replayed_ = nullptr;  // while set, the outcome of a step that is not solved for

@@ -64,6 +64,7 @@ def balanced(ltn, *arguments, ranks=1):
     assert (done.returncode, done.stderr) == (0, ""), done.stderr
     report = json.loads((ltn.folder / "report.json").read_text())
     assert 0 <= report["heat"]["imbalance"] < 1e-6
+    assert 0 <= report["heat"]["residual"] < 1e-3
     return report
 
 

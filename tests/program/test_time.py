@@ -40,10 +40,24 @@ def test_a_smooth_pulse_is_followed_or_warned_of(ltn, square):
     assert report["heat"]["stored"] == pytest.approx(1, rel=0.01)
 
 
-def test_a_pulse_in_a_table(ltn, square):
-    (ltn.folder / "power.csv").write_text("3.01,0\n3.02,100\n3.03,0\n")
-    pulse = ["-table_power", "power.csv", "-source", "power(t)"]
-    assert "-source" in warned(ltn, *square, *pulse)[1]
+@pytest.mark.parametrize("rows, source, steps, ranks", [
+    ("3.01,0 3.02,100 3.03,0", "power(t)", ["-ts_adapt_type", "basic"], 1),
+    ("3.011,0 3.01101,2e4 3.0111,0", "power(t)", ["-ts_adapt_type", "basic"], 2),
+    ("3.011,0 3.01101,2e4 3.0111,0", "power(t)", [], 3),
+    ("0.05,0 0.0500001,1e5 0.0500002,0", "power(t/60)*(2*x)/0.6", ["-ts_type", "cn"], 1),
+    ("3.011,0 3.011,1e4 3.0111,1e4 3.0111,0", "power(t)", [], 2),
+    ("0,0 1,1", "2e4*(mod(t, 2) > 0.33 && mod(t, 2) < 0.33001)", [], 1)],
+    ids=["adaptive", "narrow-adaptive", "narrow", "minutes", "steps", "train"])
+def test_a_narrow_pulse_is_delivered_in_full(ltn, square, rows, source, steps, ranks):
+    (ltn.folder / "power.csv").write_text(rows.replace(" ", "\n"))
+    table = ["-table_power", "power.csv"] if "power" in source else []
+    report = balanced(ltn, *square, *table, "-source", source, *steps, ranks=ranks)
+    assert report["heat"]["stored"] == pytest.approx(1, rel=0.02 if "basic" in steps else 2e-3)
+
+
+def test_a_smooth_pulse_is_seen_however_narrow(ltn, square):
+    pulse = ["-source", "exp(-((t - 2.0412)/1e-6)^2)/(1e-6*sqrt(pi))"]
+    assert "near t = 2.05" in warned(ltn, *square, *pulse)[1]
     report = balanced(ltn, *square, *pulse, "-ts_adapt_type", "basic")
     assert report["heat"]["stored"] == pytest.approx(1, rel=0.02)
 

@@ -72,7 +72,7 @@ TEST_CASE("A program opens a crack between its steps, and a checkpoint remembers
   const std::string options = shipped_mesh("cross") +
                               "-crack_a_points -2,0.1,1.5,0.3 -initial y -dt 0.1 -probes "
                               "-1,0.2,-1,0.1,1,0.3 -crack_a_opens ";
-  const io::Report timed = report_of(options + "x<-1?0.21:x<0.5?0.61:9");
+  const io::Report timed = report_of(options + "x<-1?0.2:x<0.5?0.6:9 -events 0.2,0.6");
   const auto drive = [&](const std::string& more, double time, double reach) {
     Simulation run(MPI_COMM_WORLD, problem_from(options + "1e30 " + more));
     run.advance(time);
