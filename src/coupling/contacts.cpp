@@ -23,7 +23,6 @@ std::vector<InterfaceFace> contact_faces(const Discretisation& d) {
 struct ContactSites {
   const domain::Domain& domain;
   Openings& openings;
-  int first_crack;
   local::FluxSites::Weights weights{{}, {}, {}, petsc::Rows{}};
 
   const domain::Zone& zone_of(const InterfaceFace& face) const {
@@ -37,10 +36,9 @@ struct ContactSites {
     const auto site = static_cast<PetscInt>(weights.sites.size());
     weights.sites.push_back(
         {place, own.facet.normal, area / 2, domain.patches[own.origin.patch].contact});
-    if (const int crack = weights.sites.back().law - first_crack; crack >= 0)
-      openings.add_site(crack,
-                        {zone_of(own).body < 0 ? cell_side : cloud_side, own.origin, own.facet,
-                         floats(own) || floats(other), domain.patches[own.origin.patch].beneath});
+    if (const int crack = weights.sites.back().law - domain.first_crack; crack >= 0)
+      openings.add_site(crack, {zone_of(own).body < 0 ? cell_side : cloud_side, own.origin,
+                                own.facet, floats(own) || floats(other)});
     for (const InterfaceFace* face : {&own, &other}) {
       const local::Basis basis = face->basis_at(place);
       const double sign = face == &own ? 1 : -1;
@@ -80,7 +78,7 @@ local::FluxSites contact_sites(const Discretisation& discretisation, Openings& o
   if (problem.contact_resistances.empty() && problem.cracks.empty()) return {};
   const std::vector<InterfaceFace> faces = contact_faces(d);
   const NearFaces across(d.comm(), faces, facet_balls(faces), d.gap());
-  ContactSites sites{d.domain(), openings, static_cast<int>(problem.contact_resistances.size())};
+  ContactSites sites{d.domain(), openings};
   petsc::agree(d.comm(), [&] {
     for (const InterfaceFace& face : faces) {
       if (const InterfaceFace* twin = across.twin_of(face.facet)) {

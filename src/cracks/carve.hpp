@@ -1,27 +1,27 @@
 #pragma once
 
-#include "cracks/sheet.hpp"
-#include "mesh/file.hpp"
+#include "cracks/audit.hpp"
 
 namespace ltn::cracks {
 
-struct Crack {
-  std::vector<Sheet> sheets;
-  int tag = 0;  ///< of the group that its faces join; these ascend, above all others
+/// What a unit of area counts for at a place.
+using Weight = std::function<double(const Point&)>;
+
+struct Outcome {
+  /// For each crack, its length or area within the part: as it was given, and as it was made.
+  std::vector<double> given, made;
+  std::vector<Difference> differences;
 };
 
-/// For each sheet of each crack, the cells that it may pass through.
-using Paths = std::vector<std::vector<std::vector<int>>>;
-Paths find_paths(const mesh::MeshFile& mesh, const std::vector<Crack>& cracks);
+/// Makes the faces of a mesh follow the cracks, and puts them in the cracks' groups; see "How it
+/// works" in docs/cracks.md. `path` is that of all of them. Cells with one of the `whole` labels
+/// are never parted.
+Outcome carve(mesh::MeshFile& mesh, const std::vector<Crack>& cracks, const std::vector<int>& path,
+              const std::vector<bool>& whole, const Weight& weight);
 
-/// Marks the vertices of the cells in the paths, and of so many further layers of cells.
-std::vector<bool> vertices_near(const mesh::MeshFile& mesh, const Paths& paths, int layers);
-
-/// Moves vertices onto the cracks, and splits cells along them, until faces follow each. A face
-/// then joins a crack's group if the way between its two cells crosses the crack. So a crack is
-/// tight even where the mesh could not follow it. Returns, for each, whether it has found any face.
-/// Cells with one of the `whole` labels are never parted.
-std::vector<bool> carve(mesh::MeshFile& mesh, const std::vector<Crack>& cracks, const Paths& paths,
-                        const std::vector<bool>& whole);
+/// `Outcome::given` alone.
+std::vector<double> given_areas(const mesh::MeshFile& mesh, const std::vector<Crack>& cracks,
+                                const std::vector<int>& path, const std::vector<bool>& whole,
+                                const Weight& weight);
 
 }  // namespace ltn::cracks

@@ -93,6 +93,34 @@ std::vector<int> Patchwork::cells_with(std::span<const int> vertices) const {
   return cells;
 }
 
+std::vector<Point> Patchwork::places_of(std::span<const int> vertices) const {
+  std::vector<Point> places(vertices.size());
+  std::ranges::transform(vertices, places.begin(), [&](int vertex) { return place(vertex); });
+  return places;
+}
+
+template <class Test>
+bool Patchwork::all_faces_with(std::span<const int> vertices, Test test) const {
+  for (const int index : cells_with(vertices))
+    for (const std::vector<int>& face : reference(cell(index).shape).faces)
+      if (const std::vector<int> own = face_vertices(cell(index), face);
+          has_all(own, vertices) && !test(own))
+        return false;
+  return true;
+}
+
+bool Patchwork::is_inner(std::span<const int> vertices) const {
+  return all_faces_with(vertices, [&](const std::vector<int>& face) {
+    const std::vector<int> sides = cells_with(face);
+    return sides.size() == 2 && !marks_.contains(mesh::key_of(face)) &&
+           cell(sides[0]).kind() == cell(sides[1]).kind();
+  });
+}
+
+bool Patchwork::is_on_boundary(std::span<const int> vertices) const {
+  return !all_faces_with(vertices, [&](const auto& face) { return cells_with(face).size() == 2; });
+}
+
 /// Its volume over a power of the size of its edges; negative if it is inverted.
 double Patchwork::shape_of(const mesh::Cell& cell) const {
   const auto x = mesh::corners_of(mesh_.nodes, cell);
@@ -137,17 +165,7 @@ int Patchwork::split(const std::vector<int>& vertices, const Point& at, double k
   sizes_.push_back(0);
   holders_.push_back(all);
   for (const int vertex : vertices) sizes_.back() = std::max(sizes_.back(), sizes_[vertex]);
-  // What lies in no boundary, group or border between regions is free.
-  bool inner = true;
-  for (const int index : cells) {
-    for (const std::vector<int>& face : reference(cell(index).shape).faces) {
-      const std::vector<int> own = face_vertices(cell(index), face);
-      if (!has_all(own, vertices)) continue;
-      inner = inner && cells_with(own).size() == 2 && !marks_.contains(mesh::key_of(own)) &&
-              cell(index).kind() == cell(cells[0]).kind();
-    }
-  }
-  if (inner) holders_.back() = nothing;
+  if (is_inner(vertices)) holders_.back() = nothing;
 
   auto part = parts.begin();
   for (const int index : cells) {

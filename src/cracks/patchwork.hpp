@@ -22,6 +22,8 @@ class Patchwork {
   std::span<const int> corners(int index) const {
     return std::span(mesh_.cells[index].corners).first(dimension() + 1);
   }
+  std::vector<Point> places_of(std::span<const int> vertices) const;
+  int vertex_count() const { return static_cast<int>(editable_.size()); }
   bool is_editable(int vertex) const { return editable_[vertex]; }
   /// These three are for editable vertices. The size is the mean length of the edges, at the start.
   const std::vector<int>& cells_at(int vertex) const { return around_[vertex]; }
@@ -36,6 +38,11 @@ class Patchwork {
   /// The cells that have all these vertices, of which one must be editable.
   std::vector<int> cells_with(std::span<const int> vertices) const;
 
+  /// For an edge, a face or a cell, as is the next: whether it lies in no boundary, group or
+  /// border between regions.
+  bool is_inner(std::span<const int> vertices) const;
+  bool is_on_boundary(std::span<const int> vertices) const;
+
   /// Does nothing, and returns false, if the worst cell at the vertex would keep less than the
   /// share `kept` of its shape.
   bool move(int vertex, const Point& to, double kept);
@@ -45,12 +52,16 @@ class Patchwork {
   int split(const std::vector<int>& vertices, const Point& at, double kept);
 
   /// Adds a face to the groups of a label, unless it is in one with a tag of at least `unless`.
-  void mark(const std::vector<int>& vertices, int label, int unless);
+  void mark(const std::vector<int>& vertices, int label,
+            int unless = std::numeric_limits<int>::max());
 
   /// Leaves the mesh as a reader would.
   void finish();
 
  private:
+  /// Whether `test(its vertices)` holds for each face that has these vertices.
+  template <class Test>
+  bool all_faces_with(std::span<const int> vertices, Test test) const;
   double shape_of(const mesh::Cell& cell) const;
   void split_marks(int index, const std::vector<int>& vertices, int added);
 

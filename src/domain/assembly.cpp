@@ -167,7 +167,7 @@ void Assembly::notice(const std::string& text) {
     domain.notices.push_back(text);
 }
 
-Assembly assemble(const problem::Problem& problem, std::vector<mesh::MeshFile> meshes) {
+Assembly assemble(const problem::Problem& problem, std::vector<mesh::MeshFile> meshes, Cut cut) {
   Assembly all;
   all.domain.dimension = meshes[0].dimension;
   for (const mesh::MeshFile& mesh : meshes) {
@@ -186,7 +186,7 @@ Assembly assemble(const problem::Problem& problem, std::vector<mesh::MeshFile> m
   all.domain.turned = meshes[0].plane.has_value();
   note_bends(problem, meshes, all.domain);
   list_all_groups(meshes, all);
-  make_patches(problem, meshes[0], all);
+  make_patches(problem, cut, meshes[0], all);
   find_heaters(problem, meshes, all);
   set_apart_heated_cells(problem, meshes[0], all);
   const auto regions = find_regions(problem, meshes, all);
@@ -206,7 +206,10 @@ Assembly assemble(const problem::Problem& problem, std::vector<mesh::MeshFile> m
       for (const int contact : {group.contact, group.beneath}) add_contact(problem, contact, rim);
       rim.carved = rim.carved || group.carved;
     }
-    if (rim.shared) rim.contact = rim.beneath = -1;  // a contact stays closed at its end
+    if (rim.shared) {  // a contact stays closed at its end
+      rim.contact = rim.beneath = -1;
+      rim.others.clear();
+    }
     rim.typed = rim.contact >= 0 || physics::has_type(problem, all.keys_of(rim));
   }
 

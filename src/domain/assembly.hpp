@@ -9,16 +9,17 @@ namespace ltn::domain {
 struct Rim {
   Facet facet;
   int cell = 0, face = 0;
-  int label = 0;        ///< its set of facet groups, in `Assembly::labels`
-  int file = 0;         ///< 1 if it comes from the local mesh
-  int piece = 0;        ///< within its file
-  int partner = -1;     ///< a cell of the other side that it lies against
-  bool shared = false;  ///< the file gives it and its partner the same vertices
-  bool bared = false;   ///< the cell across it was replaced by the other file's
-  bool typed = false;   ///< the user gave one of its groups a boundary type, or a resistance
-  int contact = -1;     ///< as for a `Patch`
-  int beneath = -1;     ///< likewise
-  bool carved = false;  ///< it lies on a crack that the file did not have
+  int label = 0;              ///< its set of facet groups, in `Assembly::labels`
+  int file = 0;               ///< 1 if it comes from the local mesh
+  int piece = 0;              ///< within its file
+  int partner = -1;           ///< a cell of the other side that it lies against
+  bool shared = false;        ///< the file gives it and its partner the same vertices
+  bool bared = false;         ///< the cell across it was replaced by the other file's
+  bool typed = false;         ///< the user gave one of its groups a boundary type, or a resistance
+  int contact = -1;           ///< as for a `Patch`
+  int beneath = -1;           ///< likewise
+  bool carved = false;        ///< it lies on a crack that the file did not have
+  std::vector<int> others{};  ///< as for a `Patch`
 };
 
 /// A facet between a nonlocal cell and a collar cell; its normal points into the collar.
@@ -82,7 +83,8 @@ struct Assembly {
 };
 
 /// Names the regions of the mesh, and of the local mesh if there is one, and takes their cells.
-Assembly assemble(const problem::Problem& problem, std::vector<mesh::MeshFile> meshes);
+Assembly assemble(const problem::Problem& problem, std::vector<mesh::MeshFile> meshes,
+                  Cut cut = Cut::current);
 
 /// For each label of a file, the model that the options give its cells. It looks at the labels
 /// that its cells have, and at any others for which `used` is not 0.
@@ -114,7 +116,7 @@ void find_heaters(const problem::Problem& problem, const std::vector<mesh::MeshF
 
 /// Makes the mesh follow the cracks that have a shape of their own, and gives the role of a patch
 /// to the local cells near them and to those of -nonlocal_where.
-void make_patches(const problem::Problem& problem, mesh::MeshFile& mesh, Assembly& all);
+void make_patches(const problem::Problem& problem, Cut cut, mesh::MeshFile& mesh, Assembly& all);
 
 /// Bonds would let a heater's own points grow far hotter than their neighbours. So the nonlocal
 /// cells that touch one get a role, which leaves them to finite elements.
@@ -125,7 +127,7 @@ void set_apart_heated_cells(const problem::Problem& problem, mesh::MeshFile& mes
 void open_contacts(const problem::Problem& problem, std::vector<mesh::MeshFile>& meshes,
                    Assembly& all);
 
-/// Puts a rim in one more contact or crack. A crack may lie on a contact; other pairs are refused.
+/// Puts a rim in one more contact or crack. Two contacts on one rim are refused.
 void add_contact(const problem::Problem& problem, int contact, Rim& rim);
 
 /// Refuses cells that reach into others behind the given rims.

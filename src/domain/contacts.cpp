@@ -22,10 +22,17 @@ bool is_crack(const problem::Problem& problem, int contact) {
   return crack_of(problem, contact) != nullptr;
 }
 
+/// The contact and the cracks of a rim, ascending. Cracks are counted after contacts.
+std::vector<int> contacts_of(const Rim& rim) {
+  std::vector<int> all{rim.beneath};
+  all.insert(all.end(), rim.others.begin(), rim.others.end());
+  all.push_back(rim.contact);
+  std::erase(all, -1);
+  return all;
+}
+
 /// Whether heat may ever cross at a facet.
 bool conducts(const problem::Problem& problem, const Rim& rim) {
-  const problem::CrackSettings* crack = crack_of(problem, rim.contact);
-  if (crack == nullptr) return true;
   const auto is_positive = [&](const std::optional<problem::Field>& field) {
     if (!field || field->is_zero()) return false;
     double value = 1;
@@ -34,20 +41,39 @@ bool conducts(const problem::Problem& problem, const Rim& rim) {
                       {&value, 1});
     return value > 0;
   };
-  return is_positive(crack->opens) || is_positive(crack->conductance);
+  return std::ranges::all_of(contacts_of(rim), [&](int contact) {
+    const problem::CrackSettings* crack = crack_of(problem, contact);
+    return crack == nullptr || is_positive(crack->opens) || is_positive(crack->conductance);
+  });
+}
+
+/// A crack that the mesh has is given by its own facets, two to a place.
+void measure_meshed_cracks(const problem::Problem& problem, Assembly& all) {
+  for (const Rim& rim : all.rims) {
+    if (rim.contact < 0) continue;
+    const double area = rim.facet.area / 2 * all.domain.weight_at(rim.facet.centre);
+    for (const int contact : contacts_of(rim))
+      if (const auto crack = contact - std::ssize(problem.contact_resistances);
+          crack >= 0 && all.crack_tags[crack] == 0)
+        all.domain.given_cracks[crack] += area;
+  }
 }
 
 }  // namespace
 
 void add_contact(const problem::Problem& problem, int contact, Rim& rim) {
-  if (contact < 0 || contact == rim.contact || contact == rim.beneath) return;
-  for (const int other : {rim.contact, rim.beneath})
-    if (other >= 0 && is_crack(problem, other) == is_crack(problem, contact))
-      throw InputError(fmt::format("{} and {} both act on the facet at {}. Keep one there.",
-                                   contact_option(problem, other), contact_option(problem, contact),
-                                   to_string(rim.facet.centre)));
-  rim.beneath = std::min(rim.contact, contact);  // cracks are counted after contacts
-  rim.contact = std::max(rim.contact, contact);
+  if (contact < 0) return;
+  std::vector<int> all = contacts_of(rim);
+  if (std::ranges::count(all, contact) > 0) return;
+  all.insert(std::ranges::upper_bound(all, contact), contact);
+  if (all.size() > 1 && !is_crack(problem, all[1]))
+    throw InputError(fmt::format("{} and {} both act on the facet at {}. Keep one there.",
+                                 contact_option(problem, all[0]), contact_option(problem, all[1]),
+                                 to_string(rim.facet.centre)));
+  rim.contact = all.back();
+  all.pop_back();
+  rim.beneath = all.empty() || is_crack(problem, all[0]) ? -1 : all[0];
+  rim.others.assign(all.begin() + (rim.beneath < 0 ? 0 : 1), all.end());
 }
 
 void open_contacts(const problem::Problem& problem, std::vector<mesh::MeshFile>& meshes,
@@ -108,8 +134,10 @@ void pair_contacts(const problem::Problem& problem, Assembly& all,
   for (const Facing& pair : pairs) {
     if (!pair.contact || pair.share < negligible_share) continue;
     Rim& rim = all.rims[pair.rim];
-    rim.contact = std::max(rim.contact, all.rims[pair.other].contact);
-    rim.beneath = std::max(rim.beneath, all.rims[pair.other].beneath);
+    const Rim& other = all.rims[pair.other];
+    if (rim.contact < other.contact) rim.others = other.others;
+    rim.contact = std::max(rim.contact, other.contact);
+    rim.beneath = std::max(rim.beneath, other.beneath);
     if (all.model_of(rim.cell) == problem::Model::collar)
       throw InputError(
           fmt::format("{}: it touches a collar at {}. Take those facets out of its group.",
@@ -122,7 +150,7 @@ void pair_contacts(const problem::Problem& problem, Assembly& all,
   for (std::size_t i = 0; i < paired.size(); ++i) {
     const Rim& rim = all.rims[i];
     if (rim.contact < 0) continue;
-    found.insert({rim.contact, rim.beneath});
+    for (const int contact : contacts_of(rim)) found.insert(contact);
     if (!paired[i])
       throw InputError(
           fmt::format("{}: nothing lies against its facet at {}. It needs cells that touch on both "
@@ -136,10 +164,10 @@ void pair_contacts(const problem::Problem& problem, Assembly& all,
       throw InputError(option +
                        ": the group has no vertex that could be opened, or its cells come from the "
                        "other mesh. Mesh it more finely, in the file that supplies them.");
-    all.domain.warnings.push_back(
-        option +
-        ": the crack has no effect. It lies on another one, or too little of it is in the part.");
+    all.domain.warnings.push_back(option +
+                                  ": the crack has no effect, as too little of it is in the part.");
   }
+  measure_meshed_cracks(problem, all);
 }
 
 void free_loose_parts(const problem::Problem& problem, Assembly& all,

@@ -26,6 +26,7 @@ std::uint64_t boundary_digest_of(const CoarseMesh& unrefined) {
       for (const int name : patch.names) add(unrefined.domain.boundary_names[name]);
       if (patch.contact >= 0) add(std::to_string(patch.contact) + " contact");
       if (patch.beneath >= 0) add(std::to_string(patch.beneath) + " beneath");
+      for (const int other : patch.others) add(std::to_string(other) + " contact");
     }
   }
   return sum;

@@ -67,7 +67,8 @@ struct Patch : physics::Condition {
   std::vector<int> names;  ///< indices into `Domain::boundary_names`; outer patches only
   /// Its place in `Problem::contact_resistances`, counted on into `Problem::cracks`.
   int contact = -1;
-  int beneath = -1;  ///< the contact that a crack lies on, which acts where that is closed
+  int beneath = -1;         ///< the contact that a crack lies on, which acts where that is closed
+  std::vector<int> others;  ///< further cracks on the same facets, which act in series; ascending
 };
 
 /// The crack that `Patch::contact` stands for; null for a contact.
@@ -103,6 +104,9 @@ struct Domain {
   /// Titles of groups that are not in ASCII, each followed by the one that checkpoints use.
   std::vector<std::string> ascii_titles;
   bool axisymmetric = false;
+  /// For each of `Problem::cracks`, its length or area within the part, as it was given.
+  std::vector<double> given_cracks;
+  int first_crack = 0;  ///< the least `Patch::contact` that stands for a crack
   std::vector<std::string> notices, warnings;
 
   /// What a unit of area or length counts for at a place: the way round the axis, if there is one.
@@ -146,9 +150,12 @@ struct CoarseMesh {
   void straighten();
 };
 
+/// How cracks are cut into a mesh. A checkpoint of release 0.2 needs that release's way.
+enum class Cut { current, legacy };
+
 /// Collective. Reads `problem.mesh` and `problem.local_mesh`, and gives the problem's region and
 /// boundary settings their places. Every rank throws the same InputError.
-CoarseMesh read_coarse_mesh(MPI_Comm comm, const problem::Problem& problem);
+CoarseMesh read_coarse_mesh(MPI_Comm comm, const problem::Problem& problem, Cut cut = Cut::current);
 
 /// On one rank. Checks `problem.mesh`, as far as no setting matters, and unless this is a dry run
 /// writes it to `problem.save_mesh`. Returns the file's notices, and then a line that describes it.

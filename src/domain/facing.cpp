@@ -5,11 +5,8 @@
 namespace ltn::domain {
 namespace {
 
-/// Facets that turn by more than 50° meet at an edge of the part, not along a curve.
-constexpr double least_smooth_cosine = 0.64;
-
-/// How far each rim may lie from the curved surface that it stands for: κr²/2, with the curvature κ
-/// from the turning towards the rims of its side that share a vertex with it.
+/// How far each rim may lie from the curved surface that it stands for, to judge by the rims of
+/// its side that share a vertex with it.
 std::vector<double> estimate_sagittas(const Assembly& all) {
   mesh::Buckets<int> around(all.nodes.size(), [&](auto put) {
     for (int i = 0; i < std::ssize(all.rims); ++i) {
@@ -22,12 +19,8 @@ std::vector<double> estimate_sagittas(const Assembly& all) {
   for (std::size_t node = 0; node < all.nodes.size(); ++node) {
     for (const int i : around[node]) {
       for (const int j : around[node]) {
-        const Facet& a = all.rims[i].facet;
-        const Facet& b = all.rims[j].facet;
-        if (a.centre == b.centre || dot(a.normal, b.normal) < least_smooth_cosine) continue;
         if (all.is_local(all.rims[i].cell) != all.is_local(all.rims[j].cell)) continue;
-        const double curvature = norm(a.normal - b.normal) / norm(a.centre - b.centre);
-        sagittas[i] = std::max(sagittas[i], curvature * a.radius * a.radius / 2);
+        sagittas[i] = std::max(sagittas[i], sagitta_of(all.rims[i].facet, all.rims[j].facet));
       }
     }
   }

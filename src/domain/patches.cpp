@@ -1,6 +1,6 @@
 #include <fmt/format.h>
 
-#include <tuple>
+#include <compare>
 
 #include "domain/assembly.hpp"
 #include "ltn/petsc/error.hpp"
@@ -19,14 +19,9 @@ struct PatchKey {
   int contact = -1;
   bool on_axis = false;
   int beneath = -1;
+  std::vector<int> others{};
 
-  bool operator<(const PatchKey& other) const {
-    const auto members = [](const PatchKey& key) {
-      return std::tie(key.kind, key.zone, key.body, key.label, key.collar, key.contact, key.on_axis,
-                      key.beneath);
-    };
-    return members(*this) < members(other);
-  }
+  std::strong_ordering operator<=>(const PatchKey&) const = default;
 };
 
 PatchKey classify(const Assembly& all, const Rim& rim, const std::vector<int>& zones) {
@@ -34,7 +29,7 @@ PatchKey classify(const Assembly& all, const Rim& rim, const std::vector<int>& z
   const int body = all.domain.zones[zone].body;
   if (all.model_of(rim.cell) == Model::collar) return {Patch::Kind::collar, zone, body};
   if (rim.contact >= 0)
-    return {Patch::Kind::contact, zone, body, 0, -1, rim.contact, false, rim.beneath};
+    return {Patch::Kind::contact, zone, body, 0, -1, rim.contact, false, rim.beneath, rim.others};
   const bool on_axis = all.domain.axisymmetric && rim.facet.centre.x == 0;
   if (rim.partner < 0) return {Patch::Kind::outer, zone, body, rim.label, -1, -1, on_axis};
   if (all.model_of(rim.partner) == Model::collar)
@@ -93,6 +88,7 @@ void add_patch(const problem::Problem& problem, Assembly& all, const PatchKey& k
   patch.body = key.body;
   patch.contact = key.contact;
   patch.beneath = key.beneath;
+  patch.others = key.others;
   if (key.kind != Patch::Kind::outer) return;
   for (const int tag : all.labels.tags(key.label)) {
     const auto& names = domain.boundary_names;

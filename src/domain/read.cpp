@@ -39,9 +39,10 @@ Verdict verdict_of(const Assembly& all, bool local, const std::vector<int>& zone
   return verdict;
 }
 
-Sources build_coarse_mesh(const problem::Problem& problem, std::vector<mesh::MeshFile> meshes,
-                          CoarseMesh& unrefined, std::array<Verdict, 2>& verdicts) {
-  Assembly all = assemble(problem, std::move(meshes));
+Sources build_coarse_mesh(const problem::Problem& problem, Cut cut,
+                          std::vector<mesh::MeshFile> meshes, CoarseMesh& unrefined,
+                          std::array<Verdict, 2>& verdicts) {
+  Assembly all = assemble(problem, std::move(meshes), cut);
   find_partners(problem, all);
   const std::vector<int> zones = find_zones(problem, all);
   measure_collars(all, zones);
@@ -89,11 +90,11 @@ void broadcast_domain(MPI_Comm comm, Domain& domain, Sources& sources) {
   each(domain.dimension, domain.zones, domain.bodies, domain.components, domain.boundary_names,
        domain.coupled, domain.bodies_touch, domain.gap, domain.bulge, domain.second_order,
        domain.turned, domain.diameter, domain.curve_digest, domain.ascii_titles,
-       domain.axisymmetric, domain.notices, domain.warnings);
+       domain.axisymmetric, domain.given_cracks, domain.notices, domain.warnings);
   broadcast_members(comm, domain.regions, &Region::name, &Region::model, &Region::cells,
                     &Region::volume, &Region::by_elements);
   broadcast_members(comm, domain.patches, &Patch::kind, &Patch::zone, &Patch::body, &Patch::names,
-                    &Patch::contact, &Patch::beneath);
+                    &Patch::contact, &Patch::beneath, &Patch::others);
   broadcast_members(comm, sources.regions, &RegionSource::keys, &RegionSource::donor);
   broadcast_members(comm, sources.patches, &PatchSource::keys, &PatchSource::collar,
                     &PatchSource::on_axis);
@@ -101,7 +102,7 @@ void broadcast_domain(MPI_Comm comm, Domain& domain, Sources& sources) {
 
 }  // namespace
 
-CoarseMesh read_coarse_mesh(MPI_Comm comm, const problem::Problem& problem) {
+CoarseMesh read_coarse_mesh(MPI_Comm comm, const problem::Problem& problem, Cut cut) {
   CoarseMesh unrefined;
   Domain& domain = unrefined.domain;
   Sources sources;
@@ -111,9 +112,11 @@ CoarseMesh read_coarse_mesh(MPI_Comm comm, const problem::Problem& problem) {
   for (const std::string& path : {problem.mesh, problem.local_mesh})
     if (!path.empty()) bulks.push_back(read_file(comm, problem, path, meshes.emplace_back()));
   std::array<Verdict, 2> verdicts;
-  petsc::on_root(
-      comm, [&] { sources = build_coarse_mesh(problem, std::move(meshes), unrefined, verdicts); });
+  petsc::on_root(comm, [&] {
+    sources = build_coarse_mesh(problem, cut, std::move(meshes), unrefined, verdicts);
+  });
   broadcast_domain(comm, domain, sources);
+  domain.first_crack = static_cast<int>(problem.contact_resistances.size());
   // Rank 0 has been through this without an error.
   fill_regions(problem, sources.regions, domain.regions);
   for (std::size_t i = 0; i < domain.patches.size(); ++i)

@@ -1,7 +1,8 @@
+#include "domain/unmeshed.hpp"
+
 #include <fmt/format.h>
 
-#include "cracks/carve.hpp"
-#include "domain/assembly.hpp"
+#include "cracks/legacy/carve.hpp"
 #include "ltn/petsc/error.hpp"
 #include "petsc/comm.hpp"
 #include "readers/read.hpp"
@@ -11,10 +12,6 @@ namespace {
 
 int refinements_of(const problem::Problem& problem) {
   return std::min(problem.refine, 30) + std::min(problem.nonlocal_refine, 30);
-}
-
-std::string shape_option(const std::string& name, const problem::CrackSettings& crack) {
-  return fmt::format("-crack_{}_{}", name, crack.points.empty() ? "mesh" : "points");
 }
 
 std::vector<Piece> pieces_of(const std::string& name, const problem::CrackSettings& crack,
@@ -39,44 +36,6 @@ std::vector<Piece> pieces_of(const std::string& name, const problem::CrackSettin
     for (Point& corner : piece.corners)
       if (dimension == 2 && x.empty()) corner = mesh::in_plane(mesh, corner);
   return pieces;
-}
-
-[[noreturn]] void refuse_stray_crack(const std::string& option, const BoundingBox& box,
-                                     const mesh::MeshFile& mesh) {
-  const BoundingBox part = box_around(mesh.nodes);
-  throw InputError(
-      fmt::format("{}: the crack misses the part. It reaches from {} to {}, and {} from {} to {}. "
-                  "Check its place and its units.",
-                  option, to_string(box.low), to_string(box.high), mesh.path, to_string(part.low),
-                  to_string(part.high)));
-}
-
-/// Returns the box around the crack.
-BoundingBox check_size_of_crack(const problem::Problem& problem, const std::string& option,
-                                const cracks::Crack& crack,
-                                const std::vector<std::vector<int>>& paths,
-                                const mesh::MeshFile& mesh) {
-  BoundingBox box;
-  double spacing = BoundingBox::huge;
-  for (std::size_t s = 0; s < paths.size(); ++s) {
-    for (const Facet& facet : crack.sheets[s].surface.facets())
-      for (const Point& x : facet.vertices()) box.include(x);
-    for (const int cell : paths[s])
-      spacing = std::min(spacing, mesh::size_of(mesh.nodes, mesh.cells[cell]));
-  }
-  if (paths.empty())
-    throw InputError(option + ": the crack has no size. Give it points that differ.");
-  if (std::isinf(spacing)) refuse_stray_crack(option, box, mesh);
-  // Refinement comes after the cut, which needs some room in the cells that it finds.
-  const double needed =
-      std::max(std::ldexp(1.5, -refinements_of(problem)), mesh.dimension == 2 ? 0.5 : 1.5) *
-      spacing;
-  if (box.diameter() < needed)
-    throw InputError(fmt::format(
-        "{}: the crack is too short for the mesh. It measures {:.3g}, and among cells of {:.3g} "
-        "needs {:.3g}. Mesh more finely near {}.",
-        option, box.diameter(), spacing, needed, to_string(0.5 * (box.low + box.high))));
-  return box;
 }
 
 /// The patch is about a horizon deep on each side of a crack.
@@ -148,37 +107,39 @@ void mark_patches(const problem::Problem& problem, mesh::MeshFile& rest, mesh::B
     std::vector<Piece> pieces;
     petsc::on_root(block.comm, [&] { pieces = pieces_of(entry.first, entry.second, rest); });
     petsc::broadcast(block.comm, pieces);
-    shapes.push_back({cracks::sheets_of(pieces)});
+    shapes.push_back({std::move(pieces)});
   }
   if (shapes.empty()) return;
-  std::vector<bool> near =
-      cracks::vertices_near(block.part, cracks::find_paths(block.part, shapes), 0);
+  std::vector<bool> near = cracks::vertices_near(
+      block.part, cracks::find_path(block.part, cracks::surface_of(shapes)), 0);
   // Carving changes the cells at the vertices of the first layer.
   block.grow(near, std::max(patch_layers(problem, block.part.dimension), 1) + 1);
   mark(near);
 }
 
-void make_patches(const problem::Problem& problem, mesh::MeshFile& mesh, Assembly& all) {
+void make_patches(const problem::Problem& problem, Cut cut, mesh::MeshFile& mesh, Assembly& all) {
   std::vector<cracks::Crack> shapes;
-  std::vector<std::string> options;
+  std::vector<std::string> names;
+  all.domain.given_cracks.resize(problem.cracks.size());
   int tag = 1;
   for (int label = 0; label < mesh.labels.size(); ++label)
     for (const int used : mesh.labels.tags(label)) tag = std::max(tag, std::min(used, 1 << 30) + 1);
   for (const auto& [name, crack] : problem.cracks) {
     all.crack_tags.push_back(crack.has_shape() ? tag++ : 0);
     if (!crack.has_shape()) continue;
-    shapes.push_back({cracks::sheets_of(pieces_of(name, crack, mesh)), all.crack_tags.back()});
-    options.push_back(shape_option(name, crack));
+    shapes.push_back({pieces_of(name, crack, mesh), all.crack_tags.back()});
+    names.push_back(name);
     mesh.facet_groups.push_back({all.crack_tags.back(), "", name, name});
   }
   if (shapes.empty() && !problem.nonlocal_where) return;
 
-  const cracks::Paths paths = cracks::find_paths(mesh, shapes);
-  std::vector<BoundingBox> boxes;
+  const std::vector<int> path =
+      shapes.empty() ? std::vector<int>{} : cracks::find_path(mesh, cracks::surface_of(shapes));
   for (std::size_t c = 0; c < shapes.size(); ++c)
-    boxes.push_back(check_size_of_crack(problem, options[c], shapes[c], paths[c], mesh));
+    check_size_of_crack(shape_option(names[c], problem.cracks.at(names[c])), shapes[c],
+                        refinements_of(problem), mesh, path);
   const std::vector<bool> near =
-      cracks::vertices_near(mesh, paths, patch_layers(problem, mesh.dimension));
+      cracks::vertices_near(mesh, path, patch_layers(problem, mesh.dimension));
   const std::vector<bool> chosen = chosen_cells(problem, mesh);
   const std::vector<problem::Model> models = label_models(problem, mesh);
   for (std::size_t k = 0; k < chosen.size(); ++k) {
@@ -192,9 +153,19 @@ void make_patches(const problem::Problem& problem, mesh::MeshFile& mesh, Assembl
     all.notice("To follow the cracks, all cells are split into tetrahedra.");
   std::vector<bool> collars(models.size());
   for (std::size_t k = 0; k < models.size(); ++k) collars[k] = models[k] == problem::Model::collar;
-  const std::vector<bool> found = cracks::carve(mesh, shapes, paths, collars);
-  for (std::size_t c = 0; c < shapes.size(); ++c)
-    if (!found[c]) refuse_stray_crack(options[c], boxes[c], mesh);
+  const auto weight = [&](const Point& x) { return all.domain.weight_at(x); };
+  cracks::Outcome outcome;
+  if (cut == Cut::legacy) {
+    outcome.given = cracks::given_areas(mesh, shapes, path, collars, weight);
+    cracks::legacy::carve(mesh, shapes, collars);
+    all.notice("The checkpoint's mesh was cut as release 0.2 cut it, so this one is too.");
+  } else {
+    outcome = cracks::carve(mesh, shapes, path, collars, weight);
+    report_cut(problem, names, shapes, outcome, mesh, all);
+  }
+  auto given = outcome.given.begin();
+  for (std::size_t c = 0; c < all.crack_tags.size(); ++c)
+    if (all.crack_tags[c] != 0) all.domain.given_cracks[c] = *given++;
 }
 
 }  // namespace ltn::domain

@@ -52,6 +52,25 @@ void BoxTree::grow(std::span<Item> items) {
   nodes_[at].after = static_cast<int>(nodes_.size());
 }
 
+void BoxTree::approach(const Point& x, const double& within,
+                       const std::function<void(int)>& visit) const {
+  const auto square = [&](int at) { return nodes_[at].box.squared_distance({x, x}); };
+  if (nodes_.empty()) return;
+  std::array<std::pair<double, int>, 64> waiting;  // the tree is balanced
+  waiting[0] = {square(0), 0};
+  for (int count = 1; count > 0;) {
+    const auto [distance, at] = waiting[--count];
+    if (distance > within * within) continue;
+    if (const Node& node = nodes_[at]; node.count > 0) {
+      std::ranges::for_each(std::span(items_).subspan(node.first, node.count), std::cref(visit));
+      continue;
+    }
+    for (const int child : {at + 1, nodes_[at + 1].after})
+      waiting[count++] = {square(child), child};
+    if (waiting[count - 1] > waiting[count - 2]) std::swap(waiting[count - 1], waiting[count - 2]);
+  }
+}
+
 bool BoxTree::may_meet(const BoundingBox& bounds) const {
   for (int at = 0; at < std::ssize(nodes_);) {
     const bool meets = nodes_[at].box.meets(bounds);

@@ -27,6 +27,10 @@ class BoxTree {
   void meeting(const BoundingBox& bounds, std::span<const HalfSpace> sides,
                std::vector<int>& found) const;
 
+  /// Calls `visit(item)` for the boxes that are `within` a distance of x, the nearer ones mostly
+  /// first. `visit` may shorten that distance.
+  void approach(const Point& x, const double& within, const std::function<void(int)>& visit) const;
+
   /// A quick test, which is false only if no box meets `bounds`.
   bool may_meet(const BoundingBox& bounds) const;
 

@@ -16,10 +16,6 @@ double fraction_along(const Point& a, const Point& b, const Point& x) {
   return dot(x - a, b - a) / dot(b - a, b - a);
 }
 
-Point nearest_on_segment(const Point& a, const Point& b, const Point& x) {
-  return a + std::clamp(fraction_along(a, b, x), 0.0, 1.0) * (b - a);
-}
-
 Point foot(const Facet& facet, const Point& x) {
   return x - dot(x - facet.centre, facet.normal) * facet.normal;
 }
@@ -70,10 +66,27 @@ Facet completed(Facet facet) {
 
 }  // namespace
 
+Point nearest_on_segment(const Point& a, const Point& b, const Point& x) {
+  return a == b ? a : a + std::clamp(fraction_along(a, b, x), 0.0, 1.0) * (b - a);
+}
+
+double sagitta_of(const Facet& facet, const Facet& neighbour) {
+  if (facet.centre == neighbour.centre || dot(facet.normal, neighbour.normal) < 0.64) return 0;
+  const double curvature =
+      norm(facet.normal - neighbour.normal) / norm(facet.centre - neighbour.centre);
+  return curvature * facet.radius * facet.radius / 2;
+}
+
 Facet face_of(Shape shape, std::span<const Point> corners, int face) {
   Facet facet;
   for (const int corner : reference(shape).faces[face])
     facet.corners[facet.count++] = corners[corner];
+  return completed(facet);
+}
+
+Facet facet_through(std::span<const Point> corners) {
+  Facet facet;
+  for (const Point& corner : corners) facet.corners[facet.count++] = corner;
   return completed(facet);
 }
 

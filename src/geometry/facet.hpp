@@ -23,6 +23,10 @@ struct Facet {
 /// A face of the positively oriented cell with these corners.
 Facet face_of(Shape shape, std::span<const Point> corners, int face);
 
+/// The segment in the plane z = 0, or the triangle, with these corners. If it has no area, its
+/// normal is not finite.
+Facet facet_through(std::span<const Point> corners);
+
 /// That of the positively oriented cell with these corners.
 double volume_of(Shape shape, std::span<const Point> corners);
 
@@ -30,6 +34,10 @@ double volume_of(Shape shape, std::span<const Point> corners);
 inline double warp_of(const Facet& facet) {
   return facet.count < 4 ? 0 : std::abs(dot(facet.corners[0] - facet.centre, facet.normal));
 }
+
+/// How far a facet may lie from the curved surface that it stands for, to judge by a neighbour:
+/// κr²/2. It is 0 if they turn by more than 50°, and so meet at an edge.
+double sagitta_of(const Facet& facet, const Facet& neighbour);
 
 /// A warped quadrilateral as two triangles, split in the same way from either side; else itself.
 std::vector<Facet> flat_parts(const Facet& facet);
@@ -48,6 +56,9 @@ std::vector<OverlapPoint> overlap(const Facet& facet, const Facet& other);
 /// Whether the segment from a to b passes through the facet or its rim. An end in the facet's plane
 /// does not count.
 bool crosses(const Facet& facet, const Point& a, const Point& b);
+
+/// The segment may be a single point.
+Point nearest_on_segment(const Point& a, const Point& b, const Point& x);
 
 /// The point of the facet that is nearest to x.
 Point nearest_point(const Facet& facet, const Point& x);

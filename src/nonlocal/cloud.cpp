@@ -32,6 +32,8 @@ struct Share {
   Point wall;
   Point normals;
   bool on_wall = false;
+  /// For a face of a crack: the volume and the centre of the cell behind it.
+  std::optional<std::array<double, 4>> behind{};
 };
 
 std::vector<Share> own_shares(const domain::Medium& medium) {
@@ -42,9 +44,15 @@ std::vector<Share> own_shares(const domain::Medium& medium) {
           {part.nodes[k], medium.domain.zones[part.zones[k]].body, part.volumes[k], {}, {}});
   for (const mesh::BoundaryFace& face : medium.side.boundary) {
     const Facet facet = medium.side.facet_of(face);
-    for (const int node : mesh::nodes_on(medium.side, face))
-      shares.push_back({node, medium.zone_of(face.cell).body, 0,
-                        facet.area / facet.count * facet.normal, facet.normal, true});
+    Share share{0, medium.zone_of(face.cell).body, 0, facet.area / facet.count * facet.normal,
+                facet.normal, true};
+    if (medium.patch_of(face).contact >= medium.domain.first_crack) {
+      const Shape shape = medium.side.cells[face.cell].shape;
+      const auto corners = medium.side.corners_of(face.cell);
+      const Point centre = mean_of(corners, (1U << corner_count(shape)) - 1);
+      share.behind = {volume_of(shape, corners), centre.x, centre.y, centre.z};
+    }
+    for (const int node : mesh::nodes_on(medium.side, face)) shares.emplace_back(share).node = node;
   }
   return shares;
 }
@@ -87,18 +95,25 @@ std::vector<CloudPoint> make_points(const mesh::Side& side, const Horizons& hori
     point.place = point.inside = side.nodes[node];
     point.horizon = horizons.at_nodes[node];
     point.reach = std::max(point.horizon, 1.001 * longest[node]);
+    point.longest = longest[node];
     point.id = side.ids[node];
     point.body = share->body;
     point.in_collar = in_collar[node];
     Point normals;
+    std::optional<std::array<double, 4>> behind;
     for (; share != shares.end() && share->node == node && share->body == point.body; ++share) {
       point.volume += share->volume;
       point.wall += share->wall;
       point.on_wall = point.on_wall || share->on_wall;
+      behind = std::max(behind, share->behind);
       normals += share->normals;
     }
+    point.on_crack = behind.has_value();
     // At the tip of a crack the normals cancel, and the point stays where it sees both faces.
-    if (norm(normals) > 1e-6) point.inside += -1e-4 * shortest[node] / norm(normals) * normals;
+    if (norm(normals) <= 1e-6) continue;
+    // In a wedge between cracks, their mean normal may lead out through one of them.
+    point.inside += behind ? 1e-2 * (Point{(*behind)[1], (*behind)[2], (*behind)[3]} - point.place)
+                           : -1e-4 * shortest[node] / norm(normals) * normals;
   }
   auto number = petsc::sum_below(side.comm, static_cast<PetscInt>(points.size()));
   for (CloudPoint& point : points) point.number = number++;

@@ -21,10 +21,12 @@ struct CloudPoint {
   double volume = 0;  ///< its share of the body's cells
   double horizon = 0;
   double reach = 0;     ///< the horizon, or more if one of its cells is longer than that
+  double longest = 0;   ///< distance to another corner of its cells
   PetscInt id = 0;      ///< of its node
   PetscInt number = 0;  ///< among the points of all ranks; in the order of `id`, then `body`
   int body = 0;
   bool on_wall = false;
+  bool on_crack = false;
   bool in_collar = false;
   bool by_elements = false;  ///< its body needs no bonds
 

@@ -8,13 +8,17 @@
 
 namespace ltn::nonlocal {
 
+/// The fields that the weights are to keep exact. For the second, they count the radius.
+enum class Fields { all_linear, along_axis };
+
 /// The conditions C w = t on the weights. At each point outside a collar, for polynomials P of the
 /// offset z from it, in the coordinates of the points' images:
 ///
 ///     Σ w P(z) − Σ θ ∫ ∇P·∇φ + ∫_walls φ ∂ₙP = 0
 ///
 /// The first D of them, the hard ones, are the linear P. The soft ones are the harmonic quadratics.
-/// C is never stored. Arrays hold N values for each point: all conditions, or only the hard ones.
+/// Along an axis there is one, for P = y; it stands second, and the first row is empty.
+/// Arrays hold N values for each point: all conditions, or only the hard ones.
 /// They include the halo, for which results are incomplete.
 template <int D>
 class Conditions {
@@ -30,43 +34,34 @@ class Conditions {
     Values<all - D> soft = Values<all - D>::Zero();
   };
 
-  Conditions(const Cloud& cloud, Network& network)
-      : network_(network), target_factors_(network.cells.size(), 1) {
+  Conditions(const domain::Medium& medium, const Cloud& cloud, Fields fields, Network& network)
+      : cloud_(cloud), network_(network), axial_(fields == Fields::along_axis) {
     places_.reserve(padded * cloud.points().size());
-    for (const CloudPoint& point : cloud.points())
-      for (int k = 0; k < padded; ++k) places_.push_back(k < D ? point.image[k] : 0);
-    for (const CloudPoint& point : cloud.points()) on_wall_.push_back(point.on_wall);
-    std::vector<local::CellPoint> rule;
-    for (const CellTerm& cell : network.cells) add_cell(cloud, cell, rule);
-  }
-
-  /// For weights that have been multiplied by the radius: gives each cell's targets this factor
-  /// too.
-  void weigh_targets(std::span<const double> factors) {
-    target_factors_.assign(factors.begin(), factors.end());
-  }
-
-  /// Leaves the marked points, which must be on walls, to finite elements: their cells get θ = 1
-  /// for good, and their bonds no weight. That meets all their conditions.
-  void retire(std::span<const double> marks) {
-    network_.for_each_bond([&](int i, int j, std::size_t b) {
-      if (marks[i] != 0 || marks[j] != 0) network_.weights[b] = 0;
-    });
-    for (std::size_t c = 0; c < network_.cells.size(); ++c) {
-      CellTerm& cell = network_.cells[c];
-      if (std::ranges::none_of(cell.points(), [&](int i) { return marks[i] != 0; })) continue;
-      cell.share = 1;
-      cell_scales_[c] = 0;
+    for (const CloudPoint& point : cloud.points()) {
+      const Point x = axial_ ? Point{0, point.place.y} : point.image;
+      for (int k = 0; k < padded; ++k) places_.push_back(k < D ? x[k] : 0);
     }
+    if (axial_)
+      for (const domain::Body& body : medium.domain.bodies) {
+        const std::optional<Tensor>& tensor = medium.materials[body.region].tensor;
+        radial_fluxes_.push_back(tensor ? tensor->rows[0][1] / isotropy_of(*tensor, D).scale : 0);
+      }
+    std::vector<local::CellPoint> rule;
+    for (const CellTerm& cell : network.cells) add_cell(cell, rule);
   }
 
-  /// Σ w r at each point.
-  std::vector<double> gross_flows() const {
+  /// Σ w r at each point, and if asked the like for its cell terms.
+  std::vector<double> gross_flows(bool with_cells) const {
     std::vector<double> sums(places_.size() / padded, 0);
     network_.for_each_bond([&](int i, int j, std::size_t b) {
       const double flow = network_.weights[b] * offset(i, j).norm();
       for (const int end : {i, j}) sums[end] += flow;
     });
+    if (with_cells)
+      for_each_cell([&](const CellTerm& cell, const Values<all>* columns, double) {
+        for (const int i : cell.points())
+          sums[i] += cell.share * columns++->template head<D>().norm();
+      });
     return sums;
   }
 
@@ -83,13 +78,32 @@ class Conditions {
       }
       at<N>(out, i) -= sum;
     }
-    // All cells around a point on a wall have a term. As P is harmonic, their sum at θ = 1 is the
-    // integral over the walls.
-    auto factor = target_factors_.begin();
+    // As P is harmonic, the sum of all cell terms round a point at θ = 1 is the integral over the
+    // walls.
     for_each_cell([&](const CellTerm& cell, const Values<all>* columns, double) {
       for (const int i : cell.points())
-        at<N>(out, i) += ((on_wall_[i] ? *factor : 0) - cell.share) * columns++->template head<N>();
-      ++factor;
+        at<N>(out, i) += ((network_.has_terms[i] ? 1 : 0) - cell.share) * columns++->template head<N>();
+    });
+    // A tensor may turn a gradient along the axis into a flux away from it, which spreads out.
+    for (int i = 0; i < cloud_.owned_count() && axial_; ++i)
+      if (const CloudPoint& point = cloud_.points()[i]; !network_.has_terms[i])
+        at<N>(out, i)[1] += radial_fluxes_[point.body] * point.volume;
+  }
+
+  /// Calls `add(i, j, block)` for the parts of C W Cᵀ, for the hard conditions.
+  template <class Add>
+  void for_each_block(Add add) const {
+    network_.for_each_bond([&](int i, int j, std::size_t b) {
+      if (network_.weights[b] == 0) return;
+      const Block block = network_.weights[b] * offset(i, j) * offset(i, j).transpose();
+      add(i, i, block), add(j, j, block), add(i, j, -block), add(j, i, -block);
+    });
+    for_each_cell([&](const CellTerm& cell, const Values<all>* columns, double scale) {
+      for (std::size_t a = 0; a < cell.points().size() && scale > 0; ++a)
+        for (std::size_t b = 0; b < cell.points().size(); ++b)
+          add(cell.corners[a], cell.corners[b],
+              cell.share * scale * columns[a].template head<D>() *
+                  columns[b].template head<D>().transpose());
     });
   }
 
@@ -119,7 +133,7 @@ class Conditions {
   /// Of the first N conditions.
   template <int N>
   void diagonals(std::vector<Diagonal>& result) const {
-    result.assign(on_wall_.size(), {});
+    result.assign(cloud_.points().size(), {});
     const auto add = [&](Diagonal& sum, double weight, const Values<N>& p) {
       sum.hard.noalias() += (weight * p.template head<D>()) * p.template head<D>().transpose();
       if constexpr (N > D) sum.soft += weight * p.template tail<N - D>().cwiseAbs2();
@@ -205,37 +219,53 @@ class Conditions {
   void for_each_cell(Visit visit) const {
     const Values<all>* columns = cell_columns_.data();
     for (std::size_t c = 0; c < network_.cells.size(); ++c) {
-      visit(network_.cells[c], columns, cell_scales_[c]);
+      visit(network_.cells[c], columns, network_.cells[c].fixed ? 0 : cell_scales_[c]);
       columns += network_.cells[c].points().size();
     }
   }
 
-  void add_cell(const Cloud& cloud, const CellTerm& cell, std::vector<local::CellPoint>& rule) {
-    cell.element(cloud).cell_rule(rule);
-    double volume = 0;
-    double horizon = 0;
-    for (const local::CellPoint& point : rule) volume += point.weight;
-    for (std::size_t a = 0; a < cell.points().size(); ++a) {
-      const CloudPoint& corner = cloud.points()[cell.corners[a]];
-      horizon += corner.horizon / static_cast<double>(cell.points().size());
-      Values<all> column = Values<all>::Zero();
-      for (const local::CellPoint& point : rule) {
-        // A central difference of a quadratic is exact.
-        const Values<D> z = vector_of(point.place - corner.image);
-        const double length = z.norm() / norm(point.gradient[a]);
-        const Values<D> step = length * vector_of(point.gradient[a]);
-        column -=
-            point.weight / (2 * length) * (polynomials<all>(z + step) - polynomials<all>(z - step));
+  /// −∫ ∇P·∇φ for the corner a.
+  Values<all> column_of(const CellTerm& cell, std::size_t a,
+                        const std::vector<local::CellPoint>& rule) const {
+    Values<all> column = Values<all>::Zero();
+    for (const local::CellPoint& point : rule) {
+      if (axial_) {
+        Point rise;  // of y
+        for (std::size_t b = 0; b < cell.points().size(); ++b)
+          rise += offset(cell.corners[a], cell.corners[b])[1] * point.gradient[b];
+        column[1] -= point.weight * place_of(cloud_, cell, point).x * dot(rise, point.gradient[a]);
+        continue;
       }
-      cell_columns_.push_back(column);
+      // A central difference of a quadratic is exact.
+      const Values<D> z = vector_of(point.place - cloud_.points()[cell.corners[a]].image);
+      const double length = z.norm() / norm(point.gradient[a]);
+      const Values<D> step = length * vector_of(point.gradient[a]);
+      column -=
+          point.weight / (2 * length) * (polynomials<all>(z + step) - polynomials<all>(z - step));
     }
-    cell_scales_.push_back(horizon * horizon / (4 * D * volume));
+    return column;
   }
 
+  void add_cell(const CellTerm& cell, std::vector<local::CellPoint>& rule) {
+    cell.element(cloud_).cell_rule(rule);
+    double volume = 0;
+    double horizon = 0;
+    for (const local::CellPoint& point : rule)
+      volume += point.weight * (axial_ ? place_of(cloud_, cell, point).x : 1);
+    for (std::size_t a = 0; a < cell.points().size(); ++a) {
+      horizon += cloud_.points()[cell.corners[a]].horizon / static_cast<double>(cell.points().size());
+      cell_columns_.push_back(column_of(cell, a, rule));
+    }
+    double scale = horizon * horizon / (4 * D * volume);
+    if (const char* cap = std::getenv("K_CAP"); cap && !axial_) scale = std::min(scale, std::atof(cap) * horizon * horizon / (4 * D * (D == 2 ? 0.0423 * horizon * horizon : 0.0111 * horizon * horizon * horizon)));
+    cell_scales_.push_back(scale);
+  }
+
+  const Cloud& cloud_;
   Network& network_;
+  bool axial_;
   std::vector<double> places_;
-  std::vector<bool> on_wall_;
-  std::vector<double> target_factors_;  // for each cell
+  std::vector<double> radial_fluxes_;  // of each body, for a unit gradient along the axis
   std::vector<Values<all>> cell_columns_;
   std::vector<double> cell_scales_;
 };

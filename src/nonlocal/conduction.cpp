@@ -28,12 +28,11 @@ struct Link {
 /// For each point, some other points with a weight for each.
 using Links = mesh::Buckets<Link>;
 
-Links cell_links(const Cloud& cloud, const Network& network) {
+Links cell_links(const Cloud& cloud, const Network& network, bool axisymmetric) {
   std::array<double, max_corners * max_corners> stiffness{};
-  auto mass = stiffness;
   return {cloud.points().size(), [&](auto put) {
             for (const CellTerm& cell : network.cells) {
-              cell.element(cloud).matrices(stiffness, mass);
+              cell.stiffness(cloud, axisymmetric, stiffness);
               const std::size_t n = cell.points().size();
               for (std::size_t k = 0; k < n * n; ++k)
                 if (k / n != k % n)
@@ -45,11 +44,11 @@ Links cell_links(const Cloud& cloud, const Network& network) {
 /// Makes the rows of the owned nodes in turn, from the diagonal on.
 class RowMaker {
  public:
-  RowMaker(std::vector<double> factors, const Cloud& cloud, const Network& network)
+  RowMaker(std::vector<double> factors, const Cloud& cloud, const Network& network, bool axisymmetric)
       : factors_(std::move(factors)),
         cloud_(cloud),
         network_(network),
-        cells_(cell_links(cloud, network)),
+        cells_(cell_links(cloud, network, axisymmetric)),
         totals_(cloud.points().size(), 0) {
     ids_.reserve(totals_.size());
     for (const CloudPoint& point : cloud.points()) ids_.push_back(point.id);
@@ -121,7 +120,7 @@ class RowMaker {
 petsc::Matrix conduction_matrix(const domain::Medium& medium, const Cloud& cloud,
                                 const Network& network, int law) {
   const mesh::Side& side = medium.side;
-  RowMaker maker(body_factors(medium, law), cloud, network);
+  RowMaker maker(body_factors(medium, law), cloud, network, medium.domain.axisymmetric);
   std::vector<PetscInt> inside;
   std::vector<PetscInt> outside;
   maker.for_each_row([&](PetscInt, const std::vector<PetscInt>& columns, const auto&) {

@@ -90,16 +90,10 @@ Equations bond_equations(const domain::Medium& medium, const Horizons& horizons,
   const WeightsOutcome outcome = solve_weights(medium, cloud, kernel, network);
   result.patch_error = outcome.patch_error;
   result.weight_iterations = outcome.iterations;
-  if (!(outcome.patch_error < 1e-3))
+  if (outcome.lost_bonds > 0)
     result.warning = fmt::format(
-        "The bonds reproduce a linear field only to {:.1g}, as can happen in very slender parts or "
-        "flat cells. Heat is still conserved. Make such parts local, or mesh them more evenly.",
-        outcome.patch_error);
-  if (outcome.left_to_elements)
-    result.warning = fmt::format(
-        "A part of the region {} is too thin for bonds, or its cells are too flat. Finite elements "
-        "stand in for them there; mesh it more finely and evenly to keep it nonlocal.",
-        medium.domain.regions[*outcome.left_to_elements].name);
+        "{} of {} bonds are given up, most of them in the region {}", outcome.lost_bonds, outcome.bonds,
+        medium.domain.regions[outcome.region].name);
 
   const petsc::Phases::Scope assembling(phases, "assembly");
   result.masses = region_masses(medium, cloud, point_masses(medium.domain, cloud, network));

@@ -1,20 +1,26 @@
 #include <algorithm>
 
+#include "nonlocal/handover.hpp"
 #include "nonlocal/kernel.hpp"
 #include "nonlocal/weights.hpp"
-#include "petsc/memory.hpp"
 
 namespace ltn::nonlocal {
 namespace {
 
-constexpr double first_share = 0.05;
+/// A point, without the cells that are left to finite elements.
+struct End {
+  const CloudPoint& point;
+  double volume;
+  Point wall;
+  bool on_wall;
+};
 
 /// Swapping the ends gives the same bits, so two ranks agree on the weight of a bond.
-double first_weight(problem::Kernel type, int dimension, const CloudPoint& a, const CloudPoint& b) {
-  const Point z = b.place - a.place;
+double first_weight(problem::Kernel type, int dimension, const End& a, const End& b) {
+  const Point z = b.point.place - a.point.place;
   const double squared = dot(z, z);
   const double r = std::sqrt(squared);
-  const Kernel kernel(type, dimension, std::max((a.horizon + b.horizon) / 2, 1.01 * r));
+  const Kernel kernel(type, dimension, std::max((a.point.horizon + b.point.horizon) / 2, 1.01 * r));
   double weight = 2 * kernel(r) * (a.volume * b.volume);
   if (a.on_wall || b.on_wall) {
     const double towards_walls =
@@ -22,7 +28,7 @@ double first_weight(problem::Kernel type, int dimension, const CloudPoint& a, co
     weight += 3 * kernel.tail(r) * towards_walls / squared;
   }
   // With this factor the bonds of a ball have the second moments of the conductivity tensor.
-  const Point image = b.image - a.image;
+  const Point image = b.point.image - a.point.image;
   return image == z ? weight : weight * std::pow(squared / dot(image, image), dimension / 2.0 + 1);
 }
 
@@ -43,13 +49,13 @@ std::vector<double> bond_masses(const Cloud& cloud, const Network& network, Weig
 
 /// Makes the masses right on average over each point and its neighbours. Points in a collar lack
 /// some of their bonds, and do not count.
-void level(const Cloud& cloud, Network& network) {
+void level(const Cloud& cloud, const HandedOver& lost, Network& network) {
   const auto points = cloud.points();
   const std::vector<double> masses = bond_masses(cloud, network, [](const Point&) { return 1.0; });
   std::vector<double> own(2 * points.size(), 0);  // volume and mass
   for (std::size_t i = 0; i < static_cast<std::size_t>(cloud.owned_count()); ++i) {
-    if (points[i].in_collar) continue;
-    own[2 * i] = points[i].volume;
+    if (points[i].in_collar || network.unbonded[i]) continue;
+    own[2 * i] = points[i].volume - lost.volumes[i];
     own[2 * i + 1] = masses[i];
   }
   cloud.update_halo(own, 2);
@@ -72,13 +78,16 @@ void level(const Cloud& cloud, Network& network) {
 
 void set_first_weights(const Cloud& cloud, problem::Kernel kernel, Network& network) {
   const auto points = cloud.points();
-  petsc::reserve_large(network.weights, network.ends.size());
-  network.weights.resize(network.ends.size());
+  const HandedOver lost = handed_over(cloud, network);
+  const auto end = [&](int i) {
+    return End{points[i], points[i].volume - lost.volumes[i], points[i].wall - lost.walls[i],
+               network.has_terms[i]};
+  };
   network.for_each_bond([&](int i, int j, std::size_t b) {
-    network.weights[b] = first_weight(kernel, cloud.dimension(), points[i], points[j]);
+    const bool given_up = network.unbonded[i] || network.unbonded[j];
+    network.weights[b] = given_up ? 0 : first_weight(kernel, cloud.dimension(), end(i), end(j));
   });
-  level(cloud, network);
-  for (CellTerm& cell : network.cells) cell.share = first_share;
+  level(cloud, lost, network);
 }
 
 std::vector<double> point_masses(const domain::Domain& domain, const Cloud& cloud,

@@ -94,12 +94,10 @@ struct SharedCell {
   Shape shape;
 };
 
-/// Collective. The cells around this rank's points that are at a wall, have an edge longer than the
-/// horizon, or are in one of the `whole` bodies.
-std::vector<CellTerm> special_cells(const domain::Medium& medium, const Cloud& cloud,
-                                    const std::vector<bool>& whole) {
+/// Collective. The cells around this rank's points that are `wanted`.
+template <class Wanted>
+std::vector<CellTerm> gather_cells(const domain::Medium& medium, const Cloud& cloud, Wanted wanted) {
   const mesh::Side& side = medium.side;
-  const auto points = cloud.points();
   petsc::Mail<SharedCell> mail;
   std::vector<int> ranks;
   for (int cell = 0; cell < std::ssize(side.cells); ++cell) {
@@ -107,16 +105,12 @@ std::vector<CellTerm> special_cells(const domain::Medium& medium, const Cloud& c
     if (medium.is_collar(zone.region)) continue;
     const std::span<const int> nodes = side.nodes_of(cell);
     SharedCell record{{}, zone.body, side.cells[cell].shape};
-    std::array<const CloudPoint*, max_corners> corners{};
-    bool special = !whole.empty() && whole[zone.body];
+    CellTerm term{record.shape};
     for (std::size_t i = 0; i < nodes.size(); ++i) {
       record.ids[i] = side.ids[nodes[i]];
-      corners[i] = &points[cloud.find(record.ids[i], zone.body)];
-      special = special || corners[i]->on_wall;
+      term.corners[i] = cloud.find(record.ids[i], zone.body);
     }
-    for (const auto& [a, b] : reference(record.shape).edges)
-      special = special || !within_horizon(*corners[a], *corners[b]);
-    if (!special) continue;
+    if (!wanted(term)) continue;
     ranks.clear();
     for (const int node : nodes) {
       const auto rank = static_cast<int>(side.owner_of(node).rank);
@@ -249,20 +243,48 @@ Network find_network(const domain::Medium& medium, const Cloud& cloud, bool stri
   search(cloud, network);
   if (strict) require_neighbours(cloud, network);
   drop_hidden_bonds(medium, cloud, network);
-  network.cells = special_cells(medium, cloud, {});
-  add_bonds(network, long_edges(cloud, network.cells));
-  std::erase_if(network.cells, [&](const CellTerm& cell) {
-    return std::ranges::none_of(cell.points(), [&](int i) { return cloud.points()[i].on_wall; });
+  const auto points = cloud.points();
+  const auto at_wall = [&](const CellTerm& cell) {
+    return std::ranges::any_of(cell.points(), [&](int i) { return points[i].on_wall; });
+  };
+  network.cells = gather_cells(medium, cloud, [&](const CellTerm& cell) {
+    return at_wall(cell) || std::ranges::any_of(reference(cell.shape).edges, [&](const auto& ends) {
+             return !within_horizon(points[cell.corners[ends[0]]], points[cell.corners[ends[1]]]);
+           });
   });
+  add_bonds(network, long_edges(cloud, network.cells));
+  std::erase_if(network.cells, std::not_fn(at_wall));
+  for (const CloudPoint& point : points) network.has_terms.push_back(point.on_wall);
+  network.unbonded.resize(points.size());
+  petsc::reserve_large(network.weights, network.ends.size());
+  network.weights.resize(network.ends.size());
   return network;
 }
 
-std::vector<CellTerm> all_cell_terms(const domain::Medium& medium, const Cloud& cloud,
-                                     const std::vector<bool>& bodies) {
-  std::vector<CellTerm> cells = special_cells(medium, cloud, bodies);
-  std::erase_if(
-      cells, [&](const CellTerm& cell) { return !bodies[cloud.points()[cell.corners[0]].body]; });
-  return cells;
+void add_cell_terms(const domain::Medium& medium, const Cloud& cloud,
+                    const std::vector<double>& marks, Network& network) {
+  const auto is_new = [&](const CellTerm& cell) {
+    return std::ranges::any_of(cell.points(), [&](int i) { return marks[i] != 0; }) &&
+           std::ranges::none_of(cell.points(), [&](int i) { return network.has_terms[i]; });
+  };
+  std::ranges::copy(gather_cells(medium, cloud, is_new), std::back_inserter(network.cells));
+  for (std::size_t i = 0; i < marks.size(); ++i)
+    if (marks[i] != 0) network.has_terms[i] = true;
+}
+
+void CellTerm::stiffness(const Cloud& cloud, bool axisymmetric, std::span<double> result) const {
+  std::array<double, max_corners * max_corners> mass;
+  element(cloud).matrices(result, mass);
+  if (!axisymmetric || reference(shape).simplex) return;
+  std::vector<local::CellPoint> rule;
+  element(cloud).cell_rule(rule);
+  const double mean = centre_of(cloud, *this).x;
+  const std::size_t n = points().size();
+  std::fill_n(result.begin(), n * n, 0);
+  for (const local::CellPoint& at : rule)
+    for (std::size_t k = 0; k < n * n; ++k)
+      result[k] += at.weight * place_of(cloud, *this, at).x / mean *
+                   dot(at.gradient[k / n], at.gradient[k % n]);
 }
 
 }  // namespace ltn::nonlocal

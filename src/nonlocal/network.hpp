@@ -13,7 +13,8 @@ namespace ltn::nonlocal {
 struct CellTerm {
   Shape shape = Shape::triangle;
   std::array<int, max_corners> corners{};  ///< indices into `Cloud::points`
-  double share = 0;
+  double share = 0.05;  ///< starts small
+  bool fixed = false;   ///< at 1, as finite elements alone serve here
 
   std::span<const int> points() const { return std::span(corners).first(corner_count(shape)); }
   /// Between the images of its corners.
@@ -23,6 +24,8 @@ struct CellTerm {
       result.corners[i] = cloud.points()[corners[i]].image;
     return result;
   }
+  /// Fills ∫ ∇φᵢ·∇φⱼ row by row. About an axis the integrand has the radius over its mean too.
+  void stiffness(const Cloud& cloud, bool axisymmetric, std::span<double> result) const;
 };
 
 /// The place, and not the image, of a point of a cell term's rule.
@@ -54,6 +57,8 @@ struct Network {
   std::vector<int> ends;               ///< ascending for each point
   std::vector<double> weights;
   std::vector<CellTerm> cells;
+  /// For each point: whether all its cells have terms, and whether it has given up its bonds.
+  std::vector<bool> has_terms, unbonded;
 
   /// Calls `visit(i, j, index)` for each bond.
   template <class Visit>
@@ -64,12 +69,12 @@ struct Network {
 };
 
 /// Collective. Bonds the points of a body that are within their mean horizon and in sight of each
-/// other, and the ends of each cell edge; two points in a collar need no bond. Sets no weights.
+/// other, and the ends of each cell edge; two points in a collar need no bond. The weights are 0.
 /// If `strict`, throws HorizonTooSmall where a horizon holds too few points.
 Network find_network(const domain::Medium& medium, const Cloud& cloud, bool strict);
 
-/// Collective. A term for each cell of the marked bodies.
-std::vector<CellTerm> all_cell_terms(const domain::Medium& medium, const Cloud& cloud,
-                                     const std::vector<bool>& bodies);
+/// Collective. Appends terms for the cells at the marked points, halo too, that have none.
+void add_cell_terms(const domain::Medium& medium, const Cloud& cloud,
+                    const std::vector<double>& marks, Network& network);
 
 }  // namespace ltn::nonlocal

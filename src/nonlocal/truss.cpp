@@ -12,9 +12,11 @@ petsc::Matrix truss_matrix(const domain::Medium& medium, const Cloud& cloud,
     const Point z = points[j].image - points[i].image;
     for (const int end : {i, j}) moduli[end] += network.weights[b] * dot(z, z) * dot(z, z);
   });
-  for (int i = 0; i < cloud.owned_count(); ++i) moduli[i] /= 2 * d * d * points[i].volume;
+  for (int i = 0; i < cloud.owned_count(); ++i) 
+    moduli[i] = points[i].volume > 0 ? moduli[i] / (2 * d * d * points[i].volume) : 0;
   cloud.update_halo(moduli);
 
+  const auto is_solved = [&](int i) { return !points[i].in_collar && moduli[i] > 0; };
   std::vector<double> at_nodes(medium.side.nodes.size());  // for the part at hand
   const auto matrices = [&](int cell, std::span<double> stiffness, std::span<double> mass) {
     const std::span<const int> nodes = medium.side.nodes_of(cell);
@@ -37,7 +39,7 @@ petsc::Matrix truss_matrix(const domain::Medium& medium, const Cloud& cloud,
     sum.for_each([&](int a, int b, double value, double) {
       const CloudPoint& row = points[members[a]];
       const CloudPoint& column = points[members[b]];
-      if (!row.has_conditions() || !column.has_conditions()) {
+      if (!is_solved(members[a]) || !is_solved(members[b])) {
         if (a == b) rows.add(row.number, row.number, 1);
         return;
       }

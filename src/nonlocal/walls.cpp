@@ -38,16 +38,19 @@ Walls::Walls(const domain::Medium& medium, std::vector<Ball> balls)
 void View::look_from(const Point& eye, int body, double distance) {
   eye_ = eye;
   entrances_.clear();
-  walls_.near(eye, distance, exits_);
-  std::erase_if(exits_, [&](int wall) {
-    if (walls_[wall].body != body) return true;
+  exits_.clear();
+  walls_.near(eye, distance, near_);
+  for (const int wall : near_) {
+    if (walls_[wall].body != body) continue;
     const Facet& facet = walls_[wall].facet;
-    const bool before = dot(eye - facet.centre, facet.normal) > 0;
-    if (before) entrances_.push_back(wall);
-    return before;
-  });
-  std::erase_if(entrances_, [&](int entrance) {
-    return std::ranges::none_of(exits_, [&](int exit) { return face_each_other(exit, entrance); });
+    const Point centre = facet.centre - eye;
+    const double tangent = dot(centre, centre) - 1.001 * facet.radius * facet.radius;
+    (dot(centre, facet.normal) < 0 ? entrances_ : exits_)
+        .push_back({wall, centre, tangent > 0 ? std::sqrt(tangent) : -BoundingBox::huge});
+  }
+  std::erase_if(entrances_, [&](const Seen& entrance) {
+    return std::ranges::none_of(
+        exits_, [&](const Seen& exit) { return face_each_other(exit.wall, entrance.wall); });
   });
 }
 
@@ -57,10 +60,15 @@ bool View::face_each_other(int exit, int entrance) const {
 }
 
 bool View::is_cut(const Point& from, const Point& to) const {
-  for (const int entrance : entrances_) {
-    if (!crosses(walls_[entrance].facet, from, to)) continue;
-    for (const int exit : exits_)
-      if (face_each_other(exit, entrance) && crosses(walls_[exit].facet, from, to)) return true;
+  const Point way = from == eye_ ? to - from : from - to;
+  const double length = norm(way);
+  const auto passes = [&](const Seen& seen) {
+    return dot(way, seen.centre) > length * seen.limit && crosses(walls_[seen.wall].facet, from, to);
+  };
+  for (const Seen& entrance : entrances_) {
+    if (!passes(entrance)) continue;
+    for (const Seen& exit : exits_)
+      if (passes(exit) && face_each_other(exit.wall, entrance.wall)) return true;
   }
   return false;
 }

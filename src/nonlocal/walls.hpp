@@ -62,11 +62,19 @@ class View {
   bool is_cut(const Point& from, const Point& to) const;
 
  private:
+  /// A wall, with the cone in which the eye sees it.
+  struct Seen {
+    int wall;
+    Point centre;  // from the eye
+    double limit;  // a direction misses it unless its product with `centre` is above this
+  };
+
   bool face_each_other(int exit, int entrance) const;
 
   const Walls& walls_;
   Point eye_;
-  std::vector<int> exits_, entrances_;  // the walls that the eye is behind, and before
+  std::vector<int> near_;
+  std::vector<Seen> exits_, entrances_;  // the walls that the eye is behind, and before
 };
 
 }  // namespace ltn::nonlocal

@@ -4,24 +4,33 @@
 #include <utility>
 
 #include "nonlocal/conditions.hpp"
+#include "nonlocal/handover.hpp"
 #include "nonlocal/weights.hpp"
+#include "petsc/factorisation.hpp"
 #include "petsc/multigrid.hpp"
 
 namespace ltn::nonlocal {
 
-/// How well the conditions are met. A looser solve is as accurate, but depends more on the ranks.
-/// So it is tight on small clouds, where that is cheap, and loose on large ones, whose errors are
-/// small anyway.
-struct Effort {
-  double soft_tolerance, hard_tolerance, patch_error;
-  PetscInt iterations;  // in all; slender parts bend, and would take thousands
+inline double knob2(const char* name, double value) {
+  const char* text = std::getenv(name);
+  return text ? std::atof(text) : value;
+}
 
-  explicit Effort(double points)
-      : soft_tolerance(std::clamp(1e-3 * std::pow(points / 5e3, 10), 1e-10, 1e-3) *
+/// How well the conditions are met. A small cloud's are solved with factors, tightly and alike on
+/// any ranks. A large one's are solved with multigrid, and the more loosely the larger it is, as its
+/// errors are small anyway.
+struct Effort {
+  bool by_factors;
+  double soft_tolerance, hard_tolerance, patch_error;
+  PetscInt iterations;  // of one attempt; slender parts bend, and would take thousands
+
+  Effort(int dimension, double points, double bonds)
+      : by_factors(bonds < (dimension == 2 ? knob2("K_F2", 1e5) : knob2("K_F3", 4e4)) && !petsc::has_option_starting("weights_")),
+        soft_tolerance(by_factors ? knob2("K_ST", 1e-5) : std::clamp(1e-3 * std::pow(points / 5e3, 10), 1e-10, 1e-3) *
                        std::clamp(std::pow(points / 3e4, 2), 1.0, 100.0)),
-        hard_tolerance(std::min(soft_tolerance, 1e-3)),
+        hard_tolerance(by_factors ? 1e-8 : std::min(soft_tolerance, 1e-3)),
         patch_error(std::clamp(1e-8 * std::pow(points / 1e6, 2), 1e-12, 1e-8)),
-        iterations(static_cast<PetscInt>(std::clamp(3e7 / points, 500.0, 6000.0))) {}
+        iterations(static_cast<PetscInt>(std::clamp(knob2("K_IT", 3e7) / points, 500.0, 6000.0))) {}
 };
 
 /// Meets the `Conditions` by rounds of Newton's method. All of it is collective.
@@ -39,89 +48,111 @@ class WeightSolver {
   static constexpr int most_rounds = 100;
 
  public:
-  WeightSolver(const domain::Medium& medium, const Cloud& cloud, Network& network)
-      : cloud_(cloud),
+  WeightSolver(const domain::Medium& medium, const Cloud& cloud, Fields fields, Network& network)
+      : medium_(medium),
+        cloud_(cloud),
+        network_(network),
         owned_(cloud.owned_count()),
-        effort_(static_cast<double>(medium.side.total_nodes)),
-        cycle_(truss_matrix(medium, cloud, network), {"weights_", D, true}),
-        conditions_(cloud, network),
-        gross_(conditions_.gross_flows()),
+        effort_(D, static_cast<double>(medium.side.total_nodes), count_bonds(cloud, network)),
+        conditions_(medium, cloud, fields, network),
+        gross_(conditions_.gross_flows(false)),
         smoothed_(std::size_t{D} * owned_) {
-    for (int i = 0; i < owned_; ++i)
-      if (!cloud.points()[i].has_conditions()) exempt_.push_back(i);
+    cloud.update_halo(gross_);
+    find_exempt();
   }
 
-  /// Returns the iterations.
-  std::int64_t solve() {
+  std::int64_t iterations() const { return iterations_; }
+
+  /// A few rounds, which bring the soft conditions near.
+  void meet_all_conditions() {
     for (int round = 0; round < soft_rounds; ++round) {
       find_residual<all>();
-      invert_diagonals<all>();
+      prepare<all>();
       improve<all>(effort_.soft_tolerance, effort_.iterations / 8);
+      if (knob2("K_DBG", 0)) printf("soft %d its %ld exempt %zu t %.1f\n", round, iterations_, exempt_.size(), clock() / 1e6);
     }
-    return meet_hard_conditions();
   }
 
-  /// The same for weights that count the way round an axis, and for the field u = y alone.
-  std::int64_t solve_along_axis(std::span<const double> cell_factors) {
-    conditions_.weigh_targets(cell_factors);
-    axial_ = true;
-    return meet_hard_conditions();
-  }
-
-  /// Of an owned point, after `solve`.
-  double patch_error(int i) const {
-    double worst = 0;
-    for (int k = 0; k < D && gross_[i] > 0; ++k)
-      worst = std::max(std::abs(residual_[std::size_t{D} * i + k]) / gross_[i], worst);
-    return std::isfinite(worst) ? worst : std::numeric_limits<double>::max();
-  }
-
- private:
-  std::int64_t meet_hard_conditions() {
-    for (int round = 0;; ++round) {
+  void meet_hard_conditions() {
+    double before = 1;
+    const std::int64_t limit = iterations_ + effort_.iterations;
+    for (int round = 0; round < most_rounds && iterations_ < limit; ++round) {
       double error = find_residual<D>();
-      if (round > 0 && !axial_ && error > 1e-6 && retire_points(round, error))
-        error = find_residual<D>();
-      const auto left = static_cast<PetscInt>(effort_.iterations - iterations_);
-      if (error <= effort_.patch_error || left <= 0 || round == most_rounds) return iterations_;
+      const bool stuck = round >= knob2("K_R0", 1) && error > 1e-6 && hand_over_stuck_points(round, error);
+      if (stuck) error = find_residual<D>();
+      if (knob2("K_DBG", 0)) { int bad = 0; for (int i = 0; i < owned_; ++i) bad += error_at(i) > 1e-2; printf("hard %d its %ld err %.2e bad %d exempt %zu t %.1f\n", round, iterations_, error, bad, exempt_.size(), clock() / 1e6); }
+      // Slivers may put rounding above the goal.
+      if (round == knob2("K_DUMP", -1)) { auto fl = conditions_.gross_flows(false); auto ce = conditions_.gross_flows(true); int n = 0; std::vector<int> cnt(fl.size()), fc(fl.size()), ac(fl.size()); network_.for_each_bond([&](int i, int j, std::size_t b) { if (network_.weights[b] > 0) ++cnt[i], ++cnt[j]; }); for (auto& c : network_.cells) for (int i : c.points()) ++ac[i], fc[i] += c.fixed; for (int i = 0; i < owned_; ++i) if (error_at(i) > error / 6 && n++ < 25) printf("hard pt %s err %.2g g0 %.2g g %.2g all %.2g V %.2g wall %d crack %d bonds %d cells %d fixed %d hor %.2g\n", to_string(cloud_.points()[i].place).c_str(), error_at(i), gross_[i], fl[i], ce[i], cloud_.points()[i].volume, cloud_.points()[i].on_wall, cloud_.points()[i].on_crack, cnt[i], ac[i], fc[i], cloud_.points()[i].horizon); }
+      if (error <= effort_.patch_error || (error < 1e-8 && error > before / 2)) return;
+      if (round >= knob2("K_GIVE", 16) && error > 1e-2) return;
+      before = error;
       // What is asked of a round stays above the rounding of its residual.
       const double needed = 0.1 * effort_.patch_error / error;
       // The error falls quadratically unless weights are held back from turning negative. Then many
       // rough rounds do more than a few fine ones.
-      const double loose = round >= 3 && error > 1e-5 ? 1e-2 : 0;
-      const PetscInt most = round > 0 && error > 5e-3 ? 40 : effort_.iterations / 4;
-      if (round == 0 || error > 1e-4 || exempt_.size() > inverted_exempt_) invert_diagonals<D>();
-      improve<D>(std::max({effort_.hard_tolerance, needed, loose}), std::min(left, most));
+      const bool rough = !effort_.by_factors && round > 0;
+      const double loose = rough && round >= 3 && error > 1e-5 ? 1e-2 : 0;
+      const std::int64_t most = rough && error > 5e-3 ? 40 : effort_.iterations / 4;
+      if (round == 0 || error > 1e-4 || stuck || knob2("K_LM", 0) > 0) prepare<D>();
+      improve<D>(std::max({effort_.hard_tolerance, needed, loose}),
+                 static_cast<PetscInt>(std::min(limit - iterations_, most)));
     }
   }
 
+  /// For each owned point, bonded or not, from the weights and cell terms as they are.
+  std::vector<double> patch_errors() {
+    residual_.resize(D * cloud_.points().size());
+    conditions_.template residual<D>(residual_);
+    std::vector<double> errors = conditions_.gross_flows(true);
+    errors.resize(owned_);
+    for (int i = 0; i < owned_; ++i)
+      errors[i] = cloud_.points()[i].in_collar ? 0 : relative_error(i, errors[i]);
+    return errors;
+  }
+
+ private:
+  /// Those between ranks count half on each.
+  static double count_bonds(const Cloud& cloud, const Network& network) {
+    double count = 0;
+    for (const int end : network.ends) count += end < cloud.owned_count() ? 1 : 0.5;
+    return petsc::sum(cloud.comm(), count);
+  }
+
+  void find_exempt() {
+    exempt_.clear();
+    for (int i = 0; i < owned_; ++i)
+      if (is_exempt(i)) exempt_.push_back(i);
+  }
+
+  bool is_exempt(int i) const { return cloud_.points()[i].in_collar || network_.unbonded[i] || gross_[i] == 0; }
+
+  double relative_error(int i, double gross) const {
+    const double left = Eigen::Map<const typename Rules::template Values<D>>(&residual_[std::size_t{D} * i]).cwiseAbs().sum();
+    if (left == 0) return 0;
+    return std::isfinite(left / gross) ? left / gross : std::numeric_limits<double>::max();
+  }
+
+  double error_at(int i) const { return relative_error(i, gross_[i]); }
+
   /// At a sharp corner or in a sliver, no positive weights may meet a point's conditions, and the
   /// rounds would shrink its bonds without end. Returns whether it has found any such point.
-  bool retire_points(int round, double worst) {
-    const std::vector<double> flows = conditions_.gross_flows();
+  bool hand_over_stuck_points(int round, double worst) {
+    const std::vector<double> flows = conditions_.gross_flows(false);
     std::vector<double> marks(flows.size(), 0);
     for (int i = 0; i < owned_; ++i) {
-      const bool stuck =
-          flows[i] < collapsed * gross_[i] ||
-          (round >= 8 && patch_error(i) > std::max(worst / 2, round < 14 ? 1e-2 : 1e-3));
-      marks[i] = stuck && cloud_.points()[i].on_wall ? 1 : 0;
+      const bool stuck = !(flows[i] > knob2("K_COL", collapsed) * gross_[i]) ||
+                         (round >= knob2("K_R8", 8) && error_at(i) > std::max(worst / knob2("K_W", 2), round < 14 ? 1e-2 : 1e-3));
+      marks[i] = stuck && !is_exempt(i) && network_.has_terms[i] ? 1 : 0;
     }
-    for (const int i : exempt_) marks[i] = 0;
     if (!petsc::any(cloud_.comm(), std::ranges::count(marks, 1.0) > 0)) return false;
-    for (int i = 0; i < owned_; ++i)
-      if (marks[i] != 0) exempt_.push_back(i);
-    cloud_.update_halo(marks);
-    conditions_.retire(marks);
-    effort_.iterations =
-        std::max<PetscInt>(effort_.iterations,
-                           static_cast<PetscInt>(std::min<std::int64_t>(iterations_ + 1200, 6000)));
+    hand_over_points(cloud_, std::move(marks), network_);
+    find_exempt();
     return true;
   }
 
   template <int N>
   void clear_exempt(std::span<double> values) const {
     for (const int i : exempt_) std::ranges::fill(values.subspan(std::size_t{N} * i, N), 0);
-    for (std::size_t k = 0; axial_ && k < values.size(); k += N) values[k] = 0;
   }
 
   /// Leaves it in `residual_`, and for the hard conditions alone returns the patch error.
@@ -131,8 +162,41 @@ class WeightSolver {
     conditions_.template residual<N>(residual_);
     clear_exempt<N>(residual_);
     double worst = 0;
-    for (int i = 0; i < owned_ && N == D; ++i) worst = std::max(worst, patch_error(i));
-    return petsc::max(cloud_.comm(), worst);
+    for (int i = 0; i < owned_ && N == D; ++i) worst = std::max(worst, error_at(i));
+    return last_error_ = petsc::max(cloud_.comm(), worst);
+  }
+
+  /// Brings the preconditioner up to date with the weights.
+  template <int N>
+  void prepare() {
+    invert_diagonals<N>();
+    if (effort_.by_factors)
+      factors_.emplace(hard_matrix());
+    else if (!cycle_ || (knob2("K_MG", 0) && exempt_.size() > 1.05 * inverted_exempt_)) {
+      cycle_.emplace(truss_matrix(medium_, cloud_, network_), petsc::Multigrid::Settings{"weights_", D, true});
+      inverted_exempt_ = exempt_.size();
+    }
+  }
+
+  /// C W Cᵀ for the hard conditions, with a diagonal that keeps it clear of rounding.
+  petsc::Matrix hard_matrix() const {
+    using Block = typename Rules::Block;
+    const auto points = cloud_.points();
+    std::vector<std::map<int, Block>> blocks(owned_);
+    conditions_.for_each_block([&](int i, int j, const Block& block) {
+      if (i < owned_ && !is_exempt(i) && !is_exempt(j))
+        blocks[i].try_emplace(j, Block::Zero()).first->second += block;
+    });
+    petsc::Rows rows;
+    for (int i = 0; i < owned_; ++i) {
+      Block& own = blocks[i].try_emplace(i, Block::Zero()).first->second;
+      own.diagonal().array() += own.trace() > 0 ? 1e-10 * own.trace() + slack_[i][0] : 1;
+      for (int a = 0; a < D; ++a)
+        for (const auto& [j, block] : blocks[i])
+          for (int b = 0; b < D; ++b)
+            rows.add(D * points[i].number + a, D * points[j].number + b, block(a, b));
+    }
+    return rows.assemble(cloud_.comm(), D * owned_, D * owned_);
   }
 
   /// The first call also sets how soft the soft conditions are.
@@ -148,12 +212,12 @@ class WeightSolver {
         const double mean = (horizon * horizon * hard.trace() + soft.sum()) / all;
         slack_[i] = {hard_softness * hard.trace(), softness * mean};
       }
-      hard.diagonal().array() += 1e6 * slack_[i][0];
+      if (knob2("K_LM", 0) > 0 && (!knob2("K_LOC", 0) || cloud_.points()[i].on_crack)) slack_[i][0] = std::max(hard_softness, std::min(knob2("K_LMAX", 1e-3), knob2("K_LM", 0) * (N == D ? last_error_ : 1))) * hard.trace();
+      hard.diagonal().array() += 1e-6 * hard.trace() + slack_[i][0];
       hard = (0.5 * hard.inverse()).eval();
       if constexpr (N > D) soft = (soft.array() + slack_[i][1]).inverse();
     }
     for (const int i : exempt_) inverses_[i] = {};
-    inverted_exempt_ = exempt_.size();
   }
 
   /// `image_` += (C W Cᵀ + G) `direction_`. Returns the product of the two.
@@ -181,12 +245,14 @@ class WeightSolver {
     // `image_` is free, and holds the hard part of the residual meanwhile.
     for (int i = 0; i < owned_ && N > D; ++i)
       at<D>(image_, i) = at<N>(residual_, i).template head<D>();
-    cycle_.apply(std::span(N > D ? image_ : residual_).first(count), smoothed_);
+    const auto hard = std::span(N > D ? image_ : residual_).first(count);
+    factors_ ? factors_->apply(hard, smoothed_) : cycle_->apply(hard, smoothed_);
     double product = 0;
     for (int i = 0; i < owned_; ++i) {
       const auto own = at<N>(residual_, i);
       auto result = at<N>(image_, i);
-      result.template head<D>() = at<D>(smoothed_, i) + inverses_[i].hard * own.template head<D>();
+      result.template head<D>() = at<D>(smoothed_, i);
+      if (!factors_) result.template head<D>() += inverses_[i].hard * own.template head<D>();
       if constexpr (N > D)
         result.template tail<N - D>() = inverses_[i].soft.cwiseProduct(own.template tail<N - D>());
       product += result.dot(own);
@@ -227,10 +293,13 @@ class WeightSolver {
     return Eigen::Map<Eigen::Matrix<double, N, 1>>(&values[N * point]);
   }
 
+  const domain::Medium& medium_;
   const Cloud& cloud_;
+  Network& network_;
   int owned_;
   Effort effort_;
-  petsc::Multigrid cycle_;
+  std::optional<petsc::Multigrid> cycle_;
+  std::optional<petsc::Factorisation> factors_;
   Rules conditions_;
   std::vector<double> gross_;  // Σ w r, at the first weights
   std::vector<int> exempt_;
@@ -239,7 +308,7 @@ class WeightSolver {
   std::size_t inverted_exempt_ = 0;  // how many were exempt when those were found
   std::vector<double> residual_, lambda_, direction_, image_, smoothed_;
   std::int64_t iterations_ = 0;
-  bool axial_ = false;
+  double last_error_ = 1;
 };
 
 }  // namespace ltn::nonlocal

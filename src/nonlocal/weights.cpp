@@ -5,85 +5,97 @@
 namespace ltn::nonlocal {
 namespace {
 
-/// A body with a larger patch error is left to its cell terms. A thin one has most points on walls.
-constexpr double hopeless = 1e-2;
-constexpr double hopeless_if_thin = 1e-4;
+/// No larger patch error is let through: finite elements take such a point's place.
+constexpr double acceptable = 1e-4;
+
+constexpr int local_attempts = 4;
+
+/// Collective. Returns the error of each owned point.
+template <int D>
+std::vector<double> meet_conditions(const domain::Medium& medium, const Cloud& cloud, Fields fields,
+                                    Network& network, WeightsOutcome& outcome) {
+  WeightSolver<D> solver(medium, cloud, fields, network);
+  if (fields == Fields::all_linear) solver.meet_all_conditions();
+  solver.meet_hard_conditions();
+  outcome.iterations += solver.iterations();
+  std::vector<double> errors = solver.patch_errors();
+  outcome.patch_error = petsc::max(cloud.comm(), errors.empty() ? 0 : std::ranges::max(errors));
+  return errors;
+}
 
 /// Times the radius, the weights keep a field along the axis exact only as far as their soft
-/// conditions hold, and near the axis that error would be of first order. Returns the iterations.
-std::int64_t refit_about_axis(const domain::Medium& medium, const Cloud& cloud, Network& network) {
+/// conditions hold, and near the axis that error would be of first order.
+std::vector<double> refit_about_axis(const domain::Medium& medium, const Cloud& cloud,
+                                     Network& network, WeightsOutcome& outcome) {
   const auto points = cloud.points();
   const auto radius = [&](int i, int j) { return (points[i].place.x + points[j].place.x) / 2; };
-  Network turned = network;
-  turned.for_each_bond([&](int i, int j, std::size_t b) { turned.weights[b] *= radius(i, j); });
-  std::vector<double> radii;
-  for (CellTerm& cell : turned.cells) cell.share *= radii.emplace_back(centre_of(cloud, cell).x);
-  const std::int64_t iterations = WeightSolver<2>(medium, cloud, turned).solve_along_axis(radii);
+  network.for_each_bond([&](int i, int j, std::size_t b) { network.weights[b] *= radius(i, j); });
+  std::vector<double> errors =
+      meet_conditions<2>(medium, cloud, Fields::along_axis, network, outcome);
   network.for_each_bond([&](int i, int j, std::size_t b) {
-    if (radius(i, j) > 0) network.weights[b] = turned.weights[b] / radius(i, j);
+    if (radius(i, j) > 0) network.weights[b] /= radius(i, j);
   });
-  for (std::size_t c = 0; c < radii.size(); ++c)
-    network.cells[c].share = turned.cells[c].share / radii[c];
-  return iterations;
+  return errors;
 }
 
-/// In a body of flat or uneven cells that is only a few of them thick, the finite element method
-/// may be the only solution, which the rounds would approach without end.
-void leave_to_elements(const domain::Medium& medium, const Cloud& cloud,
-                       const std::vector<bool>& bodies, Network& network) {
-  network.for_each_bond([&](int i, int, std::size_t b) {
-    if (bodies[cloud.points()[i].body]) network.weights[b] = 0;
-  });
-  std::erase_if(network.cells,
-                [&](const CellTerm& cell) { return bodies[cloud.points()[cell.corners[0]].body]; });
-  for (CellTerm cell : all_cell_terms(medium, cloud, bodies)) {
-    cell.share = 1;
-    network.cells.push_back(cell);
-  }
+/// Collective. Marks the worst points of each body that has failed, or all of them.
+std::vector<double> mark_failures(const domain::Medium& medium, const Cloud& cloud,
+                                  const std::vector<double>& errors, bool whole_bodies) {
+  const auto points = cloud.points();
+  std::vector<double> worst(medium.domain.bodies.size(), 0);
+  for (std::size_t i = 0; i < errors.size(); ++i)
+    worst[points[i].body] = std::max(worst[points[i].body], errors[i]);
+  petsc::reduce_all<double>(cloud.comm(), worst, MPI_MAX);
+  std::vector<double> marks(points.size(), 0);
+  for (std::size_t i = 0; i < errors.size(); ++i)
+    if (const double own = worst[points[i].body]; own > acceptable)
+      marks[i] = whole_bodies || errors[i] > std::min(own, 1.0) / knob2("K_MARK", 30) ? 1 : 0;
+  return marks;
 }
 
-template <int D>
-WeightsOutcome find_weights(const domain::Medium& medium, const Cloud& cloud, Network& network) {
-  WeightSolver<D> solver(medium, cloud, network);
-  WeightsOutcome outcome{solver.solve()};
-  const std::size_t count = medium.domain.bodies.size();
-  std::vector<double> errors(count, 0);
-  std::vector<std::int64_t> sizes(count, 0);
-  std::vector<std::int64_t> inner_excess(count, 0);  // of points inside, over those on walls
-  for (int i = 0; i < cloud.owned_count(); ++i) {
-    const CloudPoint& point = cloud.points()[i];
-    errors[point.body] = std::max(errors[point.body], solver.patch_error(i));
-    ++sizes[point.body];
-    inner_excess[point.body] += point.on_wall ? -1 : 1;
-  }
-  petsc::reduce_all<double>(cloud.comm(), errors, MPI_MAX);
-  petsc::reduce_all<std::int64_t>(cloud.comm(), inner_excess, MPI_SUM);
-  petsc::reduce_all<std::int64_t>(cloud.comm(), sizes, MPI_SUM);
-  std::vector<bool> left(count);
-  for (std::size_t body = 0; body < count; ++body) {
-    left[body] = errors[body] > (inner_excess[body] < 0 ? hopeless_if_thin : hopeless);
-    if (!left[body]) outcome.patch_error = std::max(outcome.patch_error, errors[body]);
-    // Splinters between cracks are not worth a word.
-    if (left[body] && 100 * sizes[body] > medium.side.total_nodes)
-      outcome.left_to_elements = medium.domain.bodies[body].region;
-    if (medium.domain.regions[medium.domain.bodies[body].region].by_elements) left[body] = true;
-  }
-  const auto is_turned = [](const physics::Material& material) {
-    return material.tensor && material.tensor->rows[0][1] != 0;
-  };
-  if (medium.domain.axisymmetric && !outcome.left_to_elements &&
-      std::ranges::none_of(medium.materials, is_turned))
-    outcome.iterations += refit_about_axis(medium, cloud, network);
-  if (std::ranges::count(left, true) > 0) leave_to_elements(medium, cloud, left, network);
-  return outcome;
+/// Counts what was given up, and finds a place in the region that has lost most.
+void count_losses(const domain::Medium& medium, const Cloud& cloud, const Network& network,
+                  WeightsOutcome& outcome) {
+  const auto points = cloud.points();
+  std::vector<std::int64_t> lost(medium.domain.regions.size() + 2, 0);  // then bonds: lost, all
+  std::int64_t* bonds = &lost[medium.domain.regions.size()];
+  network.for_each_bond([&](int i, int j, std::size_t) {
+    if (points[i].by_elements || (j >= cloud.owned_count() && points[j].number < points[i].number))
+      return;
+    ++bonds[1];
+    if (network.unbonded[i] || network.unbonded[j]) {
+      ++bonds[0];
+      ++lost[medium.domain.bodies[points[i].body].region];
+    }
+  });
+  petsc::reduce_all<std::int64_t>(cloud.comm(), lost, MPI_SUM);
+  outcome.lost_bonds = bonds[0];
+  outcome.bonds = bonds[1];
+  outcome.region = static_cast<int>(std::max_element(lost.begin(), lost.end() - 2) - lost.begin());
 }
 
 }  // namespace
 
 WeightsOutcome solve_weights(const domain::Medium& medium, const Cloud& cloud,
                              problem::Kernel kernel, Network& network) {
-  set_first_weights(cloud, kernel, network);
-  return (cloud.dimension() == 2 ? find_weights<2> : find_weights<3>)(medium, cloud, network);
+  WeightsOutcome outcome;
+  std::vector<double> marks;
+  for (const CloudPoint& point : cloud.points()) marks.push_back(point.by_elements ? 1 : 0);
+  for (int attempt = 1;; ++attempt) {
+    hand_over_thin_parts(medium, cloud, std::move(marks), network);
+    set_first_weights(cloud, kernel, network);
+    std::vector<double> errors = (cloud.dimension() == 2 ? meet_conditions<2> : meet_conditions<3>)(
+        medium, cloud, Fields::all_linear, network, outcome);
+    if (medium.domain.axisymmetric && outcome.patch_error <= acceptable)
+      errors = refit_about_axis(medium, cloud, network, outcome);
+    if (outcome.patch_error <= acceptable) break;
+    // A whole body that is left to finite elements cannot fail, so this ends.
+    if (attempt > local_attempts + std::ssize(medium.domain.bodies))
+      throw NumericalError("No weights were found for the bonds. Mesh the part more evenly.");
+    marks = mark_failures(medium, cloud, errors, attempt >= local_attempts);
+  }
+  count_losses(medium, cloud, network, outcome);
+  return outcome;
 }
 
 }  // namespace ltn::nonlocal

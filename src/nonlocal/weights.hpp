@@ -8,7 +8,7 @@
 namespace ltn::nonlocal {
 
 /// Collective. The kernel's own quadrature, with a tie to the walls, levelled so that the masses
-/// are right on average. Cell terms start small.
+/// are right on average.
 void set_first_weights(const Cloud& cloud, problem::Kernel kernel, Network& network);
 
 /// Collective. The hard conditions are those of a pin-jointed truss under unit pressure. Each
@@ -20,9 +20,11 @@ petsc::Matrix truss_matrix(const domain::Medium& medium, const Cloud& cloud,
 /// What the solve for the weights took and left.
 struct WeightsOutcome {
   std::int64_t iterations = 0;
-  double patch_error = 0;  ///< the worst heat that a linear field leaves at a point, of its gross
-  /// The region of a body for which no weights were found, and whose cell terms carry it all.
-  std::optional<int> left_to_elements{};
+  /// The worst heat that a linear field leaves at a point, of its gross. It is taken of the final
+  /// weights and cell terms; about an axis, for the field along it.
+  double patch_error = 0;
+  std::int64_t bonds = 0, lost_bonds = 0;  ///< the latter were given up for finite elements
+  int region = 0;                          ///< that has lost most
 };
 
 /// Collective. Changes the first weights as little as it can, and keeps them positive, so that

@@ -69,8 +69,9 @@ void add_results(coupling::System& system, double time, Vec state, Vec storing,
   report.range = range;
   report.error = errors(system, time, state);
   report.heat_flow = named_heat_flows(system, time, state, storing);
+  auto given = system.discretisation().domain().given_cracks.begin();
   for (const auto& [name, crack] : system.openings().measure(time, system.contacts()))
-    report.cracks[name] = {crack.open, crack.max_jump, crack.heat_flow};
+    report.cracks[name] = {crack.open, crack.max_jump, crack.heat_flow, *given++};
   report.boundary_range = boundary_ranges(system.discretisation(), state);
   if (system.discretisation().has_melting()) report.liquid_volume = liquid_volume(system, state);
 }

@@ -7,8 +7,7 @@
 #include "geometry/facet.hpp"
 #include "geometry/piece.hpp"
 
-// Makes a mesh follow cracks that it knew nothing of. Rank 0 alone does that.
-namespace ltn::cracks {
+namespace ltn::cracks::legacy {
 
 /// Segments or triangles, with a search among them.
 class Surface {
@@ -39,4 +38,4 @@ struct Sheet {
 /// From segments in the plane z = 0, or triangles. Those of no size are dropped.
 std::vector<Sheet> sheets_of(const std::vector<Piece>& pieces);
 
-}  // namespace ltn::cracks
+}  // namespace ltn::cracks::legacy

@@ -1,11 +1,11 @@
-#include "cracks/landmarks.hpp"
+#include "cracks/legacy/landmarks.hpp"
 
 #include <set>
 #include <utility>
 
 #include "geometry/tree.hpp"
 
-namespace ltn::cracks {
+namespace ltn::cracks::legacy {
 namespace {
 
 /// A place is taken to lie on a face if it is within this share of the cell's height.
@@ -99,4 +99,4 @@ void set_landmarks(Patchwork& mesh, const Sheet& sheet, const std::vector<int>& 
   }
 }
 
-}  // namespace ltn::cracks
+}  // namespace ltn::cracks::legacy

@@ -1,11 +1,11 @@
-#include "cracks/sheet.hpp"
+#include "cracks/legacy/sheet.hpp"
 
 #include <map>
 #include <set>
 
 #include "mesh/grouping.hpp"
 
-namespace ltn::cracks {
+namespace ltn::cracks::legacy {
 namespace {
 
 /// A turn by more than 20° is a corner or a fold, and no part of a curve.
@@ -150,4 +150,4 @@ std::vector<Sheet> sheets_of(const std::vector<Piece>& pieces) {
   return sheets;
 }
 
-}  // namespace ltn::cracks
+}  // namespace ltn::cracks::legacy
