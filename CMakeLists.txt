@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.21)
-project(ltn VERSION 0.2.0 LANGUAGES C CXX
+project(ltn VERSION 0.3.0 LANGUAGES C CXX
         DESCRIPTION "Heat conduction with nonlocal regions joined to finite elements")
 
 option(LTN_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})

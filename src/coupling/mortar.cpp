@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "coupling/impedance.hpp"
 #include "coupling/interface.hpp"
 #include "coupling/joint.hpp"
 
@@ -316,13 +317,24 @@ std::int64_t count_interface_faces(const domain::Medium& medium) {
       }));
 }
 
+/// The side with more facets, unless it conducts far better all along Γ: then it would pass its
+/// stiffness on to the poor conductor's nodes, and multigrid would be slow.
+SideIndex following_side(const Discretisation& d) {
+  constexpr double far = 1e3;
+  const bool are_numbers = std::ranges::none_of(
+      d.materials(), [](const auto& material) { return material.conductivity.law.has_value(); });
+  const auto [least, most] = conductivity_ratios(d);
+  if (are_numbers && least > far) return cloud_side;
+  if (are_numbers && most < 1 / far && d.problem().order == 1) return cell_side;
+  return count_interface_faces(d.nonlocal()) > count_interface_faces(d.local()) ? cloud_side
+                                                                                : cell_side;
+}
+
 }  // namespace
 
 Joint conservative_joint(const Discretisation& discretisation) {
-  const bool cloud_is_finer = count_interface_faces(discretisation.nonlocal()) >
-                              count_interface_faces(discretisation.local());
   Joint joint;
-  joint.ties = Mortar(discretisation, cloud_is_finer ? cloud_side : cell_side).ties();
+  joint.ties = Mortar(discretisation, following_side(discretisation)).ties();
   joint.gather = petsc::transposed(joint.ties);
   return joint;
 }

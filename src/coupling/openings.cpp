@@ -25,6 +25,10 @@ problem::Places part_of(problem::Places places, std::size_t first, std::size_t c
   return places;
 }
 
+/// Only the order of a closed face's conductance matters. Its slope by the temperature, times a
+/// jump that is yet to close, would lead Newton's method astray; so it has none.
+double power_of_two_above(double value) { return std::ldexp(2.0, std::ilogb(value)); }
+
 double in_series(double a, double b) { return a == 0 || b == 0 ? 0 : 1 / (1 / a + 1 / b); }
 
 }  // namespace
@@ -106,9 +110,10 @@ physics::FluxLaw Openings::law(int crack, std::span<const physics::FluxLaw> cont
             const double own = layer.crack == crack ? a[s] : value_of(gaps_[layer.crack]);
             open = open ? in_series(*open, own) : own;
           }
-          a[s] = open                ? *open
-                 : site.beneath >= 0 ? value_of(beneath[site.beneath])
-                                     : closed_factor * k[s] / (2 * site.face.facet.radius);
+          a[s] = open ? *open
+                 : site.beneath >= 0
+                     ? value_of(beneath[site.beneath])
+                     : closed_factor * power_of_two_above(k[s]) / (2 * site.face.facet.radius);
           // The same for all sizes of face, so that a floating part takes the mean by area.
           if (site.face.floats) a[s] += floating_factor * k[s] / places.scales.h;
         }

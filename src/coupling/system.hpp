@@ -71,9 +71,6 @@ class System {
   /// state that `heat` last saw. It is lumped, and never negative.
   petsc::Vector capacities() const;
 
-  /// The part of that which ignores the temperature.
-  Vec linear_capacities() const { return lumped_capacities_; }
-
   /// result = storing + F. `storing` is dH/dt; null stands for zero.
   void balances(double time, Vec state, Vec storing, Vec result);
 

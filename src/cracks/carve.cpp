@@ -31,7 +31,6 @@ std::vector<double> given_areas(const mesh::MeshFile& mesh, const std::vector<Cr
 
 Outcome carve(mesh::MeshFile& mesh, const std::vector<Crack>& cracks, const std::vector<int>& path,
               const std::vector<bool>& whole, const Weight& weight) {
-  if (getenv("K_DBG")) printf("start %.2f\n", clock() / 1e6);
   std::vector<bool> editable = vertices_near(mesh, path, 1);
   const Surroundings around(mesh, editable);
   const Drawing drawing = drawing_of(mesh, cracks, path, around);
@@ -39,15 +38,11 @@ Outcome carve(mesh::MeshFile& mesh, const std::vector<Crack>& cracks, const std:
   const std::vector<FrontPoint> fronts = front_points(drawing, around);
   const std::vector<Ligament> ligaments = find_ligaments(drawing, around, fronts);
 
-  auto dbg = [&](const char* s) { if (getenv("K_DBG")) printf("%s %zu t %.2f\n", s, mesh.nodes.size(), clock() / 1e6); };
-  dbg("drawn");
   Patchwork cells(mesh, std::move(editable));
   CutMesh cut(cells, drawing, around);
-  set_corners(cut); dbg("corners");
+  set_corners(cut);
   for (int sheet = 0; sheet < std::ssize(drawing.sheets); ++sheet) follow_sheet(cut, sheet);
- dbg("sheets");
   for (int sheet = 0; sheet < std::ssize(drawing.sheets); ++sheet) follow_front(cut, sheet);
- dbg("fronts");
   const CrackFaces faces = find_crack_faces(cut, whole);
 
   Outcome outcome{sum_by_crack(samples, drawing, cracks.size(), weight),
@@ -60,9 +55,9 @@ Outcome carve(mesh::MeshFile& mesh, const std::vector<Crack>& cracks, const std:
       cells.mark(face, mesh.labels.add({cracks[crack].tag}));
     }
   }
-  dbg("audit"); split_chords(cut, faces); dbg("chords");
+  split_chords(cut, faces);
   refine_ligaments(cut, ligaments);
-  dbg("ligaments"); cells.finish();
+  cells.finish();
   return outcome;
 }
 

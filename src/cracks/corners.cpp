@@ -1,4 +1,3 @@
-#include <tuple>
 #include <utility>
 
 #include "cracks/cut_mesh.hpp"
@@ -10,21 +9,32 @@ struct Corner {
   Point place;
   int sheet;
   bool free;
+  Point outward{};  // of an end
 };
 
-/// In 3D, the places at which two long ridges of a front meet at an angle. The ends come first.
+/// In 3D, the places at which a front that has come straight for a quarter of a cell turns by 20°
+/// or more. The ends come first.
 std::vector<Corner> corners_of(const Drawing& drawing, const Surroundings& around) {
+  std::vector<Facet> segments;
+  for (const Drawing::Front& front : drawing.fronts)
+    if (front.from != front.to) segments.push_back(facet_through(std::array{front.from, front.to}));
+  const Surface fronts(std::move(segments));
   std::vector<Corner> corners;
-  std::map<std::tuple<double, double, double>, Point> ways;
   for (const Drawing::Front& front : drawing.fronts) {
     const int sheet = drawing.facet_sheets[front.facet];
-    const double length = norm(front.to - front.from);
-    if (length == 0) corners.push_back({front.from, sheet, front.free});
-    if (length < around.size(front.middle()) / 4) continue;
+    if (front.from == front.to) {
+      corners.push_back({front.from, sheet, front.free, front.outward});
+      continue;
+    }
     for (const auto& [x, other] : {std::pair(front.from, front.to), {front.to, front.from}}) {
-      const Point way = (other - x) / length;
-      const auto [first, added] = ways.try_emplace({x.x, x.y, x.z}, way);
-      if (!added && !are_alongside(first->second, way)) corners.push_back({x, sheet, false});
+      const double run = around.size(x) / 4;
+      const auto passes = [&, x = x, way = (x - other) / norm(x - other)](double ahead,
+                                                                          double sine) {
+        return fronts.nearest(x + ahead * way, sine * std::abs(ahead)).has_value();
+      };
+      if (!passes(std::min(around.gap(x), norm(x - other) / 2), 0.34) && !passes(run, 0.34) &&
+          passes(-run, 0.1) && passes(-run / 2, 0.1))
+        corners.push_back({x, sheet, false});
     }
   }
   std::ranges::stable_partition(corners, &Corner::free);
@@ -79,7 +89,7 @@ int vertex_for(CutMesh& mesh, int cell, const Point& x) {
 
 void set_corners(CutMesh& mesh) {
   const Drawing& drawing = mesh.drawing();
-  std::vector<std::pair<int, int>> set;  // each vertex, with its shape
+  std::vector<std::pair<int, Corner>> set;  // with their vertices
   for (const Corner& corner : corners_of(drawing, mesh.around())) {
     const double size = mesh.around().size(corner.place);
     const double gap = mesh.around().gap(corner.place);
@@ -87,7 +97,9 @@ void set_corners(CutMesh& mesh) {
     // A corner at a wall is met there when the sheets are followed.
     if (mesh.around().wall_at(corner.place, gap)) continue;
     const auto earlier = std::ranges::find_if(set, [&](const auto& other) {
-      const bool merges = other.second == shape && !corner.free;
+      // The two lips of a notch end side by side.
+      const bool merges = drawing.sheets[other.second.sheet].shape == shape &&
+                          (!corner.free || dot(corner.outward, other.second.outward) > 0.94);
       return norm(mesh.place(other.first) - corner.place) <=
              (merges ? tolerance::layers * size : gap);
     });
@@ -97,7 +109,7 @@ void set_corners(CutMesh& mesh) {
     if (vertex < 0) continue;
     mesh.pin(vertex);
     mesh.put_on(vertex, corner.sheet, {});
-    if (cell >= 0) set.emplace_back(vertex, shape);
+    if (cell >= 0) set.emplace_back(vertex, corner);
   }
 }
 

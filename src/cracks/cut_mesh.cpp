@@ -62,7 +62,7 @@ double CutMesh::reach(int vertex) const {
 }
 
 bool CutMesh::slide(int vertex, int other, double share) {
-  return is_loose(vertex) &&
+  return !pinned_[vertex] && (!is_on_wall(vertex) || cells_.keeps_walls(vertex, other)) &&
          std::ranges::all_of(seats_[vertex],
                              [&](const Seat& s) { return is_on(other, s.sheet); }) &&
          cells_.move(vertex, place(vertex) + share * (place(other) - place(vertex)),

@@ -40,10 +40,12 @@ class CutMesh {
   /// A pinned vertex is a corner of a crack or on its front, and stays where it is.
   void pin(int vertex) { pinned_[vertex] = true; }
   bool is_pinned(int vertex) const { return pinned_[vertex]; }
-  bool is_free(int vertex) const { return is_loose(vertex) && !is_on_any(vertex); }
+  bool is_free(int vertex) const {
+    return !is_on_wall(vertex) && !pinned_[vertex] && !is_on_any(vertex);
+  }
 
-  /// Moves a vertex by a share of its edge to another, if that keeps it on its sheets and leaves
-  /// its cells in shape. Returns whether it has moved.
+  /// Moves a vertex by a share of its edge to another, if that keeps it on its sheets and walls,
+  /// and leaves its cells in shape. Returns whether it has moved.
   bool slide(int vertex, int other, double share);
 
   /// As `Patchwork::split`. The new vertex is on the sheets that all the others are on.
@@ -57,7 +59,6 @@ class CutMesh {
 
   const Seat* seat_of(int vertex, int sheet) const;
   bool is_on_wall(int vertex) const { return cells_.holder(vertex) != Patchwork::nothing; }
-  bool is_loose(int vertex) const { return !is_on_wall(vertex) && !pinned_[vertex]; }
 
   Patchwork& cells_;
   const Drawing& drawing_;

@@ -127,8 +127,11 @@ Drawing sort_drawing(Surface surface, const std::vector<int>& owners, const mesh
   }
   for (const Ridge& ridge : seams.free) drawing.fronts.push_back({ridge, true});
   for (const Seam& seam : seams.joined) {
-    if (seam.smooth || seam.folded == Point{} ||
-        drawing.facet_sheets[seam.facet] >= drawing.facet_sheets[seam.other])
+    const auto rank = [&](int facet) { return std::pair(drawing.facet_sheets[facet], facet); };
+    if (seam.smooth || seam.folded == Point{} || rank(seam.facet) > rank(seam.other)) continue;
+    // Within one sheet, only a turn right back on itself is a fold.
+    if (drawing.facet_sheets[seam.facet] == drawing.facet_sheets[seam.other] &&
+        (norm(seam.folded) < 1.9 || drawing.details[seam.facet] || drawing.details[seam.other]))
       continue;
     Ridge fold = ridge_of(drawing.surface, seam.facet, seam.side);
     fold.outward = seam.folded / norm(seam.folded);

@@ -48,14 +48,23 @@ class FrontFollower {
   }
 
  private:
-  /// The nearest point of the crack, on the sheet or on another that goes on from it.
+  /// The nearest point of the crack, on the sheet or on another that goes on from it. A detail
+  /// counts only far from all else, as the rim of a thin solid would seem to lie under all beyond
+  /// it.
   std::optional<Surface::Foot> foot_of(const Point& x, int vertex) const {
     const Point normal = mesh_.normal_at(vertex, sheet_);
-    return drawing_.surface.nearest(x, mesh_.cells().size_at(vertex), [&](int facet) {
+    const double size = mesh_.cells().size_at(vertex);
+    const auto goes_on = [&](int facet) {
       return drawing_.facet_sheets[facet] == sheet_ ||
              (drawing_.sheet_of(facet).shape == drawing_.sheets[sheet_].shape &&
               are_alongside(drawing_.normal_of(facet), normal));
-    });
+    };
+    const auto foot = drawing_.surface.nearest(x, size, goes_on);
+    if (!foot || !drawing_.details[foot->facet]) return foot;
+    const auto plain =
+        drawing_.surface.nearest(x, foot->distance + tolerance::layers * size,
+                                 [&](int k) { return !drawing_.details[k] && goes_on(k); });
+    return plain ? plain : foot;
   }
 
   /// Whether the crack lies at, above or below a place, or ends within a margin of it.

@@ -42,6 +42,26 @@ bool has_arrived(const Drawing& drawing, const Surroundings& around, const Front
                                  [&](int facet) { return drawing.sheet_of(facet).shape != shape; });
 }
 
+/// Halves an edge, and before it any much longer one of its cells; else those would grow ever
+/// flatter. Calls `added` for each new vertex, and returns false if it could not.
+bool halve(CutMesh& mesh, int a, int b, const std::function<void(int)>& added) {
+  const Patchwork& cells = mesh.cells();
+  if (!cells.is_editable(a) || !cells.is_editable(b)) return false;
+  const auto length = [&](int from, int to) { return norm(mesh.place(from) - mesh.place(to)); };
+  for (;;) {
+    std::array<int, 2> longest{a, b};
+    for (const int cell : cells.cells_with(std::array{a, b}))
+      for (const int from : cells.corners(cell))
+        for (const int to : cells.corners(cell))
+          if (length(from, to) > length(longest[0], longest[1])) longest = {from, to};
+    if (length(longest[0], longest[1]) <= 1.25 * length(a, b)) break;
+    if (!halve(mesh, longest[0], longest[1], added)) return false;
+  }
+  const int vertex = mesh.split({a, b}, 0.5 * (mesh.place(a) + mesh.place(b)));
+  if (vertex >= 0) added(vertex);
+  return vertex >= 0;
+}
+
 }  // namespace
 
 std::vector<FrontPoint> front_points(const Drawing& drawing, const Surroundings& around) {
@@ -83,7 +103,8 @@ std::vector<Ligament> find_ligaments(const Drawing& drawing, const Surroundings&
         return true;
       return found[j] && norm(found[j]->to - found[j]->from) < 2 * width;
     };
-    if (around.dimension() == 3) tree.within(points[k].place, 2 * around.size(points[k].place), near);
+    if (around.dimension() == 3)
+      tree.within(points[k].place, 2 * around.size(points[k].place), near);
     if (std::ranges::all_of(near, goes_on)) ligaments.push_back(*found[k]);
   }
   return ligaments;
@@ -118,11 +139,10 @@ void refine_ligaments(CutMesh& mesh, const std::vector<Ligament>& ligaments) {
   };
   for (int vertex = 0; vertex < cells.vertex_count(); ++vertex)
     if (cells.is_editable(vertex)) offer(vertex);
-  for (; !waiting.empty();) {
+  while (!waiting.empty()) {
     const auto [length, a, b] = waiting.top();
     waiting.pop();
-    if (const int added = mesh.split({a, b}, 0.5 * (mesh.place(a) + mesh.place(b))); added >= 0)
-      offer(added);
+    halve(mesh, a, b, offer);
   }
 }
 

@@ -1,5 +1,6 @@
 #include "cracks/patchwork.hpp"
 
+#include <set>
 #include <utility>
 
 namespace ltn::cracks {
@@ -44,11 +45,29 @@ void split_into_simplices(mesh::MeshFile& mesh, const std::vector<bool>& marked)
   }
 }
 
+/// The vertices that something knows by their place: those of groups below facets, the ends of
+/// curved edges, and two that lie on each other.
+std::vector<bool> find_anchored(const mesh::MeshFile& mesh, const std::vector<bool>& editable) {
+  std::vector<Point> places;
+  for (const mesh::Figure& figure : mesh.figures)
+    for (const Piece& piece : figure.pieces)
+      if (figure.dimension < mesh.dimension - 1)
+        std::ranges::copy(piece.vertices(), std::back_inserter(places));
+  for (const mesh::Bend& bend : mesh.bends) places.insert(places.end(), {bend.from, bend.to});
+  std::set<std::array<double, 3>> seen;
+  for (std::size_t vertex = 0; vertex < editable.size(); ++vertex)
+    if (const Point& x = mesh.nodes[vertex];
+        editable[vertex] && !seen.insert({x.x, x.y, x.z}).second)
+      places.push_back(x);
+  return mesh::nodes_at(mesh.nodes, std::move(places));
+}
+
 }  // namespace
 
 Patchwork::Patchwork(mesh::MeshFile& mesh, std::vector<bool> editable)
     : mesh_(mesh),
       editable_(std::move(editable)),
+      anchored_(find_anchored(mesh, editable_)),
       around_(mesh.nodes.size()),
       sizes_(mesh.nodes.size()),
       holders_(mesh.nodes.size(), nothing) {
@@ -121,6 +140,32 @@ bool Patchwork::is_on_boundary(std::span<const int> vertices) const {
   return !all_faces_with(vertices, [&](const auto& face) { return cells_with(face).size() == 2; });
 }
 
+bool Patchwork::keeps_walls(int vertex, int other) const {
+  if (!editable_[vertex] || anchored_[vertex]) return false;
+  const Point way = (place(other) - place(vertex)) / norm(place(other) - place(vertex));
+  // For each edge at the vertex, or in 2D for the vertex itself, what the walls there lie between.
+  std::map<int, std::vector<std::array<int, 3>>> ridges;
+  std::set<mesh::FaceKey> seen;
+  const bool is_flat = all_faces_with(std::array{vertex}, [&](const std::vector<int>& face) {
+    if (!seen.insert(mesh::key_of(face)).second || is_inner(face)) return true;
+    const std::vector<int> sides = cells_with(face);
+    const auto mark = marks_.find(mesh::key_of(face));
+    const int first = cell(sides[0]).kind();
+    const int second = sides.size() == 2 ? cell(sides[1]).kind() : -1;
+    for (const int end : face)
+      if ((end == vertex) == (dimension() == 2))
+        ridges[end].push_back({mark == marks_.end() ? 0 : mark->second, std::min(first, second),
+                               std::max(first, second)});
+    return std::abs(dot(facet_through(places_of(face)).normal, way)) < 1e-10;
+  });
+  return is_flat && std::ranges::all_of(ridges, [&](const auto& ridge) {
+           const auto& [end, walls] = ridge;
+           const Point along = place(end) - place(vertex);
+           return (walls.size() == 2 && walls[0] == walls[1]) ||
+                  norm(cross(along, way)) < 1e-10 * norm(along);
+         });
+}
+
 /// Its volume over a power of the size of its edges; negative if it is inverted.
 double Patchwork::shape_of(const mesh::Cell& cell) const {
   const auto x = mesh::corners_of(mesh_.nodes, cell);
@@ -161,6 +206,7 @@ int Patchwork::split(const std::vector<int>& vertices, const Point& at, double k
     return -1;
   }
   editable_.push_back(true);
+  anchored_.push_back(std::ranges::all_of(vertices, [&](int vertex) { return anchored_[vertex]; }));
   around_.emplace_back();
   sizes_.push_back(0);
   holders_.push_back(all);

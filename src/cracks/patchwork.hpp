@@ -43,6 +43,10 @@ class Patchwork {
   bool is_inner(std::span<const int> vertices) const;
   bool is_on_boundary(std::span<const int> vertices) const;
 
+  /// Whether a held vertex may move towards another all the same, as its walls are flat that way
+  /// and no group ends at it.
+  bool keeps_walls(int vertex, int other) const;
+
   /// Does nothing, and returns false, if the worst cell at the vertex would keep less than the
   /// share `kept` of its shape.
   bool move(int vertex, const Point& to, double kept);
@@ -66,7 +70,7 @@ class Patchwork {
   void split_marks(int index, const std::vector<int>& vertices, int added);
 
   mesh::MeshFile& mesh_;
-  std::vector<bool> editable_;
+  std::vector<bool> editable_, anchored_;
   std::vector<std::vector<int>> around_;
   std::vector<double> sizes_;
   std::vector<int> holders_;

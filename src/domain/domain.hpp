@@ -77,9 +77,13 @@ inline const problem::CrackSettings* crack_of(const problem::Problem& problem, i
   return index < 0 ? nullptr : &std::next(problem.cracks.begin(), index)->second;
 }
 
+/// How cracks are cut into a mesh. A checkpoint of release 0.2 needs that release's way.
+enum class Cut { current, legacy };
+
 /// What every rank knows of the part: its regions and how they meet. Its size does not depend on
 /// the number of cells.
 struct Domain {
+  Cut cut = Cut::current;
   int dimension = 2;
   std::vector<Region> regions;
   std::vector<Zone> zones;
@@ -149,9 +153,6 @@ struct CoarseMesh {
   /// Makes refinement keep the straight edges, as if the files were of first order.
   void straighten();
 };
-
-/// How cracks are cut into a mesh. A checkpoint of release 0.2 needs that release's way.
-enum class Cut { current, legacy };
 
 /// Collective. Reads `problem.mesh` and `problem.local_mesh`, and gives the problem's region and
 /// boundary settings their places. Every rank throws the same InputError.

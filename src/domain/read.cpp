@@ -116,6 +116,7 @@ CoarseMesh read_coarse_mesh(MPI_Comm comm, const problem::Problem& problem, Cut 
     sources = build_coarse_mesh(problem, cut, std::move(meshes), unrefined, verdicts);
   });
   broadcast_domain(comm, domain, sources);
+  domain.cut = cut;
   domain.first_crack = static_cast<int>(problem.contact_resistances.size());
   // Rank 0 has been through this without an error.
   fill_regions(problem, sources.regions, domain.regions);

@@ -23,4 +23,7 @@ Identity upgraded(const Identity& saved, const Identity& current);
 /// Only a mesh whose refinement has followed curves has this entry.
 inline const std::string curve_entry = "mesh curves";
 
+/// Only a mesh that cracks were cut into has this entry, and none that release 0.2 cut.
+inline const std::string cut_entry = "crack cut";
+
 }  // namespace ltn::io

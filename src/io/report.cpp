@@ -88,7 +88,9 @@ std::string to_json(const Report& report) {
   put(json, "element_share", report.element_share);
   if (report.weights)
     json["weights"] = {{"iterations", report.weights->iterations},
-                       {"patch_error", report.weights->patch_error}};
+                       {"patch_error", report.weights->patch_error},
+                       {"bonds", report.weights->bonds},
+                       {"given_up", report.weights->given_up}};
   put(json, "beta", report.beta);
   put(json, "steps", report.steps);
   put(json, "time", report.time);

@@ -44,8 +44,12 @@ std::vector<Share> own_shares(const domain::Medium& medium) {
           {part.nodes[k], medium.domain.zones[part.zones[k]].body, part.volumes[k], {}, {}});
   for (const mesh::BoundaryFace& face : medium.side.boundary) {
     const Facet facet = medium.side.facet_of(face);
-    Share share{0, medium.zone_of(face.cell).body, 0, facet.area / facet.count * facet.normal,
-                facet.normal, true};
+    Share share{0,
+                medium.zone_of(face.cell).body,
+                0,
+                facet.area / facet.count * facet.normal,
+                facet.normal,
+                true};
     if (medium.patch_of(face).contact >= medium.domain.first_crack) {
       const Shape shape = medium.side.cells[face.cell].shape;
       const auto corners = medium.side.corners_of(face.cell);

@@ -82,7 +82,8 @@ class Conditions {
     // walls.
     for_each_cell([&](const CellTerm& cell, const Values<all>* columns, double) {
       for (const int i : cell.points())
-        at<N>(out, i) += ((network_.has_terms[i] ? 1 : 0) - cell.share) * columns++->template head<N>();
+        at<N>(out, i) +=
+            ((network_.has_terms[i] ? 1 : 0) - cell.share) * columns++->template head<N>();
     });
     // A tensor may turn a gradient along the axis into a flux away from it, which spreads out.
     for (int i = 0; i < cloud_.owned_count() && axial_; ++i)
@@ -250,15 +251,21 @@ class Conditions {
     cell.element(cloud_).cell_rule(rule);
     double volume = 0;
     double horizon = 0;
+    double longest = 0;
+    bool at_crack = false;
     for (const local::CellPoint& point : rule)
       volume += point.weight * (axial_ ? place_of(cloud_, cell, point).x : 1);
     for (std::size_t a = 0; a < cell.points().size(); ++a) {
-      horizon += cloud_.points()[cell.corners[a]].horizon / static_cast<double>(cell.points().size());
+      const CloudPoint& corner = cloud_.points()[cell.corners[a]];
+      horizon += corner.horizon / static_cast<double>(cell.points().size());
+      longest += corner.longest / static_cast<double>(cell.points().size());
+      at_crack = at_crack || corner.on_crack;
       cell_columns_.push_back(column_of(cell, a, rule));
     }
-    double scale = horizon * horizon / (4 * D * volume);
-    if (const char* cap = std::getenv("K_CAP"); cap && !axial_) scale = std::min(scale, std::atof(cap) * horizon * horizon / (4 * D * (D == 2 ? 0.0423 * horizon * horizon : 0.0111 * horizon * horizon * horizon)));
-    cell_scales_.push_back(scale);
+    // The θ of a sliver that a cut has left would take all of the change, and collapse.
+    if (at_crack && !axial_)
+      volume = std::max(volume, (D == 2 ? 0.1 : 0.015) * std::pow(longest, D));
+    cell_scales_.push_back(horizon * horizon / (4 * D * volume));
   }
 
   const Cloud& cloud_;

@@ -44,7 +44,8 @@ Links cell_links(const Cloud& cloud, const Network& network, bool axisymmetric) 
 /// Makes the rows of the owned nodes in turn, from the diagonal on.
 class RowMaker {
  public:
-  RowMaker(std::vector<double> factors, const Cloud& cloud, const Network& network, bool axisymmetric)
+  RowMaker(std::vector<double> factors, const Cloud& cloud, const Network& network,
+           bool axisymmetric)
       : factors_(std::move(factors)),
         cloud_(cloud),
         network_(network),

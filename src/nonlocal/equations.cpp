@@ -6,6 +6,7 @@
 
 #include "local/stiffness.hpp"
 #include "nonlocal/conduction.hpp"
+#include "nonlocal/handover.hpp"
 #include "nonlocal/weights.hpp"
 
 namespace ltn::nonlocal {
@@ -75,6 +76,30 @@ std::map<int, PetscInt> bonded_points(const mesh::Side& side, const Cloud& cloud
   return counts;
 }
 
+/// Some bonds go at most cracks, where elements are as good. It takes a warning once a region has
+/// lost most of its own, unless they are few among all.
+void report_losses(const domain::Domain& domain, const std::vector<Losses>& losses,
+                   Equations& result) {
+  for (const Losses& region : losses) {
+    result.bonds += region.bonds;
+    result.bonds_given_up += region.given_up;
+  }
+  if (result.bonds_given_up == 0) return;
+  const auto is_grave = [&](const Losses& region) {
+    return 2 * region.given_up > region.bonds && 20 * region.given_up > result.bonds;
+  };
+  const auto worst = std::ranges::max_element(losses, {}, [&](const Losses& region) {
+    return std::pair(is_grave(region), region.given_up);
+  });
+  (is_grave(*worst) ? result.warnings : result.notices)
+      .push_back(fmt::format(
+          "{} of {} bonds are given up, and finite elements stand in for them. The region {} has "
+          "lost {} of its {}, between {} and {}. It is too thin for bonds there, or its cells are "
+          "too flat; mesh it more finely and evenly to keep them.",
+          result.bonds_given_up, result.bonds, domain.regions[worst - losses.begin()].name,
+          worst->given_up, worst->bonds, to_string(worst->box.low), to_string(worst->box.high)));
+}
+
 }  // namespace
 
 Equations bond_equations(const domain::Medium& medium, const Horizons& horizons,
@@ -90,10 +115,7 @@ Equations bond_equations(const domain::Medium& medium, const Horizons& horizons,
   const WeightsOutcome outcome = solve_weights(medium, cloud, kernel, network);
   result.patch_error = outcome.patch_error;
   result.weight_iterations = outcome.iterations;
-  if (outcome.lost_bonds > 0)
-    result.warning = fmt::format(
-        "{} of {} bonds are given up, most of them in the region {}", outcome.lost_bonds, outcome.bonds,
-        medium.domain.regions[outcome.region].name);
+  report_losses(medium.domain, count_losses(medium.domain, cloud, network), result);
 
   const petsc::Phases::Scope assembling(phases, "assembly");
   result.masses = region_masses(medium, cloud, point_masses(medium.domain, cloud, network));

@@ -26,12 +26,13 @@ struct RobinSites {
 
 /// The nonlocal side. Its mass matrix is diagonal.
 struct Equations : local::Equations {
-  std::string warning;  ///< the same on all ranks
+  std::vector<std::string> warnings, notices;  ///< the same on all ranks
   std::size_t halo_points = 0;
 
   /// Only for bonds.
   double element_share = 0;  ///< of the volume, that cell terms carry
   double patch_error = 0;
+  std::int64_t bonds = 0, bonds_given_up = 0;
   std::map<int, PetscInt> bonded;  ///< how many points of each other rank have bonds to this one's
   std::int64_t weight_iterations = 0;
 

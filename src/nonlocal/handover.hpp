@@ -23,4 +23,14 @@ struct HandedOver {
 };
 HandedOver handed_over(const Cloud& cloud, const Network& network);
 
+/// How many of a region's bonds were given up, and a box round their points.
+struct Losses {
+  std::int64_t bonds = 0, given_up = 0;
+  BoundingBox box;
+};
+
+/// For each region. Bodies that were meant for finite elements from the start do not count.
+std::vector<Losses> count_losses(const domain::Domain& domain, const Cloud& cloud,
+                                 const Network& network);
+
 }  // namespace ltn::nonlocal

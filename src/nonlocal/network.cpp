@@ -96,7 +96,8 @@ struct SharedCell {
 
 /// Collective. The cells around this rank's points that are `wanted`.
 template <class Wanted>
-std::vector<CellTerm> gather_cells(const domain::Medium& medium, const Cloud& cloud, Wanted wanted) {
+std::vector<CellTerm> gather_cells(const domain::Medium& medium, const Cloud& cloud,
+                                   Wanted wanted) {
   const mesh::Side& side = medium.side;
   petsc::Mail<SharedCell> mail;
   std::vector<int> ranks;

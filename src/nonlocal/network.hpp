@@ -13,8 +13,8 @@ namespace ltn::nonlocal {
 struct CellTerm {
   Shape shape = Shape::triangle;
   std::array<int, max_corners> corners{};  ///< indices into `Cloud::points`
-  double share = 0.05;  ///< starts small
-  bool fixed = false;   ///< at 1, as finite elements alone serve here
+  double share = 0.05;                     ///< starts small
+  bool fixed = false;                      ///< at 1, as finite elements alone serve here
 
   std::span<const int> points() const { return std::span(corners).first(corner_count(shape)); }
   /// Between the images of its corners.

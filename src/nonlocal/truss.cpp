@@ -12,7 +12,7 @@ petsc::Matrix truss_matrix(const domain::Medium& medium, const Cloud& cloud,
     const Point z = points[j].image - points[i].image;
     for (const int end : {i, j}) moduli[end] += network.weights[b] * dot(z, z) * dot(z, z);
   });
-  for (int i = 0; i < cloud.owned_count(); ++i) 
+  for (int i = 0; i < cloud.owned_count(); ++i)
     moduli[i] = points[i].volume > 0 ? moduli[i] / (2 * d * d * points[i].volume) : 0;
   cloud.update_halo(moduli);
 

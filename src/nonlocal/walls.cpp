@@ -63,7 +63,8 @@ bool View::is_cut(const Point& from, const Point& to) const {
   const Point way = from == eye_ ? to - from : from - to;
   const double length = norm(way);
   const auto passes = [&](const Seen& seen) {
-    return dot(way, seen.centre) > length * seen.limit && crosses(walls_[seen.wall].facet, from, to);
+    return dot(way, seen.centre) > length * seen.limit &&
+           crosses(walls_[seen.wall].facet, from, to);
   };
   for (const Seen& entrance : entrances_) {
     if (!passes(entrance)) continue;

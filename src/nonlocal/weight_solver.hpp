@@ -11,26 +11,28 @@
 
 namespace ltn::nonlocal {
 
-inline double knob2(const char* name, double value) {
-  const char* text = std::getenv(name);
-  return text ? std::atof(text) : value;
-}
-
 /// How well the conditions are met. A small cloud's are solved with factors, tightly and alike on
-/// any ranks. A large one's are solved with multigrid, and the more loosely the larger it is, as its
-/// errors are small anyway.
+/// any ranks. A large one's are solved with multigrid, and the more loosely the larger it is, as
+/// its errors are small anyway.
 struct Effort {
-  bool by_factors;
+  bool may_factor, starts_with_factors;
   double soft_tolerance, hard_tolerance, patch_error;
-  PetscInt iterations;  // of one attempt; slender parts bend, and would take thousands
+  PetscInt iterations;  // of one attempt
 
-  Effort(int dimension, double points, double bonds)
-      : by_factors(bonds < (dimension == 2 ? knob2("K_F2", 1e5) : knob2("K_F3", 4e4)) && !petsc::has_option_starting("weights_")),
-        soft_tolerance(by_factors ? knob2("K_ST", 1e-5) : std::clamp(1e-3 * std::pow(points / 5e3, 10), 1e-10, 1e-3) *
-                       std::clamp(std::pow(points / 3e4, 2), 1.0, 100.0)),
-        hard_tolerance(by_factors ? 1e-8 : std::min(soft_tolerance, 1e-3)),
+  /// In 3D factors are dear, so only a solve that is tried again takes them for over 40,000 bonds.
+  Effort(int dimension, double points, double bonds, bool is_retry)
+      : may_factor(bonds < (dimension == 2 ? 3e6
+                            : is_retry     ? 1e5
+                                           : 4e4) &&
+                   !petsc::has_option_starting("weights_")),
+        starts_with_factors(may_factor && bonds < (dimension == 2 ? 1e5 : 4e4)),
+        soft_tolerance(starts_with_factors
+                           ? 1e-5
+                           : std::clamp(1e-3 * std::pow(points / 5e3, 10), 1e-10, 1e-3) *
+                                 std::clamp(std::pow(points / 3e4, 2), 1.0, 100.0)),
+        hard_tolerance(starts_with_factors ? 1e-8 : std::min(soft_tolerance, 1e-3)),
         patch_error(std::clamp(1e-8 * std::pow(points / 1e6, 2), 1e-12, 1e-8)),
-        iterations(static_cast<PetscInt>(std::clamp(knob2("K_IT", 3e7) / points, 500.0, 6000.0))) {}
+        iterations(static_cast<PetscInt>(std::clamp(3e7 / points, 500.0, 6000.0))) {}
 };
 
 /// Meets the `Conditions` by rounds of Newton's method. All of it is collective.
@@ -42,18 +44,27 @@ class WeightSolver {
   /// A free body's rigid motions make the hard rows singular, and CG would blow up on the rounding
   /// that lies along them.
   static constexpr double hard_softness = 1e-12;
+  /// Wedges between cracks are nearly mechanisms. Their hard rows are softened by this much of the
+  /// error, as in the Levenberg-Marquardt method, or a round would wipe out their bonds.
+  static constexpr double damping = 1e-3;
   /// The share of its first weights below which a point's bonds count as gone.
   static constexpr double collapsed = 0.03;
+  static constexpr double broken = std::numeric_limits<double>::max();
+  static constexpr int slow_cycles = 100;
+  static constexpr int stale_factors = 30;
   static constexpr int soft_rounds = 3;
   static constexpr int most_rounds = 100;
 
  public:
-  WeightSolver(const domain::Medium& medium, const Cloud& cloud, Fields fields, Network& network)
+  WeightSolver(const domain::Medium& medium, const Cloud& cloud, Fields fields, Network& network,
+               bool is_retry)
       : medium_(medium),
         cloud_(cloud),
         network_(network),
         owned_(cloud.owned_count()),
-        effort_(D, static_cast<double>(medium.side.total_nodes), count_bonds(cloud, network)),
+        effort_(D, static_cast<double>(medium.side.total_nodes), count_bonds(cloud, network),
+                is_retry),
+        by_factors_(effort_.starts_with_factors),
         conditions_(medium, cloud, fields, network),
         gross_(conditions_.gross_flows(false)),
         smoothed_(std::size_t{D} * owned_) {
@@ -67,9 +78,10 @@ class WeightSolver {
   void meet_all_conditions() {
     for (int round = 0; round < soft_rounds; ++round) {
       find_residual<all>();
-      prepare<all>();
+      invert_diagonals<all>(1);
+      prepare();
       improve<all>(effort_.soft_tolerance, effort_.iterations / 8);
-      if (knob2("K_DBG", 0)) printf("soft %d its %ld exempt %zu t %.1f\n", round, iterations_, exempt_.size(), clock() / 1e6);
+      last_iterations_ = 0;  // the soft conditions are slow with any factors
     }
   }
 
@@ -78,24 +90,27 @@ class WeightSolver {
     const std::int64_t limit = iterations_ + effort_.iterations;
     for (int round = 0; round < most_rounds && iterations_ < limit; ++round) {
       double error = find_residual<D>();
-      const bool stuck = round >= knob2("K_R0", 1) && error > 1e-6 && hand_over_stuck_points(round, error);
+      const bool stuck = round > 0 && error > 1e-3 && hand_over_stuck_points(round, error);
       if (stuck) error = find_residual<D>();
-      if (knob2("K_DBG", 0)) { int bad = 0; for (int i = 0; i < owned_; ++i) bad += error_at(i) > 1e-2; printf("hard %d its %ld err %.2e bad %d exempt %zu t %.1f\n", round, iterations_, error, bad, exempt_.size(), clock() / 1e6); }
       // Slivers may put rounding above the goal.
-      if (round == knob2("K_DUMP", -1)) { auto fl = conditions_.gross_flows(false); auto ce = conditions_.gross_flows(true); int n = 0; std::vector<int> cnt(fl.size()), fc(fl.size()), ac(fl.size()); network_.for_each_bond([&](int i, int j, std::size_t b) { if (network_.weights[b] > 0) ++cnt[i], ++cnt[j]; }); for (auto& c : network_.cells) for (int i : c.points()) ++ac[i], fc[i] += c.fixed; for (int i = 0; i < owned_; ++i) if (error_at(i) > error / 6 && n++ < 25) printf("hard pt %s err %.2g g0 %.2g g %.2g all %.2g V %.2g wall %d crack %d bonds %d cells %d fixed %d hor %.2g\n", to_string(cloud_.points()[i].place).c_str(), error_at(i), gross_[i], fl[i], ce[i], cloud_.points()[i].volume, cloud_.points()[i].on_wall, cloud_.points()[i].on_crack, cnt[i], ac[i], fc[i], cloud_.points()[i].horizon); }
-      if (error <= effort_.patch_error || (error < 1e-8 && error > before / 2)) return;
-      if (round >= knob2("K_GIVE", 16) && error > 1e-2) return;
+      if (error <= effort_.patch_error || (error < 1e-7 && (error > before / 5 || round >= 12)))
+        return;
+      if (error == broken || (round >= 24 && error > 1e-2)) return;
       before = error;
       // What is asked of a round stays above the rounding of its residual.
       const double needed = 0.1 * effort_.patch_error / error;
       // The error falls quadratically unless weights are held back from turning negative. Then many
       // rough rounds do more than a few fine ones.
-      const bool rough = !effort_.by_factors && round > 0;
+      const bool rough = !effort_.starts_with_factors && round > 0;
       const double loose = rough && round >= 3 && error > 1e-5 ? 1e-2 : 0;
-      const std::int64_t most = rough && error > 5e-3 ? 40 : effort_.iterations / 4;
-      if (round == 0 || error > 1e-4 || stuck || knob2("K_LM", 0) > 0) prepare<D>();
+      std::int64_t most = rough && error > 5e-3 ? 40 : effort_.iterations / 4;
+      if (effort_.may_factor && !factors_) most = std::min<std::int64_t>(most, slow_cycles);
+      invert_diagonals<D>(error);
+      prepare();
       improve<D>(std::max({effort_.hard_tolerance, needed, loose}),
                  static_cast<PetscInt>(std::min(limit - iterations_, most)));
+      // Slender pieces bend, of which multigrid on a Laplacian knows nothing.
+      if (effort_.may_factor && last_iterations_ >= slow_cycles) by_factors_ = true;
     }
   }
 
@@ -114,7 +129,9 @@ class WeightSolver {
   /// Those between ranks count half on each.
   static double count_bonds(const Cloud& cloud, const Network& network) {
     double count = 0;
-    for (const int end : network.ends) count += end < cloud.owned_count() ? 1 : 0.5;
+    network.for_each_bond([&](int, int j, std::size_t b) {
+      if (network.weights[b] > 0) count += j < cloud.owned_count() ? 1 : 0.5;
+    });
     return petsc::sum(cloud.comm(), count);
   }
 
@@ -124,12 +141,17 @@ class WeightSolver {
       if (is_exempt(i)) exempt_.push_back(i);
   }
 
-  bool is_exempt(int i) const { return cloud_.points()[i].in_collar || network_.unbonded[i] || gross_[i] == 0; }
+  bool is_exempt(int i) const {
+    return cloud_.points()[i].in_collar || network_.unbonded[i] || gross_[i] == 0;
+  }
 
   double relative_error(int i, double gross) const {
-    const double left = Eigen::Map<const typename Rules::template Values<D>>(&residual_[std::size_t{D} * i]).cwiseAbs().sum();
+    const double left =
+        Eigen::Map<const typename Rules::template Values<D>>(&residual_[std::size_t{D} * i])
+            .cwiseAbs()
+            .sum();
     if (left == 0) return 0;
-    return std::isfinite(left / gross) ? left / gross : std::numeric_limits<double>::max();
+    return std::isfinite(left / gross) ? left / gross : broken;
   }
 
   double error_at(int i) const { return relative_error(i, gross_[i]); }
@@ -140,8 +162,9 @@ class WeightSolver {
     const std::vector<double> flows = conditions_.gross_flows(false);
     std::vector<double> marks(flows.size(), 0);
     for (int i = 0; i < owned_; ++i) {
-      const bool stuck = !(flows[i] > knob2("K_COL", collapsed) * gross_[i]) ||
-                         (round >= knob2("K_R8", 8) && error_at(i) > std::max(worst / knob2("K_W", 2), round < 14 ? 1e-2 : 1e-3));
+      const bool stuck =
+          !(flows[i] > collapsed * gross_[i]) ||
+          (round >= 8 && error_at(i) > std::max(worst / 2, round < 14 ? 1e-2 : 1e-3));
       marks[i] = stuck && !is_exempt(i) && network_.has_terms[i] ? 1 : 0;
     }
     if (!petsc::any(cloud_.comm(), std::ranges::count(marks, 1.0) > 0)) return false;
@@ -163,18 +186,18 @@ class WeightSolver {
     clear_exempt<N>(residual_);
     double worst = 0;
     for (int i = 0; i < owned_ && N == D; ++i) worst = std::max(worst, error_at(i));
-    return last_error_ = petsc::max(cloud_.comm(), worst);
+    return petsc::max(cloud_.comm(), worst);
   }
 
-  /// Brings the preconditioner up to date with the weights.
-  template <int N>
+  /// Factors serve for later weights too, until they take many iterations.
   void prepare() {
-    invert_diagonals<N>();
-    if (effort_.by_factors)
+    if (!by_factors_ && !cycle_)
+      cycle_.emplace(truss_matrix(medium_, cloud_, network_),
+                     petsc::Multigrid::Settings{"weights_", D, true});
+    if (by_factors_ && (!factors_ || last_iterations_ > stale_factors)) {
+      cycle_.reset();
+      factors_.reset();
       factors_.emplace(hard_matrix());
-    else if (!cycle_ || (knob2("K_MG", 0) && exempt_.size() > 1.05 * inverted_exempt_)) {
-      cycle_.emplace(truss_matrix(medium_, cloud_, network_), petsc::Multigrid::Settings{"weights_", D, true});
-      inverted_exempt_ = exempt_.size();
     }
   }
 
@@ -201,7 +224,7 @@ class WeightSolver {
 
   /// The first call also sets how soft the soft conditions are.
   template <int N>
-  void invert_diagonals() {
+  void invert_diagonals(double error) {
     conditions_.template diagonals<N>(inverses_);
     const bool first = slack_.empty();
     slack_.resize(owned_);
@@ -212,7 +235,8 @@ class WeightSolver {
         const double mean = (horizon * horizon * hard.trace() + soft.sum()) / all;
         slack_[i] = {hard_softness * hard.trace(), softness * mean};
       }
-      if (knob2("K_LM", 0) > 0 && (!knob2("K_LOC", 0) || cloud_.points()[i].on_crack)) slack_[i][0] = std::max(hard_softness, std::min(knob2("K_LMAX", 1e-3), knob2("K_LM", 0) * (N == D ? last_error_ : 1))) * hard.trace();
+      if (cloud_.points()[i].on_crack)
+        slack_[i][0] = std::clamp(damping * error, hard_softness, damping) * hard.trace();
       hard.diagonal().array() += 1e-6 * hard.trace() + slack_[i][0];
       hard = (0.5 * hard.inverse()).eval();
       if constexpr (N > D) soft = (soft.array() + slack_[i][1]).inverse();
@@ -271,7 +295,8 @@ class WeightSolver {
     double size = precondition<N>();
     const double goal = tolerance * tolerance * size;
     double ratio = 0;
-    for (PetscInt k = 0; k < most_iterations && size > goal; ++k, ++iterations_) {
+    for (last_iterations_ = 0; last_iterations_ < most_iterations && size > goal;
+         ++last_iterations_) {
       for (std::size_t i = 0; i < count; ++i)
         direction_[i] = std::exchange(image_[i], 0) + ratio * direction_[i];
       const double curvature = multiply<N>();
@@ -284,6 +309,7 @@ class WeightSolver {
       const double before = std::exchange(size, precondition<N>());
       ratio = size / before;
     }
+    iterations_ += last_iterations_;
     cloud_.update_halo(lambda_, N);
     conditions_.template stretch<N>(lambda_);
   }
@@ -298,6 +324,7 @@ class WeightSolver {
   Network& network_;
   int owned_;
   Effort effort_;
+  bool by_factors_;
   std::optional<petsc::Multigrid> cycle_;
   std::optional<petsc::Factorisation> factors_;
   Rules conditions_;
@@ -305,10 +332,9 @@ class WeightSolver {
   std::vector<int> exempt_;
   std::vector<std::array<double, 2>> slack_;  // G, on hard and on soft rows
   std::vector<typename Rules::Diagonal> inverses_;
-  std::size_t inverted_exempt_ = 0;  // how many were exempt when those were found
   std::vector<double> residual_, lambda_, direction_, image_, smoothed_;
   std::int64_t iterations_ = 0;
-  double last_error_ = 1;
+  PetscInt last_iterations_ = 0;  // of the last round
 };
 
 }  // namespace ltn::nonlocal

@@ -14,7 +14,7 @@ constexpr int local_attempts = 4;
 template <int D>
 std::vector<double> meet_conditions(const domain::Medium& medium, const Cloud& cloud, Fields fields,
                                     Network& network, WeightsOutcome& outcome) {
-  WeightSolver<D> solver(medium, cloud, fields, network);
+  WeightSolver<D> solver(medium, cloud, fields, network, outcome.patch_error > acceptable);
   if (fields == Fields::all_linear) solver.meet_all_conditions();
   solver.meet_hard_conditions();
   outcome.iterations += solver.iterations();
@@ -49,29 +49,8 @@ std::vector<double> mark_failures(const domain::Medium& medium, const Cloud& clo
   std::vector<double> marks(points.size(), 0);
   for (std::size_t i = 0; i < errors.size(); ++i)
     if (const double own = worst[points[i].body]; own > acceptable)
-      marks[i] = whole_bodies || errors[i] > std::min(own, 1.0) / knob2("K_MARK", 30) ? 1 : 0;
+      marks[i] = whole_bodies || errors[i] > std::min(own, 1.0) / 30 ? 1 : 0;
   return marks;
-}
-
-/// Counts what was given up, and finds a place in the region that has lost most.
-void count_losses(const domain::Medium& medium, const Cloud& cloud, const Network& network,
-                  WeightsOutcome& outcome) {
-  const auto points = cloud.points();
-  std::vector<std::int64_t> lost(medium.domain.regions.size() + 2, 0);  // then bonds: lost, all
-  std::int64_t* bonds = &lost[medium.domain.regions.size()];
-  network.for_each_bond([&](int i, int j, std::size_t) {
-    if (points[i].by_elements || (j >= cloud.owned_count() && points[j].number < points[i].number))
-      return;
-    ++bonds[1];
-    if (network.unbonded[i] || network.unbonded[j]) {
-      ++bonds[0];
-      ++lost[medium.domain.bodies[points[i].body].region];
-    }
-  });
-  petsc::reduce_all<std::int64_t>(cloud.comm(), lost, MPI_SUM);
-  outcome.lost_bonds = bonds[0];
-  outcome.bonds = bonds[1];
-  outcome.region = static_cast<int>(std::max_element(lost.begin(), lost.end() - 2) - lost.begin());
 }
 
 }  // namespace
@@ -84,8 +63,10 @@ WeightsOutcome solve_weights(const domain::Medium& medium, const Cloud& cloud,
   for (int attempt = 1;; ++attempt) {
     hand_over_thin_parts(medium, cloud, std::move(marks), network);
     set_first_weights(cloud, kernel, network);
-    std::vector<double> errors = (cloud.dimension() == 2 ? meet_conditions<2> : meet_conditions<3>)(
-        medium, cloud, Fields::all_linear, network, outcome);
+    std::vector<double> errors =
+        (cloud.dimension() == 2 ? meet_conditions<2> : meet_conditions<3>)(medium, cloud,
+                                                                           Fields::all_linear,
+                                                                           network, outcome);
     if (medium.domain.axisymmetric && outcome.patch_error <= acceptable)
       errors = refit_about_axis(medium, cloud, network, outcome);
     if (outcome.patch_error <= acceptable) break;
@@ -94,7 +75,6 @@ WeightsOutcome solve_weights(const domain::Medium& medium, const Cloud& cloud,
       throw NumericalError("No weights were found for the bonds. Mesh the part more evenly.");
     marks = mark_failures(medium, cloud, errors, attempt >= local_attempts);
   }
-  count_losses(medium, cloud, network, outcome);
   return outcome;
 }
 

@@ -23,8 +23,6 @@ struct WeightsOutcome {
   /// The worst heat that a linear field leaves at a point, of its gross. It is taken of the final
   /// weights and cell terms; about an axis, for the field along it.
   double patch_error = 0;
-  std::int64_t bonds = 0, lost_bonds = 0;  ///< the latter were given up for finite elements
-  int region = 0;                          ///< that has lost most
 };
 
 /// Collective. Changes the first weights as little as it can, and keeps them positive, so that

@@ -3,13 +3,29 @@
 #include <algorithm>
 
 namespace ltn::petsc {
+namespace {
+
+[[maybe_unused]] constexpr PetscInt most_redundant_rows = 40000;
+
+}  // namespace
 
 Factorisation::Factorisation(Mat matrix) {
+  check(MatSetOption(matrix, MAT_SPD, PETSC_TRUE));
   check(MatCreateVecs(matrix, in_.out(), out_.out()));
   check(PCCreate(comm_of(matrix), solver_.out()));
   check(PCSetOptionsPrefix(solver_, "ltn_factors_"));  // no option of the user's is meant for it
   check(PCSetOperators(solver_, matrix, matrix));
   PC factors = solver_;
+#ifdef PETSC_HAVE_MUMPS
+  PetscInt rows = 0;
+  check(MatGetSize(matrix, &rows, nullptr));
+  if (size(comm_of(matrix)) > 1 && rows > most_redundant_rows) {
+    check(PCSetType(solver_, PCCHOLESKY));
+    check(PCFactorSetMatSolverType(solver_, MATSOLVERMUMPS));
+    check(PCSetUp(solver_));
+    return;
+  }
+#endif
   if (size(comm_of(matrix)) > 1) {
     KSP copy = nullptr;
     check(PCSetType(solver_, PCREDUNDANT));

@@ -6,8 +6,8 @@
 
 namespace ltn::petsc {
 
-/// The Cholesky factors of a small positive definite matrix. Every rank holds them whole, so what
-/// they give does not depend on the ranks.
+/// The Cholesky factors of a positive definite matrix. Every rank holds a small one's whole, which
+/// is fastest; MUMPS spreads a large one's over the ranks.
 class Factorisation {
  public:
   /// Collective, as is `apply`.

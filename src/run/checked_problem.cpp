@@ -50,7 +50,10 @@ CheckedProblem::CheckedProblem(MPI_Comm communicator, problem::Problem given, io
   const petsc::Phases::Scope scope(&phases, "mesh");
   petsc::on_root(comm, [&] { problem::validate(problem); });
   for (const std::string& warning : problem.warnings) console.warning(warning);
-  unrefined = domain::read_coarse_mesh(comm, problem);
+  const bool cut_as_before = problem::carves_cracks(problem) && !problem.restart.empty() &&
+                             !io::checkpoint_has(comm, problem.restart, io::cut_entry);
+  unrefined = domain::read_coarse_mesh(comm, problem,
+                                       cut_as_before ? domain::Cut::legacy : domain::Cut::current);
   const domain::Domain& domain = unrefined.domain;
   if (domain.curve_digest != 0 && !problem.restart.empty() &&
       !io::checkpoint_has(comm, problem.restart, io::curve_entry)) {

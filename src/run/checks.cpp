@@ -164,13 +164,6 @@ solve::Schedule schedule_of(const problem::Problem& problem, const problem::Scal
         dt, end / dt, end));
   solve::Schedule schedule{end, dt};
   for (const double time : problem.events) schedule.add_event(time);
-  for (const auto& [name, crack] : problem.cracks) {
-    if (!crack.opens || crack.opens->dependence().on_place) continue;
-    double time = 0;
-    const Point anywhere;
-    crack.opens->evaluate({{&anywhere, 1}, {}, 0, scales}, {&time, 1});
-    if (time > 0) schedule.add_event(time);
-  }
   return schedule;
 }
 

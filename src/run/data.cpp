@@ -27,6 +27,9 @@ std::vector<Datum> data_of(const problem::Problem& problem, const domain::Domain
     if (const int contact = crack == nullptr ? patch.contact : patch.beneath; contact >= 0)
       add(std::next(problem.contact_resistances.begin(), contact)->second);
     if (crack != nullptr && crack->conductance) add(*crack->conductance);
+    for (const int other : patch.others)
+      if (const auto& conductance = domain::crack_of(problem, other)->conductance)
+        add(*conductance);
   }
   for (int index = 0; const auto& [name, power] : problem.heaters)
     data.push_back({&power, Datum::Home::heater, index++});

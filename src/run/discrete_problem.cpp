@@ -50,7 +50,8 @@ DiscreteProblem::DiscreteProblem(CheckedProblem& checked)
 void DiscreteProblem::warn_of_scheme() const {
   io::Console& console = checked_.console;
   const problem::Problem& problem = checked_.problem;
-  if (!system->cloud().warning.empty()) console.warning(system->cloud().warning);
+  for (const std::string& notice : system->cloud().notices) console.notice(notice);
+  for (const std::string& warning : system->cloud().warnings) console.warning(warning);
   if (system->is_variational()) return;
   const bool papers_rows = problem.stencil == problem::Stencil::gmls;
   if (papers_rows && system->is_lagged() && system->beta() * discretisation.scales().h > 2.001)
@@ -127,7 +128,8 @@ void DiscreteProblem::describe(io::Report& report) {
   }
   if (const nonlocal::Equations& cloud = system->cloud(); discretisation.has_bonds()) {
     report.element_share = cloud.element_share;
-    report.weights = {cloud.weight_iterations, cloud.patch_error};
+    report.weights = {cloud.weight_iterations, cloud.patch_error, cloud.bonds,
+                      cloud.bonds_given_up};
   }
   report.spectral_radius = spectral_radius;
   if (!discretisation.domain().coupled) return;

@@ -5,6 +5,7 @@
 
 #include <set>
 
+#include "problem/validate.hpp"
 #include "text/text.hpp"
 
 namespace ltn::run {
@@ -109,6 +110,8 @@ io::Identity identity_of(const problem::Problem& problem, const domain::Domain& 
   entries.add("mesh", domain.digest);
   entries.add(io::boundary_entry, domain.boundary_digest);
   if (domain.curve_digest != 0) entries.add(io::curve_entry, domain.curve_digest);
+  if (problem::carves_cracks(problem) && domain.cut == domain::Cut::current)
+    entries.add(io::cut_entry, "2");
   add_method(problem, domain, entries);
   for (const domain::Region& region : domain.regions)
     add_region("region " + in_ascii(domain, region.name) + " ", region, entries);

@@ -30,6 +30,8 @@ Transient::Transient(CheckedProblem& checked, DiscreteProblem& discrete, Recorde
       resolution_(*discrete.system, checked.console),
       callables_(*discrete.system) {
   const solve::History& history = course_.history;
+  for (const double time : discrete.system->openings().sudden_times())
+    discrete.schedule.add_event(time);
   if (checked.restart && checked.restart->extra.contains("jumps")) mark_jump();
   if (has_ended() && checked.restart)
     checked.console.warning(fmt::format(

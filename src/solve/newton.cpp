@@ -74,16 +74,20 @@ Newton::Newton(coupling::System& system, const Solver& solver, SNES snes,
       this));
 }
 
-void Newton::temper(Vec state, Vec step) const {
+void Newton::temper(Vec state, Vec step, bool is_trend) const {
   coupling::Storage& storage = system_.storage();
   if (storage.empty()) return;
   system_.constraints().clear(step);
   const petsc::Vector capacities = system_.capacities();
+  // What a node exchanges counts as capacity, or the two faces of a closed crack would be parted.
+  if (const coupling::Jacobian& jacobian = solver_.jacobian(); !is_trend)
+    check(VecAXPBY(capacities, 1 / jacobian.shift(), 0, jacobian.diagonal().rest));
   const petsc::Vector planned = petsc::copy_of(capacities);
   check(VecAXPY(planned, 1, storage.melting_rates()));
   check(VecPointwiseMult(planned, planned, step));
   if (storage.melts()) storage.temper(state, capacities, step);
-  if (storage.has_laws()) storage.shorten(state, system_.linear_capacities(), planned, 2, step);
+  check(VecAXPY(capacities, -1, storage.capacities()));
+  if (storage.has_laws()) storage.shorten(state, capacities, planned, 2, step);
 }
 
 /// Each node's heat that is left over, beyond so many times what rounding explains, as the rise in

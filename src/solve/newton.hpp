@@ -24,7 +24,7 @@ class Newton {
 
   /// A step of the unknowns from `state` is planned with the slope of H there. This changes it to
   /// bring the planned heat, where it would leap over a melting range or a peak of the capacity.
-  void temper(Vec state, Vec step) const;
+  void temper(Vec state, Vec step, bool is_trend = false) const;
 
   /// Whether the last solve has converged. PETSc also says so when its line search stalls far away.
   bool has_converged() const;

@@ -34,6 +34,15 @@ void choose_side_solver(petsc::DefaultOptions& defaults, const std::string& pref
   petsc::tune_multigrid(defaults, prefix, nonlocal);
 }
 
+/// Eisenstat's form of SSOR needs a matrix as the operator, and PETSc 3.18 fails in it on several
+/// ranks. The plain form is the same preconditioner.
+void use_plain_ssor(PC pc) {
+  double omega = 1;
+  check(PCEisenstatGetOmega(pc, &omega));
+  check(PCSetType(pc, PCSOR));
+  check(PCSORSetOmega(pc, omega));
+}
+
 std::string prefix_of(KSP ksp) {
   const char* prefix = nullptr;
   check(KSPGetOptionsPrefix(ksp, &prefix));
@@ -86,9 +95,8 @@ Solver::Solver(coupling::System& system, KSP ksp, double shift, double tolerance
   petsc::with_user_options(system.comm(), [&] {
     check(KSPSetFromOptions(ksp));
     PC pc = preconditioner_of(ksp);
-    needs_entries_ = has_type(pc, PCEISENSTAT);
-    if (needs_entries_) check(KSPSetOperators(ksp_, assembled_, assembled_));
-    exact_ = needs_entries_ || has_type(ksp, KSPPREONLY);
+    if (has_type(pc, PCEISENSTAT)) use_plain_ssor(pc);
+    exact_ = has_type(ksp, KSPPREONLY);
     if (has_type(pc, PCFIELDSPLIT)) {
       if (system.sides().size() < 2)
         throw InputError(

@@ -64,7 +64,7 @@ class Solver {
   const coupling::Jacobian& jacobian() const { return jacobian_; }
 
   /// These two are always the same objects.
-  Mat matrix() const { return needs_entries_ ? assembled_ : matrix_; }
+  Mat matrix() const { return matrix_; }
   Mat approximation() const { return assembled_ != nullptr ? assembled_ : matrix_; }
 
   /// Throws a NumericalError if the last solve did not converge. `when` completes the message.
@@ -84,7 +84,6 @@ class Solver {
   petsc::LinearMap product_, preconditioner_;
   petsc::MatrixMaker assembly_;
   petsc::Matrix matrix_, assembled_;
-  bool needs_entries_ = false;  // the Krylov method works on the assembled matrix
   bool is_stale_ = false;
   bool uses_own_ = false;
   std::optional<ElementPreconditioner> own_;

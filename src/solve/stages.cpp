@@ -46,7 +46,7 @@ void Stages::guess_at(double time, Vec guess, const Newton* newton) const {
   check(VecAXPY(guess, -1, history_.state()));
   // A trend in the temperature says nothing of how fast a node melts, so one that does is held.
   const petsc::Vector trend = petsc::copy_of(guess);
-  newton->temper(history_.state(), guess);
+  newton->temper(history_.state(), guess, true);
   {
     const petsc::Reading limit(trend);
     const petsc::Writing change(guess);

@@ -1,18 +1,14 @@
 """Cracks that the mesh does not know, against exact fields."""
 
 import math
-import struct
 
 import h5py
 import numpy as np
 import pytest
+from drawing import band, disc, polyline, surface
 from running import balanced, extremes, held, meshed, nonlocal_in, warned
 
 RANKS = pytest.mark.parametrize("ranks", [1, 2, 3])
-
-
-def polyline(name, *points):
-    return [f"-crack_{name}_points", ",".join(f"{x:.15g}" for x in np.ravel(points))]
 
 
 def plate(ltn, h=0.02, **numbers):
@@ -37,8 +33,8 @@ def test_a_straight_crack_at_any_angle_and_offset(ltn, seed):
     random = np.random.default_rng(seed)
     options, _ = across_gradient(random.uniform(0, math.pi), *random.uniform(-0.2, 0.2, 2))
     report = balanced(ltn, *plate(ltn), *options, ranks=1 + seed % 3)
-    assert report["cracks"]["a"] == pytest.approx({"open": 1, "max_jump": 1, "heat_flow": 0},
-                                                  abs=0.005)
+    assert report["cracks"]["a"] == pytest.approx(
+        {"given": 1, "open": 1, "max_jump": 1, "heat_flow": 0}, abs=0.005)
     assert report["unknowns"]["nonlocal"] < 0.15 * report["unknowns"]["local"]
 
 
@@ -68,28 +64,14 @@ def test_a_conducting_crack_in_a_wide_plane(ltn, conductance, jump, ranks):
     assert -np.diff(report["probes"]) == pytest.approx(jump, rel=0.01)
 
 
-def write_stl(path, triangles, binary):
-    if binary:
-        path.write_bytes(b"solid".ljust(80) + struct.pack("<I", len(triangles)) + b"".join(
-            struct.pack("<12fH", 0, 0, 0, *np.ravel(corners), 0) for corners in triangles))
-        return
-    facets = ("facet normal 0 0 0\r\nouter loop\r\n"
-              + "".join(f"vertex {x:e} {y:e} {z:e}\r\n" for x, y, z in corners)
-              + "endloop\r\nendfacet\r\n" for corners in triangles)
-    path.write_text(f"solid crack\r\n{''.join(facets)}endsolid crack\r\n")
-
-
 @RANKS
 def test_a_penny_crack(ltn, ranks):
     """Its jump is 4 G a / pi."""
     tilt = 0.3 * (ranks - 1)
     normal = np.array([0, -math.sin(tilt), math.cos(tilt)])
-    rim = [np.array([math.cos(a), 0, 0]) + math.sin(a) * np.cross(normal, [1, 0, 0])
-           for a in 2 * math.pi / 90 * (np.arange(91) % 90)]
-    write_stl(ltn.folder / "penny.stl", [[np.zeros(3), *pair] for pair in zip(rim, rim[1:])],
-              binary=ranks == 2)
+    penny = disc(np.zeros(3), 1, [1, 0, 0], np.cross(normal, [1, 0, 0]), 90)
     report = balanced(ltn, *meshed(ltn, "wide", dimension=3, solid=1, h=1 / 6, reach=8), "-steady",
-                      "-crack_penny_mesh", "penny.stl",
+                      *surface(ltn, "penny", penny, binary=ranks == 2),
                       *held(outer=f"{normal[1]}*y + {normal[2]}*z"), ranks=ranks)
     crack = report["cracks"]["penny"]
     assert [crack["max_jump"], crack["open"]] == pytest.approx([4 / math.pi, math.pi], rel=0.03)
@@ -143,11 +125,9 @@ def test_nothing_crosses_cracks_that_cut_the_part_in_two(ltn, cracks, options, r
 
 @pytest.mark.parametrize("boxes, ranks", [(0, 2), (1, 3)], ids=["tetrahedra", "hexahedra"])
 def test_a_folded_sheet_cuts_a_solid_in_two(ltn, boxes, ranks):
-    rows = [[(x, y, z) for z in (-1, 2)] for x, y in ((-1, 0.1), (0.43, 0.62), (2, -0.1))]
-    write_stl(ltn.folder / "sheet.stl", [corners for a, b in zip(rows, rows[1:])
-                                         for corners in ((*a, b[0]), (a[1], *b))], binary=False)
+    rows = [[(x, y, z) for x, y in ((-1, 0.1), (0.43, 0.62), (2, -0.1))] for z in (-1, 2)]
     report = balanced(ltn, *meshed(ltn, "slab", dimension=3, depth=0.5, boxes=boxes), "-steady",
-                      "-crack_a_mesh", "sheet.stl", *held(top=1, bottom=0), ranks=ranks)
+                      *surface(ltn, "a", band(*rows)), *held(top=1, bottom=0), ranks=ranks)
     assert report["heat_flow"]["bottom"] == pytest.approx(0, abs=1e-6)
     area = 0.5 * (0.43 * math.hypot(1, 0.52 / 1.43) + 0.57 * math.hypot(1, 0.72 / 1.57))
     assert report["cracks"]["a"]["open"] == pytest.approx(area, rel=0.01)
@@ -162,8 +142,8 @@ def test_a_conductance_that_follows_time_and_temperature(ltn, crack, ranks):
     report = balanced(ltn, *meshed(ltn, "slab"), *crack, *held(left=2, right=0.5), "-initial", 1,
                       "-crack_joint_conductance", f"(t > 1)*2*u/{middle}", "-final_time", 20,
                       "-dt", 0.5, ranks=ranks)
-    assert report["cracks"]["joint"] == pytest.approx({"open": 1, "max_jump": 0.5, "heat_flow": 1},
-                                                      rel=1e-4)
+    assert report["cracks"]["joint"] == pytest.approx(
+        {"given": 1, "open": 1, "max_jump": 0.5, "heat_flow": 1}, rel=1e-4)
 
 
 def branching(ltn):
@@ -204,12 +184,21 @@ def test_a_restart_in_mid_growth(ltn, ranks):
     assert "crack a" in ltn.error(*problem, "-restart", "saved.h5", "-crack_a_opens", 0.3)
 
 
-def test_a_piece_that_is_cut_free_keeps_its_heat(ltn):
+@pytest.mark.parametrize("opens", [0.43, "y < 2 ? 0.43 : 1e30"])
+def test_a_piece_that_is_cut_free_keeps_its_heat(ltn, opens):
     """Until the cut, the whole plate warms evenly."""
     report = balanced(ltn, *plate(ltn, 0.1), *polyline("a", (0.3, 1), (0.3, 0.3), (1, 0.3)),
-                      "-crack_a_opens", 0.43, "-source", "t < 0.43 ? 1 : max(-x, 0)",
+                      "-crack_a_opens", opens, "-source", "t < 0.43 ? 1 : max(-x, 0)",
                       "-conductivity", 1e3, "-dt", 0.1, "-probes", "0.6,0.6", ranks=2)
     assert report["probes"] == pytest.approx([0.43], abs=1e-5)
+
+
+def test_a_step_ends_where_a_formula_opens_much_of_a_crack(ltn):
+    """Until then both parts warm at the mean of the source, and then each at that of its own."""
+    report = balanced(ltn, *plate(ltn, 0.2), *polyline("a", (0.03, -2), (0.03, 2)), "-dt", 0.1,
+                      "-source", "1 - x", "-conductivity", 1e5, "-probes", "0.5,0",
+                      "-crack_a_opens", "y < 2 ? 0.55 : 1e30", ranks=3)
+    assert report["probes"] == pytest.approx([0.55 + 0.45 * (1 - 1.03 / 2)], rel=0.003)
 
 
 def test_a_free_piece_takes_the_mean_by_area_on_an_uneven_mesh(ltn):

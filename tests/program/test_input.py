@@ -152,8 +152,9 @@ def test_doubtful_options_are_warnings(ltn, wall):
     done = ltn.run(*wall, "-steady", "-ksp_rtl", 1, "-ksp_type", "preonly", "-source", "x*t",
                    ranks=2)
     assert done.returncode == 0
-    unchecked, frozen, unused = done.stderr.splitlines()
+    unchecked, frozen, left_over, unused = done.stderr.splitlines()
     assert frozen == "Warning: -steady takes t as 0 in -source."
+    assert "The solver leaves over" in left_over
     assert "preonly" in unchecked and "did not use the option -ksp_rtl" in unused
 
 

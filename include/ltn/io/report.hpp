@@ -72,6 +72,7 @@ struct Report {
   struct Weights {
     std::int64_t iterations = 0;
     double patch_error = 0;
+    std::int64_t bonds = 0, given_up = 0;  ///< finite elements stand in for the latter
   };
   std::optional<Weights> weights;  ///< of the solve for the bonds
   std::map<std::string, Range> boundary_range;

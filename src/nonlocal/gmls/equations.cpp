@@ -1,5 +1,7 @@
 #include "nonlocal/gmls/equations.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <memory>
 
@@ -177,15 +179,24 @@ Equations assemble(const domain::Medium& medium, const domain::Medium& local,
   Equations result;
   Assembler assembler(medium, around, fixed);
   std::optional<std::string> failure;
+  std::string warning;
   petsc::agree(comm, [&] {
     RowMaker maker(medium, around, kernel, lagged);
     failure = assembler.fill_rows(maker);
-    result.warning = maker.warning();
+    warning = maker.warning();
   });
   agree_on_horizon(comm, failure);
-  const int first =
-      petsc::min(comm, result.warning.empty() ? petsc::size(comm) : petsc::rank(comm));
-  if (first < petsc::size(comm)) petsc::broadcast(comm, result.warning, first);
+  const int first = petsc::min(comm, warning.empty() ? petsc::size(comm) : petsc::rank(comm));
+  if (first < petsc::size(comm)) {
+    petsc::broadcast(comm, warning, first);
+    result.warnings.push_back(warning);
+  }
+  // A fit over so many points barely sees short waves, so nothing damps them.
+  if (const double ratio = around.horizon / medium.scales.h; ratio > 7.001)
+    result.warnings.push_back(fmt::format(
+        "The horizon is {:.3g} h, and -stencil gmls does not converge to the nonlocal model as "
+        "the cloud is refined within a horizon. Use -stencil monotone.",
+        ratio));
 
   const petsc::Phases::Scope assembling(phases, "assembly");
   result.halo_points = around.cloud.points().size() - around.cloud.owned().size();

@@ -31,14 +31,7 @@ RowMaker::RowMaker(const domain::Medium& medium, const Neighbourhood& around,
       lagged_(lagged),
       horizon_(around.horizon),
       outline_(walls_, walls_with_closure(walls_, medium.domain.patches)),
-      view_(walls_) {
-  // A fit over so many points barely sees short waves, so nothing damps them.
-  if (const double ratio = horizon_ / medium.scales.h; ratio > 7.001)
-    warning_ = fmt::format(
-        "The horizon is {:.3g} h, and -stencil gmls does not converge to the nonlocal model as "
-        "the cloud is refined within a horizon. Use -stencil monotone.",
-        ratio);
-}
+      view_(walls_) {}
 
 bool RowMaker::make(const CloudPoint& point, std::span<const Point> offsets, Row& row) {
   x_ = point.place;

@@ -1,0 +1,63 @@
+"""Where the bonds' weights are hard to find: about an axis, on a collar, and in thin parts."""
+
+import pytest
+from drawing import polyline
+from running import balanced, held, largest_error, meshed, nonlocal_in, warned
+
+ABOUT_AXIS = ["-steady", *held(top=1, bottom=0), "-axisymmetric"]
+
+
+def plate(ltn, flags=(), **numbers):
+    return meshed(ltn, "slab", flags=flags, length=2, **{"h": 0.08, **numbers})
+
+
+def skewed_quadrilaterals(ltn):
+    return plate(ltn, ["-string", "Mesh.RecombineAll = 1;"])
+
+
+@pytest.mark.parametrize("mesh, options, ranks", [
+    (skewed_quadrilaterals, ["-model", "nonlocal"], 2),
+    (plate, [*nonlocal_in("first"), "-region_second_conductivity_xy", 1e-12], 3),
+    (plate, ["-model", "nonlocal", "-conductivity_xx", 3], 1)])
+def test_a_field_along_the_axis_is_exact(ltn, mesh, options, ranks):
+    report = balanced(ltn, *mesh(ltn), *ABOUT_AXIS, *options, "-exact", "y", ranks=ranks)
+    assert largest_error(report) < 1e-7 and report["weights"]["patch_error"] < 1e-8
+
+
+@pytest.mark.parametrize("mesh, options", [
+    (lambda ltn: plate(ltn, h=0.1, boxes=1), polyline("a", (-0.06, 1.1), (0.19, 0.04))),
+    (skewed_quadrilaterals,
+     ["-contact_joint_resistance", 10, *polyline("a", (0.335, 0.7), (0.955, 1))])])
+def test_a_crack_about_an_axis_only_hinders_and_alike_on_any_ranks(ltn, mesh, options):
+    flows = [balanced(ltn, *mesh(ltn), *ABOUT_AXIS, *options, ranks=ranks)["heat_flow"]["bottom"]
+             for ranks in (1, 2, 3)]
+    # Intact it passes 4 pi, and the ring that no crack shades passes 3 pi.
+    assert 9.425 < flows[0] < 12.566 and flows == pytest.approx(3 * flows[:1], rel=1e-6)
+
+
+def test_two_materials_meet_on_a_collar(ltn):
+    """This field is continuous, and so is its flux."""
+    (ltn.folder / "collared.geo").write_text(
+        'SetFactory("OpenCASCADE"); Rectangle(1) = {0, 0, 0, 0.5, 1};\n'
+        "Rectangle(2) = {0.5, 0, 0, 0.5, 1}; Rectangle(4) = {-0.2, -0.2, 0, 1.4, 1.4};\n"
+        "BooleanDifference(3) = {Surface{4}; Delete;}{Surface{1, 2};}; Coherence;\n"
+        'Physical Surface("nonlocal_a") = {1}; Physical Surface("nonlocal_b") = {2};\n'
+        'Physical Surface("collar") = {3}; Mesh.MeshSizeMax = 0.05;\n')
+    report = balanced(ltn, *meshed(ltn, "collared", ltn.folder), "-steady", "-exact", "1 + y",
+                      "-region_nonlocal_b_conductivity", 10, ranks=2)
+    assert largest_error(report) < 1e-6
+
+
+def test_bonds_that_are_given_up_are_counted(ltn):
+    """A ply of flat cells, which cracks cut into layers one cell thick."""
+    (ltn.folder / "ply.geo").write_text(
+        'SetFactory("OpenCASCADE"); Rectangle(1) = {0, 0, 0, 2, 0.1};\n'
+        "Transfinite Curve{1:4} = 11; Transfinite Surface{1};\n"
+        'Physical Surface("ply") = {1};\n'
+        'Physical Curve("left") = {4}; Physical Curve("right") = {2};\n')
+    cracks = [word for k in range(1, 10)
+              for word in polyline(f"c{k}", (0.2, k / 100), (1.8, k / 100))]
+    report, warning = warned(ltn, *meshed(ltn, "ply", ltn.folder), *cracks, "-steady",
+                             *held(left=0, right=2), "-exact", "x", ranks=3)
+    assert "{given_up} of {bonds} bonds are given up".format(**report["weights"]) in warning
+    assert "The region ply" in warning and largest_error(report) < 1e-6
