@@ -38,7 +38,7 @@ Outcome carve(mesh::MeshFile& mesh, const std::vector<Crack>& cracks, const std:
   const std::vector<FrontPoint> fronts = front_points(drawing, around);
   const std::vector<Ligament> ligaments = find_ligaments(drawing, around, fronts);
 
-  Patchwork cells(mesh, std::move(editable));
+  EditableMesh cells(mesh, std::move(editable));
   CutMesh cut(cells, drawing, around);
   set_corners(cut);
   for (int sheet = 0; sheet < std::ssize(drawing.sheets); ++sheet) follow_sheet(cut, sheet);

@@ -37,12 +37,12 @@ std::vector<Corner> corners_of(const Drawing& drawing, const Surroundings& aroun
         corners.push_back({x, sheet, false});
     }
   }
-  std::ranges::stable_partition(corners, &Corner::free);
+  std::ranges::stable_sort(corners, std::greater{}, &Corner::free);
   return corners;
 }
 
 /// The weights of a cell's corners that give a place.
-std::array<double, 4> shares_in(const Patchwork& cells, int cell, const Point& x) {
+std::array<double, 4> shares_in(const EditableMesh& cells, int cell, const Point& x) {
   const std::span<const int> vertices = cells.corners(cell);
   const auto volume = [&](std::size_t replaced) {
     std::array<Point, 4> p{};
@@ -57,7 +57,7 @@ std::array<double, 4> shares_in(const Patchwork& cells, int cell, const Point& x
 
 /// Searches the cells round the vertices of a sheet's path. Returns -1 outside the mesh.
 int cell_holding(const CutMesh& mesh, const Corner& corner) {
-  const Patchwork& cells = mesh.cells();
+  const EditableMesh& cells = mesh.cells();
   for (const int vertex : mesh.vertices_near(corner.sheet))
     if (norm(cells.place(vertex) - corner.place) < 3 * cells.size_at(vertex))
       for (const int cell : cells.cells_at(vertex))
@@ -67,7 +67,7 @@ int cell_holding(const CutMesh& mesh, const Corner& corner) {
 
 /// Moves a corner of the cell to the place, or adds a vertex there. Returns it, or -1.
 int vertex_for(CutMesh& mesh, int cell, const Point& x) {
-  Patchwork& cells = mesh.cells();
+  EditableMesh& cells = mesh.cells();
   const std::vector<int> corners(cells.corners(cell).begin(), cells.corners(cell).end());
   const std::array<double, 4> shares = shares_in(cells, cell, x);
   const int nearest = corners[std::ranges::max_element(shares) - shares.begin()];

@@ -4,7 +4,7 @@
 
 namespace ltn::cracks {
 
-CutMesh::CutMesh(Patchwork& cells, const Drawing& drawing, const Surroundings& around)
+CutMesh::CutMesh(EditableMesh& cells, const Drawing& drawing, const Surroundings& around)
     : cells_(cells),
       drawing_(drawing),
       around_(around),

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "cracks/drawing.hpp"
-#include "cracks/patchwork.hpp"
+#include "cracks/editable_mesh.hpp"
 
 namespace ltn::cracks {
 
@@ -10,9 +10,9 @@ namespace ltn::cracks {
 class CutMesh {
  public:
   /// All three must outlive this object.
-  CutMesh(Patchwork& cells, const Drawing& drawing, const Surroundings& around);
+  CutMesh(EditableMesh& cells, const Drawing& drawing, const Surroundings& around);
 
-  Patchwork& cells() const { return cells_; }
+  EditableMesh& cells() const { return cells_; }
   const Drawing& drawing() const { return drawing_; }
   const Surroundings& around() const { return around_; }
 
@@ -48,7 +48,7 @@ class CutMesh {
   /// and leaves its cells in shape. Returns whether it has moved.
   bool slide(int vertex, int other, double share);
 
-  /// As `Patchwork::split`. The new vertex is on the sheets that all the others are on.
+  /// As `EditableMesh::split`. The new vertex is on the sheets that all the others are on.
   int split(const std::vector<int>& vertices, const Point& at, double kept = 0);
 
  private:
@@ -58,9 +58,9 @@ class CutMesh {
   };
 
   const Seat* seat_of(int vertex, int sheet) const;
-  bool is_on_wall(int vertex) const { return cells_.holder(vertex) != Patchwork::nothing; }
+  bool is_on_wall(int vertex) const { return cells_.holder(vertex) != EditableMesh::nothing; }
 
-  Patchwork& cells_;
+  EditableMesh& cells_;
   const Drawing& drawing_;
   const Surroundings& around_;
   std::vector<std::vector<Seat>> seats_;

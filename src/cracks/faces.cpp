@@ -43,7 +43,7 @@ std::vector<int> cracks_across(const CutMesh& mesh, const std::vector<int>& face
 }  // namespace
 
 CrackFaces find_crack_faces(const CutMesh& mesh, const std::vector<bool>& whole) {
-  const Patchwork& cells = mesh.cells();
+  const EditableMesh& cells = mesh.cells();
   std::set<int> near;
   for (int vertex = 0; vertex < cells.vertex_count(); ++vertex)
     if (mesh.is_on_any(vertex))

@@ -160,7 +160,7 @@ class Follower {
   }
 
   CutMesh& mesh_;
-  Patchwork& cells_;
+  EditableMesh& cells_;
   const Drawing& drawing_;
   int sheet_;
   Surface::Filter own_;

@@ -45,7 +45,7 @@ bool has_arrived(const Drawing& drawing, const Surroundings& around, const Front
 /// Halves an edge, and before it any much longer one of its cells; else those would grow ever
 /// flatter. Calls `added` for each new vertex, and returns false if it could not.
 bool halve(CutMesh& mesh, int a, int b, const std::function<void(int)>& added) {
-  const Patchwork& cells = mesh.cells();
+  const EditableMesh& cells = mesh.cells();
   if (!cells.is_editable(a) || !cells.is_editable(b)) return false;
   const auto length = [&](int from, int to) { return norm(mesh.place(from) - mesh.place(to)); };
   for (;;) {
@@ -111,7 +111,7 @@ std::vector<Ligament> find_ligaments(const Drawing& drawing, const Surroundings&
 }
 
 void refine_ligaments(CutMesh& mesh, const std::vector<Ligament>& ligaments) {
-  Patchwork& cells = mesh.cells();
+  EditableMesh& cells = mesh.cells();
   const bool flat = cells.dimension() == 2;
   std::vector<Point> centres;
   std::vector<double> widths;

@@ -1,6 +1,6 @@
 #include <set>
 
-#include "domain/assembly.hpp"
+#include "domain/draft.hpp"
 #include "geometry/tree.hpp"
 
 namespace ltn::domain {
@@ -23,7 +23,7 @@ double depth_behind(const Facet& seam, const Facet& back, double reach) {
 
 }  // namespace
 
-void measure_collars(Assembly& all, const std::vector<int>& zones) {
+void measure_collars(Draft& all, const std::vector<int>& zones) {
   if (all.seams.empty()) return;
   std::vector<Rim> backs;
   for (const Rim& rim : all.rims)
@@ -41,7 +41,7 @@ void measure_collars(Assembly& all, const std::vector<int>& zones) {
   }
 }
 
-void find_donors(const problem::Problem& problem, Assembly& all) {
+void find_donors(const problem::Problem& problem, Draft& all) {
   // A collar continues the nonlocal regions beside it, or failing those the local ones.
   std::map<int, std::set<int>> nonlocal;
   std::map<int, std::set<int>> beside;

@@ -48,7 +48,7 @@ bool conducts(const problem::Problem& problem, const Rim& rim) {
 }
 
 /// A crack that the mesh has is given by its own facets, two to a place.
-void measure_meshed_cracks(const problem::Problem& problem, Assembly& all) {
+void measure_meshed_cracks(const problem::Problem& problem, Draft& all) {
   for (const Rim& rim : all.rims) {
     if (rim.contact < 0) continue;
     const double area = rim.facet.area / 2 * all.domain.weight_at(rim.facet.centre);
@@ -77,7 +77,7 @@ void add_contact(const problem::Problem& problem, int contact, Rim& rim) {
 }
 
 void open_contacts(const problem::Problem& problem, std::vector<mesh::MeshFile>& meshes,
-                   Assembly& all) {
+                   Draft& all) {
   std::vector<mesh::Group> groups;
   for (const mesh::MeshFile& mesh : meshes)
     groups.insert(groups.end(), mesh.facet_groups.begin(), mesh.facet_groups.end());
@@ -128,8 +128,7 @@ void open_contacts(const problem::Problem& problem, std::vector<mesh::MeshFile>&
   }
 }
 
-void pair_contacts(const problem::Problem& problem, Assembly& all,
-                   const std::vector<Facing>& pairs) {
+void pair_contacts(const problem::Problem& problem, Draft& all, const std::vector<Facing>& pairs) {
   std::vector<bool> paired(all.rims.size());
   for (const Facing& pair : pairs) {
     if (!pair.contact || pair.share < negligible_share) continue;
@@ -170,8 +169,7 @@ void pair_contacts(const problem::Problem& problem, Assembly& all,
   measure_meshed_cracks(problem, all);
 }
 
-void free_loose_parts(const problem::Problem& problem, Assembly& all,
-                      const std::vector<int>& zones) {
+void free_loose_parts(const problem::Problem& problem, Draft& all, const std::vector<int>& zones) {
   if (!problem.steady) return;
   const auto component = [&](int cell) -> Component& {
     return all.domain.components[all.domain.zones[zones[cell]].component];

@@ -10,7 +10,7 @@ namespace {
 using problem::Model;
 
 /// Two touching facets of one side are the faces of a crack, or a mistake.
-void check_crack(const Assembly& all, const Facing& pair) {
+void check_crack(const Draft& all, const Facing& pair) {
   const Rim& a = all.rims[pair.rim];
   const Rim& b = all.rims[pair.other];
   const std::string& path = all.paths[a.file];
@@ -36,7 +36,7 @@ struct Hinge {
 
 /// At a tip the cells around such a vertex join those two. At a mouth that was left closed, nothing
 /// but the vertex does.
-bool warn_of_closed_mouth(Assembly& all, const std::vector<Hinge>& hinges) {
+bool warn_of_closed_mouth(Draft& all, const std::vector<Hinge>& hinges) {
   if (hinges.empty()) return false;
   std::vector<bool> marked(all.nodes.size());
   for (const Hinge& hinge : hinges) marked[hinge.vertex] = true;
@@ -56,7 +56,7 @@ bool warn_of_closed_mouth(Assembly& all, const std::vector<Hinge>& hinges) {
   return false;
 }
 
-[[noreturn]] void refuse_gap(const Assembly& all, const Rim& rim) {
+[[noreturn]] void refuse_gap(const Draft& all, const Rim& rim) {
   throw InputError(
       fmt::format("{} leave a gap: nothing lies against the facet of the region {} at {}. Mesh "
                   "both from the same interface, in the same units; if the gap is meant, give that "
@@ -65,7 +65,7 @@ bool warn_of_closed_mouth(Assembly& all, const std::vector<Hinge>& hinges) {
 }
 
 /// Facets of unjoined parts that run side by side. Two meshes must not; in one it may be a slit.
-void check_near_misses(Assembly& all, const std::vector<Facing>& pairs) {
+void check_near_misses(Draft& all, const std::vector<Facing>& pairs) {
   for (const Facing& pair : pairs) {
     const Rim& a = all.rims[pair.rim];
     const Rim& b = all.rims[pair.other];
@@ -82,7 +82,7 @@ void check_near_misses(Assembly& all, const std::vector<Facing>& pairs) {
 }
 
 /// The two meshes must meet somewhere, and wherever either had cells of the other's kind.
-void require_meeting(const Assembly& all, const std::vector<Facing>& pairs) {
+void require_meeting(const Draft& all, const std::vector<Facing>& pairs) {
   std::vector<bool> met(all.rims.size());
   for (const Facing& pair : pairs)
     if (pair.touching && pair.across && (pair.typed || all.rims[pair.rim].partner >= 0))
@@ -106,7 +106,7 @@ void require_meeting(const Assembly& all, const std::vector<Facing>& pairs) {
 
 }  // namespace
 
-void check_cracks(Assembly& all, const std::vector<Facing>& pairs) {
+void check_cracks(Draft& all, const std::vector<Facing>& pairs) {
   const Rim* crack = nullptr;
   std::vector<Hinge> hinges;
   for (const Facing& pair : pairs) {
@@ -130,7 +130,7 @@ void check_cracks(Assembly& all, const std::vector<Facing>& pairs) {
                     all.paths[crack->file], to_string(crack->facet.centre)));
 }
 
-void check_gaps(Assembly& all, const std::vector<Facing>& pairs) {
+void check_gaps(Draft& all, const std::vector<Facing>& pairs) {
   check_near_misses(all, pairs);
   if (all.paths.size() == 2) require_meeting(all, pairs);
 }

@@ -97,7 +97,7 @@ void check_size_of_crack(const std::string& option, const cracks::Crack& crack, 
 
 void report_cut(const problem::Problem& problem, const std::vector<std::string>& names,
                 const std::vector<cracks::Crack>& shapes, const cracks::Outcome& outcome,
-                const mesh::MeshFile& mesh, Assembly& all) {
+                const mesh::MeshFile& mesh, Draft& all) {
   const char* measure = mesh.dimension == 2 ? "length" : "area";
   const auto option = [&](std::size_t c) {
     return shape_option(names[c], problem.cracks.at(names[c]));

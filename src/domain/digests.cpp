@@ -1,4 +1,4 @@
-#include "domain/assembly.hpp"
+#include "domain/draft.hpp"
 #include "petsc/comm.hpp"
 
 // These digests are sums, so that the order of the file does not matter.

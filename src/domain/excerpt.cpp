@@ -1,4 +1,4 @@
-#include "domain/assembly.hpp"
+#include "domain/draft.hpp"
 #include "petsc/comm.hpp"
 
 namespace ltn::domain {
@@ -30,7 +30,7 @@ void mark_for(const problem::Problem& problem, mesh::MeshFile& rest, mesh::Block
       !problem.heaters.empty() || petsc::any(block.comm, !rest.bends.empty()))
     block.grow(block.marked, 1);
   mark_collars(problem, rest, block);
-  if (problem.local_mesh.empty()) mark_patches(problem, rest, block);
+  if (problem.local_mesh.empty()) mark_islands(problem, rest, block);
   block.share(block.marked);
 }
 

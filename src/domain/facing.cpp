@@ -7,7 +7,7 @@ namespace {
 
 /// How far each rim may lie from the curved surface that it stands for, to judge by the rims of
 /// its side that share a vertex with it.
-std::vector<double> estimate_sagittas(const Assembly& all) {
+std::vector<double> estimate_sagittas(const Draft& all) {
   mesh::Buckets<int> around(all.nodes.size(), [&](auto put) {
     for (int i = 0; i < std::ssize(all.rims); ++i) {
       const mesh::Cell& cell = all.cells[all.rims[i].cell];
@@ -28,7 +28,7 @@ std::vector<double> estimate_sagittas(const Assembly& all) {
 }
 
 /// For each rim, the largest sagitta of those that share a vertex with it.
-std::vector<double> sagittas_around(const Assembly& all, const std::vector<double>& sagittas) {
+std::vector<double> sagittas_around(const Draft& all, const std::vector<double>& sagittas) {
   std::vector<double> at_nodes(all.nodes.size(), 0);
   std::vector<double> result(all.rims.size(), 0);
   for (const bool gather : {true, false}) {
@@ -55,7 +55,7 @@ double slack_between(const Facet& a, const Facet& b, double sagitta) {
 }
 
 /// Its share is zero unless they face each other.
-Facing compare_rims(const Assembly& all, int rim, int other, double sagitta) {
+Facing compare_rims(const Draft& all, int rim, int other, double sagitta) {
   const Facet& a = all.rims[rim].facet;
   const Facet& b = all.rims[other].facet;
   Facing pair{rim, other};
@@ -90,7 +90,7 @@ std::vector<HalfSpace> prism_on(const Facet& facet) {
 }
 
 /// Whether the two are opposite faces of one thin layer of cells, seen from behind.
-bool back_to_back(const Assembly& all, const Facing& pair) {
+bool back_to_back(const Draft& all, const Facing& pair) {
   const Rim& a = all.rims[pair.rim];
   const Rim& b = all.rims[pair.other];
   if (a.cell == b.cell) return true;
@@ -99,7 +99,7 @@ bool back_to_back(const Assembly& all, const Facing& pair) {
 
 }  // namespace
 
-std::vector<Facing> find_facing(const Assembly& all) {
+std::vector<Facing> find_facing(const Draft& all) {
   const std::vector<double> sagittas = estimate_sagittas(all);
   const std::vector<double> around = sagittas_around(all, sagittas);
   const BoxTree tree(static_cast<int>(all.rims.size()),
@@ -133,7 +133,7 @@ std::vector<Facing> find_facing(const Assembly& all) {
   return pairs;
 }
 
-std::vector<int> untouched_rims(const Assembly& all, const std::vector<Facing>& pairs) {
+std::vector<int> untouched_rims(const Draft& all, const std::vector<Facing>& pairs) {
   std::vector<bool> touched(all.rims.size());
   for (const Facing& pair : pairs)
     if (pair.touching) touched[pair.rim] = true;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "domain/assembly.hpp"
+#include "domain/draft.hpp"
 
 namespace ltn::domain {
 
@@ -24,20 +24,19 @@ struct Facing {
 constexpr double negligible_share = 1e-3;
 
 /// All such pairs, by ascending `rim`.
-std::vector<Facing> find_facing(const Assembly& all);
+std::vector<Facing> find_facing(const Draft& all);
 
 /// The free facets that touch no other.
-std::vector<int> untouched_rims(const Assembly& all, const std::vector<Facing>& pairs);
+std::vector<int> untouched_rims(const Draft& all, const std::vector<Facing>& pairs);
 
 /// Gives a resistance to the facets that lie against those which have one. Refuses contacts that
 /// lie against nothing.
-void pair_contacts(const problem::Problem& problem, Assembly& all,
-                   const std::vector<Facing>& pairs);
+void pair_contacts(const problem::Problem& problem, Draft& all, const std::vector<Facing>& pairs);
 
 /// Tells cracks from parts that were meant to be joined, and refuses those.
-void check_cracks(Assembly& all, const std::vector<Facing>& pairs);
+void check_cracks(Draft& all, const std::vector<Facing>& pairs);
 
 /// Once rims have their partners: refuses a gap between two files, and notes one within a file.
-void check_gaps(Assembly& all, const std::vector<Facing>& pairs);
+void check_gaps(Draft& all, const std::vector<Facing>& pairs);
 
 }  // namespace ltn::domain

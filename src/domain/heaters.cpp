@@ -1,6 +1,6 @@
 #include <fmt/format.h>
 
-#include "domain/assembly.hpp"
+#include "domain/draft.hpp"
 #include "ltn/petsc/error.hpp"
 #include "mesh/curves.hpp"
 
@@ -41,7 +41,7 @@ void refine_heater(const HeaterPiece& whole, int refinements, std::vector<Heater
 }
 
 void find_heaters(const problem::Problem& problem, const std::vector<mesh::MeshFile>& meshes,
-                  Assembly& all) {
+                  Draft& all) {
   std::vector<mesh::Group> groups;
   for (const mesh::MeshFile& mesh : meshes)
     for (const mesh::Figure& figure : mesh.figures) groups.push_back(figure.group);
@@ -68,7 +68,7 @@ void find_heaters(const problem::Problem& problem, const std::vector<mesh::MeshF
 }
 
 void set_apart_heated_cells(const problem::Problem& problem, mesh::MeshFile& mesh,
-                            const Assembly& all) {
+                            const Draft& all) {
   if (all.heaters.empty()) return;
   std::vector<Point> heated;
   for (const HeaterPiece& heater : all.heaters)
@@ -76,7 +76,7 @@ void set_apart_heated_cells(const problem::Problem& problem, mesh::MeshFile& mes
   const std::vector<bool> marked = mesh::nodes_at(mesh.nodes, std::move(heated));
   const std::vector<problem::Model> models = label_models(problem, mesh);
   for (mesh::Cell& cell : mesh.cells)
-    if ((cell.role == mesh::Role::patch || models[cell.label] == problem::Model::nonlocal) &&
+    if ((cell.role == mesh::Role::island || models[cell.label] == problem::Model::nonlocal) &&
         mesh::touches(cell, marked))
       cell.role = mesh::Role::beside_heater;
   if (std::ranges::count(mesh.cells, mesh::Role::beside_heater, &mesh::Cell::role) > 0)

@@ -11,6 +11,7 @@ PetscInt Load::sample(const problem::Field& field, std::vector<Point> points,
   const PetscInt first = width_;
   width_ += static_cast<PetscInt>(points.size());
   depends_on_time_ = depends_on_time_ || field.depends_on_time();
+  has_callables_ = has_callables_ || field.is_callable();
   if (!points.empty()) blocks_.push_back({field, std::move(points), std::move(normals)});
   return first;
 }
@@ -19,6 +20,7 @@ void Load::assemble(MPI_Comm comm, PetscInt height, const problem::Scales& scale
   comm_ = comm;
   scales_ = scales;
   depends_on_time_ = petsc::any(comm, depends_on_time_);
+  has_callables_ = petsc::any(comm, has_callables_);
   weights_ = rows_.assemble(comm, height, width_, petsc::Rows::Own::columns);
   petsc::check(MatCreateVecs(weights_, data_.out(), result_.out()));
 }
@@ -35,7 +37,13 @@ void Load::Block::evaluate(double time, const problem::Scales& scales, std::span
   for (double& value : shape) value /= factor;
 }
 
-Vec Load::at(double time) {
+void Load::forget() const {
+  if (!has_callables_) return;
+  time_.reset();
+  for (Block& block : blocks_) block.shape.clear();
+}
+
+Vec Load::at(double time) const {
   if (time_ && (*time_ == time || !depends_on_time_)) return result_;
   petsc::agree(comm_, [&] {
     const petsc::Writing data(data_);
@@ -48,7 +56,7 @@ Vec Load::at(double time) {
   });
   petsc::check(MatMult(weights_, data_, result_));
   time_ = time;
-  if (!depends_on_time_) {
+  if (!depends_on_time_ && !has_callables_) {
     blocks_.clear();
     weights_.reset();
     data_.reset();

@@ -23,7 +23,10 @@ class Load {
 
   /// Collective. What does not depend on time, or only by a factor, is evaluated once. Every rank
   /// throws an InputError if a value is not finite.
-  Vec at(double time);
+  Vec at(double time) const;
+
+  /// Call it when the calling program has changed a callable.
+  void forget() const;
 
  private:
   struct Block {
@@ -37,13 +40,14 @@ class Load {
 
   MPI_Comm comm_ = MPI_COMM_NULL;
   problem::Scales scales_;
-  std::vector<Block> blocks_;
   PetscInt width_ = 0;
-  bool depends_on_time_ = false;
-  std::optional<double> time_;
+  bool depends_on_time_ = false, has_callables_ = false;
   petsc::Rows rows_;
-  petsc::Matrix weights_;
-  petsc::Vector data_;
+  // These are dropped once the result cannot change.
+  mutable std::vector<Block> blocks_;
+  mutable petsc::Matrix weights_;
+  mutable petsc::Vector data_;
+  mutable std::optional<double> time_;  // of the result
   petsc::Vector result_;
 };
 

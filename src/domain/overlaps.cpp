@@ -1,6 +1,6 @@
 #include <fmt/format.h>
 
-#include "domain/assembly.hpp"
+#include "domain/draft.hpp"
 #include "geometry/box_tree.hpp"
 #include "ltn/petsc/error.hpp"
 
@@ -24,7 +24,7 @@ void find_sides(Shape shape, std::span<const Point> corners, std::vector<HalfSpa
 
 // Where two parts overlap, the boundary of one runs through the cells of the other. So a point just
 // behind each free facet is enough to test.
-void refuse_overlaps(const Assembly& all, const std::vector<int>& rims) {
+void refuse_overlaps(const Draft& all, const std::vector<int>& rims) {
   std::vector<BoundingBox> probes;
   for (const int i : rims) {
     const Rim& rim = all.rims[i];

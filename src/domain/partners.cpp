@@ -18,7 +18,7 @@ struct Cover {
 };
 
 /// `meetings` are those of one rim.
-double distance_from(const Assembly& all, std::span<const Facing> meetings, const Point& x) {
+double distance_from(const Draft& all, std::span<const Facing> meetings, const Point& x) {
   double nearest = BoundingBox::huge;
   for (const Facing& pair : meetings)
     nearest = std::min(nearest, norm(nearest_point(all.rims[pair.other].facet, x) - x));
@@ -36,7 +36,7 @@ void for_each_rim(const std::vector<Facing>& meetings, Visit visit) {
 
 /// Along a curved rim, a facet that overhangs by no more than the slack counts as covered, and one
 /// that is covered no deeper than that as free.
-void allow_for_slack(const Assembly& all, std::span<const Facing> own, double& share) {
+void allow_for_slack(const Draft& all, std::span<const Facing> own, double& share) {
   const double slack = std::ranges::max(own, {}, &Facing::slack).slack;
   const Facet& facet = all.rims[own[0].rim].facet;
   if (slack == 0 || share >= covered_share) return;
@@ -47,7 +47,7 @@ void allow_for_slack(const Assembly& all, std::span<const Facing> own, double& s
     share = 0;
 }
 
-std::vector<Cover> covers_of(const Assembly& all, const std::vector<Facing>& meetings) {
+std::vector<Cover> covers_of(const Draft& all, const std::vector<Facing>& meetings) {
   std::vector<Cover> covers(all.rims.size());
   for_each_rim(meetings, [&](std::span<const Facing> own) {
     Cover& cover = covers[own[0].rim];
@@ -60,7 +60,7 @@ std::vector<Cover> covers_of(const Assembly& all, const std::vector<Facing>& mee
   return covers;
 }
 
-[[noreturn]] void refuse_partial_cover(const Assembly& all, const Rim& rim, double share) {
+[[noreturn]] void refuse_partial_cover(const Draft& all, const Rim& rim, double share) {
   throw InputError(fmt::format(
       "{}: the facet of the region {} at {} is only partly covered ({:.0f}%) by the other side's "
       "interface or collar. Give both sides the same shape there, and the same vertices where "
@@ -69,7 +69,7 @@ std::vector<Cover> covers_of(const Assembly& all, const std::vector<Facing>& mee
 }
 
 /// Keeps the meetings between facets that are covered, and refuses those that are half so.
-void keep_whole_meetings(const Assembly& all, std::vector<Facing>& meetings) {
+void keep_whole_meetings(const Draft& all, std::vector<Facing>& meetings) {
   const std::vector<Cover> covers = covers_of(all, meetings);
   // A collar's facet has no condition, so it may be covered in any part.
   const auto accepts = [&](int rim, int other) {
@@ -94,7 +94,7 @@ void keep_whole_meetings(const Assembly& all, std::vector<Facing>& meetings) {
 }
 
 /// The distance from the facets across, which peaks at vertices rather than quadrature points.
-double largest_gap(const Assembly& all, std::span<const Facing> meetings) {
+double largest_gap(const Draft& all, std::span<const Facing> meetings) {
   double gap = 0;
   for (const Facing& pair : meetings) gap = std::max(gap, std::abs(pair.gap));
   if (gap == 0 && std::ranges::max(meetings, {}, &Facing::slack).slack == 0) return 0;
@@ -103,7 +103,7 @@ double largest_gap(const Assembly& all, std::span<const Facing> meetings) {
   return gap;
 }
 
-void give_partners(Assembly& all, const std::vector<Facing>& meetings) {
+void give_partners(Draft& all, const std::vector<Facing>& meetings) {
   for_each_rim(meetings, [&](std::span<const Facing> own) {
     Rim& rim = all.rims[own[0].rim];
     rim.partner = all.rims[std::ranges::max(own, {}, &Facing::share).other].cell;
@@ -118,7 +118,7 @@ void give_partners(Assembly& all, const std::vector<Facing>& meetings) {
 
 }  // namespace
 
-void find_partners(const problem::Problem& problem, Assembly& all) {
+void find_partners(const problem::Problem& problem, Draft& all) {
   const std::vector<Facing> pairs = find_facing(all);
   std::vector<Facing> meetings;
   for (const Facing& pair : pairs)

@@ -2,7 +2,7 @@
 
 #include <compare>
 
-#include "domain/assembly.hpp"
+#include "domain/draft.hpp"
 #include "ltn/petsc/error.hpp"
 
 namespace ltn::domain {
@@ -21,10 +21,10 @@ struct PatchKey {
   int beneath = -1;
   std::vector<int> others{};
 
-  std::strong_ordering operator<=>(const PatchKey&) const = default;
+  std::strong_ordering operator<=>(const PatchKey&) const = default;  // NOLINT(*-nullptr)
 };
 
-PatchKey classify(const Assembly& all, const Rim& rim, const std::vector<int>& zones) {
+PatchKey classify(const Draft& all, const Rim& rim, const std::vector<int>& zones) {
   const int zone = zones[rim.cell];
   const int body = all.domain.zones[zone].body;
   if (all.model_of(rim.cell) == Model::collar) return {Patch::Kind::collar, zone, body};
@@ -38,7 +38,7 @@ PatchKey classify(const Assembly& all, const Rim& rim, const std::vector<int>& z
 }
 
 /// Notes where each group has facets, and names those that have some on the outer boundary.
-void name_boundaries(Assembly& all) {
+void name_boundaries(Draft& all) {
   for (const Rim& rim : all.rims) {
     const bool collar = all.model_of(rim.cell) == Model::collar ||
                         (rim.partner >= 0 && all.model_of(rim.partner) == Model::collar);
@@ -54,7 +54,7 @@ void name_boundaries(Assembly& all) {
     if (group.outer && std::ranges::count(names, group.title) == 0) names.push_back(group.title);
 }
 
-void check_use_of_key(Assembly& all, const std::string& key) {
+void check_use_of_key(Draft& all, const std::string& key) {
   const auto any = [&](bool FacetGroup::*place) {
     return std::ranges::any_of(all.groups, [&](const FacetGroup& group) {
       return group.*place && std::ranges::count(group.keys, key) > 0;
@@ -78,8 +78,7 @@ void check_use_of_key(Assembly& all, const std::string& key) {
   }
 }
 
-void add_patch(const problem::Problem& problem, Assembly& all, const PatchKey& key,
-               const Rim& rim) {
+void add_patch(const problem::Problem& problem, Draft& all, const PatchKey& key, const Rim& rim) {
   Domain& domain = all.domain;
   Patch& patch = domain.patches.emplace_back();
   PatchSource& source = all.patch_sources.emplace_back();
@@ -104,7 +103,7 @@ void add_patch(const problem::Problem& problem, Assembly& all, const PatchKey& k
   if (patch.anchors()) domain.components[domain.zones[key.zone].component].anchored = true;
 }
 
-void check_use_of_defaults(const problem::Problem& problem, Assembly& all) {
+void check_use_of_defaults(const problem::Problem& problem, Draft& all) {
   const problem::BoundarySettings& given = problem.other_boundaries;
   if (!given.type && !given.value && !given.coefficient) return;
   for (std::size_t i = 0; i < all.patch_sources.size(); ++i) {
@@ -117,7 +116,7 @@ void check_use_of_defaults(const problem::Problem& problem, Assembly& all) {
 
 }  // namespace
 
-std::vector<int> find_patches(const problem::Problem& problem, Assembly& all,
+std::vector<int> find_patches(const problem::Problem& problem, Draft& all,
                               const std::vector<int>& zones) {
   name_boundaries(all);
   for (const auto& entry : problem.boundaries) check_use_of_key(all, entry.first);

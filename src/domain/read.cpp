@@ -1,6 +1,6 @@
 #include "domain/domain.hpp"
 
-#include "domain/assembly.hpp"
+#include "domain/draft.hpp"
 #include "mesh/partition.hpp"
 #include "petsc/comm.hpp"
 #include "problem/validate.hpp"
@@ -26,23 +26,23 @@ struct Sources {
 };
 
 /// What rank 0 tells the bulk of a saved mesh about one side.
-struct Verdict {
+struct ClumpZones {
   std::vector<int> originals, clump_zones;
 };
 
-Verdict verdict_of(const Assembly& all, bool local, const std::vector<int>& zones) {
-  const Assembly::Source& source = local ? all.sources.back() : all.sources.front();
-  Verdict verdict{source.originals, {}};
+ClumpZones clump_zones_of(const Draft& all, bool local, const std::vector<int>& zones) {
+  const Draft::Source& source = local ? all.sources.back() : all.sources.front();
+  ClumpZones reply{source.originals, {}};
   const std::vector<int> cells = mesh::cells_at_clumps(all.cells, all.node_clumps);
   for (const int cell : std::span(cells).subspan(source.first_clump))
-    verdict.clump_zones.push_back(cell >= 0 && all.is_local(cell) == local ? zones[cell] : -1);
-  return verdict;
+    reply.clump_zones.push_back(cell >= 0 && all.is_local(cell) == local ? zones[cell] : -1);
+  return reply;
 }
 
 Sources build_coarse_mesh(const problem::Problem& problem, Cut cut,
                           std::vector<mesh::MeshFile> meshes, CoarseMesh& unrefined,
-                          std::array<Verdict, 2>& verdicts) {
-  Assembly all = assemble(problem, std::move(meshes), cut);
+                          std::array<ClumpZones, 2>& replies) {
+  Draft all = draft_of(problem, std::move(meshes), cut);
   find_partners(problem, all);
   const std::vector<int> zones = find_zones(problem, all);
   measure_collars(all, zones);
@@ -53,7 +53,7 @@ Sources build_coarse_mesh(const problem::Problem& problem, Cut cut,
   free_loose_parts(problem, all, zones);
   unrefined.nonlocal = extract_side(all, false, zones, patches);
   unrefined.local = extract_side(all, true, zones, patches);
-  verdicts = {verdict_of(all, false, zones), verdict_of(all, true, zones)};
+  replies = {clump_zones_of(all, false, zones), clump_zones_of(all, true, zones)};
   unrefined.domain = std::move(all.domain);
   unrefined.heaters = std::move(all.heaters);
   return {std::move(all.region_sources), std::move(all.patch_sources)};
@@ -111,9 +111,9 @@ CoarseMesh read_coarse_mesh(MPI_Comm comm, const problem::Problem& problem, Cut 
   std::vector<std::optional<mesh::Bulk>> bulks;
   for (const std::string& path : {problem.mesh, problem.local_mesh})
     if (!path.empty()) bulks.push_back(read_file(comm, problem, path, meshes.emplace_back()));
-  std::array<Verdict, 2> verdicts;
+  std::array<ClumpZones, 2> replies;
   petsc::on_root(comm, [&] {
-    sources = build_coarse_mesh(problem, cut, std::move(meshes), unrefined, verdicts);
+    sources = build_coarse_mesh(problem, cut, std::move(meshes), unrefined, replies);
   });
   broadcast_domain(comm, domain, sources);
   domain.cut = cut;
@@ -127,9 +127,9 @@ CoarseMesh read_coarse_mesh(MPI_Comm comm, const problem::Problem& problem, Cut 
   Digest digest;
   for (const bool local : {false, true}) {
     mesh::CoarseSide& side = local ? unrefined.local : unrefined.nonlocal;
-    const Verdict& verdict = verdicts[local ? 1 : 0];
+    const ClumpZones& reply = replies[local ? 1 : 0];
     if (const auto& bulk = local ? bulks.back() : bulks.front()) {
-      side = bulk->joined(std::move(side), verdict.originals, verdict.clump_zones, digest);
+      side = bulk->joined(std::move(side), reply.originals, reply.clump_zones, digest);
     } else {
       mesh::number_alone(side);
       mesh::add_to_digest(comm, side.vertices, side.cells, digest);

@@ -2,7 +2,7 @@
 
 #include <set>
 
-#include "domain/assembly.hpp"
+#include "domain/draft.hpp"
 #include "ltn/petsc/error.hpp"
 
 namespace ltn::domain {
@@ -68,7 +68,7 @@ std::string name_of(const Candidate& candidate, const std::vector<Candidate>& ca
   return name;
 }
 
-void refuse_settings_of_replaced(const problem::Problem& problem, const Assembly& all) {
+void refuse_settings_of_replaced(const problem::Problem& problem, const Draft& all) {
   std::set<std::string> used;
   for (const RegionSource& source : all.region_sources)
     used.insert(source.keys.begin(), source.keys.end());
@@ -86,7 +86,7 @@ void refuse_settings_of_replaced(const problem::Problem& problem, const Assembly
   }
 }
 
-void require_both_sides(const Assembly& all) {
+void require_both_sides(const Draft& all) {
   const auto local = std::ranges::count(all.domain.regions, Model::local, &Region::model);
   if (local == 0)
     throw InputError(fmt::format(
@@ -131,8 +131,7 @@ std::vector<Model> label_models(const problem::Problem& problem, const mesh::Mes
 }
 
 std::vector<std::vector<int>> find_regions(const problem::Problem& problem,
-                                           const std::vector<mesh::MeshFile>& meshes,
-                                           Assembly& all) {
+                                           const std::vector<mesh::MeshFile>& meshes, Draft& all) {
   std::vector<mesh::Group> groups;
   const std::vector<Candidate> candidates = list_candidates(meshes, groups);
   const std::vector<Keys> matches =

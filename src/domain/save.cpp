@@ -13,7 +13,7 @@ std::vector<Point> check_alone(mesh::MeshFile mesh) {
   std::vector<mesh::MeshFile> meshes;
   meshes.push_back(std::move(mesh));
   static const problem::Problem no_settings;
-  const Assembly all = assemble(no_settings, std::move(meshes));
+  const Draft all = draft_of(no_settings, std::move(meshes));
   const std::vector<Facing> pairs = find_facing(all);
   refuse_overlaps(all, untouched_rims(all, pairs));
   std::vector<Point> places;

@@ -1,10 +1,10 @@
-#include "domain/assembly.hpp"
+#include "domain/draft.hpp"
 #include "mesh/curves.hpp"
 
 namespace ltn::domain {
 namespace {
 
-void add_junctions(Assembly& all, const std::vector<int>& zones, const std::vector<int>& cell_index,
+void add_junctions(Draft& all, const std::vector<int>& zones, const std::vector<int>& cell_index,
                    mesh::CoarseSide& side) {
   std::vector<Patch>& patches = all.domain.patches;
   const auto patch = static_cast<int>(patches.size());
@@ -33,9 +33,9 @@ void add_curves(const std::vector<mesh::Bend>& bends, mesh::CoarseSide& side) {
 
 }  // namespace
 
-mesh::CoarseSide extract_side(Assembly& all, bool local, const std::vector<int>& zones,
+mesh::CoarseSide extract_side(Draft& all, bool local, const std::vector<int>& zones,
                               const std::vector<int>& patches) {
-  const Assembly::Source& source = local ? all.sources.back() : all.sources.front();
+  const Draft::Source& source = local ? all.sources.back() : all.sources.front();
   mesh::CoarseSide side;
   std::vector<int> cell_index(all.cells.size(), -1);
   std::vector<int> vertex_index(all.nodes.size(), -1);

@@ -38,8 +38,8 @@ std::vector<Piece> pieces_of(const std::string& name, const problem::CrackSettin
   return pieces;
 }
 
-/// The patch is about a horizon deep on each side of a crack.
-int patch_layers(const problem::Problem& problem, int dimension) {
+/// The island is about a horizon deep on each side of a crack.
+int island_layers(const problem::Problem& problem, int dimension) {
   return (dimension == 2 ? 3 : 2) >> std::min(refinements_of(problem), 8);
 }
 
@@ -91,7 +91,7 @@ std::vector<bool> rim_of_chosen(const problem::Problem& problem, const mesh::Blo
 
 }  // namespace
 
-void mark_patches(const problem::Problem& problem, mesh::MeshFile& rest, mesh::Block& block) {
+void mark_islands(const problem::Problem& problem, mesh::MeshFile& rest, mesh::Block& block) {
   const auto mark = [&](const std::vector<bool>& more) {
     for (std::size_t node = 0; node < more.size(); ++node)
       if (more[node]) block.marked[node] = true;
@@ -113,11 +113,11 @@ void mark_patches(const problem::Problem& problem, mesh::MeshFile& rest, mesh::B
   std::vector<bool> near = cracks::vertices_near(
       block.part, cracks::find_path(block.part, cracks::surface_of(shapes)), 0);
   // Carving changes the cells at the vertices of the first layer.
-  block.grow(near, std::max(patch_layers(problem, block.part.dimension), 1) + 1);
+  block.grow(near, std::max(island_layers(problem, block.part.dimension), 1) + 1);
   mark(near);
 }
 
-void make_patches(const problem::Problem& problem, Cut cut, mesh::MeshFile& mesh, Assembly& all) {
+void make_islands(const problem::Problem& problem, Cut cut, mesh::MeshFile& mesh, Draft& all) {
   std::vector<cracks::Crack> shapes;
   std::vector<std::string> names;
   all.domain.given_cracks.resize(problem.cracks.size());
@@ -139,13 +139,13 @@ void make_patches(const problem::Problem& problem, Cut cut, mesh::MeshFile& mesh
     check_size_of_crack(shape_option(names[c], problem.cracks.at(names[c])), shapes[c],
                         refinements_of(problem), mesh, path);
   const std::vector<bool> near =
-      cracks::vertices_near(mesh, path, patch_layers(problem, mesh.dimension));
+      cracks::vertices_near(mesh, path, island_layers(problem, mesh.dimension));
   const std::vector<bool> chosen = chosen_cells(problem, mesh);
   const std::vector<problem::Model> models = label_models(problem, mesh);
   for (std::size_t k = 0; k < chosen.size(); ++k) {
     mesh::Cell& cell = mesh.cells[k];
     if (models[cell.label] == problem::Model::local && (chosen[k] || mesh::touches(cell, near)))
-      cell.role = mesh::Role::patch;
+      cell.role = mesh::Role::island;
   }
   if (shapes.empty()) return mesh::find_faces(mesh);
 

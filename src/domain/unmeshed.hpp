@@ -1,7 +1,7 @@
 #pragma once
 
 #include "cracks/carve.hpp"
-#include "domain/assembly.hpp"
+#include "domain/draft.hpp"
 
 // Cracks that the mesh does not have, and what the user is told about them.
 namespace ltn::domain {
@@ -17,6 +17,6 @@ void check_size_of_crack(const std::string& option, const cracks::Crack& crack, 
 /// `names` are those of the cracks.
 void report_cut(const problem::Problem& problem, const std::vector<std::string>& names,
                 const std::vector<cracks::Crack>& shapes, const cracks::Outcome& outcome,
-                const mesh::MeshFile& mesh, Assembly& all);
+                const mesh::MeshFile& mesh, Draft& all);
 
 }  // namespace ltn::domain

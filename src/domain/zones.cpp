@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "domain/assembly.hpp"
+#include "domain/draft.hpp"
 #include "ltn/petsc/error.hpp"
 
 namespace ltn::domain {
@@ -11,7 +11,7 @@ namespace {
 using problem::Model;
 
 /// Joins the cells that share a vertex and a kind.
-mesh::Sets join_by_vertices(const Assembly& all, const std::vector<int>& kinds) {
+mesh::Sets join_by_vertices(const Draft& all, const std::vector<int>& kinds) {
   mesh::Sets sets(all.cells.size());
   mesh::cells_at_clumps(all.cells, all.node_clumps, &sets);
   std::vector<int> first_cell(all.nodes.size(), -1);
@@ -48,7 +48,7 @@ std::vector<int> material_numbers(const problem::Problem& problem,
 }
 
 /// The material of each nonlocal cell. A collar takes that of the nearest, layer by layer.
-std::vector<int> cell_materials(const problem::Problem& problem, const Assembly& all) {
+std::vector<int> cell_materials(const problem::Problem& problem, const Draft& all) {
   const std::vector<int> numbers = material_numbers(problem, all.region_sources);
   std::vector<int> materials(all.cells.size(), local_cell);
   std::vector<int> waiting;
@@ -77,7 +77,7 @@ std::vector<int> cell_materials(const problem::Problem& problem, const Assembly&
 }
 
 /// Each cell's body, or -1 for local cells and for collars that touch no nonlocal cell.
-std::vector<int> find_bodies(Assembly& all, mesh::Sets& sets) {
+std::vector<int> find_bodies(Draft& all, mesh::Sets& sets) {
   std::vector<int> bodies(all.cells.size(), -1);
   std::vector<BoundingBox> boxes;
   for (int cell = 0; cell < std::ssize(all.cells); ++cell) {
@@ -97,7 +97,7 @@ std::vector<int> find_bodies(Assembly& all, mesh::Sets& sets) {
   return bodies;
 }
 
-void refuse_idle_collars(const Assembly& all, mesh::Sets& sets, const std::vector<int>& bodies) {
+void refuse_idle_collars(const Draft& all, mesh::Sets& sets, const std::vector<int>& bodies) {
   std::vector<bool> bounds_something(all.cells.size());
   for (const Rim& rim : all.rims)
     if (rim.partner >= 0) bounds_something[sets.find(rim.cell)] = true;
@@ -113,7 +113,7 @@ void refuse_idle_collars(const Assembly& all, mesh::Sets& sets, const std::vecto
 }
 
 /// Bodies that touch may share a facet; others would be joined by it.
-void require_one_body_per_facet(const Assembly& all, mesh::Sets& touching) {
+void require_one_body_per_facet(const Draft& all, mesh::Sets& touching) {
   for (const Link& link : all.links) {
     const Rim& rim = all.rims[link.rim];
     if (touching.find(link.cell) != touching.find(rim.partner))
@@ -126,7 +126,7 @@ void require_one_body_per_facet(const Assembly& all, mesh::Sets& touching) {
 
 }  // namespace
 
-std::vector<int> find_zones(const problem::Problem& problem, Assembly& all) {
+std::vector<int> find_zones(const problem::Problem& problem, Draft& all) {
   std::vector<int> kinds = cell_materials(problem, all);
   mesh::Sets alike = join_by_vertices(all, kinds);
   const std::vector<int> bodies = find_bodies(all, alike);

@@ -7,13 +7,14 @@
 #include <stdexcept>
 
 #include "files/disk.hpp"
+#include "io/arrays.hpp"
 #include "io/format.hpp"
 #include "text/digest.hpp"
 
 namespace ltn::io {
 namespace {
 
-const char* const checkpoint_kind = "checkpoint";
+constexpr Kind checkpoint_kind{"checkpoint", 2};
 const char* const checkpoint_cure = "Restart from another checkpoint, or run without -restart.";
 
 std::uint64_t states_checksum(const Ordering& ordering, const std::vector<SideBlocks>& states) {
@@ -98,6 +99,22 @@ CheckpointHeader read_header(const hdf5::File& file, const std::string& path) {
   return header;
 }
 
+/// Format version 1 has no arrays. It lists the faces that a program has opened among its other
+/// numbers, as "crack face ID".
+ArrayBlock opened_faces(MPI_Comm comm, const CheckpointHeader& header) {
+  constexpr std::string_view prefix = "crack face ";
+  std::map<model::Array::Id, double> times;
+  for (const auto& [name, time] : header.extra)
+    if (name.starts_with(prefix) && petsc::rank(comm) == 0)
+      times[{std::stoll(name.substr(prefix.size())), 0}] = time;
+  ArrayBlock block{"crack_opens", 0, 0, {}};
+  for (const auto& [id, time] : times) {
+    block.rows.ids.push_back(id);
+    block.rows.values.push_back(time);
+  }
+  return block;
+}
+
 template <class Value>
 void broadcast_map(MPI_Comm comm, std::map<std::string, Value>& map) {
   std::vector<std::string> names;
@@ -110,15 +127,21 @@ void broadcast_map(MPI_Comm comm, std::map<std::string, Value>& map) {
 }  // namespace
 
 void write_checkpoint(const std::string& path, const Ordering& ordering,
-                      const CheckpointHeader& header, std::span<const Vec> states) {
+                      const CheckpointHeader& header, std::span<const Vec> states,
+                      const model::Arrays& arrays) {
   if (states.empty() || states.size() > max_checkpoint_states ||
       states.size() != header.times.size())
     throw std::logic_error("A checkpoint takes 1 to 7 states, each with its time.");
   std::vector<SideBlocks> blocks;
   for (Vec state : states) blocks.push_back(ordering.to_blocks(state));
-  const std::uint64_t checksum = states_checksum(ordering, blocks);
-  const std::int64_t bytes =
-      stamp_bytes(header.identity) + state_bytes(ordering) * std::ssize(states);
+  std::uint64_t checksum = states_checksum(ordering, blocks);
+  std::int64_t bytes = stamp_bytes(header.identity) + state_bytes(ordering) * std::ssize(states);
+  std::vector<ArrayBlock> sorted;
+  for (const auto& [name, array] : arrays) {
+    sorted.push_back(sorted_block(ordering.comm, name, *array));
+    checksum += petsc::sum(ordering.comm, sorted.back().checksum());
+    bytes += sorted.back().bytes();
+  }
 
   const auto define = [&](const hdf5::File& file) {
     write_header(file, header);
@@ -126,10 +149,12 @@ void write_checkpoint(const std::string& path, const Ordering& ordering,
     for (int s = 0; s < 2; ++s)
       file.define(side_groups[s] + "/u", hdf5::type_of<double>(),
                   {states.size(), static_cast<hsize_t>(ordering.sides[s].total())});
+    for (const ArrayBlock& block : sorted) define_array(file, block);
   };
   const auto fill = [&](const hdf5::File& file) {
     for (std::size_t row = 0; row < blocks.size(); ++row)
       write_blocks(file, ordering, row, blocks[row]);
+    for (const ArrayBlock& block : sorted) write_array(file, block);
   };
   replace_file(ordering.comm, path, [&](const std::string& draft) {
     hdf5::create_together(ordering.comm, draft, bytes, define, fill);
@@ -165,8 +190,11 @@ CheckpointHeader read_checkpoint_header(MPI_Comm comm, const std::string& path,
 }
 
 std::vector<petsc::Vector> read_checkpoint_states(const std::string& path, const Ordering& ordering,
-                                                  const CheckpointHeader& header) {
+                                                  const CheckpointHeader& header,
+                                                  model::Arrays& arrays) {
   std::vector<SideBlocks> blocks(header.times.size());
+  std::vector<ArrayBlock> sorted;
+  bool is_first_format = false;
   std::uint64_t checksum = 0;
   hdf5::read_together(ordering.comm, path, checkpoint_cure, [&](const hdf5::File& file) {
     if (file.attribute<std::uint64_t>("header_checksum") != header_checksum(header))
@@ -177,8 +205,19 @@ std::vector<petsc::Vector> read_checkpoint_states(const std::string& path, const
     require_same_nodes(file, path, ordering, checkpoint_cure);
     for (std::size_t row = 0; row < blocks.size(); ++row)
       blocks[row] = read_blocks(file, ordering, row);
+    is_first_format = file.attribute<std::int64_t>("format_version") == 1;
+    for (const auto& [name, array] : arrays)
+      if (!is_first_format) sorted.push_back(read_array(ordering.comm, file, name));
   });
+  for (const ArrayBlock& block : sorted) checksum -= petsc::sum(ordering.comm, block.checksum());
   if (checksum != states_checksum(ordering, blocks)) refuse_damaged(path, "states");
+  if (is_first_format) sorted.push_back(opened_faces(ordering.comm, header));
+  for (const ArrayBlock& block : sorted) {
+    if (!arrays.contains(block.name)) continue;
+    auto array = std::make_shared<model::Array>(*arrays.at(block.name));
+    fill_from(ordering.comm, block, *array);
+    arrays[block.name] = std::move(array);
+  }
   std::vector<petsc::Vector> states;
   states.reserve(blocks.size());
   for (const SideBlocks& state : blocks) states.push_back(ordering.from_blocks(state));

@@ -8,7 +8,7 @@
 
 #include "io/identity.hpp"
 #include "io/ordering.hpp"
-#include "petsc/vector.hpp"
+#include "model/state.hpp"
 
 namespace ltn::io {
 
@@ -30,16 +30,19 @@ constexpr int max_checkpoint_states = 7;
 
 /// Collective. Replaces the file in one move, so that a kill or a full disk leaves the old one.
 void write_checkpoint(const std::string& path, const Ordering& ordering,
-                      const CheckpointHeader& header, std::span<const Vec> states);
+                      const CheckpointHeader& header, std::span<const Vec> states,
+                      const model::Arrays& arrays);
 
 /// Collective and cheap. Refuses a file that is missing, damaged, no checkpoint, of a later format,
 /// or of another problem than `identity`.
 CheckpointHeader read_checkpoint_header(MPI_Comm comm, const std::string& path,
                                         const Identity& identity);
 
-/// Collective. The states in the order in which they were written, verified by their checksum.
+/// Collective. The states in the order in which they were written, verified by their checksum. It
+/// also gives the things in `arrays` the values that were saved for them.
 std::vector<petsc::Vector> read_checkpoint_states(const std::string& path, const Ordering& ordering,
-                                                  const CheckpointHeader& header);
+                                                  const CheckpointHeader& header,
+                                                  model::Arrays& arrays);
 
 /// Collective. Whether the identity in a checkpoint has this entry.
 bool checkpoint_has(MPI_Comm comm, const std::string& path, const std::string& entry);

@@ -12,7 +12,7 @@
 namespace ltn::io {
 namespace {
 
-const char* const field_kind = "field file";
+constexpr Kind field_kind{"field file", 1};
 const char* const field_cure = "Move it away, or give another -output.";
 
 series::Quantities quantities_of(const Derived& derived, int dimension) {

@@ -34,9 +34,9 @@ std::int64_t stamp_bytes(const Identity& identity) {
   return static_cast<std::int64_t>(2 * width * identity.size());
 }
 
-void write_stamp(const hdf5::File& file, const std::string& kind, const Identity& identity) {
-  file.set_text_attribute("content", "ltn " + kind);
-  file.set_attribute("format_version", format_version);
+void write_stamp(const hdf5::File& file, const Kind& kind, const Identity& identity) {
+  file.set_text_attribute("content", std::string("ltn ") + kind.name);
+  file.set_attribute("format_version", kind.version);
   std::vector<std::string> names;
   std::vector<std::string> values;
   for (const auto& [name, value] : identity) {
@@ -47,16 +47,17 @@ void write_stamp(const hdf5::File& file, const std::string& kind, const Identity
   file.write_texts("/identity/value", values);
 }
 
-Identity read_stamp(const hdf5::File& file, const std::string& path, const std::string& kind,
+Identity read_stamp(const hdf5::File& file, const std::string& path, const Kind& kind,
                     const std::string& cure) {
-  if (!file.has_attribute("content") || file.text_attribute("content") != "ltn " + kind)
-    throw InputError(fmt::format("{} is not an ltn {}. {}", disk::quote(path), kind, cure));
+  if (!file.has_attribute("content") ||
+      file.text_attribute("content") != std::string("ltn ") + kind.name)
+    throw InputError(fmt::format("{} is not an ltn {}. {}", disk::quote(path), kind.name, cure));
   const auto version = file.attribute<std::int64_t>("format_version");
-  if (version != format_version)
+  if (version < 1 || version > kind.version)
     throw InputError(
-        fmt::format("The {} {} has format version {}, and this ltn reads version {}. Use the "
+        fmt::format("The {} {} has format version {}, and this ltn reads up to version {}. Use the "
                     "release that wrote it, or a later one.",
-                    kind, disk::quote(path), version, format_version));
+                    kind.name, disk::quote(path), version, kind.version));
   const auto names = file.read_texts("/identity/name");
   const auto values = file.read_texts("/identity/value");
   Identity identity;

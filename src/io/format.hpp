@@ -12,7 +12,11 @@
 // and for each side an array `u` with one row for each state.
 namespace ltn::io {
 
-constexpr int format_version = 1;
+/// A kind of file, with the version of its format that is written. All earlier ones are read.
+struct Kind {
+  const char* name;
+  int version;
+};
 
 /// The groups of the two sides, in the order of `Ordering::sides`.
 inline const std::array<std::string, 2> side_groups{"/nonlocal", "/local"};
@@ -20,10 +24,10 @@ inline const std::array<std::string, 2> side_groups{"/nonlocal", "/local"};
 /// A bound on the size of a stamp in the file.
 std::int64_t stamp_bytes(const Identity& identity);
 
-void write_stamp(const hdf5::File& file, const std::string& kind, const Identity& identity);
+void write_stamp(const hdf5::File& file, const Kind& kind, const Identity& identity);
 
-/// Refuses a file of another kind or format version. `cure` ends the message.
-Identity read_stamp(const hdf5::File& file, const std::string& path, const std::string& kind,
+/// Refuses a file of another kind, or of a later format. `cure` ends the message.
+Identity read_stamp(const hdf5::File& file, const std::string& path, const Kind& kind,
                     const std::string& cure);
 
 /// Names the first entry that differs, with both values.

@@ -50,7 +50,7 @@ struct Figure {
 };
 
 /// Why a cell is set apart from the rest of its group.
-enum class Role : std::uint8_t { none, patch, beside_heater };
+enum class Role : std::uint8_t { none, island, beside_heater };
 inline constexpr int role_count = 3;
 
 struct Cell {

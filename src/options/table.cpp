@@ -252,7 +252,7 @@ const std::vector<OptionGroup>& option_groups() {
       {"Regions (leave out region_NAME_ to set all, as in -source)", region_options()},
       {"Boundaries (leave out NAME_ to set all others, as in -boundary_type)", boundary_options()},
       {"Materials, contacts and heaters", material_options()},
-      {"Cracks and patches", crack_options()},
+      {"Cracks and islands", crack_options()},
       {"Method", method_options()},
       {"Time", time_options()},
       {"Results", result_options()},

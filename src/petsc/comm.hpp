@@ -3,7 +3,9 @@
 #include <mpi.h>
 
 #include <algorithm>
+#include <array>
 #include <cstdint>
+#include <numeric>
 #include <span>
 #include <string>
 #include <type_traits>
@@ -96,6 +98,14 @@ T min(MPI_Comm comm, T value) {
 template <class T>
 T max(MPI_Comm comm, T value) {
   return reduce(comm, value, MPI_MAX);
+}
+
+/// Of the values of all ranks; 0 if there are none.
+inline double mean(MPI_Comm comm, std::span<const double> values) {
+  std::array sums{std::accumulate(values.begin(), values.end(), 0.0),
+                  static_cast<double>(values.size())};
+  reduce_all<double>(comm, sums, MPI_SUM);
+  return sums[0] / std::max(sums[1], 1.0);
 }
 
 inline bool any(MPI_Comm comm, bool value) { return max(comm, value ? 1 : 0) != 0; }

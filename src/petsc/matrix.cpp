@@ -105,15 +105,15 @@ Matrix make_symmetric_matrix(MPI_Comm comm, std::span<const PetscInt> inside,
   return matrix;
 }
 
-bool is_folded(Mat matrix) {
+bool is_half_stored(Mat matrix) {
   PetscBool same = PETSC_FALSE;
   check(PetscObjectTypeCompareAny(reinterpret_cast<PetscObject>(matrix), &same, MATSEQSBAIJ,
                                   MATMPISBAIJ, ""));
   return same == PETSC_TRUE;
 }
 
-Matrix unfolded(Mat matrix) {
-  if (!is_folded(matrix)) return Matrix::share(matrix);
+Matrix fully_stored(Mat matrix) {
+  if (!is_half_stored(matrix)) return Matrix::share(matrix);
   Matrix whole;
   check(MatConvert(matrix, MATAIJ, MAT_INITIAL_MATRIX, whole.out()));
   // Otherwise PETSc would take it for symmetric after its columns are scaled.
@@ -122,17 +122,17 @@ Matrix unfolded(Mat matrix) {
   return whole;
 }
 
-Compressed::Compressed(Mat matrix) : matrix_(matrix), folded_(is_folded(matrix)) {
+Compressed::Compressed(Mat matrix) : matrix_(matrix), half_(is_half_stored(matrix)) {
   PetscBool done = PETSC_FALSE;
   check(MatGetRowIJ(matrix, 0, PETSC_FALSE, PETSC_FALSE, &rows, &starts, &columns, &done));
-  check(folded_ ? MatSeqSBAIJGetArray(matrix, const_cast<double**>(&values))
-                : MatSeqAIJGetArrayRead(matrix, &values));
+  check(half_ ? MatSeqSBAIJGetArray(matrix, const_cast<double**>(&values))
+              : MatSeqAIJGetArrayRead(matrix, &values));
 }
 
 Compressed::~Compressed() {
   PetscBool done = PETSC_FALSE;
-  static_cast<void>(folded_ ? MatSeqSBAIJRestoreArray(matrix_, const_cast<double**>(&values))
-                            : MatSeqAIJRestoreArrayRead(matrix_, &values));
+  static_cast<void>(half_ ? MatSeqSBAIJRestoreArray(matrix_, const_cast<double**>(&values))
+                          : MatSeqAIJRestoreArrayRead(matrix_, &values));
   static_cast<void>(
       MatRestoreRowIJ(matrix_, 0, PETSC_FALSE, PETSC_FALSE, &rows, &starts, &columns, &done));
 }
@@ -149,19 +149,19 @@ Matrix copy_of(Mat matrix) {
 }
 
 Matrix chosen_rows(Mat matrix, Vec chosen) {
-  // Half of a folded row is stored in the rows of its columns. A product finds those, as nothing
+  // Half of such a row is stored in the rows of its columns. A product finds those, as nothing
   // cancels between such uneven values.
-  const bool folded = is_folded(matrix);
+  const bool half = is_half_stored(matrix);
   PetscInt first = 0;
   check(MatGetOwnershipRange(matrix, &first, nullptr));
   const Vector marks = copy_of(chosen);
   for (PetscInt row = first; double& mark : Writing(marks))
     mark *= 2 + std::sin(static_cast<double>(row++));
-  const Vector reached = folded ? multiply(matrix, marks) : copy_of(marks);
+  const Vector reached = half ? multiply(matrix, marks) : copy_of(marks);
   Rows rows;
   const Reading own(chosen);
   const Reading near(reached);
-  if (folded) check(MatGetRowUpperTriangular(matrix));
+  if (half) check(MatGetRowUpperTriangular(matrix));
   for (PetscInt k = 0; k < std::ssize(own); ++k) {
     if (own[k] == 0 && near[k] == 0) continue;
     const PetscInt row = first + k;
@@ -170,14 +170,14 @@ Matrix chosen_rows(Mat matrix, Vec chosen) {
     const double* values = nullptr;
     check(MatGetRow(matrix, row, &count, &columns, &values));
     for (PetscInt j = 0; j < count && own[k] != 0; ++j) rows.add(row, columns[j], values[j]);
-    for (PetscInt j = 0; j < count && folded; ++j) {
+    for (PetscInt j = 0; j < count && half; ++j) {
       const PetscInt there = columns[j] - first;
       if (there > k && (there >= std::ssize(own) || own[there] != 0))
         rows.add(columns[j], row, values[j]);
     }
     check(MatRestoreRow(matrix, row, &count, &columns, &values));
   }
-  if (folded) check(MatRestoreRowUpperTriangular(matrix));
+  if (half) check(MatRestoreRowUpperTriangular(matrix));
   const auto size = static_cast<PetscInt>(own.size());
   Matrix result = rows.assemble(comm_of(matrix), size, size);
   check(MatDiagonalScale(result, chosen, nullptr));
@@ -208,7 +208,7 @@ Vector diagonal_of(Mat matrix) {
 
 void for_each_row(Mat matrix, const std::function<void(PetscInt, std::span<const PetscInt>,
                                                        std::span<const double>)>& visit) {
-  if (is_folded(matrix)) return for_each_row(unfolded(matrix), visit);
+  if (is_half_stored(matrix)) return for_each_row(fully_stored(matrix), visit);
   PetscInt first = 0;
   PetscInt end = 0;
   check(MatGetOwnershipRange(matrix, &first, &end));
@@ -233,14 +233,14 @@ std::int64_t count_nonzeros(Mat matrix) {
   PetscInt rows = 0;
   check(MatGetSize(matrix, &rows, nullptr));
   const auto stored = static_cast<std::int64_t>(info.nz_used);
-  return is_folded(matrix) ? 2 * stored - rows : stored;
+  return is_half_stored(matrix) ? 2 * stored - rows : stored;
 }
 
 std::map<int, PetscInt> remote_columns(Mat matrix) {
   std::map<int, PetscInt> counts;
   const MPI_Comm comm = comm_of(matrix);
   const int ranks = size(comm);
-  if (ranks == 1 || is_folded(matrix)) return counts;
+  if (ranks == 1 || is_half_stored(matrix)) return counts;
   PetscInt count = 0;
   const PetscInt* columns = nullptr;
   const PetscInt* ranges = nullptr;

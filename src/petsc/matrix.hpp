@@ -31,6 +31,16 @@ class Rows {
   /// Adds this rank's rows of a matrix.
   void add(Mat matrix);
 
+  /// Replaces each row index, or each column index, by what `new_index` makes of it.
+  template <class Map>
+  void map_rows(Map new_index) {
+    for (PetscInt& row : rows_) row = new_index(row);
+  }
+  template <class Map>
+  void map_columns(Map new_index) {
+    for (PetscInt& column : columns_) column = new_index(column);
+  }
+
   /// Which indices were numbered from 0 on each rank, and are not global.
   enum class Own { neither, rows, columns };
 
@@ -53,10 +63,10 @@ Matrix make_symmetric_matrix(MPI_Comm comm, std::span<const PetscInt> inside,
                              std::span<const PetscInt> outside);
 
 /// Whether it is such a one.
-bool is_folded(Mat matrix);
+bool is_half_stored(Mat matrix);
 
-/// Collective. A matrix with all its entries: the same object, unless it is folded.
-Matrix unfolded(Mat matrix);
+/// Collective. A matrix with all its entries: the same object, unless it is half stored.
+Matrix fully_stored(Mat matrix);
 
 void finish_assembly(Mat matrix);
 
@@ -75,11 +85,8 @@ class Compressed {
 
  private:
   Mat matrix_;
-  bool folded_;
+  bool half_;
 };
-
-/// Gives an assembled square matrix a faster product than PETSc's own.
-void speed_up_products(Mat matrix);
 
 Matrix copy_of(Mat matrix);
 

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <numeric>
 #include <span>
+#include <vector>
 
 #include "petsc/comm.hpp"
 #include "petsc/handle.hpp"
@@ -35,6 +36,32 @@ inline Vector copy_of(Vec source) {
   check(VecDuplicate(source, vector.out()));
   check(VecCopy(source, vector));
   return vector;
+}
+
+/// A vector that is a value: a copy, which is collective, has entries of its own.
+struct OwnedVector : Vector {
+  OwnedVector() = default;
+  OwnedVector(Vector vector) : Vector(std::move(vector)) {}
+  OwnedVector(const OwnedVector& other) : Vector(copy_of(other)) {}
+  OwnedVector(OwnedVector&&) noexcept = default;
+  OwnedVector& operator=(OwnedVector other) noexcept {
+    Vector::operator=(std::move(other));
+    return *this;
+  }
+};
+
+/// result += the sum of the vectors, each times its weight.
+inline void add_combination(Vec result, std::span<const double> weights, std::vector<Vec> vectors) {
+  check(VecMAXPY(result, static_cast<PetscInt>(weights.size()), weights.data(), vectors.data()));
+}
+
+/// The least and the greatest entry.
+inline std::array<double, 2> extremes(Vec vector) {
+  double least = 0;
+  double most = 0;
+  check(VecMin(vector, nullptr, &least));
+  check(VecMax(vector, nullptr, &most));
+  return {least, most};
 }
 
 inline double norm(Vec vector, NormType type = NORM_2) {
@@ -91,6 +118,14 @@ inline double dot(Vec a, Vec b) {
   const Reading left(a);
   const Reading right(b);
   return sum(comm_of(a), sum_of(left.size(), [&](std::size_t i) { return left[i] * right[i]; }));
+}
+
+/// The norm of a − b.
+inline double distance(Vec a, Vec b) {
+  const Reading left(a);
+  const Reading right(b);
+  const auto square = [&](std::size_t i) { return (left[i] - right[i]) * (left[i] - right[i]); };
+  return std::sqrt(sum(comm_of(a), sum_of(left.size(), square)));
 }
 
 inline double sum(Vec vector) {

@@ -12,8 +12,8 @@ bool same_numbers(const std::vector<double>& a, const std::vector<double>& b) {
 
 }  // namespace
 
-CallableWatch::CallableWatch(coupling::System& system) : system_(system) {
-  const coupling::Discretisation& d = system.discretisation();
+CallableWatch::CallableWatch(const heat::Equation& equation) : equation_(equation) {
+  const space::Discretisation& d = equation_.discretisation;
   const domain::Domain& domain = d.domain();
   const auto watch = [&](const Datum& datum, const char* cure) {
     if (datum.field->is_callable()) watched_.push_back({datum, cure});
@@ -38,7 +38,7 @@ CallableWatch::CallableWatch(coupling::System& system) : system_(system) {
   }
 }
 
-void CallableWatch::find_places(Watched& watched,
+void CallableWatch::find_places(Watched& watched, const model::Instant& at,
                                 const std::array<std::vector<double>, 2>& u) const {
   watched.points.clear();
   watched.normals.clear();
@@ -48,12 +48,14 @@ void CallableWatch::find_places(Watched& watched,
     watched.temperatures.push_back(temperature);
   };
   const auto [field, home, index] = watched.datum;
-  const local::FluxSites& heaters = system_.heaters();
-  if (home == Datum::Home::heater)
-    for (std::size_t s = 0; s < heaters.temperatures().size(); ++s)
-      if (heaters.sites()[s].law == index) add(heaters.sites()[s].place, heaters.temperatures()[s]);
-  for (const coupling::SideIndex side : system_.sides()) {
-    const domain::Medium medium = system_.discretisation().medium(side);
+  if (home == Datum::Home::heater) {
+    const std::vector<heat::FluxSites::Site>& sites = equation_.heaters->sites();
+    const std::vector<double>& temperatures = equation_.heaters->values(at).temperatures;
+    for (std::size_t s = 0; s < sites.size(); ++s)
+      if (sites[s].law == index) add(sites[s].place, temperatures[s]);
+  }
+  for (const space::SideIndex side : equation_.discretisation.sides()) {
+    const domain::Medium medium = equation_.discretisation.medium(side);
     for (const domain::RegionPart& part : medium.parts)
       if (home == Datum::Home::region && part.region == index)
         for (const int node : part.nodes) add(medium.side.nodes[node], u[side][node]);
@@ -76,7 +78,7 @@ std::vector<double> CallableWatch::ask(const Watched& watched) const {
     watched.datum.field->evaluate_unchecked({watched.points,
                                              watched.normals,
                                              time_,
-                                             system_.discretisation().scales(),
+                                             equation_.discretisation.scales(),
                                              {},
                                              watched.temperatures},
                                             values);
@@ -86,27 +88,23 @@ std::vector<double> CallableWatch::ask(const Watched& watched) const {
   return values;
 }
 
-void CallableWatch::remember(double time, Vec state) {
+void CallableWatch::remember(const model::Instant& at) {
   if (watched_.empty()) return;
-  time_ = time;
-  ++memories_;
+  time_ = at.time;
   std::array<std::vector<double>, 2> u;
-  for (const coupling::SideIndex side : system_.sides())
-    u[side] = mesh::with_ghosts(system_.discretisation().medium(side).side,
-                                coupling::ReadHalves(system_.states(), state)[side]);
+  for (const space::SideIndex side : equation_.discretisation.sides())
+    u[side] = mesh::with_ghosts(equation_.discretisation.medium(side).side,
+                                space::ReadFields(equation_.discretisation.layout(), at.u)[side]);
   for (Watched& watched : watched_) {
-    find_places(watched, u);
+    find_places(watched, at, u);
     watched.values = ask(watched);
   }
 }
 
-bool CallableWatch::take_changes() {
+bool CallableWatch::have_changed() const {
   if (watched_.empty()) return false;
   bool changed = false;
-  // Loads are kept if they ignore the time, and else for the time at which they were last read.
-  const bool same_time = memories_ == 1 || system_.discretisation().problem().steady;
-  bool is_kept = false;
-  petsc::agree(system_.comm(), [&] {
+  petsc::agree(equation_.discretisation.comm(), [&] {
     for (const Watched& watched : watched_) {
       const std::vector<double> values = ask(watched);
       // One that draws random numbers never gives the same twice.
@@ -118,14 +116,9 @@ bool CallableWatch::take_changes() {
                         "only once. {}.",
                         field.text(), watched.cure));
       changed = true;
-      is_kept =
-          is_kept || (!field.depends_on_temperature() && (!field.depends_on_time() || same_time));
     }
   });
-  if (!petsc::any(system_.comm(), changed)) return false;
-  if (petsc::any(system_.comm(), is_kept)) system_.discretisation().forget_loads();
-  system_.forget_laws();
-  return true;
+  return petsc::any(equation_.discretisation.comm(), changed);
 }
 
 }  // namespace ltn::run

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "coupling/system.hpp"
+#include "heat/equation.hpp"
 #include "run/data.hpp"
 
 namespace ltn::run {
@@ -9,15 +9,15 @@ namespace ltn::run {
 /// the same question before and after. All of it is collective.
 class CallableWatch {
  public:
-  /// The system must outlive this object.
-  explicit CallableWatch(coupling::System& system);
+  /// The equation must outlive this object.
+  explicit CallableWatch(const heat::Equation& equation);
 
-  /// Call it before control returns, with the time and the state that were last used.
-  void remember(double time, Vec state);
+  /// Call it before control returns, with the instant that was last used.
+  void remember(const model::Instant& at);
 
-  /// Whether any callable has changed since then; the system has then dropped what it kept of them.
+  /// Whether any callable has changed since then. The equation must then read its laws again.
   /// Throws an InputError for one that the matrices are built from.
-  bool take_changes();
+  bool have_changed() const;
 
  private:
   struct Watched {
@@ -27,13 +27,13 @@ class CallableWatch {
     std::vector<double> temperatures{}, values{};
   };
 
-  void find_places(Watched& watched, const std::array<std::vector<double>, 2>& u) const;
+  void find_places(Watched& watched, const model::Instant& at,
+                   const std::array<std::vector<double>, 2>& u) const;
   std::vector<double> ask(const Watched& watched) const;
 
-  coupling::System& system_;
+  const heat::Equation& equation_;
   std::vector<Watched> watched_;
   double time_ = 0;
-  int memories_ = 0;
 };
 
 }  // namespace ltn::run

@@ -1,42 +1,27 @@
 #pragma once
 
 #include <memory>
-#include <optional>
 
-#include "coupling/system.hpp"
-#include "run/checked_problem.hpp"
-#include "solve/beta.hpp"
-#include "solve/schedule.hpp"
+#include "setup/checked_problem.hpp"
 
 namespace ltn::run {
 
-/// The discrete problem, with its horizon, step and β chosen.
-class DiscreteProblem {
- public:
-  /// Collective. The default horizon of the paper's rows grows until every point has a sound row.
-  /// Frees the unrefined cells, unless β may need them.
-  explicit DiscreteProblem(CheckedProblem& checked);
+/// The scheme that a problem asks for.
+std::unique_ptr<setup::Scheme> scheme_for(const problem::Problem& problem);
 
-  /// Collective. Adds the figures of the scheme to a report, and the scan of β if one is asked for.
-  void describe(io::Report& report);
+/// The discrete problem, with its horizon and its step chosen.
+struct DiscreteProblem {
+  /// Collective, as is the next. The argument must outlive this object.
+  explicit DiscreteProblem(setup::CheckedProblem& checked);
 
-  /// Collective. A sentence that says which β would be stable.
-  std::string stability_advice() const;
+  /// The figures of the scheme, with the scan of β if one is asked for.
+  void describe(io::Report& report) const;
 
-  coupling::Discretisation discretisation;
+  const setup::Scheme& scheme;
+  space::Discretisation discretisation;
   solve::Schedule schedule;
-  std::optional<double> spectral_radius;  ///< of the coarse problem, if β was optimised
-  std::unique_ptr<coupling::System> system;
   std::array<double, 2> horizon_range{};
-
- private:
-  void assemble(const nonlocal::Horizons& horizons);
-  void warn_of_scheme() const;
-  double choose_beta();
-  solve::Optimum optimum() const;
-  [[noreturn]] void refuse_horizon(const std::string& place);
-
-  const CheckedProblem& checked_;
+  std::unique_ptr<heat::Equation> equation;
 };
 
 }  // namespace ltn::run

@@ -1,10 +1,10 @@
 #pragma once
 
-#include "run/checked_problem.hpp"
+#include "setup/checked_problem.hpp"
 
 namespace ltn::run {
 
 /// Collective. Checks all that can be checked without solving, and prints the sizes.
-void dry_run(CheckedProblem& checked);
+void dry_run(setup::CheckedProblem& checked);
 
 }  // namespace ltn::run

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "local/element.hpp"
+#include "space/element.hpp"
 
 namespace ltn::run {
 namespace {
@@ -26,7 +26,7 @@ double integrated_square(const mesh::Side& side, const domain::RegionPart& part,
   std::vector<double> mass(stiffness.size());
   double sum = 0;
   for (const int cell : part.cells) {
-    local::element_of(side, cell).matrices(stiffness, mass);
+    space::element_of(side, cell).matrices(stiffness, mass);
     auto entry = mass.begin();
     for (const int i : side.nodes_of(cell))
       for (const int j : side.nodes_of(cell)) sum += values[i] * *entry++ * values[j];
@@ -68,16 +68,15 @@ std::optional<io::Report::Norms> side_error(const domain::Medium& medium,
 
 }  // namespace
 
-io::Report::Errors errors(coupling::System& system, double time, Vec state) {
-  coupling::Discretisation& d = system.discretisation();
-  const coupling::ReadHalves u(d.states(), state);
-  const auto of = [&](coupling::SideIndex side) {
+io::Report::Errors errors(const space::Discretisation& d, double time, Vec state) {
+  const space::ReadFields u(d.layout(), state);
+  const auto of = [&](space::SideIndex side) {
     return side_error(d.medium(side), d.fixed(side).in_collar, time, u[side]);
   };
-  return {of(coupling::cloud_side), of(coupling::cell_side)};
+  return {of(space::cloud_side), of(space::cell_side)};
 }
 
-void check_exact(const coupling::Discretisation& discretisation, double time) {
+void check_exact(const space::Discretisation& discretisation, double time) {
   petsc::agree(discretisation.comm(), [&] {
     for (const domain::Medium& medium : {discretisation.nonlocal(), discretisation.local()})
       for (const domain::RegionPart& part : medium.parts)

@@ -2,20 +2,16 @@
 
 #include <vector>
 
-#include "coupling/discretisation.hpp"
+#include "space/discretisation.hpp"
 
 namespace ltn::run {
-
-/// Collective. The places of -probes. Throws an InputError if one is outside the domain.
-std::vector<Point> probe_places(MPI_Comm comm, const problem::Problem& problem,
-                                const domain::CoarseMesh& unrefined);
 
 /// Reads a state at given places, from the shape functions of the cells that hold them. On Γ the
 /// local side answers.
 class Probes {
  public:
   /// Collective, as is `values`.
-  Probes(const coupling::Discretisation& discretisation, const std::vector<Point>& places);
+  Probes(const space::Discretisation& discretisation, const std::vector<Point>& places);
 
   std::vector<double> values(Vec state) const;
 

@@ -6,48 +6,47 @@
 #include "io/history_file.hpp"
 #include "run/discrete_problem.hpp"
 #include "run/probes.hpp"
-#include "solve/stages.hpp"
 
 namespace ltn::run {
 
 /// Decides when fields, histories and checkpoints are written. All of it is collective.
 class Recorder {
  public:
-  /// Touches no file.
-  Recorder(const CheckedProblem& checked, const DiscreteProblem& discrete);
+  /// Touches no file. The arguments must outlive this object; `figures` are the scheme's.
+  Recorder(const setup::CheckedProblem& checked, const DiscreteProblem& discrete,
+           const io::Report& figures);
 
-  /// The initial state, or what the checkpoint of -restart holds.
-  solve::History starting_point() const;
+  /// That of the files, if the run reads or writes any.
+  const std::optional<io::Ordering>& ordering() const { return ordering_; }
 
   /// Starts the files, or continues them after a restart, and removes those that an earlier run
-  /// left.
-  void open(const solve::History& history);
-  /// The same for a run in time.
-  void open(const solve::Course& course);
+  /// left. The state must be the run's, and outlive this object.
+  void open(const model::State& state);
 
   /// Writes what is due after a step.
-  void record(const solve::Course& course);
+  void record(const model::State& state);
 
   /// Writes the last state, and its checkpoint.
-  void close(const solve::Course& course, bool stopped);
+  void close(const model::State& state, bool stopped);
 
-  std::vector<double> probe_values(Vec state) const { return probes_.values(state); }
+  std::vector<double> probe_values(Vec u) const { return probes_.values(u); }
 
  private:
-  void check_probe_history(const solve::History& history) const;
-  io::Derived derived() const;
-  void write_heat(const solve::Course& course);
+  void check_probe_history(const model::State& state) const;
+  io::Derived derived(const model::State& state) const;
+  void write_histories(const model::State& state);
+  void write_fields(const model::State& state);
   bool fields_due(std::int64_t step) const;
-  void write_checkpoint(const solve::Course& course, bool stopped);
+  void write_checkpoint(const model::State& state, bool stopped);
 
-  const CheckedProblem& checked_;
+  const setup::CheckedProblem& checked_;
   const DiscreteProblem& discrete_;
+  const io::Report& figures_;
   const problem::Output& output_;
   Probes probes_;
   std::optional<io::Ordering> ordering_;
   std::optional<io::FieldFile> fields_;
   std::optional<io::HistoryFile> probe_file_, heat_file_;
-  bool resumed_ = false;  // whether the files hold this run's past
   double last_checkpoint_ = MPI_Wtime();
 };
 

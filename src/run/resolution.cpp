@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "geometry/piece.hpp"
+#include "heat/surface.hpp"
 
 namespace ltn::run {
 namespace {
@@ -13,7 +14,7 @@ constexpr double steep = 0.3;
 constexpr std::int64_t few_cells = 20000;
 
 bool is_plain_flux(const domain::Patch& patch) {
-  return local::is_natural(patch) && patch.type == problem::BoundaryType::flux &&
+  return heat::is_natural(patch) && patch.type == problem::BoundaryType::flux &&
          !patch.depends_on_temperature();
 }
 
@@ -90,10 +91,10 @@ class Tally {
 
 }  // namespace
 
-ResolutionWatch::ResolutionWatch(coupling::System& system, io::Console& console)
-    : system_(system), console_(console) {
+ResolutionWatch::ResolutionWatch(const heat::Equation& equation, io::Console& console)
+    : equation_(equation), console_(console) {
   std::vector<const problem::Field*> fields;
-  const domain::Domain& domain = system.discretisation().domain();
+  const domain::Domain& domain = equation_.discretisation.domain();
   for (const domain::Region& region : domain.regions) fields.push_back(&region.source);
   for (const domain::Patch& patch : domain.patches)
     if (is_plain_flux(patch)) fields.push_back(&patch.value);
@@ -102,30 +103,30 @@ ResolutionWatch::ResolutionWatch(coupling::System& system, io::Console& console)
   varies_ = std::ranges::any_of(fields, &problem::Field::depends_on_time);
 }
 
-void ResolutionWatch::check(bool jumped) {
+void ResolutionWatch::check(const model::Instant& at, bool jumped) {
   if (done_) return;
   double power = 0;
-  for (const coupling::SideIndex side : system_.sides()) {
-    const local::Equations& equations = system_.equations(side);
-    power += petsc::own_sums(equations.source(system_.time()))[1];
-    for (std::size_t s = 0; s < equations.surface.sites().size(); ++s)
-      if (equations.surface.coefficients()[s] == 0)
-        power += equations.surface.sites()[s].area * std::abs(equations.surface.inflows()[s]);
+  for (const space::SideIndex side : equation_.discretisation.sides()) {
+    power += petsc::own_sums(equation_.sides[side]->supply.at(at.time))[1];
+    const heat::FluxSites& surface = *equation_.surfaces[side];
+    const heat::FluxSites::Values& laws = surface.values(at);
+    for (std::size_t s = 0; s < surface.sites().size(); ++s)
+      if (laws.a[s] == 0) power += surface.sites()[s].area * std::abs(laws.g[s]);
   }
-  power = petsc::sum(system_.comm(), power);
+  power = petsc::sum(equation_.discretisation.comm(), power);
   if (++calls_ < next_look_ && !(jumped && calls_ < 100) && power <= 4 * power_) return;
   next_look_ = 8 * calls_;
   power_ = power;
   done_ = !varies_;
-  for (const coupling::SideIndex side : system_.sides())
-    if (check_sources(side) || check_fluxes(side)) {
+  for (const space::SideIndex side : equation_.discretisation.sides())
+    if (check_sources(side, at) || check_fluxes(side, at)) {
       done_ = true;
       return;
     }
 }
 
-bool ResolutionWatch::check_sources(coupling::SideIndex which) const {
-  const domain::Medium medium = system_.discretisation().medium(which);
+bool ResolutionWatch::check_sources(space::SideIndex which, const model::Instant& at) const {
+  const domain::Medium medium = equation_.discretisation.medium(which);
   const mesh::Side& side = medium.side;
   const auto is_uneven = [](const domain::Region& region) {
     return region.source.dependence().on_place;
@@ -134,14 +135,13 @@ bool ResolutionWatch::check_sources(coupling::SideIndex which) const {
   const auto source_of = [&](std::size_t p) -> const problem::Field& {
     return medium.domain.regions[medium.parts[p].region].source;
   };
-  local::PartValues values(medium.parts.size());
+  heat::PartValues values(medium.parts.size());
   std::array<double, 2> bounds{-BoundingBox::huge, -BoundingBox::huge};
   for (std::size_t p = 0; p < values.size(); ++p) {
     if (medium.is_collar(medium.parts[p].region) || source_of(p).is_zero()) continue;
     values[p].resize(medium.parts[p].nodes.size());
     source_of(p).evaluate_unchecked(
-        {mesh::places_of(side, medium.parts[p].nodes), {}, system_.time(), medium.scales},
-        values[p]);
+        {mesh::places_of(side, medium.parts[p].nodes), {}, at.time, medium.scales}, values[p]);
     const auto [least, most] = std::ranges::minmax(values[p]);
     bounds = {std::max(bounds[0], -least), std::max(bounds[1], most)};
   }
@@ -172,8 +172,8 @@ bool ResolutionWatch::check_sources(coupling::SideIndex which) const {
     });
   if (!petsc::any(side.comm, doubtful)) return false;
 
-  Tally tally(medium, system_.time());
-  for (const double heat : petsc::Reading(system_.equations(which).source(system_.time())))
+  Tally tally(medium, at.time);
+  for (const double heat : petsc::Reading(equation_.sides[which]->supply.at(at.time)))
     tally.used += heat;
   for_each_cell([&](std::size_t p, int cell, std::span<const double> corners, double) {
     const Piece piece{side.dimension, static_cast<int>(corners.size()), side.corners_of(cell)};
@@ -185,15 +185,16 @@ bool ResolutionWatch::check_sources(coupling::SideIndex which) const {
   return tally.warn(console_, "source");
 }
 
-bool ResolutionWatch::check_fluxes(coupling::SideIndex which) const {
-  const domain::Medium medium = system_.discretisation().medium(which);
-  const local::FluxSites& surface = system_.equations(which).surface;
-  Tally tally(medium, system_.time());
+bool ResolutionWatch::check_fluxes(space::SideIndex which, const model::Instant& at) const {
+  const domain::Medium medium = equation_.discretisation.medium(which);
+  const heat::FluxSites& surface = *equation_.surfaces[which];
+  const std::vector<double> inflows = surface.values(at).g;
+  Tally tally(medium, at.time);
   double largest = 0;
   for (std::size_t s = 0; s < surface.sites().size(); ++s) {
     if (!is_plain_flux(medium.domain.patches[surface.sites()[s].law])) continue;
-    tally.used += surface.sites()[s].area * surface.inflows()[s];
-    largest = std::max(largest, std::abs(surface.inflows()[s]));
+    tally.used += surface.sites()[s].area * inflows[s];
+    largest = std::max(largest, std::abs(inflows[s]));
   }
   largest = petsc::max(medium.side.comm, largest);
   for (const mesh::BoundaryFace& face : medium.side.boundary) {
@@ -203,8 +204,8 @@ bool ResolutionWatch::check_fluxes(coupling::SideIndex which) const {
     Piece piece{medium.side.dimension - 1, facet.count, {}};
     std::ranges::copy(facet.vertices(), piece.corners.begin());
     double centre = 0;
-    patch.value.evaluate_unchecked(
-        {{&facet.centre, 1}, {&facet.normal, 1}, system_.time(), medium.scales}, {&centre, 1});
+    patch.value.evaluate_unchecked({{&facet.centre, 1}, {&facet.normal, 1}, at.time, medium.scales},
+                                   {&centre, 1});
     tally.add(patch.value, piece, facet.normal, {&centre, 1}, largest,
               medium.side.dimension == 2 ? 16 : 3);
   }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "coupling/system.hpp"
+#include "heat/equation.hpp"
 #include "io/console.hpp"
 
 namespace ltn::run {
@@ -10,17 +10,17 @@ namespace ltn::run {
 class ResolutionWatch {
  public:
   /// The arguments must outlive this object.
-  ResolutionWatch(coupling::System& system, io::Console& console);
+  ResolutionWatch(const heat::Equation& equation, io::Console& console);
 
   /// Collective. Call it after each solve. Data that change are looked at again only now and then:
   /// when they have `jumped`, when their power has grown fourfold, and ever more rarely in between.
-  void check(bool jumped);
+  void check(const model::Instant& at, bool jumped);
 
  private:
-  bool check_sources(coupling::SideIndex which) const;
-  bool check_fluxes(coupling::SideIndex which) const;
+  bool check_sources(space::SideIndex which, const model::Instant& at) const;
+  bool check_fluxes(space::SideIndex which, const model::Instant& at) const;
 
-  coupling::System& system_;
+  const heat::Equation& equation_;
   io::Console& console_;
   bool varies_ = false;
   bool done_ = false;

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "coupling/flows.hpp"
+#include "heat/flows.hpp"
 #include "io/tables.hpp"
 #include "petsc/memory.hpp"
 #include "run/errors.hpp"
@@ -10,24 +10,24 @@
 namespace ltn::run {
 namespace {
 
-double liquid_volume(const coupling::System& system, Vec state) {
+double liquid_volume(const heat::Equation& equation, Vec state) {
   double volume = 0;
-  for (const coupling::SideIndex side : system.sides()) {
-    const domain::Medium medium = system.discretisation().medium(side);
-    const std::vector<double> u =
-        mesh::with_ghosts(medium.side, coupling::ReadHalves(system.states(), state)[side]);
-    local::for_each_entry(medium, [&](std::size_t p, std::size_t k, int node, int zone) {
+  for (const space::SideIndex side : equation.discretisation.sides()) {
+    const domain::Medium medium = equation.discretisation.medium(side);
+    const std::vector<double> u = mesh::with_ghosts(
+        medium.side, space::ReadFields(equation.discretisation.layout(), state)[side]);
+    heat::for_each_entry(medium, [&](std::size_t p, std::size_t k, int node, int zone) {
       if (const auto& melting = medium.material_of(zone).melting)
-        volume += system.equations(side).masses[p][k] * melting->liquid_fraction(u[node]);
+        volume += equation.sides[side]->masses[p][k] * melting->liquid_fraction(u[node]);
     });
   }
-  return petsc::sum(system.comm(), volume);
+  return petsc::sum(equation.discretisation.comm(), volume);
 }
 
-std::map<std::string, double> named_heat_flows(coupling::System& system, double time, Vec state,
-                                               Vec storing) {
-  const coupling::Discretisation& d = system.discretisation();
-  const std::vector<double> flows = coupling::patch_flows(system, time, state, storing);
+std::map<std::string, double> named_heat_flows(const heat::Equation& equation,
+                                               const model::Instant& at, Vec storing) {
+  const space::Discretisation& d = equation.discretisation;
+  const std::vector<double> flows = heat::patch_flows(equation, at, storing);
   std::map<std::string, double> named;
   for (std::size_t patch = 0; patch < flows.size(); ++patch)
     for (const int name : d.domain().patches[patch].names)
@@ -35,12 +35,12 @@ std::map<std::string, double> named_heat_flows(coupling::System& system, double 
   return named;
 }
 
-std::map<std::string, io::Report::Range> boundary_ranges(const coupling::Discretisation& d,
+std::map<std::string, io::Report::Range> boundary_ranges(const space::Discretisation& d,
                                                          Vec state) {
   const std::vector<std::string>& names = d.domain().boundary_names;
   std::vector<double> bounds(2 * names.size(), -std::numeric_limits<double>::infinity());
-  const coupling::ReadHalves halves(d.states(), state);
-  for (const coupling::SideIndex side : coupling::both_sides) {
+  const space::ReadFields halves(d.layout(), state);
+  for (const space::SideIndex side : space::both_sides) {
     const domain::Medium medium = d.medium(side);
     const std::vector<double> u = mesh::with_ghosts(medium.side, halves[side]);
     for (const mesh::BoundaryFace& face : medium.side.boundary) {
@@ -59,21 +59,36 @@ std::map<std::string, io::Report::Range> boundary_ranges(const coupling::Discret
   return ranges;
 }
 
+/// What a rank receives in one product with the Jacobian.
+struct Traffic {
+  std::int64_t messages = 0;
+  std::int64_t values = 0;
+};
+
+Traffic traffic_of(const heat::Equation& equation) {
+  Traffic traffic;
+  const auto add = [&](const std::map<int, PetscInt>& counts) {
+    traffic.messages += std::ssize(counts);
+    for (const auto& [rank, values] : counts) traffic.values += values;
+  };
+  for (Mat matrix : equation.model.matrices()) add(petsc::remote_columns(matrix));
+  add(equation.figures().bonded);
+  return traffic;
+}
+
 }  // namespace
 
-void add_results(coupling::System& system, double time, Vec state, Vec storing,
+void add_results(const heat::Equation& equation, const model::Instant& at, Vec storing,
                  io::Report& report) {
-  io::Report::Range range;
-  petsc::check(VecMin(state, nullptr, &range.min));
-  petsc::check(VecMax(state, nullptr, &range.max));
-  report.range = range;
-  report.error = errors(system, time, state);
-  report.heat_flow = named_heat_flows(system, time, state, storing);
-  auto given = system.discretisation().domain().given_cracks.begin();
-  for (const auto& [name, crack] : system.openings().measure(time, system.contacts()))
+  const auto [least, most] = petsc::extremes(at.u);
+  report.range = {least, most};
+  report.error = errors(equation.discretisation, at.time, at.u);
+  report.heat_flow = named_heat_flows(equation, at, storing);
+  auto given = equation.discretisation.domain().given_cracks.begin();
+  for (const auto& [name, crack] : equation.contacts->cracks().measure(at, *equation.contacts))
     report.cracks[name] = {crack.open, crack.max_jump, crack.heat_flow, *given++};
-  report.boundary_range = boundary_ranges(system.discretisation(), state);
-  if (system.discretisation().has_melting()) report.liquid_volume = liquid_volume(system, state);
+  report.boundary_range = boundary_ranges(equation.discretisation, at.u);
+  if (equation.discretisation.has_melting()) report.liquid_volume = liquid_volume(equation, at.u);
 }
 
 Temperatures temperatures_of(const mesh::Side& side, Vec values) {
@@ -97,24 +112,26 @@ Grid grid_of(const mesh::Side& side, const domain::Domain& domain) {
   return grid;
 }
 
-void add_costs(const coupling::System& system, const petsc::Phases& phases, io::Report& report) {
-  const MPI_Comm comm = system.comm();
-  const coupling::Discretisation& d = system.discretisation();
+void add_costs(const heat::Equation& equation, const petsc::Phases& phases, io::Report& report) {
+  const MPI_Comm comm = equation.discretisation.comm();
+  const space::Discretisation& d = equation.discretisation;
   const mesh::Side& cloud = d.nonlocal().side;
   const mesh::Side& cells = d.local().side;
   report.unknowns = {cloud.total_nodes, cells.total_nodes};
   if (cloud.empty()) report.unknowns.nonlocal.reset();
   if (cells.empty()) report.unknowns.local.reset();
-  report.nonzeros = system.nonzeros();
+  std::int64_t nonzeros = 0;
+  for (Mat matrix : equation.model.matrices()) nonzeros += petsc::count_nonzeros(matrix);
+  report.nonzeros = nonzeros;
 
   const double memory = petsc::peak_memory_mb();
   report.memory_mb = petsc::sum(comm, memory);
   const auto most = [&](auto count) { return petsc::max(comm, static_cast<double>(count)); };
   report.parallel["memory_mb"] = most(memory);
   report.parallel["unknowns"] = most(cloud.owned + cells.owned);
-  report.parallel["halo_points"] = most(system.cloud().halo_points);
+  report.parallel["halo_points"] = most(equation.figures().halo_points);
   report.parallel["ghost_nodes"] = most(cells.nodes.size() - cells.owned);
-  const coupling::Traffic traffic = system.traffic();
+  const Traffic traffic = traffic_of(equation);
   report.parallel["product_messages"] = most(traffic.messages);
   report.parallel["product_values"] = most(traffic.values);
 

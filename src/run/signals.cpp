@@ -48,7 +48,7 @@ struct Spots {
   }
 };
 
-Spots cell_centres(const coupling::Discretisation& d, int region) {
+Spots cell_centres(const space::Discretisation& d, int region) {
   Spots spots;
   for (const domain::Medium& medium : {d.nonlocal(), d.local()}) {
     const mesh::Side& side = medium.side;
@@ -64,7 +64,7 @@ Spots cell_centres(const coupling::Discretisation& d, int region) {
   return spots;
 }
 
-Spots face_centres(const coupling::Discretisation& d, int patch) {
+Spots face_centres(const space::Discretisation& d, int patch) {
   Spots spots;
   for (const domain::Medium& medium : {d.nonlocal(), d.local()}) {
     for (const mesh::BoundaryFace& face : medium.side.boundary) {
@@ -77,7 +77,7 @@ Spots face_centres(const coupling::Discretisation& d, int patch) {
   return spots;
 }
 
-Spots heater_centres(const coupling::Discretisation& d, int heater) {
+Spots heater_centres(const space::Discretisation& d, int heater) {
   Spots spots;
   for (const domain::HeaterPiece& part : d.heater_pieces()) {
     const Point centre = part.piece.centre();
@@ -153,8 +153,8 @@ class SignalList {
 
 }  // namespace
 
-std::vector<solve::Signal> signals_of(const coupling::Discretisation& discretisation) {
-  const coupling::Discretisation& d = discretisation;
+std::vector<solve::Signal> signals_of(const space::Discretisation& discretisation) {
+  const space::Discretisation& d = discretisation;
   SignalList list(d.comm(), d.scales());
   for (const Datum& datum : data_of(d.problem(), d.domain())) {
     const auto spots = datum.home == Datum::Home::region  ? cell_centres

@@ -6,7 +6,6 @@
 #include <algorithm>
 #include <set>
 
-#include "coupling/impedance.hpp"
 #include "ltn/ltn.hpp"
 #include "petsc/options.hpp"
 
@@ -65,12 +64,6 @@ std::map<std::string, std::string> describe_boundaries(const domain::Domain& dom
 std::string kernel_name(const problem::Problem& p) {
   return word(p.kernel, {"constant", "inverse"});
 }
-std::string coupling_name(const problem::Problem& p) {
-  return word(p.coupling, {"implicit", "explicit"});
-}
-std::string transmission_name(const problem::Problem& p) {
-  return word(p.transmission, {"flux", "gradient"});
-}
 
 }  // namespace
 
@@ -106,7 +99,7 @@ void print_domain(io::Console& console, const problem::Problem& problem,
   for (const std::string& warning : domain.warnings) console.warning(warning);
 }
 
-void print_estimate(io::Console& console, const Estimate& size) {
+void print_estimate(io::Console& console, const setup::Estimate& size) {
   const auto count = [](double value) { return io::format_count(std::llround(value)); };
   console.entry("After refinement",
                 fmt::format("{} cells; {} nonlocal and {} local unknowns", count(size.cells),
@@ -115,34 +108,28 @@ void print_estimate(io::Console& console, const Estimate& size) {
   console.entry("Estimated memory", count(size.memory_mb) + " MB");
 }
 
-void print_scheme(io::Console& console, const coupling::System& system,
-                  const solve::Schedule& schedule) {
-  const coupling::Discretisation& d = system.discretisation();
+void print_scheme(io::Console& console, const DiscreteProblem& discrete) {
+  const solve::Schedule& schedule = discrete.schedule;
+  const space::Discretisation& d = discrete.discretisation;
   const problem::Problem& problem = d.problem();
   const auto [h, delta] = d.scales();
   if (!d.nonlocal().side.empty())
     console.entry("Nonlocal side",
                   fmt::format("{} points, h = {:.4g}, {}horizon {:.4g} = {:.3g} h, {} kernel, {}",
                               io::format_count(d.nonlocal().side.total_nodes), h,
-                              nonlocal::horizon_varies(problem) ? "mean " : "", delta, delta / h,
-                              kernel_name(problem), d.has_bonds() ? "bonds" : "gmls rows"));
+                              discrete.scheme.horizon_varies(problem) ? "mean " : "", delta,
+                              delta / h, kernel_name(problem), discrete.scheme.cloud_words()));
   if (!d.local().side.empty())
     console.entry("Local side",
                   fmt::format("{} nodes, elements of order {}",
                               io::format_count(d.local().side.total_nodes), problem.order));
-  if (d.domain().coupled) {
-    const double beta = system.beta();
-    std::string text =
-        fmt::format("{}, continuous {}", coupling_name(problem), transmission_name(problem));
-    if (system.is_lagged()) text += fmt::format(", beta {:.4g} = {:.3g} / h", beta, beta * h);
-    console.entry("Coupling", text);
-  }
+  if (d.domain().coupled) console.entry("Coupling", discrete.scheme.coupling_words());
   console.entry("Time", problem.steady ? "steady state"
                                        : fmt::format("to {:g}, with dt = {:.4g}",
                                                      schedule.final_time, schedule.dt));
 }
 
-void comment_on_heat(io::Console& console, const coupling::System& system,
+void comment_on_heat(io::Console& console, const DiscreteProblem& discrete,
                      const io::Report::Heat& heat) {
   if (heat.since != 0)
     console.notice(
@@ -156,20 +143,11 @@ void comment_on_heat(io::Console& console, const coupling::System& system,
         std::ranges::any_of(std::array{"ksp_", "pc_", "snes_"}, petsc::has_option_starting)
             ? "Tighten or remove the -ksp_, -pc_ and -snes_ options."
             : "The data or the materials span too many digits."));
-  if (heat.imbalance <= 1e-3 || (heat.residual > 1e-3 && system.is_conservative())) return;
-  const problem::Problem& problem = system.discretisation().problem();
-  const auto [least, most] = coupling::conductivity_ratios(system.discretisation());
-  const char* cause = "Rounding is to blame: the data or the materials span too many digits.";
-  if (problem.transmission == problem::Transmission::gradient && (least != 1 || most != 1)) {
-    cause = "-transmission gradient makes or loses heat between unequal conductivities; use flux.";
-  } else if (system.is_lagged()) {
-    cause =
-        "-coupling explicit lags the heat flow on the interface; use implicit, or a smaller -dt.";
-  } else if (!system.is_variational()) {
-    cause = "-stencil gmls does not conserve heat; use monotone, or a finer mesh.";
-  }
+  if (heat.imbalance <= 1e-3 ||
+      (heat.residual > 1e-3 && discrete.equation->model.traits().conservative))
+    return;
   console.warning(fmt::format("The heat account is off by {:.2g}% of the heat moved. {}",
-                              100 * heat.imbalance, cause));
+                              100 * heat.imbalance, discrete.scheme.cause_of_imbalance()));
 }
 
 void comment_on_cracks(io::Console& console, const problem::Problem& problem,

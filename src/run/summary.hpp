@@ -1,9 +1,8 @@
 #pragma once
 
-#include "coupling/system.hpp"
 #include "io/console.hpp"
-#include "run/estimate.hpp"
-#include "solve/schedule.hpp"
+#include "run/discrete_problem.hpp"
+#include "setup/estimate.hpp"
 
 namespace ltn::run {
 
@@ -11,14 +10,13 @@ namespace ltn::run {
 void print_domain(io::Console& console, const problem::Problem& problem,
                   const domain::Domain& domain, int ranks);
 
-void print_estimate(io::Console& console, const Estimate& size);
+void print_estimate(io::Console& console, const setup::Estimate& size);
 
 /// The sizes and the scheme.
-void print_scheme(io::Console& console, const coupling::System& system,
-                  const solve::Schedule& schedule);
+void print_scheme(io::Console& console, const DiscreteProblem& discrete);
 
 /// Warns if the heat account is off, and names the likely cause.
-void comment_on_heat(io::Console& console, const coupling::System& system,
+void comment_on_heat(io::Console& console, const DiscreteProblem& discrete,
                      const io::Report::Heat& heat);
 
 /// Warns of cracks that a steady run has left wholly closed.

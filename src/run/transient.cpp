@@ -3,9 +3,10 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
-#include "run/checks.hpp"
+#include "heat/initial.hpp"
 #include "run/signals.hpp"
-#include "run/solver_options.hpp"
+#include "setup/checks.hpp"
+#include "setup/solver_options.hpp"
 
 namespace ltn::run {
 namespace {
@@ -19,40 +20,37 @@ std::string some_times(std::span<const double> times) {
 
 }  // namespace
 
-Transient::Transient(CheckedProblem& checked, DiscreteProblem& discrete, Recorder& recorder)
+Transient::Transient(setup::CheckedProblem& checked, DiscreteProblem& discrete, Recorder& recorder,
+                     model::State& state)
     : checked_(checked),
-      discrete_(discrete),
+      equation_(*discrete.equation),
+      schedule_(discrete.schedule),
       recorder_(recorder),
       method_(checked.method.value()),
-      course_(*discrete.system, recorder.starting_point(),
-              checked.restart ? checked.restart->extra : solve::Saved{}),
+      state_(state),
       timeline_(checked.comm, signals_of(discrete.discretisation), method_),
-      resolution_(*discrete.system, checked.console),
-      callables_(*discrete.system) {
-  const solve::History& history = course_.history;
-  for (const double time : discrete.system->openings().sudden_times())
-    discrete.schedule.add_event(time);
+      resolution_(equation_, checked.console),
+      callables_(equation_) {
+  for (const double time : equation_.contacts->cracks().sudden_times()) schedule_.add_event(time);
   if (checked.restart && checked.restart->extra.contains("jumps")) mark_jump();
   if (has_ended() && checked.restart)
     checked.console.warning(fmt::format(
         "Nothing was computed: the checkpoint {} is already at the final time, so the results are "
         "those of the run that wrote it. Raise -final_time, or run without -restart.",
         checked.problem.restart));
-  // Data that the first step would refuse are refused before any file is touched.
-  const double first = discrete.schedule.before(discrete.schedule.step_end(history.time()));
-  const petsc::Vector trial = petsc::copy_of(history.state());
-  discrete.system->constraints().impose(first, trial);
-  discrete.system->heat(trial, petsc::zeros_like(trial));
-  coupling::heat_rates(*discrete.system, first, trial);
-  discrete.system->check_laws();
-  callables_.remember(first, trial);
-  if (!has_ended())
-    stepper_.emplace(*discrete.system, method_, discrete.schedule, timeline_, course_);
-  recorder.open(course_);
+  callables_.remember(state.at(schedule_.next_data_time(state.time())));
+  if (!has_ended()) integrator();  // which may refuse an option
+  recorder.open(state);
+}
+
+solve::Integrator& Transient::integrator() {
+  return integrator_ ? *integrator_
+                     : integrator_.emplace(equation_.model, method_, schedule_, timeline_, state_,
+                                           heat::default_tolerance(equation_.discretisation));
 }
 
 void Transient::look_ahead(double from, double to) {
-  const auto [jumps, corners, warning] = timeline_.survey(from, to, discrete_.schedule);
+  const auto [jumps, corners, warning] = timeline_.survey(from, to, schedule_);
   if (!jumps.empty())
     checked_.console.notice(
         fmt::format("The data jump at {}. Steps end there.", some_times(jumps)));
@@ -62,76 +60,66 @@ void Transient::look_ahead(double from, double to) {
   if (!warning.empty() && !std::exchange(warned_of_steps_, true)) checked_.console.warning(warning);
 }
 
-void Transient::refuse_if_unstable(std::optional<double> growth) const {
-  if (growth)
-    throw NumericalError(fmt::format(
-        "The run is unstable: a mode grows by {:.4g} in each step (now at t = {:g}). {}", *growth,
-        course_.history.time(), discrete_.stability_advice()));
+void Transient::extend_to(double time) {
+  problem::Problem longer = checked_.problem;
+  longer.final_time = time;
+  if (schedule_.dt > 0) longer.dt = schedule_.dt;
+  schedule_.dt = setup::schedule_of(longer, equation_.discretisation.scales()).dt;
+  schedule_.final_time = time;
 }
 
 bool Transient::advance(double time, const std::function<bool()>& should_stop) {
   const MPI_Comm comm = checked_.comm;
-  const solve::History& history = course_.history;
-  solve::Schedule& schedule = discrete_.schedule;
   if (failed_)
     throw NumericalError("An earlier step of this simulation failed, so it cannot go on.");
   if (petsc::any(comm, !std::isfinite(time)) || petsc::min(comm, time) != petsc::max(comm, time))
     throw InputError("A simulation must be advanced to one finite time, the same on all ranks.");
-  if (time < history.time() - schedule.slack())
+  if (time < state_.time() - schedule_.slack())
     throw InputError(fmt::format("The simulation is at t = {:g}, and cannot go back to t = {:g}.",
-                                 history.time(), time));
-  if (time <= history.time() + schedule.slack()) return true;
-  const bool extends = time > schedule.final_time + schedule.slack();
-  if (extends) {
-    problem::Problem longer = checked_.problem;
-    longer.final_time = time;
-    if (schedule.dt > 0) longer.dt = schedule.dt;
-    schedule.dt = schedule_of(longer, discrete_.discretisation.scales()).dt;
-    schedule.final_time = time;
-  }
+                                 state_.time(), time));
+  if (time <= state_.time() + schedule_.slack()) return true;
+  const bool extends = time > schedule_.final_time + schedule_.slack();
+  if (extends) extend_to(time);
   failed_ = true;
-  if (callables_.take_changes()) {
+  if (callables_.have_changed()) {
     mark_jump();
-    if (stepper_) stepper_->forget_laws();
+    equation_.read_laws(state_.u());
+    if (integrator_) integrator_->forget_laws();
   }
   if (!std::exchange(has_looked_, true))
-    look_ahead(0, schedule.final_time);
+    look_ahead(0, schedule_.final_time);
   else if (extends || timeline_.has_callables())
-    look_ahead(history.time(), time);
-  if (!stepper_) stepper_.emplace(*discrete_.system, method_, schedule, timeline_, course_);
-  solve::StabilityWatch& stability =
-      stability_ ? *stability_ : stability_.emplace(*discrete_.system, schedule.dt);
-  io::Progress progress(checked_.console, history.time(), time);
+    look_ahead(state_.time(), time);
+  io::Progress progress(checked_.console, state_.time(), time);
+  const auto now = [&] { return state_.at(schedule_.before(state_.time())); };
   const auto after_step = [&] {
-    resolution_.check(history.states.size() == 2);
-    refuse_if_unstable(stability.check(history));
-    recorder_.record(course_);
-    progress.update(history.steps, history.time());
+    heat::check_absolute_zero(equation_.discretisation, state_.time(), state_.u(), 2e-3);
+    resolution_.check(now(), state_.history.times.size() == 2);
+    checked_.scheme->watch(state_);
+    recorder_.record(state_);
+    progress.update(state_.history.steps, state_.time());
     return !petsc::any(comm, should_stop && should_stop());
   };
-  blaming_solver_options(comm, [&] { stepper_->run(time, after_step); });
-  callables_.remember(schedule.before(history.time()), history.state());
+  solve::Integrator& steps = integrator();
+  setup::blaming_solver_options(comm, [&] { steps.run(state_, time, after_step); });
+  callables_.remember(now());
   failed_ = false;
-  return history.time() >= time;
+  return state_.time() >= time;
 }
 
 void Transient::close() {
-  if (stability_) refuse_if_unstable(stability_->last_check());
-  recorder_.close(course_, !has_ended());
+  checked_.scheme->watch_end(state_);
+  recorder_.close(state_, !has_ended());
   if (!has_ended() && checked_.problem.output.checkpoint.empty())
     checked_.console.warning(
         "The run stopped early, and without -checkpoint it cannot be continued.");
-  const auto [share, temperature, time] = course_.guard.worst();
-  if (share > 0.01 && discrete_.system->is_conservative())
+  const auto [share, temperature, time] = state_.range.worst;
+  if (share > 0.01 && equation_.model.traits().conservative)
     checked_.console.warning(
         fmt::format("At t = {:g} the temperature reached {:.6g}, which is {:.2g}% beyond the range "
                     "of the data. A front is too sharp for the mesh or the steps; linear elements "
                     "and the default steps keep that range best.",
                     time, temperature, 100 * share));
-}
-
-petsc::Vector Transient::storing_rate() const {
-  return solve::storing_rate(*discrete_.system, course_.history, method_.order);
 }
 
 }  // namespace ltn::run

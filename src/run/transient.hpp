@@ -3,8 +3,7 @@
 #include "run/callables.hpp"
 #include "run/recorder.hpp"
 #include "run/resolution.hpp"
-#include "solve/stability.hpp"
-#include "solve/stepper.hpp"
+#include "solve/integrator.hpp"
 
 namespace ltn::run {
 
@@ -13,37 +12,40 @@ namespace ltn::run {
 class Transient {
  public:
   /// Opens the recorder's files, once nothing is left to refuse. The arguments must outlive this.
-  Transient(CheckedProblem& checked, DiscreteProblem& discrete, Recorder& recorder);
+  Transient(setup::CheckedProblem& checked, DiscreteProblem& discrete, Recorder& recorder,
+            model::State& state);
 
   /// As `Simulation::advance`.
   bool advance(double time, const std::function<bool()>& should_stop);
 
   /// Call it when the data jump at the present time. The method then starts afresh.
-  void mark_jump() { discrete_.schedule.add_event(course_.history.time()); }
+  void mark_jump() { schedule_.add_event(state_.time()); }
 
   /// Writes the last state and its checkpoint.
   void close();
 
-  const solve::Course& course() const { return course_; }
-  bool has_ended() const { return discrete_.schedule.has_ended(course_.history.time()); }
+  bool has_ended() const { return schedule_.has_ended(state_.time()); }
   solve::Iterations iterations() const {
-    return stepper_ ? stepper_->iterations() : solve::Iterations{};
+    return integrator_ ? integrator_->iterations() : solve::Iterations{};
   }
-  /// dH/dt at the newest state.
-  petsc::Vector storing_rate() const;
+  /// dH/dt at the newest solution.
+  petsc::Vector storing_rate() const {
+    return solve::storing_rate(equation_.model, state_.history, method_.order);
+  }
 
  private:
   void look_ahead(double from, double to);
-  void refuse_if_unstable(std::optional<double> growth) const;
+  void extend_to(double time);
+  solve::Integrator& integrator();
 
-  CheckedProblem& checked_;
-  DiscreteProblem& discrete_;
+  setup::CheckedProblem& checked_;
+  heat::Equation& equation_;
+  solve::Schedule& schedule_;
   Recorder& recorder_;
-  solve::Method& method_;
-  solve::Course course_;
+  const solve::Method& method_;
+  model::State& state_;
   solve::Timeline timeline_;
-  std::optional<solve::Stepper> stepper_;
-  std::optional<solve::StabilityWatch> stability_;
+  std::optional<solve::Integrator> integrator_;
   ResolutionWatch resolution_;
   CallableWatch callables_;
   bool has_looked_ = false;

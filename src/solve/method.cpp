@@ -4,17 +4,15 @@
 
 #include <string_view>
 
-#include "petsc/options.hpp"
+#include "solve/newton.hpp"
 
 namespace ltn::solve {
 
 using petsc::check;
 
-Method::Method(MPI_Comm comm, problem::Coupling coupling, bool linear, bool melts) {
-  const bool lagged = coupling == problem::Coupling::lagged;
+Method::Method(MPI_Comm comm, TSType default_type, const model::Traits& traits) {
   check(TSCreate(comm, ts.out()));
-  check(TSSetType(ts, lagged ? TSBEULER : TSBDF));
-  check(TSSetEquationType(ts, TS_EQ_DAE_IMPLICIT_INDEX1));
+  check(TSSetType(ts, default_type));
   check(TSSetErrorIfStepFails(ts, PETSC_FALSE));
   check(TSSetMaxStepRejections(ts, 100));  // rough initial data need a very short first step
   TSAdapt adapt = nullptr;
@@ -22,19 +20,16 @@ Method::Method(MPI_Comm comm, problem::Coupling coupling, bool linear, bool melt
   check(TSAdaptSetType(adapt, TSADAPTNONE));
   SNES snes = nullptr;
   check(TSGetSNES(ts, &snes));
-  check(SNESSetType(snes, linear ? SNESKSPONLY : SNESNEWTONLS));
-  if (!linear) {
-    // Where whole Newton steps fail, the time step is cut. A melting front moves by about a layer
-    // of nodes in each.
+  // A kink moves by about a layer of nodes in each iteration.
+  set_newton_defaults(snes, traits, traits.smooth ? 20 : 40);
+  if (!traits.linear) {
+    // Where whole Newton steps fail, the time step is cut.
     SNESLineSearch search = nullptr;
     check(SNESGetLineSearch(snes, &search));
     check(SNESLineSearchSetType(search, "basic"));
-    check(SNESSetTolerances(snes, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, melts ? 40 : 20,
-                            PETSC_DEFAULT));
     check(TSSetMaxSNESFailures(ts, 1 << 30));
     if (!petsc::has_option("ts_adapt_type")) check(TSSetMaxStepRejections(ts, 12));
   }
-  check(SNESSetLagPreconditioner(snes, -1));  // Solver decides when to rebuild it
   petsc::with_user_options(comm, [&] { check(TSSetFromOptions(ts)); });
 
   TSType chosen = nullptr;
@@ -44,11 +39,6 @@ Method::Method(MPI_Comm comm, problem::Coupling coupling, bool linear, bool melt
   check(TSAdaptGetType(adapt, &control));
   const std::string_view type = chosen;
   adaptive = std::string_view(control) != TSADAPTNONE;
-  if (lagged && (type != TSBEULER || adaptive))
-    throw InputError(fmt::format(
-        "-coupling explicit takes fixed backward Euler steps, so {} cannot apply. Remove it, or "
-        "use -coupling implicit.",
-        adaptive ? fmt::format("-ts_adapt_type {}", control) : fmt::format("-ts_type {}", type)));
   if (type == TSBDF) {
     PetscInt degree = 0;
     check(TSBDFGetOrder(ts, &degree));
@@ -65,8 +55,7 @@ Method::Method(MPI_Comm comm, problem::Coupling coupling, bool linear, bool melt
     PetscBool at_ends = PETSC_FALSE;
     check(TSThetaGetTheta(ts, &theta));
     check(TSThetaGetEndpoint(ts, &at_ends));
-    endpoint = at_ends == PETSC_TRUE || !linear;  // H(u) is known only at the ends of a step
-    if (endpoint && type == TSTHETA) check(TSThetaSetEndpoint(ts, PETSC_TRUE));
+    endpoint = at_ends == PETSC_TRUE || !traits.linear;  // H(u) is known only at the ends of a step
     if (theta < 0.5)
       throw InputError(
           fmt::format("-ts_theta_theta {:g} is unstable for heat conduction, unless the steps are "

@@ -7,174 +7,172 @@ namespace {
 
 using petsc::check;
 
-/// The relative tolerance of a linear solve. The next iteration mends what that leaves.
-constexpr double finest_solve = 1e-5;
+KSP krylov_of(SNES snes) {
+  KSP ksp = nullptr;
+  check(SNESGetKSP(snes, &ksp));
+  return ksp;
+}
 
-/// Collective. The place of a state's largest entry.
-Point place_of_largest(const coupling::System& system, Vec values) {
-  PetscInt index = 0;
-  double largest = 0;
-  check(VecMax(values, &index, &largest));
-  const PetscInt own = index - system.states().first();
-  const bool mine = own >= 0 && own < system.states().owned();
-  Point place = mine ? system.discretisation().place_of(static_cast<int>(own)) : Point{};
-  petsc::broadcast(system.comm(), place,
-                   petsc::max(system.comm(), mine ? petsc::rank(system.comm()) : 0));
-  return place;
+bool asks_for_loose_solve() {
+  for (const char* name : {"-ksp_rtol", "-snes_rtol"}) {
+    double tolerance = 0;
+    check(PetscOptionsGetReal(nullptr, nullptr, name, &tolerance, nullptr));
+    if (tolerance > 1e-8) return true;
+  }
+  return std::ranges::any_of(std::array{"ksp_atol", "ksp_convergence_test", "snes_atol",
+                                        "snes_stol", "snes_convergence_test", "snes_type ksponly"},
+                             petsc::has_option_starting);
 }
 
 }  // namespace
 
-Newton::Newton(coupling::System& system, const Solver& solver, SNES snes,
-               petsc::Callbacks& callbacks)
-    : system_(system), solver_(solver), snes_(snes), callbacks_(callbacks) {
-  KSP ksp = nullptr;
-  check(SNESGetKSP(snes, &ksp));
-  check(KSPGetTolerances(ksp, &tolerance_, nullptr, nullptr, nullptr));
-  if (!petsc::has_option("ksp_rtol"))
-    check(KSPSetTolerances(ksp, finest_solve, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
-  const bool given = petsc::has_option("snes_rtol") || petsc::has_option("snes_atol") ||
-                     petsc::has_option("snes_stol");
-  const auto own_test = [](SNES, PetscInt iteration, double, double step, double size,
-                           SNESConvergedReason* reason, void* context) {
-    auto* self = static_cast<Newton*>(context);
-    return self->callbacks_.run([&] { *reason = self->judge(iteration, step, size); });
+void set_newton_defaults(SNES snes, const model::Traits& traits, int most_iterations) {
+  check(SNESSetType(snes, traits.linear ? SNESKSPONLY : SNESNEWTONLS));
+  // Between two kinks of H, a tiny step may store much.
+  check(SNESSetTolerances(snes, PETSC_DEFAULT, PETSC_DEFAULT, traits.smooth ? PETSC_DEFAULT : 0,
+                          most_iterations, PETSC_DEFAULT));
+  check(SNESSetLagPreconditioner(snes, -1));  // the linear solver decides when to rebuild it
+}
+
+Newton::Newton(const model::Model& model, SNES snes, const model::Instant& at, double shift,
+               double tolerance)
+    : model_(model),
+      traits_(model.traits()),
+      snes_(snes),
+      ksp_(krylov_of(snes)),
+      linear_(model, ksp_, at, shift, tolerance),
+      is_loose_(asks_for_loose_solve()),
+      residual_(model.space().make_vector()),
+      start_(model.space().make_vector()),
+      completed_(model.space().make_vector()),
+      rate_(model.space().make_vector()) {
+  connect();
+  if (!traits_.linear) connect_nonlinear();
+}
+
+void Newton::connect() {
+  const auto function = [](SNES, Vec trial, Vec result, void* context) {
+    auto& self = *static_cast<Newton*>(context);
+    return self.callbacks_.run([&] {
+      self.residual(*self.stage_, self.completed(trial), result);
+      // With these the Jacobian is the identity at the entries that are no unknowns.
+      const petsc::Reading from(self.start_);
+      const petsc::Reading to(trial);
+      const petsc::Writing out(result);
+      for (const auto* indices : {&self.model_.space().fixed(), &self.model_.space().tied()})
+        for (const int i : *indices) out[i] = to[i] - from[i];
+    });
   };
-  // A tolerance may ask for less than rounding leaves, above all at a sharp melting point.
-  const auto their_test = [](SNES owner, PetscInt iteration, double size, double step,
-                             double residual, SNESConvergedReason* reason, void* context) {
-    auto* self = static_cast<Newton*>(context);
-    return self->callbacks_.run([&] {
-      if (iteration == 0) self->begin_solve(residual);
-      check(SNESConvergedDefault(owner, iteration, size, step, residual, reason, nullptr));
-      if (*reason <= 0 && petsc::norm(self->scaled_residual()) == 0)
-        *reason = SNES_CONVERGED_FNORM_ABS;
-      if (*reason > 0 && residual > self->largest_residual_) *reason = SNES_CONVERGED_ITERATING;
+  const auto jacobian = [](SNES, Vec trial, Mat wanted, Mat, void* context) {
+    auto& self = *static_cast<Newton*>(context);
+    return self.callbacks_.run([&] {
+      self.linear_.prepare(self.stage_->at(self.traits_.linear ? trial : self.completed(trial)),
+                           self.stage_->shift);
+      // PETSc's own operator takes its differences from the place of its assembly.
+      if (wanted != self.linear_.matrix()) petsc::finish_assembly(wanted);
+    });
+  };
+  check(SNESSetFunction(snes_, residual_, function, this));
+  check(SNESSetJacobian(snes_, linear_.matrix(), linear_.entries(), jacobian, this));
+}
+
+void Newton::connect_nonlinear() {
+  convergence_.emplace(linear_.jacobian(), snes_);
+  const auto test = [](SNES snes, PetscInt number, double size, double step, double residual,
+                       SNESConvergedReason* reason, void* context) {
+    auto& self = *static_cast<Newton*>(context);
+    return self.callbacks_.run([&] {
+      Vec trial = nullptr;
+      check(SNESGetSolution(snes, &trial));
+      const model::Instant at = self.stage_->at(self.completed(trial));
+      const Convergence::Iterate now{at, self.start_, number, step, residual};
+      if (std::ranges::none_of(std::array{"snes_rtol", "snes_atol", "snes_stol"},
+                               petsc::has_option)) {
+        *reason = self.convergence_->judge(now);
+        return;
+      }
+      check(SNESConvergedDefault(snes, number, size, step, residual, reason, nullptr));
+      *reason = self.convergence_->amend(now, *reason);
     });
   };
   if (!petsc::has_option("snes_convergence_test"))
-    check(SNESSetConvergenceTest(snes, given ? +their_test : +own_test, this, nullptr));
-  if (system.storage().empty()) return;
-  // While a node melts, a tiny step brings much heat.
-  if (system.storage().melts() && !petsc::has_option("snes_stol"))
-    check(SNESSetTolerances(snes, PETSC_DEFAULT, PETSC_DEFAULT, 0, PETSC_DEFAULT, PETSC_DEFAULT));
+    check(SNESSetConvergenceTest(snes_, test, this, nullptr));
+  const auto correction = [](SNESLineSearch, Vec trial, Vec step, PetscBool* changed,
+                             void* context) {
+    auto& self = *static_cast<Newton*>(context);
+    *changed = PETSC_TRUE;
+    return self.callbacks_.run([&] {
+      check(VecScale(step, -1));  // PETSc subtracts it
+      self.correct(trial, step);
+      check(VecScale(step, -1));
+    });
+  };
   SNESLineSearch search = nullptr;
-  check(SNESGetLineSearch(snes, &search));
-  check(SNESLineSearchSetPreCheck(
-      search,
-      [](SNESLineSearch, Vec state, Vec step, PetscBool* changed, void* context) {
-        auto* self = static_cast<Newton*>(context);
-        *changed = PETSC_TRUE;
-        return self->callbacks_.run([&] {
-          check(VecScale(step, -1));  // PETSc subtracts it
-          self->temper(state, step);
-          check(VecScale(step, -1));
-        });
-      },
-      this));
+  check(SNESGetLineSearch(snes_, &search));
+  if (linear_.jacobian().shift() != 0) check(SNESLineSearchSetPreCheck(search, correction, this));
 }
 
-void Newton::temper(Vec state, Vec step, bool is_trend) const {
-  coupling::Storage& storage = system_.storage();
-  if (storage.empty()) return;
-  system_.constraints().clear(step);
-  const petsc::Vector capacities = system_.capacities();
-  // What a node exchanges counts as capacity, or the two faces of a closed crack would be parted.
-  if (const coupling::Jacobian& jacobian = solver_.jacobian(); !is_trend)
-    check(VecAXPBY(capacities, 1 / jacobian.shift(), 0, jacobian.diagonal().rest));
-  const petsc::Vector planned = petsc::copy_of(capacities);
-  check(VecAXPY(planned, 1, storage.melting_rates()));
-  check(VecPointwiseMult(planned, planned, step));
-  if (storage.melts()) storage.temper(state, capacities, step);
-  check(VecAXPY(capacities, -1, storage.capacities()));
-  if (storage.has_laws()) storage.shorten(state, capacities, planned, 2, step);
-}
-
-/// Each node's heat that is left over, beyond so many times what rounding explains, as the rise in
-/// its temperature that would take it up without melting.
-petsc::Vector Newton::scaled_residual(double roundings) const {
-  Vec residual = nullptr;
-  Vec state = nullptr;
-  check(SNESGetFunction(snes_, &residual, nullptr, nullptr));
-  check(SNESGetSolution(snes_, &state));
-  const coupling::Jacobian& jacobian = solver_.jacobian();
-  petsc::Vector result = jacobian.rounding(state);
+Vec Newton::completed(Vec trial) const {
+  check(VecCopy(trial, completed_));
   {
-    const petsc::Reading heat(residual);
-    const petsc::Reading conduction(jacobian.diagonal().conduction);
-    const petsc::Reading rest(jacobian.diagonal().rest);
-    const petsc::Writing out(result);
-    for (std::size_t i = 0; i < out.size(); ++i) {
-      const double beyond = std::abs(heat[i]) - roundings * out[i];
-      out[i] = !std::isfinite(heat[i]) ? std::numeric_limits<double>::max()
-               : beyond > 0            ? beyond / (conduction[i] + rest[i])
-                                       : 0;
-    }
+    const petsc::Reading given(start_);
+    const petsc::Writing out(completed_);
+    for (const int i : model_.space().fixed()) out[i] = given[i];
   }
-  system_.constraints().clear(result);
-  return result;
+  model_.space().tie(completed_);
+  return completed_;
 }
 
-/// An iteration that has strayed to huge temperatures would take any residual for their rounding.
-void Newton::begin_solve(double size) {
-  Vec state = nullptr;
-  check(SNESGetSolution(snes_, &state));
-  if (start_ == nullptr) start_ = petsc::zeros_like(state);
-  check(VecCopy(state, start_));
-  largest_residual_ = std::max(size, petsc::norm(solver_.jacobian().rounding(state)));
+void Newton::residual(const Stage& stage, Vec u, Vec result) const {
+  stage.rate(u, rate_);
+  model_.residual(stage.at(u), rate_, result);
 }
 
-bool Newton::has_converged() const {
+void Newton::correct(Vec u, Vec step) const {
+  const model::Jacobian& jacobian = linear_.jacobian();
+  if (traits_.linear || jacobian.shift() == 0) return;
+  const petsc::Vector slopes = petsc::copy_of(jacobian.local());
+  check(VecScale(slopes, 1 / jacobian.shift()));
+  model_.correct_step(u, slopes, step);
+}
+
+void Newton::expect_change(double change, double size) {
+  double relative = 0;
+  check(KSPGetTolerances(ksp_, &relative, nullptr, nullptr, nullptr));
+  const double absolute = std::max(
+      {(convergence_ ? convergence_->tolerance() : relative) * change, 1e-15 * size, 1e-150});
+  if (convergence_)
+    convergence_->set_goal(absolute);
+  else if (!petsc::has_option("ksp_atol"))
+    check(KSPSetTolerances(ksp_, PETSC_DEFAULT, absolute, PETSC_DEFAULT, PETSC_DEFAULT));
+}
+
+Newton::Outcome Newton::solve(const Stage& stage, Vec u) {
+  stage_ = &stage;
+  check(VecCopy(u, start_));
+  callbacks_.check(SNESSolve(snes_, nullptr, u));
+  model_.space().tie(u);
   SNESConvergedReason reason{};
-  Vec residual = nullptr;
+  PetscInt count = 0;
   check(SNESGetConvergedReason(snes_, &reason));
-  check(SNESGetFunction(snes_, &residual, nullptr, nullptr));
-  return reason > 0 && petsc::norm(residual) <= largest_residual_;
+  check(SNESGetIterationNumber(snes_, &count));
+  if (!convergence_) return {reason > 0, count, ""};
+  if (reason > 0 && convergence_->has_fallen()) return {true, count, ""};
+  Outcome outcome{false, count, failure(stage, u)};
+  if (reason > 0) check(SNESSetConvergedReason(snes_, SNES_DIVERGED_DTOL));
+  return outcome;
 }
 
-SNESConvergedReason Newton::judge(PetscInt iteration, double step, double size) {
-  const double before = std::exchange(residual_, petsc::norm(scaled_residual()));
-  if (!std::isfinite(residual_)) return SNES_DIVERGED_DTOL;
-  if (iteration == 0) {
-    begin_solve(size);
-    melted_ = system_.storage().melts() ? residual_ : 0;
-  }
-  const bool has_fallen = size <= largest_residual_;
-  // A law has rounding of its own, which shows when the iteration stalls just above the usual.
-  const bool stalls = iteration > 2 && residual_ > before / 2;
-  if (has_fallen && (residual_ == 0 || (stalls && petsc::norm(scaled_residual(1e3)) == 0)))
-    return SNES_CONVERGED_FNORM_ABS;
-  Vec state = nullptr;
-  check(SNESGetSolution(snes_, &state));
-  const petsc::Vector change = petsc::copy_of(state);
-  check(VecAXPY(change, -1, start_));
-  // The residual alone would miss smooth errors, so the last step is shrunk as the residual was.
-  const double error = std::max(residual_, residual_ < before ? step * residual_ / before : step);
-  const double goal = std::max(goal_, tolerance_ * std::max(melted_, petsc::norm(change)));
-  if (iteration > 0) last_count_ = iteration;
-  if (iteration > 0 && has_fallen && error <= goal) return SNES_CONVERGED_FNORM_RELATIVE;
-  // A solve need not go far past the goal. Where guesses are good, the first may reach it.
-  const double relative = iteration == 0
-                              ? (last_count_ <= 2 ? 1e-8 : finest_solve)
-                              : std::clamp(0.2 * goal / std::max(error, 1e-300), finest_solve, 0.1);
-  const double absolute = std::max(iteration == 0 ? 0.3 * std::min(goal_, residual_) : 0, 1e-150);
-  KSP ksp = nullptr;
-  check(SNESGetKSP(snes_, &ksp));
-  check(KSPSetTolerances(ksp, petsc::has_option("ksp_rtol") ? PETSC_DEFAULT : relative,
-                         petsc::has_option("ksp_atol") ? PETSC_DEFAULT : absolute, PETSC_DEFAULT,
-                         PETSC_DEFAULT));
-  return SNES_CONVERGED_ITERATING;
-}
-
-std::string Newton::failure() const {
+std::string Newton::failure(const Stage& stage, Vec u) const {
   SNESConvergedReason reason{};
   check(SNESGetConvergedReason(snes_, &reason));
-  const std::string text =
-      fmt::format("{}. The heat balance is worst at {}.",
-                  reason > 0 ? "its residual has grown" : SNESConvergedReasons[reason],
-                  to_string(place_of_largest(system_, scaled_residual())));
+  const Point place =
+      model_.space().layout().place_of_largest(convergence_->scaled_residual(stage.at(u)));
+  const std::string text = fmt::format(
+      "{}. The heat balance is worst at {}.",
+      reason > 0 ? "its residual has grown" : SNESConvergedReasons[reason], to_string(place));
   try {
-    system_.check_laws();
+    model_.check_laws(stage.at(u));
   } catch (const InputError& error) {
     return fmt::format("{} At the last try, {}", text, error.what());
   }
@@ -185,22 +183,59 @@ std::string Newton::failure() const {
          "iterations.";
 }
 
-void check_absolute_zero(const coupling::System& system, double time, Vec state, double slack) {
-  const coupling::Discretisation& d = system.discretisation();
-  const auto radiates = [](const domain::Patch& patch) { return patch.radiation.has_value(); };
-  if (!d.problem().absolute_zero && std::ranges::none_of(d.domain().patches, radiates)) return;
-  const double zero = d.problem().absolute_zero.value_or(0);
-  double least = 0;
-  double most = 0;
-  check(VecMin(state, nullptr, &least));
-  check(VecMax(state, nullptr, &most));
-  if (least >= zero - slack * (most - least)) return;
-  const petsc::Vector cold = petsc::copy_of(state);
-  check(VecScale(cold, -1));
-  throw InputError(fmt::format(
-      "The temperature {:g} at {}, t = {:g}, is below absolute zero, {:g}. For Celsius give "
-      "-absolute_zero -273.15; otherwise more heat is drawn off than the part has.",
-      least, to_string(place_of_largest(system, cold)), time, zero));
+double Newton::leftover(const Stage& stage, Vec u, Vec left) const {
+  check(VecCopy(left, rate_));
+  model_.space().unweigh(rate_);
+  const petsc::Vector roundings = linear_.jacobian().rounding(stage.at(u));
+  const petsc::Reading rounding(roundings);
+  const petsc::Reading amounts(rate_);
+  return petsc::sum(model_.comm(), petsc::sum_of(amounts.size(), [&](std::size_t i) {
+                      return std::max(std::abs(amounts[i]) - rounding[i], 0.0);
+                    }));
+}
+
+double Newton::finish(const Stage& stage, const Allowance& allowance, Vec u) {
+  // A line search leaves the residual of its answer.
+  SNESType type = nullptr;
+  check(SNESGetType(snes_, &type));
+  if (std::string_view(type) != SNESNEWTONLS) residual(stage, u, residual_);
+  double size = leftover(stage, u, residual_);
+  for (int round = 0; round < 6 && !is_loose_ && size > allowance.surely; ++round) {
+    const double allowed = allowance.at_most(u);
+    if (size <= allowed) break;
+    linear_.prepare(stage.at(u), stage.shift);
+    const double enough = std::max(allowed, petsc::sum(linear_.jacobian().rounding(stage.at(u))));
+    const petsc::Vector next = petsc::zeros_like(u);
+    if (!linear_.solve_again(petsc::copy_of(residual_), std::clamp(0.1 * enough / size, 1e-4, 0.1),
+                             next))
+      break;
+    check(VecScale(next, -1));
+    correct(u, next);
+    check(VecAXPY(next, 1, u));
+    model_.space().tie(next);
+    const petsc::Vector left = petsc::zeros_like(u);
+    residual(stage, next, left);
+    const double smaller = leftover(stage, next, left);
+    if (!(smaller < size)) break;
+    size = smaller;
+    check(VecCopy(next, u));
+    check(VecCopy(left, residual_));
+  }
+  // A uniform rise would carry the entries that are just at a kink over it.
+  if (!traits_.conservative || !traits_.smooth) return size;
+  if (traits_.linear || stage.shift == 0) {
+    stage.rate(u, rate_);
+    linear_.conserve(model_.residual_sum(stage.at(u), rate_), u);
+  } else {
+    linear_.conserve(petsc::sum(residual_), u);
+  }
+  return size;
+}
+
+std::int64_t Newton::linear_iterations() const {
+  PetscInt count = 0;
+  check(KSPGetTotalIterations(ksp_, &count));
+  return count;
 }
 
 }  // namespace ltn::solve

@@ -3,90 +3,72 @@
 namespace ltn::solve {
 namespace {
 
-using petsc::check;
+using Part = model::Jacobian::Part;
 
-double geometric_mean(MPI_Comm comm, Vec values) {
-  std::array<double, 2> sums{};
-  for (const double value : petsc::Reading(values))
-    if (value > 0) sums = {sums[0] + std::log(value), sums[1] + 1};
-  petsc::reduce_all<double>(comm, sums, MPI_SUM);
-  return std::exp(sums[0] / std::max(sums[1], 1.0));
-}
-
-/// Where bonds act on Θ(u), the Jacobian is K diag(k). Multigrid expects constants to cost nothing,
-/// so each column is divided by its k, relative to the mean of its material.
-petsc::Vector column_scales(coupling::Jacobian& jacobian) {
-  coupling::System& system = jacobian.system();
-  const petsc::Vector even = system.conduction_diagonal();
+/// Multigrid expects constants to cost nothing, so a factor that scales whole columns is taken out.
+petsc::Vector column_scales(const model::Jacobian& jacobian) {
+  const model::Model& model = jacobian.model();
+  if (model.traits().linear) return {};
+  petsc::Vector scales = model.space().pooled(jacobian.diagonal(Part::levelled));
   bool any = false;
-  for (const coupling::SideIndex side : system.sides()) {
-    for (const local::Conductor& conductor : system.equations(side).conductors) {
-      if (!conductor.acts_on_integral()) continue;
-      any = true;
-      const coupling::WriteHalves halves(system.states(), even);
-      petsc::add_product(halves[side], -1, conductor.unit_diagonal(), conductor.conductivities());
-      check(VecAXPY(halves[side], geometric_mean(system.comm(), conductor.conductivities()),
-                    conductor.unit_diagonal()));
+  {
+    const petsc::Reading actual(jacobian.transport());
+    const petsc::Writing out(scales);
+    for (std::size_t i = 0; i < out.size(); ++i) {
+      out[i] = actual[i] > 0 ? out[i] / actual[i] : 1;
+      any = any || out[i] != 1;
     }
   }
-  if (!any) return {};
-  petsc::Vector scales = system.constraints().pooled(even);
-  {
-    const petsc::Reading actual(jacobian.diagonal().conduction);
-    const petsc::Writing out(scales);
-    for (std::size_t i = 0; i < out.size(); ++i) out[i] = actual[i] > 0 ? out[i] / actual[i] : 1;
-  }
-  return scales;
+  return petsc::any(model.comm(), any) ? std::move(scales) : petsc::Vector{};
 }
 
-/// Whether bonds conduct everywhere, and far more than a step stores.
-bool is_all_conduction(coupling::Jacobian& jacobian) {
-  const coupling::System& system = jacobian.system();
-  if (system.discretisation().has(coupling::cell_side) || system.storage().melts()) return false;
-  const petsc::Reading conduction(jacobian.diagonal().conduction);
-  const petsc::Reading rest(jacobian.diagonal().rest);
-  std::array sums{0.0, static_cast<double>(rest.size())};
-  for (std::size_t i = 0; i < rest.size(); ++i) sums[0] += rest[i] > 0.1 * conduction[i] ? 1 : 0;
-  petsc::reduce_all<double>(system.comm(), sums, MPI_SUM);
+/// Whether far more passes between neighbours than a step stores, nearly everywhere.
+bool is_all_transport(const model::Jacobian& jacobian) {
+  const petsc::Reading transport(jacobian.transport());
+  const petsc::Reading local(jacobian.local());
+  std::array sums{0.0, static_cast<double>(local.size())};
+  for (std::size_t i = 0; i < local.size(); ++i) sums[0] += local[i] > 0.1 * transport[i] ? 1 : 0;
+  petsc::reduce_all<double>(jacobian.model().comm(), sums, MPI_SUM);
   return sums[0] < 0.02 * sums[1];
 }
 
-petsc::Vector bond_diagonal(coupling::Jacobian& jacobian, bool alone) {
-  coupling::System& system = jacobian.system();
-  petsc::Vector result = system.conduction_diagonal();
-  const petsc::Vector total = petsc::copy_of(jacobian.diagonal().conduction);
-  check(VecAXPY(total, 1, jacobian.diagonal().rest));
-  if (system.storage().melts())
-    check(VecAXPY(total, jacobian.shift(), system.storage().melting_rates()));
-  if (system.row_scale() != nullptr) check(VecPointwiseMult(total, total, system.row_scale()));
-  if (system.row_scale() != nullptr) check(VecPointwiseMult(result, result, system.row_scale()));
-  {
+petsc::Vector wide_diagonal(const model::Jacobian& jacobian, bool alone) {
+  const space::Space& space = jacobian.model().space();
+  const space::Layout& layout = space.layout();
+  petsc::Vector result = jacobian.diagonal(Part::transport);
+  const petsc::Vector total = jacobian.all_local();
+  petsc::check(VecAXPY(total, 1, jacobian.transport()));
+  space.weigh(total);
+  space.weigh(result);
+  for (const int field : layout.present()) {
+    const bool wide = layout.field(field).wide;
     const petsc::Reading all(total);
     const petsc::Writing out(result);
-    const std::size_t points = system.states().owned(coupling::cloud_side);
-    for (std::size_t i = 0; i < out.size(); ++i)
-      out[i] = i < points && all[i] > 0 ? (alone ? 1 : out[i] / all[i]) / all[i] : 0;
+    for (int i = layout.offset(field); i < layout.offset(field + 1); ++i)
+      out[i] = wide && all[i] > 0 ? (alone ? 1 : out[i] / all[i]) / all[i] : 0;
   }
-  system.constraints().clear(result);
+  space.clear(result);
   return result;
 }
 
 }  // namespace
 
-ElementPreconditioner::ElementPreconditioner(coupling::Jacobian& jacobian,
-                                             const std::string& prefix)
+Preconditioner::Preconditioner(const model::Jacobian& jacobian, const std::string& prefix)
     : scales_(column_scales(jacobian)) {
-  petsc::Matrix matrix = jacobian.approximation();
-  const bool long_waves_only = is_all_conduction(jacobian);
-  if (jacobian.system().discretisation().has(coupling::cloud_side))
-    diagonal_ = bond_diagonal(jacobian, long_waves_only);
-  if (scales_ != nullptr) check(MatDiagonalScale(matrix, nullptr, scales_));
-  cycle_.emplace(std::move(matrix), petsc::Multigrid::Settings{prefix, 1, long_waves_only});
+  const space::Layout& layout = jacobian.model().space().layout();
+  const auto is_wide = [&](int field) { return layout.field(field).wide; };
+  petsc::Matrix matrix = jacobian.for_multigrid();
+  const bool long_waves_only = std::ranges::all_of(layout.present(), is_wide) &&
+                               jacobian.model().traits().smooth && is_all_transport(jacobian);
+  if (std::ranges::any_of(layout.present(), is_wide))
+    diagonal_ = wide_diagonal(jacobian, long_waves_only);
+  if (scales_ != nullptr) petsc::check(MatDiagonalScale(matrix, nullptr, scales_));
+  cycle_.emplace(std::move(matrix), linalg::Multigrid::Settings{prefix, 1, long_waves_only});
 }
 
-void ElementPreconditioner::apply(Vec x, Vec result) {
+void Preconditioner::apply(Vec x, Vec result) {
   cycle_->apply(petsc::Reading(x), petsc::Writing(result));
-  if (scales_ != nullptr) check(VecPointwiseMult(result, result, scales_));
+  if (scales_ != nullptr) petsc::check(VecPointwiseMult(result, result, scales_));
   if (diagonal_ != nullptr) petsc::add_product(result, 1, diagonal_, x);
 }
 

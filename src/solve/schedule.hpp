@@ -46,6 +46,9 @@ struct Schedule {
   }
   double step_end(double time) const { return step_end(time, final_time); }
 
+  /// The time at which the fixed step from `time` reads the data.
+  double next_data_time(double time) const { return before(step_end(time)); }
+
   void add_event(double time) {
     if (!is_event(time)) events.insert(std::ranges::lower_bound(events, time), time);
   }

@@ -1,23 +1,17 @@
 #pragma once
 
-#include "solve/solver.hpp"
+#include "solve/newton.hpp"
 
 namespace ltn::solve {
 
-/// Collective. Where the solve starts: the initial values if the problem gives any, else the mean
-/// of the fixed values, or failing those the one temperature at which the heat balances.
-petsc::Vector steady_guess(coupling::System& system);
-
-/// Collective. Throws an InputError if nothing holds the temperature of some part, once the
-/// coefficients have been evaluated.
-void require_anchors(coupling::System& system);
-
 struct SteadyOutcome {
   Iterations iterations;
-  double leftover = 0;  ///< as `Leftover` measures it
+  double leftover = 0;  ///< as `Newton::finish` measures it
 };
 
-/// Collective. Replaces a first guess by the steady state at time 0.
-SteadyOutcome solve_steady(coupling::System& system, Vec state);
+/// Collective. Replaces the state's solution, which is a first guess, by the steady one at time 0.
+/// If Newton's method fails from there, it tries what `second_guess` gives, unless that is null.
+SteadyOutcome solve_steady(const model::Model& model, double tolerance,
+                           const std::function<petsc::Vector()>& second_guess, model::State& state);
 
 }  // namespace ltn::solve

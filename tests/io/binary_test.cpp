@@ -174,8 +174,11 @@ TEST_CASE("A side or a rank may be empty") {
   CheckpointHeader header;
   header.times = {1};
   const petsc::Vector state = sample.state(1);
-  ltn::io::write_checkpoint(scratch / "saved", sample.ordering, header, std::array<Vec, 1>{state});
-  const auto states = ltn::io::read_checkpoint_states(scratch / "saved", sample.ordering, header);
+  ltn::io::write_checkpoint(scratch / "saved", sample.ordering, header, std::array<Vec, 1>{state},
+                            {});
+  ltn::model::Arrays none;
+  const auto states =
+      ltn::io::read_checkpoint_states(scratch / "saved", sample.ordering, header, none);
   REQUIRE(std::ranges::equal(petsc::Reading(states.at(0)), petsc::Reading(state)));
 }
 
@@ -284,14 +287,15 @@ void save_checkpoint(const std::string& path, const Sample& sample,
   std::vector<petsc::Vector> states;
   for (const double time : header.times) states.push_back(sample.state(time));
   ltn::io::write_checkpoint(path, sample.ordering, header,
-                            std::vector<Vec>(states.begin(), states.end()));
+                            std::vector<Vec>(states.begin(), states.end()), {});
 }
 
 void require_checkpoint(const std::string& path, const Sample& sample,
                         const CheckpointHeader& expected) {
   const auto header = ltn::io::read_checkpoint_header(sample.ordering.comm, path, identity);
   REQUIRE(header == expected);
-  const auto states = ltn::io::read_checkpoint_states(path, sample.ordering, header);
+  ltn::model::Arrays none;
+  const auto states = ltn::io::read_checkpoint_states(path, sample.ordering, header, none);
   REQUIRE(states.size() == expected.times.size());
   for (std::size_t i = 0; i < states.size(); ++i) {
     const petsc::Vector state = sample.state(expected.times[i]);
@@ -341,8 +345,8 @@ TEST_CASE("Checkpoints") {
     }
   }
   SECTION("of a later format are refused") {
-    set_attribute(path, "format_version", 2);
-    REQUIRE_THAT(header_refusal(path, identity), Contains("format version 2"));
+    set_attribute(path, "format_version", 3);
+    REQUIRE_THAT(header_refusal(path, identity), Contains("format version 3"));
   }
   SECTION("with a flipped bit are refused, unless it was unused") {
     std::mt19937 random(6);

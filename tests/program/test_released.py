@@ -1,4 +1,4 @@
-"""Runs go on from the files that release 0.2.0 wrote."""
+"""Runs go on from the files that releases 0.2.0 and 0.3.0 wrote."""
 
 import shutil
 
@@ -34,6 +34,26 @@ def test_a_crack_in_mid_growth(ltn, ranks):
     assert "since" not in report["heat"]
     assert report["heat"]["stored"] == pytest.approx(0.9522 - 1, abs=2e-3)
     np.testing.assert_array_equal(cloud_states(ltn)[:len(before)], before)
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_a_checkpoint_with_an_array(ltn, ranks):
+    before = kept(ltn, "growth_version2")
+    with h5py.File(ltn.folder / "saved.h5") as file:
+        assert file.attrs["format_version"] == 2
+        assert set(file["arrays/crack_opens/value"]) == {0.2, np.inf}
+    half = balanced(ltn, *RESUME, "-ts_max_steps", 7, ranks=ranks)
+    assert [half["time"], half["cracks"]["joint"]["open"]] == pytest.approx([0.6, 0.625])
+    report = balanced(ltn, *RESUME, ranks=2)
+    assert report["probes"] == pytest.approx([1, 0], abs=1e-5)
+    np.testing.assert_array_equal(cloud_states(ltn)[:len(before)], before)
+
+
+def test_a_damaged_array_is_refused(ltn):
+    kept(ltn, "growth_version2")
+    with h5py.File(ltn.folder / "saved.h5", "r+") as file:
+        file["arrays/crack_opens/value"][0] = 0.1
+    assert "damaged" in ltn.error(*RESUME, ranks=2)
 
 
 @pytest.mark.parametrize("ranks", [1, 2])

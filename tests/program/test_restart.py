@@ -252,7 +252,7 @@ def change_a_value(path):
 
 def make_later(path):
     with h5py.File(path, "r+") as file:
-        file.attrs.modify("format_version", 2)
+        file.attrs.modify("format_version", 3)
 
 
 def swap_for_fields(path):
@@ -260,7 +260,7 @@ def swap_for_fields(path):
 
 
 @pytest.mark.parametrize("spoil, words, ranks", [
-    (truncate, "damaged", 2), (change_a_value, "damaged", 2), (make_later, "format version 2", 1),
+    (truncate, "damaged", 2), (change_a_value, "damaged", 2), (make_later, "format version 3", 1),
     (swap_for_fields, "not an ltn checkpoint", 1), (os.remove, "No such file", 1)])
 def test_a_bad_checkpoint_is_refused_by_name(ltn, version1, spoil, words, ranks):
     spoil(ltn.folder / "saved.h5")

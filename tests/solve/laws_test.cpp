@@ -1,8 +1,6 @@
 #include <fmt/format.h>
 
-#include "coupling/jacobian.hpp"
 #include "petsc/comm.hpp"
-#include "support/assembled.hpp"
 #include "support/cases.hpp"
 #include "support/catch.hpp"
 #include "support/files.hpp"
@@ -47,66 +45,6 @@ io::Report::Range range_of_steps(const problem::Problem& problem, io::Report& re
 }
 
 }  // namespace
-
-TEST_CASE("The Jacobian is the derivative of the residual, for every kind of term") {
-  const std::string terms = GENERATE(
-      "-conductivity 1+x -region_b_conductivity_xy 0.3", "-conductivity 1+u^2",
-      "-conductivity (1+x)*exp(u)", "-conductivity exp(u*y)+x", "-conductivity exp(u*y) -order 2",
-      "-capacity 1+u^2 -local_refine 1", "-capacity 1+x*u^2",
-      "-latent_heat 3 -solidus 1.2 -liquidus 1.7",
-      "-boundary_type convection -boundary_coefficient 1+u^2 -boundary_value y",
-      "-conductivity 1+u -boundary_type robin -boundary_coefficient 2 -boundary_value 1",
-      "-boundary_value sin(u) -boundary_emissivity 0.5 -boundary_ambient 1 -stefan_boltzmann 1",
-      "-source exp(u) -heater_joint u^2", "-contact_joint_resistance 0.1+u^2 -axisymmetric",
-      "-crack_c_points 0.1,0.3,0.9,0.6 -crack_c_conductance 5*u^3");
-  CAPTURE(terms);
-  const Scratch folder;
-  TestMesh mesh = make_mesh(halves({6, 6, 1}, 0));
-  std::vector<int> joint;
-  for (int node = 0; node < std::ssize(mesh.nodes); ++node)
-    if (std::abs(mesh.nodes[node].x - 0.5) < 1e-9) joint.push_back(node);
-  std::ranges::sort(joint, {}, [&](int node) { return mesh.nodes[node].y; });
-  for (std::size_t k = 1; k < joint.size(); ++k)
-    mesh.facets.push_back({{joint[k - 1], joint[k]}, "joint"});
-  Assembled assembled("-mesh " + write_file(folder / "a.msh", mesh.text()) + upwards +
-                      "-region_a_model nonlocal " + terms);
-  coupling::System& system = *assembled.system;
-
-  constexpr double shift = 30;
-  const auto wave = [&](double level, double number) {
-    petsc::Vector result = system.states().make_state();
-    for (int i = 0; double& value : petsc::Writing(result)) {
-      const Point& x = assembled.grids.place_of(i);
-      value = level + 0.4 * std::sin(number * (x.x + 1.7 * x.y) + 0.3 * (i % 3));
-      ++i;
-    }
-    return result;
-  };
-  const petsc::Vector direction = wave(0, 17);
-  system.constraints().clear(direction);
-  const auto residual = [&](double distance) {
-    const petsc::Vector state = wave(1.5, 4);
-    petsc::check(VecAXPY(state, distance, direction));
-    system.constraints().impose(0, state);
-    const petsc::Vector storing = petsc::zeros_like(state);
-    system.heat(state, storing);
-    petsc::check(VecScale(storing, shift));
-    petsc::Vector result = petsc::zeros_like(state);
-    system.residual(0, state, storing, state, result);
-    return result;
-  };
-  const petsc::Vector slope = residual(1e-6);
-  petsc::check(VecAXPBY(slope, -0.5e6, 0.5e6, residual(-1e-6)));
-  residual(0);
-  coupling::Jacobian jacobian(system, shift);
-  const petsc::Vector product = petsc::zeros_like(slope);
-  jacobian.multiply(direction, product);
-  for (const petsc::Vector& own :
-       {petsc::copy_of(product), petsc::multiply(jacobian.assembled(), direction)}) {
-    petsc::check(VecAXPY(own, -1, slope));
-    CHECK(petsc::norm(own) < 1e-6 * petsc::norm(slope));
-  }
-}
 
 TEST_CASE("Bonds do not jump a poor layer whose conductivity follows the temperature") {
   const std::string layer = "((1-exp(-abs(y-0.5)/0.04))^2+1e-2)";

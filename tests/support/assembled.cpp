@@ -4,24 +4,39 @@
 
 #include <algorithm>
 
+#include "paper/parts.hpp"
+#include "paper/scheme.hpp"
+#include "space/mortar.hpp"
 #include "support/cases.hpp"
 
 namespace ltn::test {
 
 using petsc::check;
 
-Assembled::Assembled(const std::string& options, double beta_h)
-    : problem(problem_from(options)),
-      unrefined(domain::read_coarse_mesh(MPI_COMM_WORLD, problem)),
-      grids(MPI_COMM_WORLD, unrefined, problem, 0, nullptr) {
-  grids.assemble(grids.wanted_horizons());
-  system.emplace(grids, problem.coupling, beta_h / grids.scales().h, 0);
+Meshed::Meshed(const std::string& options, MPI_Comm comm)
+    : problem(problem_from(options, comm)),
+      unrefined(domain::read_coarse_mesh(comm, problem)),
+      grids(comm, unrefined, problem, 0, nullptr),
+      horizons(paper::Scheme(problem).wanted_horizons(grids)) {
+  grids.set_horizon(horizons.mean);
 }
 
-Dense::Dense(const coupling::System& system, const petsc::LinearMap& map) {
-  const petsc::Vector unit = system.states().make_state();
+Assembled::Assembled(const std::string& options, double beta_h) : Meshed(options) {
+  if (problem.coupling == problem::Coupling::implicit) {
+    equation = std::make_unique<heat::Equation>(
+        grids, setup::Scheme::default_sides(grids, horizons), space::mortar_ties(grids));
+    return;
+  }
+  paper::Coupled coupled = paper::robin_equation(grids, paper::lagged_parts(grids, horizons), true,
+                                                 beta_h / grids.scales().h);
+  equation = std::move(coupled.equation);
+  lagged = coupled.lagged;
+}
+
+Dense::Dense(const space::Layout& layout, const petsc::LinearMap& map) {
+  const petsc::Vector unit = layout.make_vector();
   const petsc::Vector column = petsc::zeros_like(unit);
-  const PetscInt first = system.states().first();
+  const PetscInt first = layout.first();
   check(VecGetSize(unit, &size));
   entries.resize(size * size);
   for (PetscInt j = 0; j < size; ++j) {

@@ -5,25 +5,33 @@
 #include <string>
 #include <vector>
 
-#include "coupling/system.hpp"
+#include "heat/equation.hpp"
 #include "petsc/shell.hpp"
 
 namespace ltn::test {
 
-/// The system that a line of options describes.
-struct Assembled {
-  explicit Assembled(const std::string& options, double beta_h = 0);
+/// The meshes that a line of options describes.
+struct Meshed {
+  explicit Meshed(const std::string& options, MPI_Comm comm = MPI_COMM_WORLD);
 
   problem::Problem problem;
   domain::CoarseMesh unrefined;
-  coupling::Discretisation grids;
-  std::optional<coupling::System> system;
+  space::Discretisation grids;
+  bonds::Horizons horizons;
+};
+
+/// Their equation. With -coupling explicit it has this βh.
+struct Assembled : Meshed {
+  explicit Assembled(const std::string& options, double beta_h = 0);
+
+  std::unique_ptr<heat::Equation> equation;
+  Mat lagged = nullptr;
 };
 
 /// A square matrix, by columns, that every rank holds.
 struct Dense {
-  /// Collective. That of a map on the system's states.
-  Dense(const coupling::System& system, const petsc::LinearMap& map);
+  /// Collective. That of a map on vectors of a layout.
+  Dense(const space::Layout& layout, const petsc::LinearMap& map);
 
   double operator()(PetscInt row, PetscInt column) const { return entries[column * size + row]; }
   /// From LAPACK.

@@ -12,6 +12,9 @@ int main(int argc, char** argv) {
     // Catch2 3 would shuffle the tests, and differently on each rank.
     std::vector<const char*> words(argv, argv + argc);
     words.insert(words.end(), {"--order", "decl"});
+    int ranks = 1;
+    MPI_Comm_size(MPI_COMM_WORLD, &ranks);
+    if (ranks > 1) words.push_back("--abort");  // else this rank would go on without the others
     failures = Catch::Session().run(static_cast<int>(words.size()), words.data());
   }
   // Other ranks may be waiting in a collective call that this one has left.

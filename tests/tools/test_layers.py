@@ -34,6 +34,27 @@ def test_the_mesh_knows_no_physics():
         assert not re.search(r"\b(physics|problem)::", path.read_text()), path
 
 
+def test_the_solvers_know_only_the_model():
+    for path in sources("model") + sources("solve"):
+        text = path.read_text()
+        assert not re.search(r"\b(domain|mesh|physics|bonds|heat)::|(cloud|cell)_side\b", text), path
+        assert not re.search(r"melt|crack", text), path
+
+
+def test_the_papers_scheme_stays_in_its_folder():
+    """Those that read and check the options must name them, and so must a checkpoint."""
+    for folder in set(ORDER) - {"paper", "options", "problem"}:
+        for path in set(sources(folder)) - {ROOT / "src/setup/identity.cpp"}:
+            text = path.read_text()
+            assert not re.search(r"\b(Stencil|Coupling|Transmission)::|gmls", text), path
+            assert "paper/" not in text or path == ROOT / "src/run/discrete_problem.cpp", path
+
+
+def test_the_manual_shows_a_term_as_it_is():
+    shown = re.search(r"```cpp\n(.*?)```", (ROOT / "docs/architecture.md").read_text(), re.DOTALL)
+    assert shown[1] in (ROOT / "src/heat/source.hpp").read_text()
+
+
 def test_the_tests_mirror_the_source():
     assert folders(ROOT / "tests") - set(ORDER) == {
         "fixtures", "parts", "program", "support", "tools"}

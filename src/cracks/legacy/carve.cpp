@@ -17,7 +17,7 @@ using Vertices = std::vector<int>;
 /// Makes the mesh follow one sheet.
 class Carver {
  public:
-  Carver(Patchwork& mesh, const Sheet& sheet, int number, Vertices near)
+  Carver(EditableMesh& mesh, const Sheet& sheet, int number, Vertices near)
       : mesh_(mesh),
         sheet_(sheet),
         surface_(sheet.surface),
@@ -30,7 +30,7 @@ class Carver {
     std::vector<std::pair<double, int>> waiting;
     for (const int vertex : near_) {
       if (is_on_sheet(vertex)) mesh_.hold(vertex, number_);
-      if (mesh_.holder(vertex) == Patchwork::nothing)
+      if (mesh_.holder(vertex) == EditableMesh::nothing)
         waiting.emplace_back(first_crossing(vertex), vertex);
     }
     std::ranges::sort(waiting);
@@ -97,7 +97,7 @@ class Carver {
     for (const int vertex : vertices) {
       const int holder = mesh_.holder(vertex);
       mesh_.hold(vertex, number_);
-      if (holder != Patchwork::nothing && holder != number_) continue;
+      if (holder != EditableMesh::nothing && holder != number_) continue;
       const Point from = mesh_.place(vertex);
       std::optional<Point> to;
       if (rim.contains(vertex)) to = sheet_.front.nearest(from, mesh_.size_at(vertex));
@@ -170,7 +170,7 @@ class Carver {
     return rim;
   }
 
-  Patchwork& mesh_;
+  EditableMesh& mesh_;
   const Sheet& sheet_;
   const Surface& surface_;
   int number_;
@@ -196,7 +196,7 @@ void carve(mesh::MeshFile& mesh, const std::vector<Crack>& cracks, const std::ve
       if (!near.empty()) jobs.push_back({crack.tag, std::move(sheet), {near.begin(), near.end()}});
     }
   }
-  Patchwork patchwork(mesh, vertices_near(mesh, all, 1));
+  EditableMesh patchwork(mesh, vertices_near(mesh, all, 1));
   for (const Job& job : jobs) set_landmarks(patchwork, job.sheet, job.near);
   int number = 0;
   for (const auto& [tag, sheet, near] : jobs) {

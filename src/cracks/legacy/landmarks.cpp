@@ -12,7 +12,7 @@ namespace {
 constexpr double on_face = 0.15;
 
 /// The weights of a cell's corners that give a place.
-std::array<double, 4> shares_in(const Patchwork& mesh, int cell, const Point& x) {
+std::array<double, 4> shares_in(const EditableMesh& mesh, int cell, const Point& x) {
   const std::span<const int> vertices = mesh.corners(cell);
   const auto volume = [&](std::size_t replaced) {
     std::array<Point, 4> p{};
@@ -27,7 +27,7 @@ std::array<double, 4> shares_in(const Patchwork& mesh, int cell, const Point& x)
 }
 
 /// Searches outwards from some vertices. Returns -1 if the place is outside the mesh.
-int cell_holding(const Patchwork& mesh, const Point& x, std::vector<int> layer) {
+int cell_holding(const EditableMesh& mesh, const Point& x, std::vector<int> layer) {
   std::set<int> seen(layer.begin(), layer.end());
   for (int ring = 0; ring < 4; ++ring) {
     for (const int vertex : std::exchange(layer, {})) {
@@ -41,11 +41,11 @@ int cell_holding(const Patchwork& mesh, const Point& x, std::vector<int> layer) 
 }
 
 /// Returns a vertex at or very near the place, or -1.
-int vertex_for(Patchwork& mesh, int cell, const Point& x) {
+int vertex_for(EditableMesh& mesh, int cell, const Point& x) {
   const std::vector<int> corners(mesh.corners(cell).begin(), mesh.corners(cell).end());
   const std::array<double, 4> shares = shares_in(mesh, cell, x);
   const int nearest = corners[std::ranges::max_element(shares) - shares.begin()];
-  const bool free = mesh.holder(nearest) == Patchwork::nothing;
+  const bool free = mesh.holder(nearest) == EditableMesh::nothing;
   if (mesh.place(nearest) == x || (free && mesh.move(nearest, x, 0.45))) return nearest;
 
   std::vector<int> around;
@@ -58,13 +58,13 @@ int vertex_for(Patchwork& mesh, int cell, const Point& x) {
     total += shares[k];
   }
   const int vertex = around.size() == 1 ? nearest : mesh.split(around, foot / total, 0.02);
-  if (vertex >= 0 && mesh.holder(vertex) == Patchwork::nothing) mesh.move(vertex, x, 0.1);
+  if (vertex >= 0 && mesh.holder(vertex) == EditableMesh::nothing) mesh.move(vertex, x, 0.1);
   return vertex;
 }
 
 }  // namespace
 
-void set_landmarks(Patchwork& mesh, const Sheet& sheet, const std::vector<int>& near) {
+void set_landmarks(EditableMesh& mesh, const Sheet& sheet, const std::vector<int>& near) {
   std::vector<Point> places;
   double finest = BoundingBox::huge;
   for (const int vertex : near) {
@@ -85,7 +85,7 @@ void set_landmarks(Patchwork& mesh, const Sheet& sheet, const std::vector<int>& 
     const int cell = cell_holding(mesh, x, {start});
     const int vertex = cell < 0 ? -1 : vertex_for(mesh, cell, x);
     if (vertex < 0) return;
-    mesh.hold(vertex, Patchwork::all);
+    mesh.hold(vertex, EditableMesh::all);
     set.push_back(x);
   };
   for (const Point& corner : sheet.corners) add(corner, 0.3);

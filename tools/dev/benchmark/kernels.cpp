@@ -12,6 +12,7 @@
 #include "geometry/tree.hpp"
 #include "options/options.hpp"
 #include "petsc/memory.hpp"
+#include "run/start.hpp"
 #include "run/transient.hpp"
 
 namespace {
@@ -70,18 +71,19 @@ void measure(const problem::Problem& problem) {
   const MPI_Comm comm = MPI_COMM_WORLD;
   petsc::Phases phases;
   io::Console console(comm, true);
-  run::CheckedProblem checked(comm, problem, console, phases);
+  setup::CheckedProblem checked(comm, problem, run::scheme_for(problem), console, phases);
   run::DiscreteProblem discrete(checked);
-  coupling::System& system = *discrete.system;
   const auto print = [&](const char* key, double value, const char* end = ", ") {
     if (petsc::rank(comm) == 0) fmt::print("\"{}\": {}{}", key, value, end);
   };
   if (petsc::rank(comm) == 0) fmt::print("{{");
 
   if (discrete.schedule.final_time > 0) {
-    run::Recorder recorder(checked, discrete);
-    run::Transient transient(checked, discrete, recorder);
-    const solve::History& history = transient.course().history;
+    const io::Report figures;
+    run::Recorder recorder(checked, discrete, figures);
+    model::State state = run::starting_state(checked, discrete, recorder.ordering());
+    run::Transient transient(checked, discrete, recorder, state);
+    const model::History& history = state.history;
     print("setup", phases.slowest(comm).at("total"));
     print("step", least_seconds(1, [&] { transient.advance(discrete.schedule.final_time, {}); }) /
                       static_cast<double>(history.steps));
@@ -90,16 +92,16 @@ void measure(const problem::Problem& problem) {
     print("steps", static_cast<double>(history.steps));
     print("memory_mb", petsc::sum(comm, petsc::peak_memory_mb()));
 
-    const petsc::Vector result = system.states().make_state();
-    coupling::Jacobian jacobian(system, 1 / discrete.schedule.dt);
-    print("own_product", least_seconds(20, [&] { jacobian.multiply(history.state(), result); }));
+    const petsc::Vector result = petsc::zeros_like(state.u());
+    const model::Jacobian jacobian(discrete.equation->model, state.at(state.time()),
+                                   1 / discrete.schedule.dt);
+    print("own_product", least_seconds(20, [&] { jacobian.multiply(state.u(), result); }));
     PetscInt rows = 0;
     petsc::check(VecGetSize(result, &rows));
     print("unknowns", static_cast<double>(rows));
     if (petsc::size(comm) == 1) {  // a plain AIJ matrix, with PETSc's own product
       const petsc::Matrix whole = jacobian.assembled();
-      print("product",
-            least_seconds(20, [&] { petsc::check(MatMult(whole, history.state(), result)); }));
+      print("product", least_seconds(20, [&] { petsc::check(MatMult(whole, state.u(), result)); }));
     }
   } else {
     const std::map<std::string, double> seconds = phases.slowest(comm);

@@ -1,0 +1,110 @@
+#include <algorithm>
+
+#include "bonds/handover.hpp"
+#include "bonds/kernel.hpp"
+#include "bonds/weights.hpp"
+
+namespace ltn::bonds {
+namespace {
+
+/// A point, without the cells that are left to finite elements.
+struct End {
+  const CloudPoint& point;
+  double volume;
+  Point wall;
+  bool on_wall;
+};
+
+/// Swapping the ends gives the same bits, so two ranks agree on the weight of a bond.
+double first_weight(const KernelShape& shape, const End& a, const End& b) {
+  const Point z = b.point.place - a.point.place;
+  const double squared = dot(z, z);
+  const double r = std::sqrt(squared);
+  const Kernel kernel(shape, std::max((a.point.horizon + b.point.horizon) / 2, 1.01 * r));
+  double weight = 2 * kernel(r) * (a.volume * b.volume);
+  if (a.on_wall || b.on_wall) {
+    const double towards_walls =
+        a.volume * std::max(dot(z, b.wall), 0.0) + b.volume * std::max(-dot(z, a.wall), 0.0);
+    weight += 3 * kernel.tail(r) * towards_walls / squared;
+  }
+  // With this factor the bonds of a ball have the second moments of the conductivity tensor.
+  const Point image = b.point.image - a.point.image;
+  return image == z ? weight
+                    : weight * std::pow(squared / dot(image, image), shape.dimension() / 2.0 + 1);
+}
+
+/// `weight_at` is what a unit of volume counts for at a place. An end's mass lies a quarter along.
+template <class Weight>
+std::vector<double> bond_masses(const Cloud& cloud, const Network& network, Weight weight_at) {
+  const auto points = cloud.points();
+  const double scale = 0.5 / cloud.dimension();
+  std::vector<double> masses(points.size(), 0);
+  network.for_each_bond([&](int i, int j, std::size_t b) {
+    const Point z = points[j].image - points[i].image;
+    const double mass = scale * network.weights[b] * dot(z, z);
+    masses[i] += mass * weight_at(0.75 * points[i].place + 0.25 * points[j].place);
+    masses[j] += mass * weight_at(0.75 * points[j].place + 0.25 * points[i].place);
+  });
+  return masses;
+}
+
+/// Makes the masses right on average over each point and its neighbours. Points in a collar lack
+/// some of their bonds, and do not count.
+void level(const Cloud& cloud, const HandedOver& lost, Network& network) {
+  const auto points = cloud.points();
+  const std::vector<double> masses = bond_masses(cloud, network, [](const Point&) { return 1.0; });
+  std::vector<double> own(2 * points.size(), 0);  // volume and mass
+  for (std::size_t i = 0; i < static_cast<std::size_t>(cloud.owned_count()); ++i) {
+    if (points[i].in_collar || network.unbonded[i]) continue;
+    own[2 * i] = points[i].volume - lost.volumes[i];
+    own[2 * i + 1] = masses[i];
+  }
+  cloud.update_halo(own, 2);
+  std::vector<double> sums = own;
+  network.for_each_bond([&](std::size_t i, std::size_t j, std::size_t) {
+    for (int k = 0; k < 2; ++k) {
+      sums[2 * i + k] += own[2 * j + k];
+      sums[2 * j + k] += own[2 * i + k];
+    }
+  });
+  std::vector<double> roots(points.size());
+  for (std::size_t i = 0; i < roots.size(); ++i)
+    roots[i] = sums[2 * i + 1] > 0 ? std::sqrt(sums[2 * i] / sums[2 * i + 1]) : 1;
+  cloud.update_halo(roots);
+  network.for_each_bond(
+      [&](int i, int j, std::size_t b) { network.weights[b] *= roots[i] * roots[j]; });
+}
+
+}  // namespace
+
+void set_first_weights(const Cloud& cloud, const KernelShape& kernel, Network& network) {
+  const auto points = cloud.points();
+  const HandedOver lost = handed_over(cloud, network);
+  const auto end = [&](int i) {
+    return End{points[i], points[i].volume - lost.volumes[i], points[i].wall - lost.walls[i],
+               network.has_terms[i]};
+  };
+  network.for_each_bond([&](int i, int j, std::size_t b) {
+    const bool given_up = network.unbonded[i] || network.unbonded[j];
+    network.weights[b] = given_up ? 0 : first_weight(kernel, end(i), end(j));
+  });
+  level(cloud, lost, network);
+}
+
+std::vector<double> point_masses(const domain::Domain& domain, const Cloud& cloud,
+                                 const Network& network) {
+  std::vector<double> masses =
+      bond_masses(cloud, network, [&](const Point& x) { return domain.weight_at(x); });
+  std::vector<space::CellPoint> rule;
+  for (const CellTerm& cell : network.cells) {
+    cell.element(cloud).cell_rule(rule);
+    for (const space::CellPoint& at : rule)
+      for (std::size_t i = 0; i < cell.points().size(); ++i)
+        masses[cell.corners[i]] +=
+            cell.share * at.weight * at.hat[i] * domain.weight_at(place_of(cloud, cell, at));
+  }
+  cloud.update_halo(masses);
+  return masses;
+}
+
+}  // namespace ltn::bonds

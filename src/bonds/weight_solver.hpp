@@ -1,0 +1,343 @@
+#pragma once
+
+#include <Eigen/LU>
+#include <utility>
+
+#include "bonds/conditions.hpp"
+#include "bonds/handover.hpp"
+#include "bonds/weights.hpp"
+#include "linalg/factorisation.hpp"
+#include "linalg/multigrid.hpp"
+
+namespace ltn::bonds {
+
+/// How well the conditions are met. A small cloud's are solved with factors, tightly and alike on
+/// any ranks. A large one's are solved with multigrid, and the more loosely the larger it is, as
+/// its errors are small anyway.
+struct Effort {
+  bool is_tiny;  // factors cost next to nothing
+  bool may_factor, starts_with_factors;
+  double soft_tolerance, hard_tolerance, patch_error;
+  PetscInt iterations;  // of one attempt
+
+  /// In 3D factors are dear, so only a solve that is tried again takes them for over 40,000 bonds.
+  Effort(int dimension, double points, double bonds, bool is_retry)
+      : is_tiny(bonds < 1e4),
+        may_factor(bonds < (dimension == 2 ? 3e6
+                            : is_retry     ? 1e5
+                                           : 4e4) &&
+                   !petsc::has_option_starting("weights_")),
+        starts_with_factors(may_factor && bonds < (dimension == 2 ? 1e5 : 4e4)),
+        soft_tolerance(starts_with_factors
+                           ? (points < 1000 ? 1e-10 : 1e-5)
+                           : std::clamp(1e-3 * std::pow(points / 5e3, 10), 1e-10, 1e-3) *
+                                 std::clamp(std::pow(points / 3e4, 2), 1.0, 100.0)),
+        hard_tolerance(starts_with_factors ? 1e-8 : std::min(soft_tolerance, 1e-3)),
+        patch_error(std::clamp(1e-8 * std::pow(points / 1e6, 2), 1e-12, 1e-8)),
+        iterations(static_cast<PetscInt>(std::clamp(3e7 / points, 500.0, 6000.0))) {}
+};
+
+/// Meets the `Conditions` by rounds of Newton's method. All of it is collective.
+template <int D>
+class WeightSolver {
+  using Rules = Conditions<D>;
+  static constexpr int all = Rules::all;
+  static constexpr double softness = 0.05;
+  /// A free body's rigid motions make the hard rows singular, and CG would blow up on the rounding
+  /// that lies along them.
+  static constexpr double hard_softness = 1e-12;
+  /// Wedges between cracks are nearly mechanisms. Their hard rows are softened by this much of the
+  /// error, as in the Levenberg-Marquardt method, or a round would wipe out their bonds.
+  static constexpr double damping = 1e-3;
+  /// The share of its first weights below which a point's bonds count as gone.
+  static constexpr double collapsed = 0.03;
+  static constexpr double broken = std::numeric_limits<double>::max();
+  static constexpr int slow_cycles = 100;
+  static constexpr int stale_factors = 30;
+  static constexpr int soft_rounds = 3;
+  static constexpr int most_rounds = 100;
+
+ public:
+  WeightSolver(const domain::Medium& medium, const Cloud& cloud, Fields fields, Network& network,
+               bool is_retry)
+      : medium_(medium),
+        cloud_(cloud),
+        network_(network),
+        owned_(cloud.owned_count()),
+        effort_(D, static_cast<double>(medium.side.total_nodes), count_bonds(cloud, network),
+                is_retry),
+        by_factors_(effort_.starts_with_factors),
+        conditions_(medium, cloud, fields, network),
+        gross_(conditions_.gross_flows(false)),
+        smoothed_(std::size_t{D} * owned_) {
+    cloud.update_halo(gross_);
+    find_exempt();
+  }
+
+  std::int64_t iterations() const { return iterations_; }
+
+  /// A few rounds, which bring the soft conditions near.
+  void meet_all_conditions() {
+    for (int round = 0; round < soft_rounds; ++round) {
+      find_residual<all>();
+      invert_diagonals<all>(1);
+      prepare(effort_.is_tiny);
+      improve<all>(effort_.soft_tolerance, effort_.iterations / 8);
+      last_iterations_ = 0;  // the soft conditions are slow with any factors
+    }
+  }
+
+  void meet_hard_conditions() {
+    double before = 1;
+    const std::int64_t limit = iterations_ + effort_.iterations;
+    for (int round = 0; round < most_rounds && iterations_ < limit; ++round) {
+      double error = find_residual<D>();
+      const bool stuck = round > 0 && error > 1e-3 && hand_over_stuck_points(round, error);
+      if (stuck) error = find_residual<D>();
+      // Slivers may put rounding above the goal.
+      if (error <= effort_.patch_error || (error < 1e-7 && (error > before / 5 || round >= 12)))
+        return;
+      if (error == broken || (round >= 24 && error > 1e-2)) return;
+      before = error;
+      // What is asked of a round stays above the rounding of its residual.
+      const double needed = 0.1 * effort_.patch_error / error;
+      // The error falls quadratically unless weights are held back from turning negative. Then many
+      // rough rounds do more than a few fine ones.
+      const bool rough = !effort_.starts_with_factors && round > 0;
+      const double loose = rough && round >= 3 && error > 1e-5 ? 1e-2 : 0;
+      std::int64_t most = rough && error > 5e-3 ? 40 : effort_.iterations / 4;
+      if (effort_.may_factor && !factors_) most = std::min<std::int64_t>(most, slow_cycles);
+      invert_diagonals<D>(error);
+      prepare(effort_.is_tiny && (round == 0 || error > 1e-4));
+      improve<D>(std::max({effort_.hard_tolerance, needed, loose}),
+                 static_cast<PetscInt>(std::min(limit - iterations_, most)));
+      // Slender pieces bend, of which multigrid on a Laplacian knows nothing.
+      if (effort_.may_factor && last_iterations_ >= slow_cycles) by_factors_ = true;
+    }
+  }
+
+  /// For each owned point, bonded or not, from the weights and cell terms as they are.
+  std::vector<double> patch_errors() {
+    residual_.resize(D * cloud_.points().size());
+    conditions_.template residual<D>(residual_);
+    std::vector<double> errors = conditions_.gross_flows(true);
+    errors.resize(owned_);
+    for (int i = 0; i < owned_; ++i)
+      errors[i] = cloud_.points()[i].in_collar ? 0 : relative_error(i, errors[i]);
+    return errors;
+  }
+
+ private:
+  /// Those between ranks count half on each.
+  static double count_bonds(const Cloud& cloud, const Network& network) {
+    double count = 0;
+    network.for_each_bond([&](int, int j, std::size_t b) {
+      if (network.weights[b] > 0) count += j < cloud.owned_count() ? 1 : 0.5;
+    });
+    return petsc::sum(cloud.comm(), count);
+  }
+
+  void find_exempt() {
+    exempt_.clear();
+    for (int i = 0; i < owned_; ++i)
+      if (is_exempt(i)) exempt_.push_back(i);
+  }
+
+  bool is_exempt(int i) const {
+    return cloud_.points()[i].in_collar || network_.unbonded[i] || gross_[i] == 0;
+  }
+
+  double relative_error(int i, double gross) const {
+    const double left =
+        Eigen::Map<const typename Rules::template Values<D>>(&residual_[std::size_t{D} * i])
+            .cwiseAbs()
+            .sum();
+    if (left == 0) return 0;
+    return std::isfinite(left / gross) ? left / gross : broken;
+  }
+
+  double error_at(int i) const { return relative_error(i, gross_[i]); }
+
+  /// At a sharp corner or in a sliver, no positive weights may meet a point's conditions, and the
+  /// rounds would shrink its bonds without end. Returns whether it has found any such point.
+  bool hand_over_stuck_points(int round, double worst) {
+    const std::vector<double> flows = conditions_.gross_flows(false);
+    std::vector<double> marks(flows.size(), 0);
+    for (int i = 0; i < owned_; ++i) {
+      const bool stuck =
+          !(flows[i] > collapsed * gross_[i]) ||
+          (round >= 8 && error_at(i) > std::max(worst / 2, round < 14 ? 1e-2 : 1e-3));
+      marks[i] = stuck && !is_exempt(i) && network_.has_terms[i] ? 1 : 0;
+    }
+    if (!petsc::any(cloud_.comm(), std::ranges::count(marks, 1.0) > 0)) return false;
+    hand_over_points(cloud_, std::move(marks), network_);
+    find_exempt();
+    return true;
+  }
+
+  template <int N>
+  void clear_exempt(std::span<double> values) const {
+    for (const int i : exempt_) std::ranges::fill(values.subspan(std::size_t{N} * i, N), 0);
+  }
+
+  /// Leaves it in `residual_`, and for the hard conditions alone returns the patch error.
+  template <int N>
+  double find_residual() {
+    residual_.resize(N * cloud_.points().size());
+    conditions_.template residual<N>(residual_);
+    clear_exempt<N>(residual_);
+    double worst = 0;
+    for (int i = 0; i < owned_ && N == D; ++i) worst = std::max(worst, error_at(i));
+    return petsc::max(cloud_.comm(), worst);
+  }
+
+  /// Factors serve for later weights too, until they take many iterations; or not at all, if
+  /// `anew`.
+  void prepare(bool anew) {
+    if (!by_factors_ && !cycle_)
+      cycle_.emplace(truss_matrix(medium_, cloud_, network_),
+                     linalg::Multigrid::Settings{"weights_", D, true});
+    if (by_factors_ && (anew || !factors_ || last_iterations_ > stale_factors)) {
+      cycle_.reset();
+      factors_.reset();
+      factors_.emplace(hard_matrix());
+    }
+  }
+
+  /// C W Cᵀ for the hard conditions, with a diagonal that keeps it clear of rounding.
+  petsc::Matrix hard_matrix() const {
+    using Block = typename Rules::Block;
+    const auto points = cloud_.points();
+    std::vector<std::map<int, Block>> blocks(owned_);
+    conditions_.for_each_block([&](int i, int j, const Block& block) {
+      if (i < owned_ && !is_exempt(i) && !is_exempt(j))
+        blocks[i].try_emplace(j, Block::Zero()).first->second += block;
+    });
+    petsc::Rows rows;
+    for (int i = 0; i < owned_; ++i) {
+      Block& own = blocks[i].try_emplace(i, Block::Zero()).first->second;
+      own.diagonal().array() += own.trace() > 0 ? 1e-10 * own.trace() + slack_[i][0] : 1;
+      for (int a = 0; a < D; ++a)
+        for (const auto& [j, block] : blocks[i])
+          for (int b = 0; b < D; ++b)
+            rows.add(D * points[i].number + a, D * points[j].number + b, block(a, b));
+    }
+    return rows.assemble(cloud_.comm(), D * owned_, D * owned_);
+  }
+
+  /// The first call also sets how soft the soft conditions are.
+  template <int N>
+  void invert_diagonals(double error) {
+    conditions_.template diagonals<N>(inverses_);
+    const bool first = slack_.empty();
+    slack_.resize(owned_);
+    for (int i = 0; i < owned_; ++i) {
+      auto& [hard, soft] = inverses_[i];
+      if (first) {
+        const double horizon = cloud_.points()[i].horizon;
+        const double mean = (horizon * horizon * hard.trace() + soft.sum()) / all;
+        slack_[i] = {hard_softness * hard.trace(), softness * mean};
+      }
+      if (cloud_.points()[i].on_crack)
+        slack_[i][0] = std::clamp(damping * error, hard_softness, damping) * hard.trace();
+      hard.diagonal().array() += 1e-6 * hard.trace() + slack_[i][0];
+      hard = (0.5 * hard.inverse()).eval();
+      if constexpr (N > D) soft = (soft.array() + slack_[i][1]).inverse();
+    }
+    for (const int i : exempt_) inverses_[i] = {};
+  }
+
+  /// `image_` += (C W Cᵀ + G) `direction_`. Returns the product of the two.
+  template <int N>
+  double multiply() {
+    cloud_.update_halo(direction_, N);
+    conditions_.template add_product<N>(direction_, image_);
+    double product = 0;
+    for (int i = 0; i < owned_; ++i) {
+      auto image = at<N>(image_, i);
+      image.template head<D>() += slack_[i][0] * at<N>(direction_, i).template head<D>();
+      if constexpr (N > D)
+        image.template tail<N - D>() += slack_[i][1] * at<N>(direction_, i).template tail<N - D>();
+      product += image.dot(at<N>(direction_, i));
+    }
+    clear_exempt<N>(image_);
+    return petsc::sum(cloud_.comm(), product);
+  }
+
+  /// `image_` = the preconditioned residual. Returns the product of the two. Multigrid takes the
+  /// smooth modes, and the points' own blocks the layers along the walls.
+  template <int N>
+  double precondition() {
+    const std::size_t count = std::size_t{D} * owned_;
+    // `image_` is free, and holds the hard part of the residual meanwhile.
+    for (int i = 0; i < owned_ && N > D; ++i)
+      at<D>(image_, i) = at<N>(residual_, i).template head<D>();
+    const auto hard = std::span(N > D ? image_ : residual_).first(count);
+    factors_ ? factors_->apply(hard, smoothed_) : cycle_->apply(hard, smoothed_);
+    double product = 0;
+    for (int i = 0; i < owned_; ++i) {
+      const auto own = at<N>(residual_, i);
+      auto result = at<N>(image_, i);
+      result.template head<D>() = at<D>(smoothed_, i);
+      if (!factors_) result.template head<D>() += inverses_[i].hard * own.template head<D>();
+      if constexpr (N > D)
+        result.template tail<N - D>() = inverses_[i].soft.cwiseProduct(own.template tail<N - D>());
+      product += result.dot(own);
+    }
+    clear_exempt<N>(image_);
+    return petsc::sum(cloud_.comm(), product);
+  }
+
+  /// One round, from `residual_`: (C W Cᵀ + G) λ = t − C w, then w ← w (1 + Cᵀλ). PETSc's CG would
+  /// keep twice as many of these long vectors, and pass over them twice as often.
+  template <int N>
+  void improve(double tolerance, PetscInt most_iterations) {
+    const std::size_t count = std::size_t{N} * owned_;
+    for (std::vector<double>* values : {&lambda_, &direction_, &image_})
+      values->assign(residual_.size(), 0);
+    double size = precondition<N>();
+    const double goal = tolerance * tolerance * size;
+    double ratio = 0;
+    for (last_iterations_ = 0; last_iterations_ < most_iterations && size > goal;
+         ++last_iterations_) {
+      for (std::size_t i = 0; i < count; ++i)
+        direction_[i] = std::exchange(image_[i], 0) + ratio * direction_[i];
+      const double curvature = multiply<N>();
+      if (!(curvature > 0)) break;
+      const double step = size / curvature;
+      for (std::size_t i = 0; i < count; ++i) {
+        lambda_[i] += step * direction_[i];
+        residual_[i] -= step * image_[i];
+      }
+      const double before = std::exchange(size, precondition<N>());
+      ratio = size / before;
+    }
+    iterations_ += last_iterations_;
+    cloud_.update_halo(lambda_, N);
+    conditions_.template stretch<N>(lambda_);
+  }
+
+  template <int N>
+  static auto at(std::vector<double>& values, std::size_t point) {
+    return Eigen::Map<Eigen::Matrix<double, N, 1>>(&values[N * point]);
+  }
+
+  const domain::Medium& medium_;
+  const Cloud& cloud_;
+  Network& network_;
+  int owned_;
+  Effort effort_;
+  bool by_factors_;
+  std::optional<linalg::Multigrid> cycle_;
+  std::optional<linalg::Factorisation> factors_;
+  Rules conditions_;
+  std::vector<double> gross_;  // Σ w r, at the first weights
+  std::vector<int> exempt_;
+  std::vector<std::array<double, 2>> slack_;  // G, on hard and on soft rows
+  std::vector<typename Rules::Diagonal> inverses_;
+  std::vector<double> residual_, lambda_, direction_, image_, smoothed_;
+  std::int64_t iterations_ = 0;
+  PetscInt last_iterations_ = 0;  // of the last round
+};
+
+}  // namespace ltn::bonds

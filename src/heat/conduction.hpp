@@ -1,0 +1,61 @@
+#pragma once
+
+#include "heat/blocks.hpp"
+
+namespace ltn::heat {
+
+/// Conduction in those cells or bonds of one side whose conductivity is one law of the temperature.
+/// Their matrix K is that of a unit conductivity, and never changes. This is what the two kinds of
+/// such term share; see "Materials" in docs/method.md.
+class Conduction : public model::Term {
+ public:
+  /// All of it must outlive the term.
+  struct Place {
+    const space::Space& space;
+    int field;
+    domain::Medium medium;
+    const Blocks& blocks;
+    int law;
+  };
+
+  explicit Conduction(const Place& place);
+
+  model::Traits traits() const override { return model::Traits::nonlinear(); }
+  void add_rates(const model::Instant& at, model::Rates& rates) const override;
+  void check_laws(const model::Instant& at) const override;
+  std::vector<Mat> matrices() const override { return {stiffness_}; }
+
+ protected:
+  /// Collective. What multiplies K at each of `nodes_`.
+  virtual std::vector<double> conductivities(Vec u) const = 0;
+  /// May throw an InputError on one rank.
+  virtual void check_more(const problem::Places& /*places*/) const {}
+
+  std::vector<double> temperatures_in(Vec u) const;
+  problem::Places places_with(std::span<const double> temperatures) const {
+    return {points_, {}, 0, place_.medium.scales, {}, temperatures};
+  }
+  /// Adds K's diagonal, times a factor for each of `nodes_`, to a whole vector.
+  void add_scaled_diagonal(const std::function<double(std::size_t)>& factor, Vec result) const;
+  /// Collective. A sparse matrix that acts nearly as K does.
+  petsc::Matrix sparse_stiffness() const;
+
+  const space::Layout& layout() const { return place_.space.layout(); }
+  const physics::Property& property() const {
+    return place_.medium.materials[place_.law].conductivity;
+  }
+
+  Place place_;
+  Mat stiffness_;
+  std::vector<int> nodes_;  // the owned ones that K touches
+  std::vector<Point> points_;
+  std::vector<double> diagonal_;  // of K, at those
+};
+
+/// Collective. For k(u), and for a(x) k(u), where K holds a(x): F = K Θ, with Θ = ∫ k du.
+std::unique_ptr<Conduction> kirchhoff_conduction(const Conduction::Place& place);
+
+/// Collective. For any other k(x, u): each pair of nodes that K joins has a k of its own.
+std::unique_ptr<Conduction> pairwise_conduction(const Conduction::Place& place);
+
+}  // namespace ltn::heat

@@ -1,0 +1,193 @@
+#include "heat/conduction.hpp"
+#include "heat/links.hpp"
+#include "heat/series.hpp"
+
+namespace ltn::heat {
+namespace {
+
+/// Two nodes that K joins with the weight w exchange the heat w k (uᵢ − uⱼ). A bond takes the
+/// harmonic mean of k along it, at the mean of their temperatures. Two nodes of an element take the
+/// mean of their own k, which keeps the order of quadratic elements.
+class Pairwise final : public Conduction {
+ public:
+  explicit Pairwise(const Place& place)
+      : Conduction(place),
+        are_bonds_(layout().field(place.field).wide),
+        links_(place.medium.side, stiffness_) {}
+
+  void read_laws(Vec) override { last_.reset(); }
+
+  void add_loss(const model::Instant& at, Vec result) const override {
+    const Values& now = values_at(at.u);
+    links_.add_flows(
+        [&](std::size_t k, int i, int j) {
+          return links_.all()[k].weight * now.k[k] * (now.u[i] - now.u[j]);
+        },
+        space::WriteFields(layout(), result)[place_.field]);
+  }
+
+  std::unique_ptr<model::Derivative> derivative() const override {
+    return std::make_unique<Slope>(*this);
+  }
+
+ private:
+  struct Values {
+    std::vector<double> u;  // at the nodes that the links see
+    std::vector<double> k;  // of each link
+  };
+
+  class Slope final : public model::Derivative {
+   public:
+    explicit Slope(const Pairwise& term) : term_(term), field_(term.place_.field) {}
+
+    void update(const model::Instant& at, double) override {
+      slopes_ = term_.slopes_at(term_.values_at(at.u));
+      at_nodes_ = term_.conductivities(at.u);
+      u_ = petsc::copy_of(at.u);
+    }
+
+    void add_product(Vec x, Vec result) const override {
+      const std::vector<double> change =
+          term_.links_.gather(space::ReadFields(term_.layout(), x)[field_]);
+      term_.links_.add_flows(
+          [&](std::size_t k, int i, int j) {
+            return slopes_[k][0] * change[i] + slopes_[k][1] * change[j];
+          },
+          space::WriteFields(term_.layout(), result)[field_]);
+    }
+
+    /// For multigrid each k is held as it is.
+    void add_entries(petsc::Rows& rows, bool for_multigrid) const override {
+      if (!for_multigrid)
+        return term_.layout().add_block(rows, term_.links_.matrix(slopes_), field_, field_);
+      if (!sparse_) sparse_.emplace(term_.place_.medium.side, term_.sparse_stiffness());
+      const std::vector<double> k =
+          term_.of_links(*sparse_, sparse_->gather(space::ReadFields(term_.layout(), u_)[field_]));
+      Links::Slopes held(k.size());
+      for (std::size_t n = 0; n < k.size(); ++n)
+        held[n] = {sparse_->all()[n].weight * k[n], -sparse_->all()[n].weight * k[n]};
+      term_.layout().add_block(rows, sparse_->matrix(held), field_, field_);
+    }
+
+    void add_diagonal(Part part, Vec result) const override {
+      if (part == Part::transport || part == Part::levelled)
+        term_.add_scaled_diagonal([&](std::size_t n) { return at_nodes_[n]; }, result);
+    }
+
+   private:
+    const Pairwise& term_;
+    int field_;
+    Links::Slopes slopes_;
+    std::vector<double> at_nodes_;
+    petsc::Vector u_;
+    mutable std::optional<Links> sparse_;
+  };
+
+  /// Newton's method may try temperatures at which the law is negative.
+  std::vector<double> of_nodes(const Links& links, const std::vector<double>& u) const {
+    std::vector<double> values(u.size());
+    property().evaluate_unchecked({links.places(), {}, 0, place_.medium.scales, {}, u}, values);
+    for (double& value : values) value = std::abs(value);
+    return values;
+  }
+
+  std::vector<double> along(const Links& links, const std::vector<double>& u) const {
+    constexpr std::size_t batch = 4096;
+    std::vector<double> result(links.all().size());
+    std::vector<Point> places;
+    std::vector<double> levels;
+    std::vector<double> values;
+    for (std::size_t first = 0; first < result.size(); first += batch) {
+      const std::size_t count = std::min(batch, result.size() - first);
+      places.resize(bond_stops.size() * count);
+      levels.resize(places.size());
+      values.resize(places.size());
+      for (std::size_t k = 0, at = 0; k < count; ++k) {
+        const auto [i, j] = links.all()[first + k].ends;
+        for (const double share : bond_stops) {
+          places[at] = links.places()[i] + share * (links.places()[j] - links.places()[i]);
+          levels[at++] = (u[i] + u[j]) / 2;
+        }
+      }
+      property().evaluate_unchecked({places, {}, 0, place_.medium.scales, {}, levels}, values);
+      for (std::size_t k = 0; k < count; ++k) result[first + k] = harmonic_mean(values, k);
+    }
+    return result;
+  }
+
+  std::vector<double> of_links(const Links& links, const std::vector<double>& u) const {
+    const std::vector<double> nodal = of_nodes(links, u);
+    std::vector<double> k =
+        are_bonds_ ? along(links, u) : std::vector(links.all().size(), std::nan(""));
+    for (std::size_t n = 0; n < k.size(); ++n)
+      if (const auto [i, j] = links.all()[n].ends; std::isnan(k[n]))
+        k[n] = (nodal[i] + nodal[j]) / 2;
+    return k;
+  }
+
+  const Values& values_at(Vec whole) const {
+    std::vector<double> u = links_.gather(space::ReadFields(layout(), whole)[place_.field]);
+    if (!last_ || last_->u != u) {
+      last_.reset();
+      std::vector<double> k = of_links(links_, u);
+      last_ = {std::move(u), std::move(k)};
+    }
+    return *last_;
+  }
+
+  Links::Slopes slopes_at(const Values& now) const {
+    std::vector<double> raised = now.u;
+    for (double& u : raised) u += physics::difference_step(u);
+    const auto rise = [&](int node) { return raised[node] - now.u[node]; };
+    const std::vector<double> before = are_bonds_ ? std::vector<double>{} : of_nodes(links_, now.u);
+    const std::vector<double> after = are_bonds_ ? along(links_, raised) : of_nodes(links_, raised);
+    Links::Slopes slopes(now.k.size());
+    for (std::size_t n = 0; n < slopes.size(); ++n) {
+      const auto [ends, weight] = links_.all()[n];
+      const double both = rise(ends[0]) + rise(ends[1]);
+      const double drop = now.u[ends[0]] - now.u[ends[1]];
+      for (const int side : {0, 1}) {
+        const int end = ends[side];
+        const double slope = are_bonds_
+                                 ? physics::slope_or_zero(after[n] - now.k[n], both)
+                                 : physics::slope_or_zero(after[end] - before[end], 2 * rise(end));
+        slopes[n][side] = weight * (slope * drop + (side == 0 ? now.k[n] : -now.k[n]));
+      }
+    }
+    return slopes;
+  }
+
+  /// The mean of each node's links.
+  std::vector<double> conductivities(Vec u) const override {
+    const Values& now = values_at(u);
+    const auto summed_at_nodes = [&](auto factor) {
+      std::vector<double> sums(now.u.size(), 0);
+      for (std::size_t n = 0; n < now.k.size(); ++n)
+        for (const int end : links_.all()[n].ends)
+          sums[end] += std::abs(links_.all()[n].weight) * factor(n);
+      petsc::Vector result = place_.medium.side.make_vector();
+      links_.add_up(sums, result);
+      return result;
+    };
+    const petsc::Vector weights = summed_at_nodes([](std::size_t) { return 1.0; });
+    const petsc::Vector conductances = summed_at_nodes([&](std::size_t n) { return now.k[n]; });
+    const petsc::Reading total(weights);
+    const petsc::Reading sum(conductances);
+    std::vector<double> means(nodes_.size());
+    std::ranges::transform(nodes_, means.begin(),
+                           [&](int i) { return total[i] > 0 ? sum[i] / total[i] : 0; });
+    return means;
+  }
+
+  bool are_bonds_;
+  Links links_;
+  mutable std::optional<Values> last_;
+};
+
+}  // namespace
+
+std::unique_ptr<Conduction> pairwise_conduction(const Conduction::Place& place) {
+  return std::make_unique<Pairwise>(place);
+}
+
+}  // namespace ltn::heat

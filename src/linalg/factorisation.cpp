@@ -1,0 +1,51 @@
+#include "linalg/factorisation.hpp"
+
+#include <algorithm>
+
+namespace ltn::linalg {
+namespace {
+
+[[maybe_unused]] constexpr PetscInt most_redundant_rows = 40000;
+
+}  // namespace
+
+Factorisation::Factorisation(Mat matrix) {
+  petsc::check(MatSetOption(matrix, MAT_SPD, PETSC_TRUE));
+  petsc::check(MatCreateVecs(matrix, in_.out(), out_.out()));
+  petsc::check(PCCreate(petsc::comm_of(matrix), solver_.out()));
+  petsc::check(
+      PCSetOptionsPrefix(solver_, "ltn_factors_"));  // no option of the user's is meant for it
+  petsc::check(PCSetOperators(solver_, matrix, matrix));
+  PC factors = solver_;
+#ifdef PETSC_HAVE_MUMPS
+  PetscInt rows = 0;
+  petsc::check(MatGetSize(matrix, &rows, nullptr));
+  if (petsc::size(petsc::comm_of(matrix)) > 1 && rows > most_redundant_rows) {
+    petsc::check(PCSetType(solver_, PCCHOLESKY));
+    petsc::check(PCFactorSetMatSolverType(solver_, MATSOLVERMUMPS));
+    petsc::check(PCSetUp(solver_));
+    return;
+  }
+#endif
+  if (petsc::size(petsc::comm_of(matrix)) > 1) {
+    KSP copy = nullptr;
+    petsc::check(PCSetType(solver_, PCREDUNDANT));
+    petsc::check(PCRedundantGetKSP(solver_, &copy));
+    petsc::check(KSPGetPC(copy, &factors));
+  }
+  petsc::check(PCSetType(factors, PCCHOLESKY));
+#ifdef PETSC_HAVE_SUITESPARSE
+  petsc::check(PCFactorSetMatSolverType(factors, MATSOLVERCHOLMOD));
+#else
+  petsc::check(PCFactorSetMatOrderingType(factors, MATORDERINGND));
+#endif
+  petsc::check(PCSetUp(solver_));
+}
+
+void Factorisation::apply(std::span<const double> b, std::span<double> x) {
+  std::ranges::copy(b, petsc::Writing(in_).begin());
+  petsc::check(PCApply(solver_, in_, out_));
+  std::ranges::copy(petsc::Reading(out_), x.begin());
+}
+
+}  // namespace ltn::linalg
