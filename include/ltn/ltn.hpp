@@ -71,6 +71,12 @@ class Simulation {
   /// must have a time `opens`, before which it is closed.
   void open_crack(const std::string& name, const std::function<bool(const Point&)>& reached);
 
+  /// Adds a crack, or extends the one of that name; any settings then hold for all of it. `faces`
+  /// is a condition on its faces. The mesh is cut anew, and the temperatures are carried over with
+  /// their heat. If this throws an InputError, the run is as it was.
+  void add_crack(const std::string& name, const problem::CrackSettings& crack,
+                 const std::optional<problem::BoundarySettings>& faces = {});
+
   double time() const;
   io::Report report() const;
 

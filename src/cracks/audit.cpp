@@ -139,10 +139,14 @@ std::vector<Difference> find_differences(const CutMesh& mesh, const CrackFaces& 
   const Surface rim = rim_of(mesh, faces);
   for (const auto& [x, outward, facet, free] : fronts) {
     const double size = around.size(x);
+    const auto of_others = [&, own = drawing.sheet_of(facet).crack](int other) {
+      return drawing.sheet_of(other).crack != own;
+    };
     const Point beyond = x + around.gap(x) * outward;
     if (free && distance_from_made(x, facet, size) < followed * size && !rim.nearest(x, size) &&
         !is_repeated(drawing, around, facet, beyond) &&
-        !drawing.surface.nearest(beyond, 0.9 * around.gap(x)))
+        !drawing.surface.nearest(beyond, 0.9 * around.gap(x)) &&
+        !drawing.surface.nearest(x, around.gap(x), of_others))
       found.add(closed, drawing.sheet_of(facet).crack, x, 0, 0);
   }
   for (const Ligament& ligament : ligaments) {

@@ -3,13 +3,6 @@
 namespace ltn::cracks {
 namespace {
 
-Drawing drawing_of(const mesh::MeshFile& mesh, const std::vector<Crack>& cracks,
-                   const std::vector<int>& path, const Surroundings& around) {
-  std::vector<int> owners;
-  Surface surface = surface_of(cracks, &owners);
-  return sort_drawing(std::move(surface), owners, mesh, path, around);
-}
-
 std::vector<double> sum_by_crack(const std::vector<Sample>& samples, const Drawing& drawing,
                                  std::size_t count, const Weight& weight) {
   std::vector<double> sums(count, 0);

@@ -102,8 +102,10 @@ void number_sheets(mesh::Sets sets, const std::vector<Seam>& seams, const std::v
 
 }  // namespace
 
-Drawing sort_drawing(Surface surface, const std::vector<int>& owners, const mesh::MeshFile& mesh,
-                     const std::vector<int>& path, const Surroundings& around) {
+Drawing drawing_of(const mesh::MeshFile& mesh, const std::vector<Crack>& cracks,
+                   const std::vector<int>& path, const Surroundings& around) {
+  std::vector<int> owners;
+  Surface surface = surface_of(cracks, &owners);
   const Seams seams = find_seams(surface, owners, around);
   const std::vector<int> parts = smooth_parts(surface, seams.joined);
   std::vector<bool> details = find_details(surface, seams.joined, parts, around);

@@ -40,8 +40,8 @@ inline bool are_alongside(const Point& a, const Point& b) {
   return std::abs(dot(a, b)) >= 0.94 * norm(a) * norm(b);
 }
 
-/// `owners` has the crack of each facet, and `path` the cells that any may pass through.
-Drawing sort_drawing(Surface surface, const std::vector<int>& owners, const mesh::MeshFile& mesh,
-                     const std::vector<int>& path, const Surroundings& around);
+/// `path` has the cells that any of the cracks may pass through.
+Drawing drawing_of(const mesh::MeshFile& mesh, const std::vector<Crack>& cracks,
+                   const std::vector<int>& path, const Surroundings& around);
 
 }  // namespace ltn::cracks

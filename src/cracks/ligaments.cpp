@@ -1,6 +1,6 @@
 #include "cracks/ligaments.hpp"
 
-#include <queue>
+#include "cracks/bisect.hpp"
 
 namespace ltn::cracks {
 namespace {
@@ -42,29 +42,10 @@ bool has_arrived(const Drawing& drawing, const Surroundings& around, const Front
                                  [&](int facet) { return drawing.sheet_of(facet).shape != shape; });
 }
 
-/// Halves an edge, and before it any much longer one of its cells; else those would grow ever
-/// flatter. Calls `added` for each new vertex, and returns false if it could not.
-bool halve(CutMesh& mesh, int a, int b, const std::function<void(int)>& added) {
-  const EditableMesh& cells = mesh.cells();
-  if (!cells.is_editable(a) || !cells.is_editable(b)) return false;
-  const auto length = [&](int from, int to) { return norm(mesh.place(from) - mesh.place(to)); };
-  for (;;) {
-    std::array<int, 2> longest{a, b};
-    for (const int cell : cells.cells_with(std::array{a, b}))
-      for (const int from : cells.corners(cell))
-        for (const int to : cells.corners(cell))
-          if (length(from, to) > length(longest[0], longest[1])) longest = {from, to};
-    if (length(longest[0], longest[1]) <= 1.25 * length(a, b)) break;
-    if (!halve(mesh, longest[0], longest[1], added)) return false;
-  }
-  const int vertex = mesh.split({a, b}, 0.5 * (mesh.place(a) + mesh.place(b)));
-  if (vertex >= 0) added(vertex);
-  return vertex >= 0;
-}
-
 }  // namespace
 
-std::vector<FrontPoint> front_points(const Drawing& drawing, const Surroundings& around) {
+std::vector<FrontPoint> front_points(const Drawing& drawing, const Surroundings& around,
+                                     int per_cell) {
   std::vector<FrontPoint> points;
   for (const Drawing::Front& front : drawing.fronts) {
     const double length = norm(front.to - front.from);
@@ -74,7 +55,8 @@ std::vector<FrontPoint> front_points(const Drawing& drawing, const Surroundings&
       };
       const double size = around.size(place(at));
       const double outside = around.distance(place(at));
-      const double step = std::max(size / 4, outside / 2);
+      const double step =
+          std::max(size / per_cell, per_cell > 4 ? outside / 2 - size / 2 : outside / 2);
       const Point x = place((at + std::min(at + step, length)) / 2);
       if (around.is_near(x)) points.push_back({x, front.outward, front.facet, front.free});
       at += step;
@@ -122,28 +104,15 @@ void refine_ligaments(CutMesh& mesh, const std::vector<Ligament>& ligaments) {
   }
   if (centres.empty()) return;
   const PointTree tree(centres);
-  std::priority_queue<std::tuple<double, int, int>> waiting;
-  const auto offer = [&](int vertex) {
-    for (const int other : cells.neighbours(vertex)) {
-      if (other > vertex || !cells.is_editable(other)) continue;
-      const Point middle = 0.5 * (mesh.place(vertex) + mesh.place(other));
-      const double length = norm(mesh.place(vertex) - mesh.place(other));
-      const int k = tree.nearest(middle);
-      const double away = norm(middle - centres[k]);
-      const double wanted =
-          flat ? std::max(widths[k] / 3, 0.4 * away)
-               : std::max({widths[k], 2 * finest_in_solids * mesh.size(vertex), away});
-      if (length > wanted && away < 2 * cells.size_at(vertex))
-        waiting.emplace(length, vertex, other);
-    }
+  const auto is_too_long = [&](int vertex, const Point& middle, double length) {
+    const int k = tree.nearest(middle);
+    const double away = norm(middle - centres[k]);
+    const double wanted =
+        flat ? std::max(widths[k] / 3, 0.4 * away)
+             : std::max({widths[k], 2 * finest_in_solids * mesh.size(vertex), away});
+    return length > wanted && away < 2 * cells.size_at(vertex);
   };
-  for (int vertex = 0; vertex < cells.vertex_count(); ++vertex)
-    if (cells.is_editable(vertex)) offer(vertex);
-  while (!waiting.empty()) {
-    const auto [length, a, b] = waiting.top();
-    waiting.pop();
-    halve(mesh, a, b, offer);
-  }
+  bisect(cells, is_too_long, [&](int a, int b, const Point& at) { return mesh.split({a, b}, at); });
 }
 
 }  // namespace ltn::cracks

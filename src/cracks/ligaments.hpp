@@ -26,7 +26,8 @@ struct FrontPoint {
 };
 
 /// Those among the cells.
-std::vector<FrontPoint> front_points(const Drawing& drawing, const Surroundings& around);
+std::vector<FrontPoint> front_points(const Drawing& drawing, const Surroundings& around,
+                                     int per_cell = 4);
 
 /// In 3D only those along which a front runs for some cells: one that passes through a wall
 /// comes near it too, but leaves no ligament.

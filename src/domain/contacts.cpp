@@ -5,6 +5,7 @@
 
 #include "domain/facing.hpp"
 #include "ltn/petsc/error.hpp"
+#include "problem/validate.hpp"
 
 namespace ltn::domain {
 
@@ -12,9 +13,12 @@ namespace {
 
 /// The start of the options of a contact or a crack.
 std::string contact_option(const problem::Problem& problem, int contact) {
-  const auto contacts = std::ssize(problem.contact_resistances);
-  if (contact < contacts)
-    return fmt::format("-contact_{}_resistance", keys_in(problem.contact_resistances)[contact]);
+  const auto contacts = std::ssize(problem.contacts);
+  if (contact < contacts) {
+    const auto& [name, settings] = *std::next(problem.contacts.begin(), contact);
+    const problem::NamedFields fields = problem::fields_of(settings);
+    return fmt::format("-contact_{}_{}", name, fields.empty() ? "..." : fields[0].first);
+  }
   return fmt::format("-crack_{}_...", keys_in(problem.cracks)[contact - contacts]);
 }
 
@@ -43,7 +47,11 @@ bool conducts(const problem::Problem& problem, const Rim& rim) {
   };
   return std::ranges::all_of(contacts_of(rim), [&](int contact) {
     const problem::CrackSettings* crack = crack_of(problem, contact);
-    return crack == nullptr || is_positive(crack->opens) || is_positive(crack->conductance);
+    if (crack != nullptr)
+      return is_positive(crack->opens) || is_positive(crack->conductance) ||
+             is_positive(crack->conductivity) || is_positive(crack->emissivity);
+    const problem::ContactSettings& joint = std::next(problem.contacts.begin(), contact)->second;
+    return joint.resistance || is_positive(joint.conductance) || is_positive(joint.emissivity);
   });
 }
 
@@ -53,7 +61,7 @@ void measure_meshed_cracks(const problem::Problem& problem, Draft& all) {
     if (rim.contact < 0) continue;
     const double area = rim.facet.area / 2 * all.domain.weight_at(rim.facet.centre);
     for (const int contact : contacts_of(rim))
-      if (const auto crack = contact - std::ssize(problem.contact_resistances);
+      if (const auto crack = contact - std::ssize(problem.contacts);
           crack >= 0 && all.crack_tags[crack] == 0)
         all.domain.given_cracks[crack] += area;
   }
@@ -93,10 +101,11 @@ void open_contacts(const problem::Problem& problem, std::vector<mesh::MeshFile>&
                                      contact_option(problem, contact)));
     }
   };
-  for (const auto& [key, resistance] : problem.contact_resistances) {
+  for (const auto& [key, joint] : problem.contacts) {
     claim(key, "contact");
     for (FacetGroup& group : all.groups)
-      if (group.contact == contact && resistance.is_zero()) group.contact = -1;
+      if (group.contact == contact && joint.resistance && joint.resistance->is_zero())
+        group.contact = -1;
     ++contact;
   }
   auto tag = all.crack_tags.begin();

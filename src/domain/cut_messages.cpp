@@ -2,6 +2,7 @@
 
 #include "domain/unmeshed.hpp"
 #include "ltn/petsc/error.hpp"
+#include "problem/validate.hpp"
 
 namespace ltn::domain {
 namespace {
@@ -71,10 +72,6 @@ std::string describe(const cracks::Difference& difference, const char* measure) 
 
 }  // namespace
 
-std::string shape_option(const std::string& name, const problem::CrackSettings& crack) {
-  return fmt::format("-crack_{}_{}", name, crack.points.empty() ? "mesh" : "points");
-}
-
 void check_size_of_crack(const std::string& option, const cracks::Crack& crack, int refinements,
                          const mesh::MeshFile& mesh, const std::vector<int>& path) {
   const cracks::Surface surface(cracks::facets_of(crack.pieces));
@@ -100,7 +97,7 @@ void report_cut(const problem::Problem& problem, const std::vector<std::string>&
                 const mesh::MeshFile& mesh, Draft& all) {
   const char* measure = mesh.dimension == 2 ? "length" : "area";
   const auto option = [&](std::size_t c) {
-    return shape_option(names[c], problem.cracks.at(names[c]));
+    return fmt::format("-{}", problem::shape_option(names[c], problem.cracks.at(names[c])));
   };
   for (std::size_t c = 0; c < names.size(); ++c) {
     const double given = outcome.given[c];
@@ -111,13 +108,16 @@ void report_cut(const problem::Problem& problem, const std::vector<std::string>&
           "{}: the crack lies too near to the boundary for the cells, or too little of it is in "
           "the part: its {} there is {:.3g}. Check its place, or mesh more finely.",
           option(c), measure, given));
-    const auto& conductance = problem.cracks.at(names[c]).conductance;
+    const problem::CrackSettings& crack = problem.cracks.at(names[c]);
+    const bool area_counts = (crack.conductance && !crack.conductance->is_zero()) ||
+                             crack.conductivity || crack.emissivity ||
+                             problem.boundaries.contains(names[c]);
     const bool told = std::ranges::any_of(outcome.differences, [&](const auto& difference) {
       return difference.crack == static_cast<int>(c) &&
              difference.kind <= cracks::Difference::Kind::stray;
     });
     const BoundingBox box = box_of_crack(shapes[c]);
-    if (conductance && !conductance->is_zero() && !told && std::abs(made / given - 1) > lost_area)
+    if (area_counts && !told && std::abs(made / given - 1) > lost_area)
       all.domain.warnings.push_back(fmt::format(
           "{}: the crack round {} has details that are smaller than the cells. Its {} is {:.3g}, "
           "but its conductance acts on {:.3g}. Smooth the crack, or mesh more finely.",

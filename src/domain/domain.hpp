@@ -64,16 +64,20 @@ struct Patch : physics::Condition {
   Kind kind = Kind::outer;
   int zone = 0;            ///< of the cells behind it
   int body = -1;           ///< its own body, or on the local side of Γ the body that it faces
-  std::vector<int> names;  ///< indices into `Domain::boundary_names`; outer patches only
-  /// Its place in `Problem::contact_resistances`, counted on into `Problem::cracks`.
+  std::vector<int> names;  ///< indices into `Domain::boundary_names`; of patches with a condition
+  /// Its place in `Problem::contacts`, counted on into `Problem::cracks`.
   int contact = -1;
   int beneath = -1;         ///< the contact that a crack lies on, which acts where that is closed
   std::vector<int> others;  ///< further cracks on the same facets, which act in series; ascending
+  int wet = -1;             ///< the one of those cracks whose open faces have the condition
+  bool opens = false;       ///< that crack may be closed at first
+
+  bool has_condition() const { return kind == Kind::outer || wet >= 0; }
 };
 
 /// The crack that `Patch::contact` stands for; null for a contact.
 inline const problem::CrackSettings* crack_of(const problem::Problem& problem, int contact) {
-  const auto index = contact - std::ssize(problem.contact_resistances);
+  const auto index = contact - std::ssize(problem.contacts);
   return index < 0 ? nullptr : &std::next(problem.cracks.begin(), index)->second;
 }
 

@@ -52,10 +52,26 @@ void list_facet_groups(const problem::Problem& problem, const std::vector<mesh::
   std::vector<mesh::Group> groups;
   for (const mesh::MeshFile& mesh : meshes)
     groups.insert(groups.end(), mesh.facet_groups.begin(), mesh.facet_groups.end());
-  const std::vector<Keys> matches =
-      match_keys(keys_in(problem.boundaries), groups, "boundary", all.catalogue);
+  Keys keys = keys_in(problem.boundaries);
+  std::map<int, Keys> of_cracks;  // by the tags of their groups
+  for (auto tag = all.crack_tags.begin(); const auto& [name, crack] : problem.cracks) {
+    const int own = *tag++;
+    if (own == 0 || !problem.boundaries.contains(name)) continue;
+    if (groups_called(name, groups).empty()) {
+      std::erase(keys, name);
+      of_cracks[own] = {name};
+      continue;
+    }
+    all.domain.warnings.push_back(fmt::format(
+        "{0} is the name of both a crack and a boundary of {1}. -boundary_{0}_... acts on the "
+        "boundary alone. Give the crack another name.",
+        name, all.files()));
+  }
+  const std::vector<Keys> matches = match_keys(keys, groups, "boundary", all.catalogue);
   for (std::size_t i = 0; i < groups.size(); ++i)
-    all.groups.push_back({groups[i].title, matches[i]});
+    all.groups.push_back({groups[i].title, of_cracks.contains(groups[i].tag)
+                                               ? of_cracks[groups[i].tag]
+                                               : matches[i]});
 }
 
 /// Moves the cells of one file into the assembly, with the faces that bound their sides.

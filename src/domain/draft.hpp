@@ -113,8 +113,8 @@ void find_partners(const problem::Problem& problem, Draft& all);
 void find_heaters(const problem::Problem& problem, const std::vector<mesh::MeshFile>& meshes,
                   Draft& all);
 
-/// Makes the mesh follow the cracks that have a shape of their own, and gives the role of an island
-/// to the local cells near them and to those of -nonlocal_where.
+/// Refines the mesh at the cracks' tips, and makes it follow those that have a shape of their own.
+/// Gives the role of an island to the local cells near these, and to those of -nonlocal_where.
 void make_islands(const problem::Problem& problem, Cut cut, mesh::MeshFile& mesh, Draft& all);
 
 /// Bonds would let a heater's own points grow far hotter than their neighbours. So the nonlocal
@@ -153,6 +153,10 @@ void add_digests(MPI_Comm comm, CoarseMesh& unrefined);
 
 inline bool refines(const problem::Problem& problem) {
   return problem.refine > 0 || problem.nonlocal_refine > 0 || problem.local_refine > 0;
+}
+
+inline bool refines_at_tips(const problem::Problem& problem) {
+  return problem.crack_refine > 0 && !problem.cracks.empty();
 }
 
 /// Keeps the bends of the files that refinement will follow, and sums them up in the domain.

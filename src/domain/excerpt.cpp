@@ -26,7 +26,7 @@ void mark_for(const problem::Problem& problem, mesh::MeshFile& rest, mesh::Block
     snap_to_axis(mesh::box_around_all(block.comm, box_around(block.part.nodes)), block.part);
   // These change or bend all the cells at a vertex of a group.
   const auto is_meshed = [](const auto& crack) { return !crack.second.has_shape(); };
-  if (!problem.contact_resistances.empty() || std::ranges::any_of(problem.cracks, is_meshed) ||
+  if (!problem.contacts.empty() || std::ranges::any_of(problem.cracks, is_meshed) ||
       !problem.heaters.empty() || petsc::any(block.comm, !rest.bends.empty()))
     block.grow(block.marked, 1);
   mark_collars(problem, rest, block);

@@ -49,14 +49,14 @@ problem::Model choose_model(const problem::Problem& problem, const std::vector<m
 void fill_regions(const problem::Problem& problem, const std::vector<RegionSource>& sources,
                   std::vector<Region>& regions);
 
-/// Where the condition of an outer patch is found.
+/// Where the condition of a patch is found.
 struct PatchSource {
   Keys keys;
   int collar = -1;  ///< the collar region that it lies against
   bool on_axis = false;
 };
 
-/// Fills in the condition of an outer patch that has its zone.
+/// Fills in the condition of a patch that has one, and has its zone.
 void fill_condition(const problem::Problem& problem, const PatchSource& source,
                     const Domain& domain, Patch& patch);
 

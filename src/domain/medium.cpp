@@ -17,7 +17,7 @@ std::vector<int> conduction_laws(const Domain& domain) {
   std::vector<int> known;
   for (int region = 0; region < std::ssize(laws); ++region) {
     const auto& law = domain.regions[region].conductivity_law;
-    if (!law || !law->depends_on_temperature()) continue;
+    if (!law || !(law->depends_on_temperature() || law->depends_on_time())) continue;
     auto same = std::ranges::find_if(known, [&](int other) {
       return physics::same_formula(law, domain.regions[other].conductivity_law);
     });

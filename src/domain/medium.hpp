@@ -24,8 +24,8 @@ std::vector<RegionPart> region_parts(const mesh::Side& side, const Domain& domai
 /// One for each region. Throws an InputError for numbers that describe no material.
 std::vector<physics::Material> materials_of(const Domain& domain, const problem::Scales& scales);
 
-/// For each region whose conductivity follows the temperature, the first with the same law; else
-/// -1.
+/// For each region whose conductivity follows the temperature or the time, the first with the same
+/// law; else -1.
 std::vector<int> conduction_laws(const Domain& domain);
 
 /// One side's mesh, together with the materials and data that fill it.
@@ -50,8 +50,9 @@ struct Medium {
   }
 };
 
+/// Whether its nodes are fixed.
 inline bool is_dirichlet(const Patch& patch) {
-  return patch.kind == Patch::Kind::outer && patch.type == problem::BoundaryType::dirichlet;
+  return patch.has_condition() && !patch.opens && patch.type == problem::BoundaryType::dirichlet;
 }
 
 inline bool is_interface(const Patch& patch) { return patch.kind == Patch::Kind::interface; }

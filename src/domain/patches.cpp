@@ -37,16 +37,17 @@ PatchKey classify(const Draft& all, const Rim& rim, const std::vector<int>& zone
   return {Patch::Kind::interface, zone, std::max(body, all.domain.zones[zones[rim.partner]].body)};
 }
 
-/// Notes where each group has facets, and names those that have some on the outer boundary.
-void name_boundaries(Draft& all) {
+/// Notes where each group has facets, and names those that have some on the outer boundary, or
+/// are cracks with a condition.
+void name_boundaries(const problem::Problem& problem, Draft& all) {
   for (const Rim& rim : all.rims) {
     const bool collar = all.model_of(rim.cell) == Model::collar ||
                         (rim.partner >= 0 && all.model_of(rim.partner) == Model::collar);
     for (const int tag : all.labels.tags(rim.label)) {
       FacetGroup& group = all.groups[tag - 1];
-      (collar                                 ? group.on_collar
-       : rim.partner >= 0 || rim.contact >= 0 ? group.interior
-                                              : group.outer) = true;
+      const bool wet = !group.keys.empty() && crack_of(problem, group.contact) != nullptr;
+      const bool inside = !wet && (rim.partner >= 0 || rim.contact >= 0);
+      (collar ? group.on_collar : inside ? group.interior : group.outer) = true;
     }
   }
   std::vector<std::string>& names = all.domain.boundary_names;
@@ -69,13 +70,37 @@ void check_use_of_key(Draft& all, const std::string& key) {
              !(any(&FacetGroup::on_collar) || any(&FacetGroup::replaced))) {
     throw InputError(fmt::format(
         "-boundary_{0}_...: the group {0} has no facet on the outer boundary; it lies between "
-        "cells of {1}. Remove the option, or open a crack there with Gmsh's Crack plugin and give "
-        "-boundary_{0}_type.",
+        "cells of {1}. Remove the option, or make the group a crack with -crack_{0}_conductance 0.",
         key, all.files()));
   } else {
     notice(any(&FacetGroup::on_collar) ? "is not used: it lies on a collar, whose values hold there"
                                        : "is not used: its cells come from the other mesh");
   }
+}
+
+void add_name(const Domain& domain, const FacetGroup& group, Patch& patch) {
+  const auto& names = domain.boundary_names;
+  const auto name = static_cast<int>(std::ranges::find(names, group.title) - names.begin());
+  if (std::ranges::count(patch.names, name) == 0) patch.names.push_back(name);
+}
+
+/// A crack's faces take a condition only under the crack's own name.
+Keys wet_keys(const problem::Problem& problem, const Draft& all, Patch& patch) {
+  Keys keys;
+  for (const FacetGroup& group : all.groups) {
+    if (group.keys.empty() || !group.outer ||
+        (group.contact != patch.contact && std::ranges::count(patch.others, group.contact) == 0))
+      continue;
+    for (const std::string& key : group.keys) {
+      const problem::CrackSettings* crack = crack_of(problem, group.contact);
+      if (crack == nullptr || !physics::has_condition(problem, key)) continue;
+      keys.push_back(key);
+      add_name(all.domain, group, patch);
+      patch.wet = group.contact;
+      patch.opens = crack->opens.has_value();
+    }
+  }
+  return keys;
 }
 
 void add_patch(const problem::Problem& problem, Draft& all, const PatchKey& key, const Rim& rim) {
@@ -88,13 +113,11 @@ void add_patch(const problem::Problem& problem, Draft& all, const PatchKey& key,
   patch.contact = key.contact;
   patch.beneath = key.beneath;
   patch.others = key.others;
-  if (key.kind != Patch::Kind::outer) return;
-  for (const int tag : all.labels.tags(key.label)) {
-    const auto& names = domain.boundary_names;
-    const auto name = std::ranges::find(names, all.groups[tag - 1].title) - names.begin();
-    if (std::ranges::count(patch.names, name) == 0) patch.names.push_back(static_cast<int>(name));
-  }
-  source = {key.collar < 0 ? all.keys_of(rim) : Keys{}, key.collar, key.on_axis};
+  if (key.kind == Patch::Kind::contact) source.keys = wet_keys(problem, all, patch);
+  if (key.kind == Patch::Kind::outer)
+    source = {key.collar < 0 ? all.keys_of(rim) : Keys{}, key.collar, key.on_axis};
+  if (!patch.has_condition()) return;
+  for (const int tag : all.labels.tags(key.label)) add_name(domain, all.groups[tag - 1], patch);
   fill_condition(problem, source, domain, patch);
   for (const std::string& name : source.keys)
     if (key.on_axis && problem.boundaries.at(name).type == problem::BoundaryType::dirichlet)
@@ -108,7 +131,7 @@ void check_use_of_defaults(const problem::Problem& problem, Draft& all) {
   if (!given.type && !given.value && !given.coefficient) return;
   for (std::size_t i = 0; i < all.patch_sources.size(); ++i) {
     const PatchSource& source = all.patch_sources[i];
-    const bool outer = all.domain.patches[i].kind == Patch::Kind::outer && source.collar < 0;
+    const bool outer = all.domain.patches[i].has_condition() && source.collar < 0;
     if (outer && !physics::has_type(problem, source.keys)) return;
   }
   all.notice("-boundary_type and its values are not used: no outer facet is left without a type.");
@@ -118,7 +141,7 @@ void check_use_of_defaults(const problem::Problem& problem, Draft& all) {
 
 std::vector<int> find_patches(const problem::Problem& problem, Draft& all,
                               const std::vector<int>& zones) {
-  name_boundaries(all);
+  name_boundaries(problem, all);
   for (const auto& entry : problem.boundaries) check_use_of_key(all, entry.first);
   std::map<PatchKey, int> numbers;
   std::vector<int> patches(all.rims.size(), -1);

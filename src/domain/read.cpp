@@ -66,7 +66,7 @@ std::optional<mesh::Bulk> read_file(MPI_Comm comm, const problem::Problem& probl
     petsc::on_root(comm, [&] { mesh = readers::read_mesh(path); });
     return std::nullopt;
   }
-  const bool carves = problem::carves_cracks(problem);
+  const bool carves = problem::carves_cracks(problem) || refines_at_tips(problem);
   mesh::Block block = readers::read_saved_mesh(
       comm, path, {carves || !problem.heaters.empty(), refines(problem)}, mesh);
   mark_for(problem, mesh, block);
@@ -94,7 +94,7 @@ void broadcast_domain(MPI_Comm comm, Domain& domain, Sources& sources) {
   broadcast_members(comm, domain.regions, &Region::name, &Region::model, &Region::cells,
                     &Region::volume, &Region::by_elements);
   broadcast_members(comm, domain.patches, &Patch::kind, &Patch::zone, &Patch::body, &Patch::names,
-                    &Patch::contact, &Patch::beneath, &Patch::others);
+                    &Patch::contact, &Patch::beneath, &Patch::others, &Patch::wet, &Patch::opens);
   broadcast_members(comm, sources.regions, &RegionSource::keys, &RegionSource::donor);
   broadcast_members(comm, sources.patches, &PatchSource::keys, &PatchSource::collar,
                     &PatchSource::on_axis);
@@ -117,11 +117,11 @@ CoarseMesh read_coarse_mesh(MPI_Comm comm, const problem::Problem& problem, Cut 
   });
   broadcast_domain(comm, domain, sources);
   domain.cut = cut;
-  domain.first_crack = static_cast<int>(problem.contact_resistances.size());
+  domain.first_crack = static_cast<int>(problem.contacts.size());
   // Rank 0 has been through this without an error.
   fill_regions(problem, sources.regions, domain.regions);
   for (std::size_t i = 0; i < domain.patches.size(); ++i)
-    if (domain.patches[i].kind == Patch::Kind::outer)
+    if (domain.patches[i].has_condition())
       fill_condition(problem, sources.patches[i], domain, domain.patches[i]);
 
   Digest digest;

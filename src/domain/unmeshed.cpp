@@ -3,8 +3,11 @@
 #include <fmt/format.h>
 
 #include "cracks/legacy/carve.hpp"
+#include "cracks/tips.hpp"
 #include "ltn/petsc/error.hpp"
 #include "petsc/comm.hpp"
+#include "problem/validate.hpp"
+#include "readers/network.hpp"
 #include "readers/read.hpp"
 
 namespace ltn::domain {
@@ -17,25 +20,59 @@ int refinements_of(const problem::Problem& problem) {
 std::vector<Piece> pieces_of(const std::string& name, const problem::CrackSettings& crack,
                              const mesh::MeshFile& mesh) {
   const int dimension = mesh.dimension;
-  std::vector<Piece> pieces;
-  if (crack.points.empty()) {
-    try {
-      pieces = readers::read_surface(crack.mesh, dimension - 1);
-    } catch (const InputError& error) {
-      throw InputError(fmt::format("-crack_{}_mesh: {}", name, error.what()));
-    }
-  } else if (dimension == 3) {
+  if (dimension == 3 && (!crack.points.empty() || !crack.segments.empty()))
     throw InputError(fmt::format(
-        "-crack_{0}_points draws a line, and the part is 3D. Give its surface by -crack_{0}_mesh.",
-        name));
+        "-crack_{0}_{1} draws a line, and the part is 3D. Give its surface by -crack_{0}_mesh.",
+        name, crack.points.empty() ? "segments" : "points"));
+  if (dimension == 2 && !crack.triangles.empty())
+    throw InputError(fmt::format(
+        "-crack_{0}_triangles draws a surface, and the part is 2D. Give -crack_{0}_points.", name));
+  std::vector<Piece> pieces;
+  try {
+    if (readers::is_network(crack.mesh)) {
+      pieces = readers::read_network(crack.mesh, dimension);
+    } else if (!crack.mesh.empty()) {
+      pieces = readers::read_surface(crack.mesh, dimension - 1);
+      for (Piece& piece : pieces)
+        for (Point& corner : piece.corners)
+          if (dimension == 2) corner = mesh::in_plane(mesh, corner);
+    }
+  } catch (const InputError& error) {
+    throw InputError(fmt::format("-crack_{}_mesh: {}", name, error.what()));
   }
-  const std::vector<double>& x = crack.points;
-  for (std::size_t k = 2; k < x.size(); k += 2)
-    pieces.push_back({1, 2, {Point{x[k - 2], x[k - 1]}, Point{x[k], x[k + 1]}}});
-  for (Piece& piece : pieces)
-    for (Point& corner : piece.corners)
-      if (dimension == 2 && x.empty()) corner = mesh::in_plane(mesh, corner);
+  const auto add_segments = [&](const std::vector<double>& x, std::size_t stride) {
+    for (std::size_t k = 2; k < x.size(); k += stride)
+      pieces.push_back({1, 2, {Point{x[k - 2], x[k - 1]}, Point{x[k], x[k + 1]}}});
+  };
+  add_segments(crack.points, 2);
+  add_segments(crack.segments, 4);
+  for (std::size_t k = 0; k < crack.triangles.size(); ++k) {
+    if (k % 9 == 0) pieces.push_back({2, 3, {}});
+    pieces.back().corners[k % 9 / 3][static_cast<int>(k % 3)] = crack.triangles[k];
+  }
   return pieces;
+}
+
+/// Those of the cracks that are groups of the mesh.
+std::vector<cracks::Crack> meshed_cracks(const problem::Problem& problem,
+                                         const mesh::MeshFile& mesh) {
+  std::vector<cracks::Crack> shapes;
+  for (const auto& [name, crack] : problem.cracks) {
+    if (crack.has_shape()) continue;
+    for (const std::size_t group : groups_called(name, mesh.facet_groups)) {
+      std::vector<Piece>& pieces = shapes.emplace_back().pieces;
+      for (const mesh::Face& face : mesh.faces) {
+        if (std::ranges::count(mesh.labels.tags(face.label), mesh.facet_groups[group].tag) == 0)
+          continue;
+        const mesh::Cell& cell = mesh.cells[face.cell];
+        const Facet facet = face_of(cell.shape, mesh::corners_of(mesh.nodes, cell), face.face);
+        const auto& x = facet.corners;
+        pieces.push_back({mesh.dimension - 1, mesh.dimension, {x[0], x[1], x[2]}});
+        if (facet.count == 4) pieces.push_back({2, 3, {x[0], x[2], x[3]}});
+      }
+    }
+  }
+  return shapes;
 }
 
 /// The island is about a horizon deep on each side of a crack.
@@ -72,6 +109,19 @@ std::vector<bool> chosen_cells(const problem::Problem& problem, const mesh::Mesh
   return chosen;
 }
 
+void give_island_roles(const problem::Problem& problem, const std::vector<problem::Model>& models,
+                       const std::vector<int>& path, mesh::MeshFile& mesh) {
+  const bool by_elements = problem.all_regions.model == problem::Model::local;
+  const std::vector<bool> near = cracks::vertices_near(
+      mesh, by_elements ? std::vector<int>{} : path, island_layers(problem, mesh.dimension));
+  const std::vector<bool> chosen = chosen_cells(problem, mesh);
+  for (std::size_t k = 0; k < chosen.size(); ++k) {
+    mesh::Cell& cell = mesh.cells[k];
+    if (models[cell.label] == problem::Model::local && (chosen[k] || mesh::touches(cell, near)))
+      cell.role = mesh::Role::island;
+  }
+}
+
 /// Collective. The vertices at which chosen cells meet others.
 std::vector<bool> rim_of_chosen(const problem::Problem& problem, const mesh::Block& block,
                                 double mean_size) {
@@ -101,6 +151,11 @@ void mark_islands(const problem::Problem& problem, mesh::MeshFile& rest, mesh::B
                      petsc::sum(block.comm, static_cast<double>(block.part.cells.size()));
     mark(rim_of_chosen(problem, block, *rest.mean_size));
   }
+  const int tip_layers =
+      refines_at_tips(problem) ? cracks::refined_layers(block.part.dimension) : 0;
+  const auto is_meshed = [](const auto& crack) { return !crack.second.has_shape(); };
+  if (std::ranges::any_of(problem.cracks, is_meshed) && tip_layers > 0)
+    block.grow(block.marked, tip_layers + 1);
   std::vector<cracks::Crack> shapes;
   for (const auto& entry : problem.cracks) {
     if (!entry.second.has_shape()) continue;
@@ -113,7 +168,7 @@ void mark_islands(const problem::Problem& problem, mesh::MeshFile& rest, mesh::B
   std::vector<bool> near = cracks::vertices_near(
       block.part, cracks::find_path(block.part, cracks::surface_of(shapes)), 0);
   // Carving changes the cells at the vertices of the first layer.
-  block.grow(near, std::max(island_layers(problem, block.part.dimension), 1) + 1);
+  block.grow(near, std::max({island_layers(problem, block.part.dimension), tip_layers, 1}) + 1);
   mark(near);
 }
 
@@ -131,26 +186,30 @@ void make_islands(const problem::Problem& problem, Cut cut, mesh::MeshFile& mesh
     names.push_back(name);
     mesh.facet_groups.push_back({all.crack_tags.back(), "", name, name});
   }
-  if (shapes.empty() && !problem.nonlocal_where) return;
+  if (shapes.empty() && !problem.nonlocal_where && !refines_at_tips(problem)) return;
 
-  const std::vector<int> path =
-      shapes.empty() ? std::vector<int>{} : cracks::find_path(mesh, cracks::surface_of(shapes));
-  for (std::size_t c = 0; c < shapes.size(); ++c)
-    check_size_of_crack(shape_option(names[c], problem.cracks.at(names[c])), shapes[c],
-                        refinements_of(problem), mesh, path);
-  const std::vector<bool> near =
-      cracks::vertices_near(mesh, path, island_layers(problem, mesh.dimension));
-  const std::vector<bool> chosen = chosen_cells(problem, mesh);
+  const auto find_path = [&] {
+    return shapes.empty() ? std::vector<int>{}
+                          : cracks::find_path(mesh, cracks::surface_of(shapes));
+  };
+  std::vector<int> path = find_path();
   const std::vector<problem::Model> models = label_models(problem, mesh);
-  for (std::size_t k = 0; k < chosen.size(); ++k) {
-    mesh::Cell& cell = mesh.cells[k];
-    if (models[cell.label] == problem::Model::local && (chosen[k] || mesh::touches(cell, near)))
-      cell.role = mesh::Role::island;
+  give_island_roles(problem, models, path, mesh);
+  if ((!shapes.empty() || refines_at_tips(problem)) &&
+      std::ranges::max(mesh.cells, {}, &mesh::Cell::shape).shape > Shape::tetrahedron)
+    all.notice("To follow the cracks, all cells are split into tetrahedra.");
+  if (refines_at_tips(problem)) {
+    std::vector<cracks::Crack> with_tips = meshed_cracks(problem, mesh);
+    with_tips.insert(with_tips.end(), shapes.begin(), shapes.end());
+    cracks::refine_towards_fronts(mesh, with_tips, problem.crack_refine);
+    path = find_path();
   }
   if (shapes.empty()) return mesh::find_faces(mesh);
 
-  if (std::ranges::max(mesh.cells, {}, &mesh::Cell::shape).shape > Shape::tetrahedron)
-    all.notice("To follow the cracks, all cells are split into tetrahedra.");
+  for (std::size_t c = 0; c < shapes.size(); ++c)
+    check_size_of_crack(
+        fmt::format("-{}", problem::shape_option(names[c], problem.cracks.at(names[c]))), shapes[c],
+        refinements_of(problem), mesh, path);
   std::vector<bool> collars(models.size());
   for (std::size_t k = 0; k < models.size(); ++k) collars[k] = models[k] == problem::Model::collar;
   const auto weight = [&](const Point& x) { return all.domain.weight_at(x); };

@@ -6,9 +6,6 @@
 // Cracks that the mesh does not have, and what the user is told about them.
 namespace ltn::domain {
 
-/// The option that gives a crack its shape.
-std::string shape_option(const std::string& name, const problem::CrackSettings& crack);
-
 /// Refuses a crack that has no size, misses the cells of the `path`, or is too short for them.
 void check_size_of_crack(const std::string& option, const cracks::Crack& crack, int refinements,
                          const mesh::MeshFile& mesh, const std::vector<int>& path);

@@ -16,7 +16,8 @@ unsigned use_of(const Program::Step& step) {
   if (step.code != Program::Code::variable) return 0;
   const std::string_view name = variable_names[step.variable];
   if (name == "h" || name == "delta") return 0;
-  return name == "t" ? Program::of_time : name == "u" ? Program::of_temperature : Program::of_place;
+  if (name == "t") return Program::of_time;
+  return name.starts_with('u') ? Program::of_temperature : Program::of_place;
 }
 
 bool mixes_time(const Program::Term& term) {
@@ -106,6 +107,7 @@ problem::Field::Dependence Program::dependence() const {
   const unsigned used = all.back().uses;
   problem::Field::Dependence result{(used & of_time) != 0, (used & of_place) != 0,
                                     (used & of_temperature) != 0};
+  result.on_jump = uses("u1") || uses("u2");
   result.is_callable = false;
   result.is_known_by_text = true;
   add_time_parts(*this, all, result);

@@ -111,6 +111,12 @@ void look_up(const problem::Table& table, std::span<Operand> arguments) {
 
 void load_variable(int variable, const problem::Places& at, std::size_t first, std::size_t count,
                    Operand& operand) {
+  if (variable >= 11) {
+    operand.count = count;
+    for (std::size_t i = 0; i < count; ++i)
+      operand.values[i] = variable == 11 ? at.hotter(first + i) : at.colder(first + i);
+    return;
+  }
   if (variable >= 9) {
     operand.count = count;
     std::copy_n((variable == 9 ? at.spacings : at.temperatures).begin() + first, count,

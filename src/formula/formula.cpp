@@ -58,7 +58,8 @@ problem::Scalar scalar_of(const Program& program, std::string_view text) {
 
 ScalarOrField scalar_or_field(const Program& program, const std::string& option,
                               std::string_view text) {
-  if (program.dependence().on_place || program.uses("u")) return field_of(program, option, text);
+  if (program.dependence().on_place || program.uses("u") || program.uses("t"))
+    return field_of(program, option, text);
   return scalar_of(program, text);
 }
 
@@ -68,6 +69,7 @@ std::vector<std::string> variables_of(Uses uses) {
   std::vector<std::string> variables{"x", "y", "z", "t", "h", "delta"};
   if (uses.normal) variables.insert(variables.end(), {"nx", "ny", "nz"});
   if (uses.temperature) variables.emplace_back("u");
+  if (uses.faces) variables.insert(variables.end(), {"u1", "u2"});
   return variables;
 }
 
@@ -88,9 +90,10 @@ ScalarOrField horizon_formula(const std::string& option, std::string_view text,
 }
 
 ScalarOrField material_formula(const std::string& option, std::string_view text,
-                               const Tables& tables) {
-  return scalar_or_field(compiled(option, text, {"x", "y", "z", "u", "h", "delta"}, tables), option,
-                         text);
+                               const Tables& tables, bool timed) {
+  std::vector<std::string> variables{"x", "y", "z", "u", "h", "delta"};
+  if (timed) variables.emplace_back("t");
+  return scalar_or_field(compiled(option, text, variables, tables), option, text);
 }
 
 std::string read_table_text(const std::string& path, const std::string& place) {

@@ -17,6 +17,7 @@ using Tables = std::map<std::string, problem::Table>;
 struct Uses {
   bool normal = false;       ///< nx, ny and nz
   bool temperature = false;  ///< u, or T
+  bool faces = false;        ///< u1 and u2
 };
 
 /// All that such a field may use.
@@ -38,9 +39,9 @@ using ScalarOrField = std::variant<problem::Scalar, problem::Field>;
 ScalarOrField horizon_formula(const std::string& option, std::string_view text,
                               const Tables& tables = {});
 
-/// In h and delta, and x, y, z and u.
+/// In h and delta, and x, y, z and u; and in t too if it is `timed`.
 ScalarOrField material_formula(const std::string& option, std::string_view text,
-                               const Tables& tables = {});
+                               const Tables& tables = {}, bool timed = false);
 
 /// The text of a table's file. `place` is where the file was named.
 std::string read_table_text(const std::string& path, const std::string& place);

@@ -11,8 +11,10 @@
 
 namespace ltn::formula {
 
-inline constexpr std::array<std::string_view, 11> variable_names{
-    "x", "y", "z", "nx", "ny", "nz", "t", "h", "delta", "spacing", "u"};
+inline constexpr std::array<std::string_view, 13> variable_names{
+    "x", "y", "z", "nx", "ny", "nz", "t", "h", "delta", "spacing", "u", "u1", "u2"};
+/// A table may have the name of any variable after so many.
+inline constexpr std::size_t reserved_variables = 11;
 
 /// `plain_formula` writes NAME(a, b) of a table as this function of a, b and the table's index.
 inline constexpr const char* table_function = "lookup";

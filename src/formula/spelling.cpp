@@ -113,10 +113,10 @@ class Speller {
     // T, H and E usually stand for something else than t, h and e, such as the temperature.
     std::string word = is_one_of(token, {"T", "H", "E"}) ? std::string(token) : lower_case(token);
     if (word == "T" && has_name(variables_, "u")) word = "u";
-    const bool is_table = tables_.contains(word);
-    const bool is_function = is_table || has_name(function_names(), word);
     const std::size_t next = rest_.find_first_not_of(' ');
     const bool called = next != std::string_view::npos && rest_[next] == '(';
+    const bool is_table = tables_.contains(word) && (called || !has_name(variables_, word));
+    const bool is_function = is_table || has_name(function_names(), word);
     if (is_function && !called) {
       throw InputError(fmt::format("{0} is a function. Write {0}(...).", word));
     }
@@ -197,7 +197,8 @@ class Speller {
 
 bool is_formula_name(std::string_view name) {
   const std::string word = lower_case(name);
-  return is_one_of(word, {"pi", "e"}) || has_name(variable_names, word) ||
+  return is_one_of(word, {"pi", "e"}) ||
+         has_name(std::span(variable_names).first(reserved_variables), word) ||
          has_name(function_names(), word);
 }
 

@@ -34,7 +34,7 @@ petsc::Matrix Conduction::sparse_stiffness() const {
 }
 
 void Conduction::add_rates(const model::Instant& at, model::Rates& rates) const {
-  const std::vector<double> k = conductivities(at.u);
+  const std::vector<double> k = conductivities(at);
   const petsc::Reading u(at.u);
   for (const int node : place_.space.fixed_in(place_.field))
     if (const auto found = std::ranges::lower_bound(nodes_, node);
@@ -47,8 +47,8 @@ void Conduction::check_laws(const model::Instant& at) const {
   petsc::agree(layout().comm(), [&] {
     std::vector<double> values = temperatures_in(at.u);
     const std::vector<double> temperatures = values;
-    if (property().law->dependence().on_place)
-      property().evaluate(places_with(temperatures), values);
+    if (property().law->dependence().on_place || property().follows_time())
+      property().evaluate(places_with(temperatures, at.time), values);
     check_more(places_with(temperatures));
   });
 }

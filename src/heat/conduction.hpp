@@ -4,9 +4,9 @@
 
 namespace ltn::heat {
 
-/// Conduction in those cells or bonds of one side whose conductivity is one law of the temperature.
-/// Their matrix K is that of a unit conductivity, and never changes. This is what the two kinds of
-/// such term share; see "Materials" in docs/method.md.
+/// Conduction in those cells or bonds of one side whose conductivity is one law of the temperature
+/// or the time. Their matrix K is that of a unit conductivity, and never changes. This is what all
+/// kinds of such term share; see "Materials" in docs/method.md.
 class Conduction : public model::Term {
  public:
   /// All of it must outlive the term.
@@ -27,13 +27,13 @@ class Conduction : public model::Term {
 
  protected:
   /// Collective. What multiplies K at each of `nodes_`.
-  virtual std::vector<double> conductivities(Vec u) const = 0;
+  virtual std::vector<double> conductivities(const model::Instant& at) const = 0;
   /// May throw an InputError on one rank.
   virtual void check_more(const problem::Places& /*places*/) const {}
 
   std::vector<double> temperatures_in(Vec u) const;
-  problem::Places places_with(std::span<const double> temperatures) const {
-    return {points_, {}, 0, place_.medium.scales, {}, temperatures};
+  problem::Places places_with(std::span<const double> temperatures, double time = 0) const {
+    return {points_, {}, time, place_.medium.scales, {}, temperatures};
   }
   /// Adds K's diagonal, times a factor for each of `nodes_`, to a whole vector.
   void add_scaled_diagonal(const std::function<double(std::size_t)>& factor, Vec result) const;
@@ -55,7 +55,10 @@ class Conduction : public model::Term {
 /// Collective. For k(u), and for a(x) k(u), where K holds a(x): F = K Θ, with Θ = ∫ k du.
 std::unique_ptr<Conduction> kirchhoff_conduction(const Conduction::Place& place);
 
-/// Collective. For any other k(x, u): each pair of nodes that K joins has a k of its own.
+/// Collective. For k(x, t) in finite elements, whose matrix is made anew for each time.
+std::unique_ptr<Conduction> reassembled_conduction(const Conduction::Place& place);
+
+/// Collective. For any other k(x, t, u): each pair of nodes that K joins has a k of its own.
 std::unique_ptr<Conduction> pairwise_conduction(const Conduction::Place& place);
 
 }  // namespace ltn::heat

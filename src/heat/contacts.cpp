@@ -1,100 +1,138 @@
 #include "heat/contacts.hpp"
 
-#include "space/interface.hpp"
-
 namespace ltn::heat {
 namespace {
 
-/// Those of both sides, with their nodes' indices in the layout for ids.
-std::vector<space::InterfaceFace> contact_faces(const space::Discretisation& d) {
-  std::vector<space::InterfaceFace> faces;
-  for (const space::SideIndex side : space::both_sides) {
-    for (space::InterfaceFace face : space::interface_faces(d.medium(side), d.fixed(side).fixed,
-                                                            domain::Patch::Kind::contact)) {
-      for (const int node : face.nodes()) face.ids[node] = d.layout().index(side, face.ids[node]);
-      faces.push_back(face);
-    }
+/// The least conductance at a part that floats, as a multiple of a cell's own.
+constexpr double floating_factor = 1e-8;
+
+double in_series(double a, double b) { return a == 0 || b == 0 ? 0 : 1 / (1 / a + 1 / b); }
+
+/// Calls `visit(entry, its weight in the jump)`.
+template <class Visit>
+void for_each_entry_at(const space::Meeting& meeting, Visit visit) {
+  for (const space::InterfaceFace* face : {&meeting.own, &meeting.other}) {
+    const space::Basis basis = face->basis_at(meeting.place);
+    for (const int node : face->nodes())
+      if (std::abs(basis.value[node]) >= 1e-14)
+        visit(face->ids[node], basis.value[node], face == &meeting.own ? 1 : -1);
   }
-  std::ranges::stable_sort(faces, {}, [&](const space::InterfaceFace& face) {
-    return d.domain().patches[face.origin.patch].contact;
-  });
-  return faces;
 }
 
-struct ContactSites {
-  const domain::Domain& domain;
-  CrackFaces& cracks;
-  FluxSites::Weights weights{{}, {}, {}, petsc::Rows{}};
-
-  const domain::Zone& zone_of(const space::InterfaceFace& face) const {
-    return domain.zones[domain.patches[face.origin.patch].zone];
-  }
-  bool floats(const space::InterfaceFace& face) const {
-    return domain.components[zone_of(face).component].floats;
-  }
-
-  void add(const space::InterfaceFace& own, const space::InterfaceFace& other, const Point& place,
-           double area) {
-    const auto site = static_cast<PetscInt>(weights.sites.size());
-    weights.sites.push_back(
-        {place, own.facet.normal, area / 2, domain.patches[own.origin.patch].contact});
-    if (const int crack = weights.sites.back().law - domain.first_crack; crack >= 0)
-      cracks.add_site(crack, {zone_of(own).body < 0 ? space::cell_side : space::cloud_side,
-                              own.origin, own.facet, floats(own) || floats(other)});
-    for (const space::InterfaceFace* face : {&own, &other}) {
-      const space::Basis basis = face->basis_at(place);
-      const double sign = face == &own ? 1 : -1;
-      for (const int node : face->nodes()) {
-        const double value = basis.value[node];
-        if (std::abs(value) < 1e-14) continue;
-        weights.reading.add(site, face->ids[node], sign * value);
-        weights.spreading.add(face->ids[node], site, sign * value * area / 2);
-        if (weights.temperature) weights.temperature->add(site, face->ids[node], value / 2);
-      }
-    }
-  }
-
-  /// Linear faces that match exchange heat corner by corner, which cannot overshoot.
-  void add_twins(const space::InterfaceFace& own, const space::InterfaceFace& twin) {
-    const std::vector<space::FacePoint> rule = own.element.face_rule(own.origin.face);
-    if (own.element.order + twin.element.order > 2) {
-      const space::Element quadratic{own.element.shape, 2, own.element.corners};
-      for (const auto& [basis, normal, weight] : quadratic.face_rule(own.origin.face))
-        add(own, twin, basis.place, weight * domain.weight_at(basis.place));
-      return;
-    }
-    for (const int corner : own.corners()) {
-      double area = 0;
-      for (const auto& [basis, normal, weight] : rule)
-        area += weight * basis.hat[corner] * domain.weight_at(basis.place);
-      add(own, twin, own.element.corners[corner], area);
-    }
-  }
-};
+/// Those of the contacts, and then those of the open cracks.
+std::vector<physics::FluxLaw> laws_across(const problem::Problem& problem) {
+  const physics::BlackBody constants(problem);
+  std::vector<physics::FluxLaw> laws;
+  for (const auto& [name, contact] : problem.contacts)
+    laws.push_back(physics::law_across(contact, constants));
+  for (const auto& [name, crack] : problem.cracks)
+    laws.push_back(physics::law_across(crack, constants));
+  return laws;
+}
 
 }  // namespace
 
-std::unique_ptr<Contacts> contact_sites(const space::Discretisation& discretisation) {
-  const space::Discretisation& d = discretisation;
-  CrackFaces cracks(d);
-  if (d.problem().contact_resistances.empty() && d.problem().cracks.empty())
-    return std::make_unique<Contacts>(d, std::move(cracks), FluxSites::Weights{});
-  const std::vector<space::InterfaceFace> faces = contact_faces(d);
-  const space::NearFaces across(d.comm(), faces, space::facet_balls(faces), d.gap());
-  ContactSites sites{d.domain(), cracks};
-  petsc::agree(d.comm(), [&] {
-    for (const space::InterfaceFace& face : faces) {
-      if (const space::InterfaceFace* twin = across.twin_of(face.facet)) {
-        sites.add_twins(face, *twin);
-        continue;
-      }
-      for (const space::NearFaces::Overlap& overlap : across.overlaps(face.facet))
-        for (const OverlapPoint& point : overlap.rule)
-          sites.add(face, *overlap.face, point.place,
-                    point.weight * d.domain().weight_at(point.place));
-    }
+void add_face_temperatures(const space::Meeting& meeting, PetscInt site,
+                           FluxSites::Weights& weights) {
+  for_each_entry_at(meeting, [&](PetscInt entry, double value, int sign) {
+    weights.temperature->add(site, entry, value / 2);
+    weights.jump->add(site, entry, sign * value);
   });
-  return std::make_unique<Contacts>(d, std::move(cracks), std::move(sites.weights));
+}
+
+std::unique_ptr<Contacts> Contacts::make(const space::Discretisation& discretisation,
+                                         const CrackFaces& cracks) {
+  const domain::Domain& domain = discretisation.domain();
+  std::vector<physics::FluxLaw> laws = laws_across(discretisation.problem());
+  std::vector<OnCrack> on_cracks(discretisation.problem().cracks.size());
+  Weights weights{{}, {}, {}, petsc::Rows{}, petsc::Rows{}};
+  const auto floats = [&](const space::InterfaceFace& face) {
+    return domain.components[domain.zones[domain.patches[face.origin.patch].zone].component].floats;
+  };
+  space::for_each_meeting(discretisation, [&](const space::Meeting& meeting) {
+    const domain::Patch& patch = domain.patches[meeting.own.origin.patch];
+    const auto site = static_cast<PetscInt>(weights.sites.size());
+    weights.sites.push_back(
+        {meeting.place, meeting.own.facet.normal, meeting.area / 2, patch.contact});
+    for_each_entry_at(meeting, [&](PetscInt entry, double value, int sign) {
+      weights.reading.add(site, entry, sign * value);
+      weights.spreading.add(entry, site, sign * value * meeting.area / 2);
+    });
+    add_face_temperatures(meeting, site, weights);
+    if (patch.contact < domain.first_crack) return;
+
+    const CrackFaces::Face& face = cracks.at(meeting.side, meeting.own.origin);
+    OnCrack& own = on_cracks[patch.contact - domain.first_crack];
+    own.faces.push_back(&face);
+    own.floats.push_back(floats(meeting.own) || floats(meeting.other));
+    physics::FluxLaw& law = laws[patch.contact];
+    for (const int other : patch.others) law.include(laws[other]);
+    if (patch.beneath >= 0) law.include(laws[patch.beneath]);
+    if (face.may_be_closed()) law.include({.evaluate = {}, .depends_on_time = true});
+    if (!own.floats.back() && (patch.beneath >= 0 || !face.may_be_closed())) return;
+    own.needs_material = true;
+    law.include(physics::variation_of(face.material->conductivity));
+  });
+  return std::unique_ptr<Contacts>(new Contacts(discretisation, cracks, std::move(laws),
+                                                std::move(weights), std::move(on_cracks)));
+}
+
+void Contacts::evaluate_law(int law, const model::Arrays& arrays, const problem::Places& places,
+                            bool checked, std::span<double> a, std::span<double> g) const {
+  FluxSites::evaluate_law(law, arrays, places, checked, a, g);
+  const domain::Domain& domain = discretisation_.domain();
+  if (law < domain.first_crack) return;
+  const OnCrack& own = on_cracks_[law - domain.first_crack];
+  const CrackFaces::Clock clock(places.time, arrays);
+  const std::vector<double> k =
+      own.needs_material ? cracks_.conductivities(own.faces, places) : std::vector<double>{};
+  for (std::size_t s = 0; s < a.size(); ++s) {
+    const CrackFaces::Face& face = *own.faces[s];
+    const auto value_of = [&](int other) {
+      return other == law ? a[s] : laws()[other].coefficient_at(places.part(s, 1), checked);
+    };
+    std::optional<double> open;
+    for (const CrackFaces::Layer& layer : face.layers) {
+      if (!clock.is_open(layer)) continue;
+      const double value = value_of(domain.first_crack + layer.crack);
+      open = open ? in_series(*open, value) : value;
+    }
+    const int beneath = domain.patches[face.origin.patch].beneath;
+    a[s] = open ? *open : beneath >= 0 ? value_of(beneath) : CrackFaces::holding(face, k[s]);
+    // The same for all sizes of face, so that a floating part takes the mean by area.
+    if (own.floats[s]) a[s] += floating_factor * k[s] / places.scales.h;
+  }
+}
+
+std::map<std::string, Contacts::Measures> Contacts::measure(const model::Instant& at) const {
+  const CrackFaces::Clock clock(at.time, at.arrays);
+  const Values& now = values(at);
+  std::vector<double> sums(2 * on_cracks_.size(), 0);
+  std::vector<double> jumps(on_cracks_.size(), 0);
+  std::size_t s = sites().size();
+  for (const OnCrack& own : on_cracks_) s -= own.faces.size();
+  for (const OnCrack& own : on_cracks_) {
+    for (const CrackFaces::Face* face : own.faces) {
+      for (const CrackFaces::Layer& layer : face->layers) {
+        if (!clock.is_open(layer)) continue;
+        const int c = layer.crack;
+        const problem::CrackSettings& crack = cracks_.settings(c);
+        sums[2 * c] += sites()[s].area;
+        if (crack.conductance || crack.conductivity || crack.emissivity)
+          sums[2 * c + 1] += sites()[s].area * std::abs(now.flux(s));
+        jumps[c] = std::max(jumps[c], std::abs(now.u[s]));
+      }
+      ++s;
+    }
+  }
+  petsc::reduce_all<double>(discretisation_.comm(), sums, MPI_SUM);
+  petsc::reduce_all<double>(discretisation_.comm(), jumps, MPI_MAX);
+  std::map<std::string, Measures> result;
+  for (const auto& [name, crack] : discretisation_.problem().cracks) {
+    const std::size_t c = result.size();
+    result[name] = {sums[2 * c], jumps[c], sums[2 * c + 1]};
+  }
+  return result;
 }
 
 }  // namespace ltn::heat

@@ -1,35 +1,54 @@
 #pragma once
 
 #include "heat/crack_faces.hpp"
+#include "heat/flux_sites.hpp"
+#include "space/meetings.hpp"
 
 namespace ltn::heat {
 
 /// The heat that crosses contacts and cracks. Each of the two faces carries half of it, so that
-/// their grids need not match.
+/// their grids need not match. Open cracks that lie on one face act in series.
 class Contacts final : public FluxSites {
  public:
-  Contacts(const space::Discretisation& discretisation, CrackFaces cracks, Weights weights)
-      : FluxSites(discretisation.layout(), discretisation.scales(), Role::contact, cracks.laws(),
-                  std::move(weights)),
-        first_crack_(discretisation.domain().first_crack),
-        cracks_(std::move(cracks)) {}
+  struct Measures {
+    double open, max_jump, heat_flow;
+  };
+
+  /// Collective, as is the next. The arguments must outlive the term.
+  static std::unique_ptr<Contacts> make(const space::Discretisation& discretisation,
+                                        const CrackFaces& cracks);
+
+  /// Of each crack.
+  std::map<std::string, Measures> measure(const model::Instant& at) const;
 
   void add_arrays(model::Arrays& arrays) const override { cracks_.add_arrays(arrays); }
 
-  const CrackFaces& cracks() const { return cracks_; }
-
  private:
-  void evaluate_law(int law, const model::Arrays& arrays, const problem::Places& places,
-                    bool checked, std::span<double> a, std::span<double> g) const override {
-    if (law < first_crack_) return FluxSites::evaluate_law(law, arrays, places, checked, a, g);
-    cracks_.evaluate(law - first_crack_, arrays, places, checked, a, g);
-  }
+  /// The sites of one crack.
+  struct OnCrack {
+    std::vector<const CrackFaces::Face*> faces;
+    std::vector<bool> floats;  // one of the two parts that it lies between does
+    bool needs_material = false;
+  };
 
-  int first_crack_;
-  CrackFaces cracks_;
+  Contacts(const space::Discretisation& discretisation, const CrackFaces& cracks,
+           std::vector<physics::FluxLaw> laws, Weights weights, std::vector<OnCrack> on_cracks)
+      : FluxSites(discretisation.layout(), discretisation.scales(), Role::contact, std::move(laws),
+                  std::move(weights)),
+        discretisation_(discretisation),
+        cracks_(cracks),
+        on_cracks_(std::move(on_cracks)) {}
+
+  void evaluate_law(int law, const model::Arrays& arrays, const problem::Places& places,
+                    bool checked, std::span<double> a, std::span<double> g) const override;
+
+  const space::Discretisation& discretisation_;
+  const CrackFaces& cracks_;
+  std::vector<OnCrack> on_cracks_;
 };
 
-/// Collective. The discretisation must outlive the term.
-std::unique_ptr<Contacts> contact_sites(const space::Discretisation& discretisation);
+/// Lets the laws of a site see the mean and the jump of the temperatures at a meeting.
+void add_face_temperatures(const space::Meeting& meeting, PetscInt site,
+                           FluxSites::Weights& weights);
 
 }  // namespace ltn::heat

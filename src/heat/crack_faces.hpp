@@ -2,46 +2,69 @@
 
 #include <map>
 
-#include "heat/flux_sites.hpp"
+#include "model/state.hpp"
 #include "space/discretisation.hpp"
 
 namespace ltn::heat {
 
-/// The faces of the cracks, and what they conduct. The mesh is parted along a crack's whole path
-/// from the start, and where the crack is still closed, a conductance far above the material's
+/// This rank's faces of the cracks, and when they open. The mesh is parted along a crack's whole
+/// path from the start, and where the crack is still closed, a conductance far above the material's
 /// holds its two faces together. So growth changes neither weights nor masses, and cannot make or
-/// lose heat. Open cracks that lie on one face act in series.
+/// lose heat.
 ///
 /// A face opens at the time that its formula gives, or at that in the state's array if that is
 /// sooner.
 class CrackFaces {
  public:
-  /// What a site on a crack needs to know of its face.
+  /// One of the cracks that lie on a face.
+  struct Layer {
+    int crack;                          ///< its place in `Problem::cracks`
+    double opens = -BoundingBox::huge;  ///< by its formula
+    int slot = -1;                      ///< in the array, if it has a formula
+  };
+
   struct Face {
     space::SideIndex side;
     mesh::BoundaryFace origin;
     Facet facet;
-    bool floats;  ///< one of the two parts that it lies between does
+    const physics::Material* material;  ///< behind it
+    std::vector<Layer> layers;          ///< that of `Patch::contact` first
+
+    bool may_be_closed() const {
+      return std::ranges::any_of(layers, [](const Layer& layer) { return layer.slot >= 0; });
+    }
   };
 
-  struct Measures {
-    double open, max_jump, heat_flow;
+  /// Tells whether a layer is open at one time.
+  class Clock {
+   public:
+    Clock(double time, const model::Arrays& arrays);
+    bool is_open(const Layer& layer) const {
+      return time_ >= layer.opens || (layer.slot >= 0 && time_ >= array_->values[layer.slot]);
+    }
+    bool is_open(const Face& face) const {
+      return std::ranges::any_of(face.layers, [&](const Layer& layer) { return is_open(layer); });
+    }
+
+   private:
+    double time_;
+    const model::Array* array_;
   };
 
-  /// The discretisation must outlive this object.
+  /// Collective. The discretisation must outlive this object.
   explicit CrackFaces(const space::Discretisation& discretisation);
 
-  /// Call it for each site of a crack, in their order; a site that several cracks share is the last
-  /// one's. It may throw an InputError on one rank.
-  void add_site(int crack, const Face& face);
+  const std::vector<Face>& all() const { return faces_; }
+  const Face& at(space::SideIndex side, const mesh::BoundaryFace& origin) const {
+    return faces_[indices_.at({side, origin.cell, origin.face})];
+  }
+  const problem::CrackSettings& settings(int crack) const { return *settings_[crack]; }
 
-  /// The laws of the contacts, which act where a crack lies on one and is closed. Then one for each
-  /// crack, which has only its flags.
-  std::vector<physics::FluxLaw> laws() const;
-
-  /// For all of this rank's sites of a crack, as a `FluxLaw` does.
-  void evaluate(int crack, const model::Arrays& arrays, const problem::Places& places, bool checked,
-                std::span<double> a, std::span<double> g) const;
+  /// The greatest conductivity behind each face, at its temperature if the places have one.
+  std::vector<double> conductivities(std::span<const Face* const> faces,
+                                     const problem::Places& places) const;
+  /// A conductance that holds a face with that conductivity behind it as if it were fixed.
+  static double holding(const Face& face, double conductivity);
 
   void add_arrays(model::Arrays& arrays) const;
 
@@ -50,53 +73,30 @@ class CrackFaces {
   bool open(const std::string& name, const std::function<bool(const Point&)>& reached,
             model::State& state) const;
 
+  /// Opens the faces that lie where `open` has opened those of another mesh.
+  void open_as(const CrackFaces& other, const model::Arrays& theirs, model::Arrays& arrays) const;
+
   /// The times at which the formulas open a tenth of a crack, or more, at once.
   std::vector<double> sudden_times() const;
 
   /// For each owned node of each side, 1 if it is on an open face.
   std::array<std::vector<double>, 2> open_nodes(double time, const model::Arrays& arrays) const;
 
-  /// The sites of `contacts` end with those of the cracks.
-  std::map<std::string, Measures> measure(const model::Instant& at,
-                                          const FluxSites& contacts) const;
-
  private:
-  /// One of the cracks at a site.
-  struct Layer {
-    int crack;
-    double opens = -BoundingBox::huge;  // by its formula
-    int slot = -1;                      // in the array, if it has a formula
-  };
+  void add_face(space::SideIndex side, const mesh::BoundaryFace& origin);
 
-  struct Site {
-    Face face;
-    int beneath;                        // as for a `domain::Patch`
-    const physics::Material* material;  // behind it
-    std::vector<Layer> layers;          // its own crack first
-  };
-
-  /// Tells whether a layer is open at one time.
-  class Clock;
-
-  bool needs_material(const Site& site) const;
-  /// The greatest conductivity behind each site, at its temperature if the places have one.
-  std::vector<double> conductivities(std::span<const Site> sites,
-                                     const problem::Places& places) const;
-
-  /// Calls `visit(site, one of its layers)` for all.
+  /// Calls `visit(face, one of its layers)` for all.
   template <class Visit>
   void for_each_layer(Visit visit) const {
-    for (const std::vector<Site>& sites : sites_)
-      for (const Site& site : sites)
-        for (const Layer& layer : site.layers) visit(site, layer);
+    for (const Face& face : faces_)
+      for (const Layer& layer : face.layers) visit(face, layer);
   }
 
   const space::Discretisation& discretisation_;
   std::vector<const problem::CrackSettings*> settings_;
-  std::vector<physics::FluxLaw> contacts_;
-  std::vector<physics::FluxLaw> gaps_;    // of each crack
-  std::vector<std::vector<Site>> sites_;  // likewise
-  std::vector<model::Array::Id> ids_;     // of the slots: a face, and a place among its layers
+  std::vector<Face> faces_;
+  std::map<std::array<int, 3>, int> indices_;
+  std::vector<model::Array::Id> ids_;  // of the slots: a face, and a place among its layers
 };
 
 }  // namespace ltn::heat

@@ -25,7 +25,7 @@ Blocks element_blocks(const domain::Medium& medium, bool lumped) {
   petsc::agree(side.comm, [&] {
     for (std::size_t p = 0; p < medium.parts.size(); ++p) {
       const domain::RegionPart& part = medium.parts[p];
-      const bool linear = !medium.materials[part.region].conductivity.follows_temperature();
+      const bool linear = !medium.materials[part.region].conductivity.changes();
       const problem::Field& source = medium.domain.regions[part.region].source;
       const PetscInt first =
           source.is_zero() ? -1 : load->sample(source, mesh::places_of(side, part.nodes));

@@ -2,10 +2,12 @@
 
 #include "heat/conduction.hpp"
 #include "heat/diffusion.hpp"
+#include "heat/filling.hpp"
 #include "heat/heaters.hpp"
 #include "heat/range_guard.hpp"
 #include "heat/source.hpp"
 #include "heat/surface.hpp"
+#include "heat/wetted.hpp"
 
 namespace ltn::heat {
 namespace {
@@ -31,7 +33,9 @@ petsc::Vector lumped_capacities(const domain::Medium& medium, const Blocks& bloc
 
 std::unique_ptr<Conduction> conduction_by(const Conduction::Place& place) {
   const physics::Property& k = place.medium.materials[place.law].conductivity;
-  const bool has_factors = !k.law->dependence().on_place || k.in_temperature;
+  if (!k.follows_temperature() && place.field == space::cell_side)
+    return reassembled_conduction(place);
+  const bool has_factors = !k.follows_time() && (!k.law->dependence().on_place || k.in_temperature);
   return has_factors ? kirchhoff_conduction(place) : pairwise_conduction(place);
 }
 
@@ -40,6 +44,7 @@ std::unique_ptr<Conduction> conduction_by(const Conduction::Place& place) {
 Equation::Equation(const space::Discretisation& meshes, Sides made, space::Ties ties)
     : discretisation(meshes),
       sides(std::move(made)),
+      cracks(meshes),
       model(space::Space(meshes.layout(), std::move(ties), given_temperatures(meshes))) {
   const space::Space& space = model.space();
   std::array<const PartValues*, 2> masses{};
@@ -59,7 +64,9 @@ Equation::Equation(const space::Discretisation& meshes, Sides made, space::Ties 
   const Storage* storage =
       model.add(Storage::make(meshes, space, masses, space.pooled(capacities)));
   heaters = model.add(heater_sites(meshes, masses));
-  contacts = model.add(contact_sites(meshes));
+  contacts = model.add(Contacts::make(meshes, cracks));
+  model.add(filling_sites(meshes, cracks));
+  wetted = model.add(wetted_sites(meshes, cracks));
   model.set_limiter(std::make_unique<RangeGuard>(*this, storage));
 }
 

@@ -24,10 +24,12 @@ struct Equation {
 
   const space::Discretisation& discretisation;
   const Sides sides;
+  const CrackFaces cracks;
   model::Model model;
   std::array<const FluxSites*, 2> surfaces{};
   const FluxSites* heaters = nullptr;
   const Contacts* contacts = nullptr;
+  const FluxSites* wetted = nullptr;  ///< may stay so
 };
 
 /// The default of -ksp_rtol: the algebraic error allowed, relative to the change in a step.

@@ -17,15 +17,17 @@ std::vector<double> patch_flows(const Equation& equation, const model::Instant& 
   const petsc::Vector areas = space.make_vector();
   equation.model.add_losses(at, rest);
 
+  for (const FluxSites* term : {equation.surfaces[0], equation.surfaces[1], equation.wetted}) {
+    if (term == nullptr) continue;
+    const FluxSites::Values& now = term->values(at);
+    for (std::size_t s = 0; s < now.u.size(); ++s)
+      flows[term->sites()[s].law] += term->sites()[s].area * now.flux(s);
+  }
+
   // A node's reaction belongs to all the faces around it. Each takes its cell's own flux, and they
   // share what is left by area, unless a collar is there to take it.
   for (const space::SideIndex side : d.sides()) {
     const domain::Medium medium = d.medium(side);
-    const FluxSites& surface = *equation.surfaces[side];
-    const FluxSites::Values& natural = surface.values(at);
-    for (std::size_t s = 0; s < natural.u.size(); ++s)
-      flows[surface.sites()[s].law] += surface.sites()[s].area * natural.flux(s);
-
     const std::vector<double> u =
         mesh::with_ghosts(medium.side, space::ReadFields(layout, at.u)[side]);
     std::vector<double> inflow(u.size(), 0);
@@ -33,9 +35,9 @@ std::vector<double> patch_flows(const Equation& equation, const model::Instant& 
     for (const mesh::BoundaryFace& face : medium.side.boundary) {
       const domain::Patch& patch = medium.patch_of(face);
       if (domain::is_interface(patch) && side == space::cell_side && !space.passes_loads())
-        add_cell_inflow(medium, face, u, inflow);
+        add_cell_inflow(medium, at.time, face, u, inflow);
       if (!domain::is_dirichlet(patch)) continue;
-      flows[face.patch] -= add_cell_inflow(medium, face, u, inflow);
+      flows[face.patch] -= add_cell_inflow(medium, at.time, face, u, inflow);
       for (const int node : mesh::nodes_on(medium.side, face))
         area[node] += medium.side.facet_of(face).area;
     }

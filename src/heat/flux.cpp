@@ -6,11 +6,12 @@ namespace ltn::heat {
 namespace {
 
 /// Turns gradients in a cell into heat fluxes.
-void apply_material(const domain::Medium& medium, int cell, std::span<const Point> points,
-                    std::span<const double> temperatures, std::span<Point> gradients) {
+void apply_material(const domain::Medium& medium, double time, int cell,
+                    std::span<const Point> points, std::span<const double> temperatures,
+                    std::span<Point> gradients) {
   const physics::Material& material = medium.material_of(medium.side.cells[cell].zone);
   std::array<double, max_nodes> k{};
-  material.conductivity.evaluate_unchecked({points, {}, 0, medium.scales, {}, temperatures},
+  material.conductivity.evaluate_unchecked({points, {}, time, medium.scales, {}, temperatures},
                                            std::span(k).first(gradients.size()));
   for (std::size_t i = 0; i < gradients.size(); ++i)
     gradients[i] = -k[i] * (material.tensor ? *material.tensor * gradients[i] : gradients[i]);
@@ -18,7 +19,7 @@ void apply_material(const domain::Medium& medium, int cell, std::span<const Poin
 
 }  // namespace
 
-std::vector<Point> nodal_flux(const domain::Medium& medium, Vec values) {
+std::vector<Point> nodal_flux(const domain::Medium& medium, double time, Vec values) {
   const mesh::Side& side = medium.side;
   const std::vector<double> u = mesh::with_ghosts(side, values);
   std::array<std::vector<double>, 4> sums;  // the flux's components, and the volume
@@ -36,7 +37,7 @@ std::vector<Point> nodal_flux(const domain::Medium& medium, Vec values) {
     const Point centre = mean_of(element.corners, (1U << corner_count(element.shape)) - 1);
     for (std::size_t i = 0; i < nodes.size(); ++i)
       points[i] = centre + (1 - 1e-9) * (side.nodes[nodes[i]] - centre);
-    apply_material(medium, cell, points, own, std::span(gradients).first(nodes.size()));
+    apply_material(medium, time, cell, points, own, std::span(gradients).first(nodes.size()));
     for (std::size_t i = 0; i < nodes.size(); ++i) {
       for (int axis = 0; axis < 3; ++axis) sums[axis][nodes[i]] += volume * gradients[i][axis];
       sums[3][nodes[i]] += volume;
@@ -63,7 +64,7 @@ std::vector<double> liquid_fraction(const domain::Medium& medium, Vec values) {
   return liquid;
 }
 
-double add_cell_inflow(const domain::Medium& medium, const mesh::BoundaryFace& face,
+double add_cell_inflow(const domain::Medium& medium, double time, const mesh::BoundaryFace& face,
                        const std::vector<double>& values, std::vector<double>& inflow) {
   const std::span<const int> nodes = medium.side.nodes_of(face.cell);
   double total = 0;
@@ -75,7 +76,7 @@ double add_cell_inflow(const domain::Medium& medium, const mesh::BoundaryFace& f
       u += values[nodes[i]] * basis.value[i];
       slope += values[nodes[i]] * basis.gradient[i];
     }
-    apply_material(medium, face.cell, {&basis.place, 1}, {&u, 1}, {&slope, 1});
+    apply_material(medium, time, face.cell, {&basis.place, 1}, {&u, 1}, {&slope, 1});
     const double flux = -weight * medium.domain.weight_at(basis.place) * dot(slope, normal);
     for (int i = 0; i < basis.count; ++i) inflow[nodes[i]] += flux * basis.value[i];
     total += flux;

@@ -6,31 +6,31 @@ namespace ltn::heat {
 
 class FluxSites::Slope final : public model::Derivative {
  public:
-  explicit Slope(const FluxSites& term) : term_(term), apart_(term.temperature_ != nullptr) {}
+  explicit Slope(const FluxSites& term) : term_(term) {}
 
   void update(const model::Instant& at, double) override {
     const Values& now = term_.values(at);
     by_u_ = now.a;
+    others_.clear();
     if (!term_.kinds_.nonlinear) return;
-    Values raised = now;
-    for (double& u : raised.temperatures) u += physics::difference_step(u);
-    term_.evaluate(at, false, raised);
-    by_temperature_.assign(apart_ ? by_u_.size() : 0, 0);
-    for (std::size_t s = 0; s < by_u_.size(); ++s)
-      (apart_ ? by_temperature_ : by_u_)[s] +=
-          physics::slope_or_zero((raised.a[s] - now.a[s]) * now.u[s] - (raised.g[s] - now.g[s]),
-                                 raised.temperatures[s] - now.temperatures[s]);
+    const std::vector<double> by_temperature = slopes_by(&Values::temperatures, at, now);
+    if (term_.temperature_ == nullptr)
+      std::ranges::transform(by_u_, by_temperature, by_u_.begin(), std::plus{});
+    else
+      others_.emplace_back(term_.temperature_, by_temperature);
+    if (term_.jump_ != nullptr)
+      others_.emplace_back(term_.jump_, slopes_by(&Values::jumps, at, now));
   }
 
   void add_product(Vec x, Vec result) const override {
-    const std::vector<double> level =
-        has_second_part() ? term_.read(term_.temperature_, x) : std::vector<double>{};
-    petsc::check(MatMult(term_.reading_, x, term_.work_));
-    {
-      const petsc::Writing fluxes(term_.work_);
-      for (std::size_t s = 0; s < fluxes.size(); ++s)
-        fluxes[s] = by_u_[s] * fluxes[s] + (level.empty() ? 0 : by_temperature_[s] * level[s]);
-    }
+    std::vector<double> fluxes = term_.read(term_.reading_, x);
+    std::ranges::transform(fluxes, by_u_, fluxes.begin(), std::multiplies{});
+    for (const auto& [weights, slopes] : others_)
+      for (std::size_t s = 0; const double change : term_.read(weights, x)) {
+        fluxes[s] += slopes[s] * change;
+        ++s;
+      }
+    std::ranges::copy(fluxes, petsc::Writing(term_.work_).begin());
     petsc::check(MatMultAdd(term_.spreading_, term_.work_, result, result));
   }
 
@@ -45,7 +45,8 @@ class FluxSites::Slope final : public model::Derivative {
       rows.add(petsc::product(term_.spreading_, scaled));
     };
     add(term_.reading_, by_u_);
-    if (has_second_part() && !for_multigrid) add(term_.temperature_, by_temperature_);
+    for (const auto& [weights, slopes] : others_)
+      if (!for_multigrid) add(weights, slopes);
   }
 
   void add_diagonal(Part part, Vec result) const override {
@@ -56,12 +57,40 @@ class FluxSites::Slope final : public model::Derivative {
   }
 
  private:
-  bool has_second_part() const { return apart_ && term_.kinds_.nonlinear; }
+  /// Of the flux, with u held.
+  std::vector<double> slopes_by(std::vector<double> Values::*variable, const model::Instant& at,
+                                const Values& now) const {
+    Values raised = now;
+    for (std::size_t s = 0; double& value : raised.*variable)
+      value += physics::difference_step(now.temperatures[s++]);
+    term_.evaluate(at, false, raised);
+    std::vector<double> slopes(now.u.size());
+    for (std::size_t s = 0; s < slopes.size(); ++s)
+      slopes[s] =
+          physics::slope_or_zero((raised.a[s] - now.a[s]) * now.u[s] - (raised.g[s] - now.g[s]),
+                                 (raised.*variable)[s] - (now.*variable)[s]);
+    return slopes;
+  }
 
   const FluxSites& term_;
-  bool apart_;  // the laws see another temperature than u
-  std::vector<double> by_u_, by_temperature_;
+  std::vector<double> by_u_;
+  /// The weights of what else the laws see, with the slopes by that.
+  std::vector<std::pair<Mat, std::vector<double>>> others_;
 };
+
+void FluxSites::Weights::sort_by_law() {
+  std::vector<PetscInt> order(sites.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, {}, [&](PetscInt site) { return sites[site].law; });
+  std::vector<PetscInt> places(order.size());
+  for (PetscInt place = 0; const PetscInt site : order) places[site] = place++;
+  const auto moved = [&](PetscInt site) { return places[site]; };
+  std::ranges::stable_sort(sites, {}, &Site::law);
+  reading.map_rows(moved);
+  spreading.map_columns(moved);
+  if (temperature) temperature->map_rows(moved);
+  if (jump) jump->map_rows(moved);
+}
 
 FluxSites::FluxSites(const space::Layout& layout, const problem::Scales& scales, Role role,
                      std::vector<physics::FluxLaw> laws, Weights weights)
@@ -74,7 +103,7 @@ FluxSites::FluxSites(const space::Layout& layout, const problem::Scales& scales,
   if (empty_) return;
   using Law = physics::FluxLaw;
   for (bool Law::*flag : {&Law::has_coefficient, &Law::depends_on_time,
-                          &Law::coefficient_depends_on_time, &Law::nonlinear})
+                          &Law::coefficient_depends_on_time, &Law::nonlinear, &Law::sees_jump})
     kinds_.*flag = petsc::any(comm_, std::ranges::any_of(sites_, [&](const Site& site) {
                                 return laws_[site.law].*flag;
                               }));
@@ -89,6 +118,8 @@ FluxSites::FluxSites(const space::Layout& layout, const problem::Scales& scales,
   spreading_ = weights.spreading.assemble(comm_, owned, count, Own::columns);
   if (weights.temperature)
     temperature_ = weights.temperature->assemble(comm_, count, owned, Own::rows);
+  if (weights.jump && kinds_.sees_jump)
+    jump_ = weights.jump->assemble(comm_, count, owned, Own::rows);
   petsc::Rows sizes;
   petsc::for_each_row(spreading_, [&](PetscInt row, auto columns, auto values) {
     for (std::size_t k = 0; k < columns.size(); ++k)
@@ -110,17 +141,12 @@ void FluxSites::evaluate(const model::Instant& at, bool checked, Values& values)
   values.g.resize(sites_.size());
   const auto temperatures =
       std::span(values.temperatures).first(kinds_.nonlinear ? sites_.size() : 0);
+  const problem::Places all{places_, normals_, at.time, scales_, {}, temperatures, values.jumps};
   for (std::size_t first = 0, end = 0; first < sites_.size(); first = end) {
     while (end < sites_.size() && sites_[end].law == sites_[first].law) ++end;
-    const auto part = [&](auto all) { return all.empty() ? all : all.subspan(first, end - first); };
-    evaluate_law(sites_[first].law, at.arrays,
-                 {part(std::span(places_)),
-                  part(std::span(normals_)),
-                  at.time,
-                  scales_,
-                  {},
-                  part(temperatures)},
-                 checked, part(std::span(values.a)), part(std::span(values.g)));
+    evaluate_law(sites_[first].law, at.arrays, all.part(first, end - first), checked,
+                 std::span(values.a).subspan(first, end - first),
+                 std::span(values.g).subspan(first, end - first));
   }
 }
 
@@ -135,15 +161,17 @@ std::vector<double> FluxSites::read(Mat weights, Vec values) const {
 const FluxSites::Values& FluxSites::values(const model::Instant& at) const {
   std::vector<double> u = read(reading_, at.u);
   std::vector<double> temperatures = temperature_ != nullptr ? read(temperature_, at.u) : u;
+  std::vector<double> jumps = jump_ != nullptr ? read(jump_, at.u) : std::vector<double>{};
   const bool same_laws = last_ && last_->arrays == at.arrays &&
                          (last_->time == at.time || !(kinds_.depends_on_time || kinds_.nonlinear));
-  if (same_laws && (!kinds_.nonlinear || temperatures == last_->values.temperatures)) {
+  if (same_laws && (!kinds_.nonlinear ||
+                    (temperatures == last_->values.temperatures && jumps == last_->values.jumps))) {
     last_->values.u = std::move(u);
     last_->values.temperatures = std::move(temperatures);
     return last_->values;
   }
   last_.reset();
-  Values now{{}, {}, std::move(u), std::move(temperatures)};
+  Values now{{}, {}, std::move(u), std::move(temperatures), std::move(jumps)};
   if (kinds_.nonlinear)
     evaluate(at, false, now);
   else

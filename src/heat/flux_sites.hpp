@@ -27,6 +27,11 @@ class FluxSites : public model::Term {
     petsc::Rows spreading;  ///< from the flux at sites to the heat that entries lose
     /// From entries to the temperature that the laws see, where that is not u.
     std::optional<petsc::Rows> temperature{};
+    /// The same for the jump, between two faces.
+    std::optional<petsc::Rows> jump{};
+
+    /// The sites of one law must follow each other. This keeps their order among themselves.
+    void sort_by_law();
   };
 
   /// Where the heat stands in the account.
@@ -51,6 +56,7 @@ class FluxSites : public model::Term {
   struct Values {
     std::vector<double> a, g;
     std::vector<double> u, temperatures;
+    std::vector<double> jumps{};  ///< only if a law sees them
 
     double flux(std::size_t site) const { return a[site] * u[site] - g[site]; }
   };
@@ -59,6 +65,8 @@ class FluxSites : public model::Term {
   const Values& values(const model::Instant& at) const;
 
  protected:
+  const std::vector<physics::FluxLaw>& laws() const { return laws_; }
+
   /// For all of this rank's sites of one law. A term whose laws read arrays has its own.
   virtual void evaluate_law(int law, const model::Arrays& /*arrays*/, const problem::Places& places,
                             bool checked, std::span<double> a, std::span<double> g) const {
@@ -89,7 +97,7 @@ class FluxSites : public model::Term {
   std::vector<Site> sites_;
   std::vector<Point> places_, normals_;
   bool empty_;  // on all ranks
-  petsc::Matrix reading_, spreading_, temperature_, sizes_;
+  petsc::Matrix reading_, spreading_, temperature_, jump_, sizes_;
   petsc::Vector work_;
   mutable std::optional<Memory> last_;
 };

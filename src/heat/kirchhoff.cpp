@@ -107,7 +107,9 @@ class Kirchhoff final : public Conduction {
     return last_;
   }
 
-  std::vector<double> conductivities(Vec u) const override { return values_at(u).conductivities; }
+  std::vector<double> conductivities(const model::Instant& at) const override {
+    return values_at(at.u).conductivities;
+  }
   void check_more(const problem::Places& places) const override { integral_->check(places); }
 
   mutable std::optional<physics::Integral> integral_;  // it is tabulated as far as it is asked

@@ -109,7 +109,11 @@ void check_absolute_zero(const space::Discretisation& discretisation, double tim
                          double slack) {
   const space::Discretisation& d = discretisation;
   const auto radiates = [](const domain::Patch& patch) { return patch.radiation.has_value(); };
-  if (!d.problem().absolute_zero && std::ranges::none_of(d.domain().patches, radiates)) return;
+  const auto glows = [](const auto& entry) { return entry.second.emissivity.has_value(); };
+  if (!d.problem().absolute_zero && std::ranges::none_of(d.domain().patches, radiates) &&
+      std::ranges::none_of(d.problem().contacts, glows) &&
+      std::ranges::none_of(d.problem().cracks, glows))
+    return;
   const double zero = d.problem().absolute_zero.value_or(0);
   const auto [least, most] = petsc::extremes(u);
   if (least >= zero - slack * (most - least)) return;

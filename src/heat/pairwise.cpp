@@ -15,10 +15,15 @@ class Pairwise final : public Conduction {
         are_bonds_(layout().field(place.field).wide),
         links_(place.medium.side, stiffness_) {}
 
+  model::Traits traits() const override {
+    return property().follows_temperature() ? model::Traits::nonlinear()
+                                            : model::Traits{.constant_slope = false};
+  }
+
   void read_laws(Vec) override { last_.reset(); }
 
   void add_loss(const model::Instant& at, Vec result) const override {
-    const Values& now = values_at(at.u);
+    const Values& now = values_at(at);
     links_.add_flows(
         [&](std::size_t k, int i, int j) {
           return links_.all()[k].weight * now.k[k] * (now.u[i] - now.u[j]);
@@ -32,6 +37,7 @@ class Pairwise final : public Conduction {
 
  private:
   struct Values {
+    double time;
     std::vector<double> u;  // at the nodes that the links see
     std::vector<double> k;  // of each link
   };
@@ -41,9 +47,10 @@ class Pairwise final : public Conduction {
     explicit Slope(const Pairwise& term) : term_(term), field_(term.place_.field) {}
 
     void update(const model::Instant& at, double) override {
-      slopes_ = term_.slopes_at(term_.values_at(at.u));
-      at_nodes_ = term_.conductivities(at.u);
+      slopes_ = term_.slopes_at(term_.values_at(at));
+      at_nodes_ = term_.conductivities(at);
       u_ = petsc::copy_of(at.u);
+      time_ = at.time;
     }
 
     void add_product(Vec x, Vec result) const override {
@@ -61,12 +68,9 @@ class Pairwise final : public Conduction {
       if (!for_multigrid)
         return term_.layout().add_block(rows, term_.links_.matrix(slopes_), field_, field_);
       if (!sparse_) sparse_.emplace(term_.place_.medium.side, term_.sparse_stiffness());
-      const std::vector<double> k =
-          term_.of_links(*sparse_, sparse_->gather(space::ReadFields(term_.layout(), u_)[field_]));
-      Links::Slopes held(k.size());
-      for (std::size_t n = 0; n < k.size(); ++n)
-        held[n] = {sparse_->all()[n].weight * k[n], -sparse_->all()[n].weight * k[n]};
-      term_.layout().add_block(rows, sparse_->matrix(held), field_, field_);
+      const std::vector<double> k = term_.of_links(
+          *sparse_, time_, sparse_->gather(space::ReadFields(term_.layout(), u_)[field_]));
+      term_.layout().add_block(rows, sparse_->matrix(held_slopes(*sparse_, k)), field_, field_);
     }
 
     void add_diagonal(Part part, Vec result) const override {
@@ -79,19 +83,21 @@ class Pairwise final : public Conduction {
     int field_;
     Links::Slopes slopes_;
     std::vector<double> at_nodes_;
+    double time_ = 0;
     petsc::Vector u_;
     mutable std::optional<Links> sparse_;
   };
 
   /// Newton's method may try temperatures at which the law is negative.
-  std::vector<double> of_nodes(const Links& links, const std::vector<double>& u) const {
+  std::vector<double> of_nodes(const Links& links, double time,
+                               const std::vector<double>& u) const {
     std::vector<double> values(u.size());
-    property().evaluate_unchecked({links.places(), {}, 0, place_.medium.scales, {}, u}, values);
+    property().evaluate_unchecked({links.places(), {}, time, place_.medium.scales, {}, u}, values);
     for (double& value : values) value = std::abs(value);
     return values;
   }
 
-  std::vector<double> along(const Links& links, const std::vector<double>& u) const {
+  std::vector<double> along(const Links& links, double time, const std::vector<double>& u) const {
     constexpr std::size_t batch = 4096;
     std::vector<double> result(links.all().size());
     std::vector<Point> places;
@@ -109,38 +115,49 @@ class Pairwise final : public Conduction {
           levels[at++] = (u[i] + u[j]) / 2;
         }
       }
-      property().evaluate_unchecked({places, {}, 0, place_.medium.scales, {}, levels}, values);
+      property().evaluate_unchecked({places, {}, time, place_.medium.scales, {}, levels}, values);
       for (std::size_t k = 0; k < count; ++k) result[first + k] = harmonic_mean(values, k);
     }
     return result;
   }
 
-  std::vector<double> of_links(const Links& links, const std::vector<double>& u) const {
-    const std::vector<double> nodal = of_nodes(links, u);
+  std::vector<double> of_links(const Links& links, double time,
+                               const std::vector<double>& u) const {
+    const std::vector<double> nodal = of_nodes(links, time, u);
     std::vector<double> k =
-        are_bonds_ ? along(links, u) : std::vector(links.all().size(), std::nan(""));
+        are_bonds_ ? along(links, time, u) : std::vector(links.all().size(), std::nan(""));
     for (std::size_t n = 0; n < k.size(); ++n)
       if (const auto [i, j] = links.all()[n].ends; std::isnan(k[n]))
         k[n] = (nodal[i] + nodal[j]) / 2;
     return k;
   }
 
-  const Values& values_at(Vec whole) const {
-    std::vector<double> u = links_.gather(space::ReadFields(layout(), whole)[place_.field]);
-    if (!last_ || last_->u != u) {
+  const Values& values_at(const model::Instant& at) const {
+    std::vector<double> u = links_.gather(space::ReadFields(layout(), at.u)[place_.field]);
+    if (last_ && ((property().follows_temperature() && last_->u != u) ||
+                  (property().follows_time() && last_->time != at.time)))
       last_.reset();
-      std::vector<double> k = of_links(links_, u);
-      last_ = {std::move(u), std::move(k)};
-    }
+    if (!last_) last_ = {at.time, {}, of_links(links_, at.time, u)};
+    last_->u = std::move(u);
     return *last_;
   }
 
+  static Links::Slopes held_slopes(const Links& links, const std::vector<double>& k) {
+    Links::Slopes held(k.size());
+    for (std::size_t n = 0; n < k.size(); ++n)
+      held[n] = {links.all()[n].weight * k[n], -links.all()[n].weight * k[n]};
+    return held;
+  }
+
   Links::Slopes slopes_at(const Values& now) const {
+    if (!property().follows_temperature()) return held_slopes(links_, now.k);
     std::vector<double> raised = now.u;
     for (double& u : raised) u += physics::difference_step(u);
     const auto rise = [&](int node) { return raised[node] - now.u[node]; };
-    const std::vector<double> before = are_bonds_ ? std::vector<double>{} : of_nodes(links_, now.u);
-    const std::vector<double> after = are_bonds_ ? along(links_, raised) : of_nodes(links_, raised);
+    const std::vector<double> before =
+        are_bonds_ ? std::vector<double>{} : of_nodes(links_, now.time, now.u);
+    const std::vector<double> after =
+        are_bonds_ ? along(links_, now.time, raised) : of_nodes(links_, now.time, raised);
     Links::Slopes slopes(now.k.size());
     for (std::size_t n = 0; n < slopes.size(); ++n) {
       const auto [ends, weight] = links_.all()[n];
@@ -158,8 +175,8 @@ class Pairwise final : public Conduction {
   }
 
   /// The mean of each node's links.
-  std::vector<double> conductivities(Vec u) const override {
-    const Values& now = values_at(u);
+  std::vector<double> conductivities(const model::Instant& at) const override {
+    const Values& now = values_at(at);
     const auto summed_at_nodes = [&](auto factor) {
       std::vector<double> sums(now.u.size(), 0);
       for (std::size_t n = 0; n < now.k.size(); ++n)

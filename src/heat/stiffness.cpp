@@ -15,35 +15,38 @@ std::vector<int> laws_on(const domain::Domain& domain, bool nonlocal) {
   return {found.begin(), found.end()};
 }
 
-space::CellSum::CellMatrices cell_matrices(const domain::Medium& medium, int law) {
-  return [medium, law, laws = domain::conduction_laws(medium.domain), places = std::vector<Point>{},
-          k = std::vector<double>{}, density = std::vector<double>{}](
-             int cell, std::span<double> stiffness, std::span<double> mass) mutable {
-    const int region = medium.material_region(medium.side.cells[cell].zone);
-    const physics::Material& material = medium.materials[region];
-    const space::Element element = space::element_of(medium.side, cell);
-    const bool graded = material.conductivity.is_graded();
-    const double factor = laws[region] == law ? material.conductivity.number : 0;
-    if (!graded && !material.tensor && !medium.domain.axisymmetric) {
-      element.matrices(stiffness, mass);
-    } else {
-      places.clear();
-      element.add_coefficient_places(places);
-      k.assign(places.size(), 1);
-      density.resize(places.size());
-      if (graded) material.conductivity.evaluate({places, {}, 0, medium.scales}, k);
-      for (std::size_t q = 0; q < k.size(); ++q)
-        k[q] *= density[q] = medium.domain.weight_at(places[q]);
-      element.matrices(k, material.tensor.value_or(Tensor{}), density, stiffness, mass);
-    }
-    for (double& entry : stiffness) entry *= factor;
-  };
+space::CellSum::CellMatrices cell_matrices(const domain::Medium& medium, int law,
+                                           std::optional<double> time) {
+  return
+      [medium, law, time, laws = domain::conduction_laws(medium.domain),
+       places = std::vector<Point>{}, k = std::vector<double>{}, density = std::vector<double>{}](
+          int cell, std::span<double> stiffness, std::span<double> mass) mutable {
+        const int region = medium.material_region(medium.side.cells[cell].zone);
+        const physics::Material& material = medium.materials[region];
+        const space::Element element = space::element_of(medium.side, cell);
+        const bool graded = material.conductivity.is_graded() || (time && laws[region] == law);
+        const double factor = laws[region] == law ? material.conductivity.number : 0;
+        if (!graded && !material.tensor && !medium.domain.axisymmetric) {
+          element.matrices(stiffness, mass);
+        } else {
+          places.clear();
+          element.add_coefficient_places(places);
+          k.assign(places.size(), 1);
+          density.resize(places.size());
+          if (graded)
+            material.conductivity.evaluate({places, {}, time.value_or(0), medium.scales}, k);
+          for (std::size_t q = 0; q < k.size(); ++q)
+            k[q] *= density[q] = medium.domain.weight_at(places[q]);
+          element.matrices(k, material.tensor.value_or(Tensor{}), density, stiffness, mass);
+        }
+        for (double& entry : stiffness) entry *= factor;
+      };
 }
 
-petsc::Matrix stiffness_matrix(const domain::Medium& medium, int law) {
+petsc::Matrix stiffness_matrix(const domain::Medium& medium, int law, std::optional<double> time) {
   const mesh::Side& side = medium.side;
   const std::vector<int> laws = domain::conduction_laws(medium.domain);
-  const space::CellSum::CellMatrices matrices = cell_matrices(medium, law);
+  const space::CellSum::CellMatrices matrices = cell_matrices(medium, law, time);
   petsc::Rows rows;
   petsc::agree(side.comm, [&] {
     for (const domain::RegionPart& part : medium.parts) {

@@ -15,6 +15,11 @@ inline bool is_natural(const domain::Patch& patch) {
 /// Robin boundaries have theirs at the corners of the faces instead.
 FluxSites::Weights surface_weights(const domain::Medium& medium, bool lumped);
 
+/// Adds those of one face. `index` gives the entry for the id of a node.
+using Renumbering = std::function<PetscInt(PetscInt id)>;
+void add_surface_sites(const domain::Medium& medium, const mesh::BoundaryFace& face, bool lumped,
+                       FluxSites::Weights& weights, const Renumbering& index);
+
 /// Collective. The flux, convection and Robin boundaries of a side, from weights in its own
 /// numbering; a site's law is its patch. The discretisation must outlive the result.
 std::unique_ptr<FluxSites> surface_sites(const space::Discretisation& discretisation,

@@ -10,6 +10,7 @@
 #include "io/arrays.hpp"
 #include "io/format.hpp"
 #include "text/digest.hpp"
+#include "text/text.hpp"
 
 namespace ltn::io {
 namespace {
@@ -48,9 +49,11 @@ std::uint64_t header_checksum(const CheckpointHeader& header) {
     text(name);
     number(value);
   }
-  for (const auto& [name, value] : header.identity) {
-    text(name);
-    text(value);
+  for (const auto* texts : {&header.identity, &header.added}) {
+    for (const auto& [name, value] : *texts) {
+      text(name);
+      text(value);
+    }
   }
   return sum;
 }
@@ -58,6 +61,12 @@ std::uint64_t header_checksum(const CheckpointHeader& header) {
 [[noreturn]] void refuse_damaged(const std::string& path, const char* part) {
   throw InputError(fmt::format("The checkpoint {} is damaged: the checksum of its {} is wrong. {}",
                                disk::quote(path), part, checkpoint_cure));
+}
+
+std::string added_lines(const CheckpointHeader& header) {
+  std::string lines;
+  for (const auto& [name, value] : header.added) lines += fmt::format("{}\t{}\n", name, value);
+  return lines;
 }
 
 void write_header(const hdf5::File& file, const CheckpointHeader& header) {
@@ -77,6 +86,7 @@ void write_header(const hdf5::File& file, const CheckpointHeader& header) {
   }
   file.write_texts("/extra/name", names);
   file.write_list("/extra/value", values);
+  if (!header.added.empty()) file.write_texts("/added", {added_lines(header)});
 }
 
 CheckpointHeader read_header(const hdf5::File& file, const std::string& path) {
@@ -92,6 +102,11 @@ CheckpointHeader read_header(const hdf5::File& file, const std::string& path) {
   const auto values = file.read_list<double>("/extra/value");
   for (std::size_t i = 0; i < std::min(names.size(), values.size()); ++i)
     header.extra[names[i]] = values[i];
+  for (const std::string& lines :
+       file.has("/added") ? file.read_texts("/added") : std::vector<std::string>{})
+    for (const std::string_view line : split(lines, '\n'))
+      if (const std::size_t tab = line.find('\t'); tab != std::string_view::npos)
+        header.added.emplace(line.substr(0, tab), line.substr(tab + 1));
   if (file.attribute<std::uint64_t>("header_checksum") != header_checksum(header))
     refuse_damaged(path, "header");
   for (const std::string& group : side_groups)
@@ -135,7 +150,8 @@ void write_checkpoint(const std::string& path, const Ordering& ordering,
   std::vector<SideBlocks> blocks;
   for (Vec state : states) blocks.push_back(ordering.to_blocks(state));
   std::uint64_t checksum = states_checksum(ordering, blocks);
-  std::int64_t bytes = stamp_bytes(header.identity) + state_bytes(ordering) * std::ssize(states);
+  std::int64_t bytes = stamp_bytes(header.identity) + std::ssize(added_lines(header)) +
+                       state_bytes(ordering) * std::ssize(states);
   std::vector<ArrayBlock> sorted;
   for (const auto& [name, array] : arrays) {
     sorted.push_back(sorted_block(ordering.comm, name, *array));
@@ -161,24 +177,17 @@ void write_checkpoint(const std::string& path, const Ordering& ordering,
   });
 }
 
-bool checkpoint_has(MPI_Comm comm, const std::string& path, const std::string& entry) {
-  bool found = false;
-  petsc::on_root(comm, [&] {
-    hdf5::inspect(path, checkpoint_cure, [&](const hdf5::File& file) {
-      found = read_header(file, path).identity.contains(entry);
-    });
-  });
-  return petsc::any(comm, found);
+void require_same_problem(const std::string& path, const CheckpointHeader& header,
+                          const Identity& identity) {
+  require_same_problem(path, header.identity, identity,
+                       "Give the options of the run that wrote this checkpoint.");
 }
 
-CheckpointHeader read_checkpoint_header(MPI_Comm comm, const std::string& path,
-                                        const Identity& identity) {
+CheckpointHeader read_checkpoint_header(MPI_Comm comm, const std::string& path) {
   CheckpointHeader header;
   petsc::on_root(comm, [&] {
     hdf5::inspect(path, checkpoint_cure,
                   [&](const hdf5::File& file) { header = read_header(file, path); });
-    require_same_problem(path, header.identity, identity,
-                         "Give the options of the run that wrote this checkpoint.");
   });
   petsc::broadcast(comm, header.steps);
   for (double* value : {&header.time, &header.next_step, &header.beta, &header.horizon})
@@ -186,6 +195,7 @@ CheckpointHeader read_checkpoint_header(MPI_Comm comm, const std::string& path,
   petsc::broadcast(comm, header.times);
   broadcast_map(comm, header.extra);
   broadcast_map(comm, header.identity);
+  broadcast_map(comm, header.added);
   return header;
 }
 

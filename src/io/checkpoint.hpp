@@ -22,6 +22,8 @@ struct CheckpointHeader {
   std::vector<double> times;            ///< one for each state
   std::map<std::string, double> extra;  ///< any other numbers that a restart needs
   Identity identity;
+  /// The options of the cracks that were added during the run, by name.
+  std::map<std::string, std::string> added{};
 
   bool operator==(const CheckpointHeader&) const = default;
 };
@@ -33,18 +35,18 @@ void write_checkpoint(const std::string& path, const Ordering& ordering,
                       const CheckpointHeader& header, std::span<const Vec> states,
                       const model::Arrays& arrays);
 
-/// Collective and cheap. Refuses a file that is missing, damaged, no checkpoint, of a later format,
-/// or of another problem than `identity`.
-CheckpointHeader read_checkpoint_header(MPI_Comm comm, const std::string& path,
-                                        const Identity& identity);
+/// Collective and cheap. Refuses a file that is missing, damaged, no checkpoint, or of a later
+/// format.
+CheckpointHeader read_checkpoint_header(MPI_Comm comm, const std::string& path);
+
+/// Refuses one of another problem.
+void require_same_problem(const std::string& path, const CheckpointHeader& header,
+                          const Identity& identity);
 
 /// Collective. The states in the order in which they were written, verified by their checksum. It
 /// also gives the things in `arrays` the values that were saved for them.
 std::vector<petsc::Vector> read_checkpoint_states(const std::string& path, const Ordering& ordering,
                                                   const CheckpointHeader& header,
                                                   model::Arrays& arrays);
-
-/// Collective. Whether the identity in a checkpoint has this entry.
-bool checkpoint_has(MPI_Comm comm, const std::string& path, const std::string& entry);
 
 }  // namespace ltn::io

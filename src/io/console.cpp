@@ -52,9 +52,12 @@ void Console::entry(std::string_view label, std::string_view value) {
   line(fmt::format("  {:<18} {}", label, value));
 }
 
-void Console::notice(std::string_view text) { line(fmt::format("Note: {}", text)); }
+void Console::notice(std::string_view text) {
+  if (said_.emplace(text).second || !skips_repeats_) line(fmt::format("Note: {}", text));
+}
 
 void Console::warning(std::string_view text) {
+  if (!said_.emplace(text).second && skips_repeats_) return;
   status("");
   show(err_, fmt::format("Warning: {}\n", text));
 }

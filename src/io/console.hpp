@@ -5,6 +5,7 @@
 #include <chrono>
 #include <cstdint>
 #include <cstdio>
+#include <set>
 #include <string>
 #include <string_view>
 
@@ -25,6 +26,9 @@ class Console {
   void notice(std::string_view text);   ///< "Note: " and the text
   void warning(std::string_view text);  ///< "Warning: " and the text, on standard error
 
+  /// From now on, a notice or a warning that has been printed is not printed again.
+  void skip_repeats() { skips_repeats_ = true; }
+
   bool is_terminal() const { return terminal_; }
   /// On a terminal, a line that the next output replaces. Empty text removes it.
   void status(std::string_view text);
@@ -34,6 +38,8 @@ class Console {
   std::FILE* err_;
   bool terminal_;
   bool status_shown_ = false;
+  bool skips_repeats_ = false;
+  std::set<std::string, std::less<>> said_;
 };
 
 /// The progress of time stepping: one updating line on a terminal, a few lines in a log file.

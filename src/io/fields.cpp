@@ -1,6 +1,7 @@
 #include "io/fields.hpp"
 
 #include <algorithm>
+#include <filesystem>
 
 #include "files/disk.hpp"
 #include "io/format.hpp"
@@ -12,13 +13,11 @@
 namespace ltn::io {
 namespace {
 
-constexpr Kind field_kind{"field file", 1};
 const char* const field_cure = "Move it away, or give another -output.";
 
-series::Quantities quantities_of(const Derived& derived, int dimension) {
-  series::Quantities quantities{{"u"}, {"flux", dimension}};
-  if (derived.liquid_fraction) quantities.push_back({"liquid_fraction"});
-  if (derived.crack) quantities.push_back({"crack"});
+series::Quantities quantities_of(const Derived& derived) {
+  series::Quantities quantities{{"u"}};
+  for (const Derived::Field& field : derived.fields) quantities.push_back(field.quantity);
   return quantities;
 }
 
@@ -103,15 +102,14 @@ FieldFile::FieldFile(const std::string& prefix, const Ordering& ordering,
                      std::optional<double> resume_time)
     : path_(fields_path(prefix)),
       ordering_(&ordering),
-      dimension_(domain.dimension),
-      derived_(std::move(derived)) {
-  const series::Quantities quantities = quantities_of(derived_, dimension_);
+      derived_(std::move(derived)),
+      grids_{sizes_of(ordering.comm, nonlocal, domain.dimension, true),
+             sizes_of(ordering.comm, local, domain.dimension, false)} {
+  const series::Quantities quantities = quantities_of(derived_);
   MPI_Comm comm = ordering.comm;
-  const std::vector<GridSizes> grids{sizes_of(comm, nonlocal, domain.dimension, true),
-                                     sizes_of(comm, local, domain.dimension, false)};
   const auto start = [&](const std::string& path) {
-    std::vector<MeshArray> tables = tables_of(comm, grids[0], nonlocal, ordering.sides[0], domain);
-    for (MeshArray& table : tables_of(comm, grids[1], local, ordering.sides[1], domain))
+    std::vector<MeshArray> tables = tables_of(comm, grids_[0], nonlocal, ordering.sides[0], domain);
+    for (MeshArray& table : tables_of(comm, grids_[1], local, ordering.sides[1], domain))
       tables.push_back(std::move(table));
     start_fields(path, ordering, domain, tables, quantities, identity);
   };
@@ -135,10 +133,8 @@ FieldFile::FieldFile(const std::string& prefix, const Ordering& ordering,
   } else {
     petsc::on_root(comm, [&] { series::shorten(path_, quantities, std::ssize(listed->steps)); });
   }
-  states_ = std::ssize(listed->steps);
-  if (states_ > 0) last_time_ = listed->times.back();
-  petsc::on_root(comm,
-                 [&] { xdmf_ = std::make_unique<Xdmf>(prefix, grids, quantities, listed->times); });
+  times_ = listed->times;
+  petsc::on_root(comm, [&] { xdmf_ = std::make_unique<Xdmf>(prefix, grids_, quantities, times_); });
 }
 
 FieldFile::FieldFile(FieldFile&&) noexcept = default;
@@ -171,25 +167,31 @@ std::optional<std::pair<double, petsc::Vector>> FieldFile::last_state(const std:
 
 void FieldFile::append(const std::string& path, std::int64_t row, std::int64_t step, double time,
                        Vec state) const {
-  const auto& [cloud, cells] = ordering_->sides;
   std::vector<SideBlocks> values{ordering_->to_blocks(state)};
-  const std::array<std::vector<Point>, 2> flux = derived_.flux(state);
-  values.push_back({cloud.to_block(flux[0], dimension_), cells.to_block(flux[1], dimension_)});
-  const auto add = [&](const SideBlocks& owned) {
-    values.push_back(
-        {ordering_->sides[0].to_block(owned[0]), ordering_->sides[1].to_block(owned[1])});
-  };
-  if (derived_.liquid_fraction) add(derived_.liquid_fraction(state));
-  if (derived_.crack) add(derived_.crack(time));
-  series::append(path, *ordering_, quantities_of(derived_, dimension_), row, step, time, values);
+  for (const auto& [quantity, values_at] : derived_.fields) {
+    const Derived::Values owned = values_at(time, state);
+    const int width = std::max(quantity.components, 1);
+    values.push_back({ordering_->sides[0].to_block(owned[0], width),
+                      ordering_->sides[1].to_block(owned[1], width)});
+  }
+  series::append(path, *ordering_, quantities_of(derived_), row, step, time, values,
+                 derived_.content ? std::optional(derived_.content(state)) : std::nullopt);
 }
 
 void FieldFile::write(std::int64_t step, double time, Vec state) {
-  if (last_time_ && time <= *last_time_ * (1 + 1e-13)) return;
-  append(path_, states_, step, time, state);
-  petsc::on_root(ordering_->comm, [&] { xdmf_->add_state(states_, time); });
-  ++states_;
-  last_time_ = time;
+  if (!times_.empty() && time <= times_.back() * (1 + 1e-13)) return;
+  append(path_, std::ssize(times_), step, time, state);
+  petsc::on_root(ordering_->comm, [&] { xdmf_->add_state(std::ssize(times_), time); });
+  times_.push_back(time);
+}
+
+void FieldFile::rename(const std::string& prefix) {
+  petsc::on_root(ordering_->comm, [&] {
+    std::error_code error;
+    std::filesystem::rename(path_, fields_path(prefix), error);
+    if (error) disk::cannot_write(fields_path(prefix), error.value());
+    xdmf_ = std::make_unique<Xdmf>(prefix, grids_, quantities_of(derived_), times_);
+  });
 }
 
 }  // namespace ltn::io

@@ -8,18 +8,23 @@
 
 #include "domain/domain.hpp"
 #include "io/identity.hpp"
-#include "io/ordering.hpp"
+#include "io/series.hpp"
+#include "io/tables.hpp"
 
 namespace ltn::io {
 
 class Xdmf;
 
-/// What is saved with a state, at the owned nodes of each side, the cloud first. All are
-/// collective.
+/// What is saved with a state. All of it is collective.
 struct Derived {
-  std::function<std::array<std::vector<Point>, 2>(Vec state)> flux;
-  std::function<std::array<std::vector<double>, 2>(Vec state)> liquid_fraction{};  ///< may be empty
-  std::function<std::array<std::vector<double>, 2>(double time)> crack{};          ///< likewise
+  /// At the owned nodes of each side, the cloud first. A node's components follow each other.
+  using Values = std::array<std::vector<double>, 2>;
+  struct Field {
+    series::Quantity quantity;
+    std::function<Values(double time, Vec state)> values;
+  };
+  std::vector<Field> fields;
+  std::function<heat::Content(Vec state)> content{};  ///< may be empty
 };
 
 /// PREFIX.h5 and PREFIX.xdmf. Both are complete and closed between writes.
@@ -44,7 +49,10 @@ class FieldFile {
   /// Collective. Adds a state, unless the file already holds this time or a later one.
   void write(std::int64_t step, double time, Vec state);
 
-  bool empty() const { return states_ == 0; }
+  /// Collective. Gives both files another prefix, in the same folder. Nothing more may be written.
+  void rename(const std::string& prefix);
+
+  bool empty() const { return times_.empty(); }
 
  private:
   void append(const std::string& path, std::int64_t row, std::int64_t step, double time,
@@ -52,10 +60,9 @@ class FieldFile {
 
   std::string path_;
   const Ordering* ordering_;
-  int dimension_;
   Derived derived_;
-  std::int64_t states_ = 0;
-  std::optional<double> last_time_;
+  std::vector<GridSizes> grids_;
+  std::vector<double> times_;
   std::unique_ptr<Xdmf> xdmf_;
 };
 

@@ -18,6 +18,8 @@ struct Kind {
   int version;
 };
 
+inline constexpr Kind field_kind{"field file", 1};
+
 /// The groups of the two sides, in the order of `Ordering::sides`.
 inline const std::array<std::string, 2> side_groups{"/nonlocal", "/local"};
 

@@ -32,22 +32,21 @@ SideOrdering::SideOrdering(MPI_Comm comm, std::span<const std::int64_t> natural)
       route_(comm, blocks_of(natural, length_)),
       arrivals_(route_.forward(std::vector(natural.begin(), natural.end()))) {}
 
-std::vector<double> SideOrdering::to_block(std::span<const double> values) const {
-  require_length(values.size(), owned_);
-  const std::vector<double> arrived = route_.forward(std::vector(values.begin(), values.end()));
-  std::vector<double> block(count_);
-  for (std::size_t k = 0; k < arrived.size(); ++k) block[arrivals_[k] - first_] = arrived[k];
+std::vector<double> SideOrdering::to_block(std::span<const double> values, int width) const {
+  require_length(values.size(), static_cast<std::size_t>(owned_) * width);
+  const std::vector<double> arrived =
+      route_.forward(std::vector(values.begin(), values.end()), width);
+  std::vector<double> block(arrived.size());
+  for (std::size_t k = 0; k < arrivals_.size(); ++k)
+    std::copy_n(&arrived[k * width], width, &block[(arrivals_[k] - first_) * width]);
   return block;
 }
 
-std::vector<double> SideOrdering::to_block(std::span<const Point> vectors, int dimension) const {
-  std::vector<double> result(static_cast<std::size_t>(count_) * dimension);
-  std::vector<double> component(vectors.size());
-  for (int axis = 0; axis < dimension; ++axis) {
-    for (std::size_t i = 0; i < vectors.size(); ++i) component[i] = vectors[i][axis];
-    const std::vector<double> block = to_block(component);
-    for (std::size_t i = 0; i < block.size(); ++i) result[i * dimension + axis] = block[i];
-  }
+std::vector<double> components_of(std::span<const Point> vectors, int dimension) {
+  std::vector<double> result;
+  result.reserve(vectors.size() * dimension);
+  for (const Point& vector : vectors)
+    for (int axis = 0; axis < dimension; ++axis) result.push_back(vector[axis]);
   return result;
 }
 

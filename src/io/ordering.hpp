@@ -22,10 +22,9 @@ class SideOrdering {
   int count() const { return count_; }           ///< its length
   int owned() const { return owned_; }           ///< the nodes that this rank owns
 
-  /// Collective. From one value for each owned node to this rank's block, and back.
-  std::vector<double> to_block(std::span<const double> values) const;
-  /// The same for the first components of vectors, which follow each other in the block.
-  std::vector<double> to_block(std::span<const Point> vectors, int dimension) const;
+  /// Collective. From the values of the owned nodes, so many for each, to this rank's block; and
+  /// back.
+  std::vector<double> to_block(std::span<const double> values, int width = 1) const;
   void from_block(std::span<const double> block, std::span<double> values) const;
 
  private:
@@ -38,8 +37,11 @@ class SideOrdering {
   std::vector<std::int64_t> arrivals_;  // the places of the nodes that the route brings here
 };
 
-/// The same for a state: a Vec that holds, on each rank, the owned nodes of the nonlocal side and
-/// then those of the local side. It keeps no reference to the sides.
+/// The first components of each vector, one vector after another.
+std::vector<double> components_of(std::span<const Point> vectors, int dimension);
+
+/// An ordering for a state: a Vec that holds, on each rank, the owned nodes of the nonlocal side
+/// and then those of the local side. It keeps no reference to the sides.
 struct Ordering {
   /// Collective.
   Ordering(MPI_Comm communicator, const mesh::Side& nonlocal, const mesh::Side& local);

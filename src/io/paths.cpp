@@ -44,7 +44,8 @@ std::vector<NamedPath> inputs_of(const problem::Problem& problem) {
   std::vector<NamedPath> paths{{"-mesh", problem.mesh},
                                {"-local_mesh", problem.local_mesh},
                                {"-beta_mesh", problem.beta_mesh},
-                               {"-restart", problem.restart}};
+                               {"-restart", problem.restart},
+                               {"-initial_from", problem.initial_from}};
   std::erase_if(paths, [](const NamedPath& input) { return input.path.empty(); });
   return paths;
 }

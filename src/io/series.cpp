@@ -7,6 +7,12 @@
 namespace ltn::io::series {
 namespace {
 
+constexpr std::array<std::pair<const char*, double heat::Content::*>, 4> content_attributes{
+    {{"heat_low", &heat::Content::low},
+     {"heat_high", &heat::Content::high},
+     {"heat_span", &heat::Content::span},
+     {"heat_share", &heat::Content::share}}};
+
 /// HDF5 writes a change in several pieces, so the file is marked until all of them are written.
 void change(const std::string& path, std::int64_t bytes, const hdf5::Work& work) {
   hdf5::update(path, bytes, [](const hdf5::File& file) { file.set_attribute("changing", 1); });
@@ -68,7 +74,7 @@ void shorten(const std::string& path, const Quantities& quantities, std::int64_t
 
 void append(const std::string& path, const Ordering& ordering, const Quantities& quantities,
             std::int64_t count, std::int64_t step, double time,
-            const std::vector<SideBlocks>& values) {
+            const std::vector<SideBlocks>& values, const std::optional<heat::Content>& content) {
   const hsize_t row = count;
   std::int64_t bytes = 0;
   for (const Quantity& quantity : quantities)
@@ -103,9 +109,22 @@ void append(const std::string& path, const Ordering& ordering, const Quantities&
       for (const char* name : {"/step", "/time"}) file.set_rows(name, row + 1);
       file.write("/step", {{row}, {1}}, &step);
       file.write("/time", {{row}, {1}}, &time);
+      if (!content) return;
+      file.set_attribute("heat_time", time);
+      for (const auto& [name, member] : content_attributes)
+        file.set_attribute(name, *content.*member);
     });
     disk::sync(path);
   });
+}
+
+std::optional<heat::Content> read_content(const hdf5::File& file, double time) {
+  if (!file.has_attribute("heat_time") || file.attribute<double>("heat_time") != time)
+    return std::nullopt;
+  heat::Content content;
+  for (const auto& [name, member] : content_attributes)
+    content.*member = file.attribute<double>(name);
+  return content;
 }
 
 }  // namespace ltn::io::series

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "heat/content.hpp"
 #include "io/format.hpp"
 
 // The part of a field file that grows: its states.
@@ -47,6 +48,9 @@ void shorten(const std::string& path, const Quantities& quantities, std::int64_t
 /// rank's blocks of each quantity.
 void append(const std::string& path, const Ordering& ordering, const Quantities& quantities,
             std::int64_t count, std::int64_t step, double time,
-            const std::vector<SideBlocks>& values);
+            const std::vector<SideBlocks>& values, const std::optional<heat::Content>& content);
+
+/// That of the state that was added last, if it had one and was at this time.
+std::optional<heat::Content> read_content(const hdf5::File& file, double time);
 
 }  // namespace ltn::io::series

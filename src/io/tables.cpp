@@ -88,7 +88,8 @@ struct Tabulator {
 
   void add_points() {
     add("points", grid.dimension,
-        ordering.to_block(std::span(side.nodes).first(side.owned), grid.dimension));
+        ordering.to_block(components_of(std::span(side.nodes).first(side.owned), grid.dimension),
+                          grid.dimension));
   }
 
   void add_cells() {
@@ -156,6 +157,14 @@ struct Tabulator {
 }  // namespace
 
 int vtk_type(Shape shape, int order) { return kind_of(shape, order).vtk; }
+
+std::optional<std::pair<Shape, int>> kind_of_vtk(int type) {
+  for (int k = 0; k < 2 * shape_count; ++k)
+    if (const std::pair kind(static_cast<Shape>(k / 2), k % 2 + 1);
+        vtk_type(kind.first, kind.second) == type)
+      return kind;
+  return std::nullopt;
+}
 
 int vtk_nodes(Shape shape, int order) {
   return reference(shape).node_count(order) - (shape == Shape::pyramid ? order - 1 : 0);

@@ -33,6 +33,8 @@ struct GridSizes {
 
 /// VTK's number for a kind of cell.
 int vtk_type(Shape shape, int order);
+/// The shape and the order that it stands for, if any.
+std::optional<std::pair<Shape, int>> kind_of_vtk(int type);
 /// How many of its nodes VTK knows of: all but the one in the base of a quadratic pyramid.
 int vtk_nodes(Shape shape, int order);
 /// Which node of a cell is number k in VTK's order.

@@ -22,7 +22,7 @@ void Jacobian::update(const Instant& at, double shift) {
   fill(Part::pointwise, pointwise_);
   fill(Part::local, balances_);
   local_ = model_.space().pooled(balances_);
-  if (transport_ != nullptr && traits_.linear) return;
+  if (transport_ != nullptr && traits_.constant_slope) return;
   fill(Part::transport, balances_);
   transport_ = model_.space().pooled(balances_);
 }

@@ -152,6 +152,16 @@ Request request_from(MPI_Comm comm, const Gathered& gathered, const Callables& c
 
 }  // namespace
 
+void set_option(const std::string& name, const std::string& value, const Callables& callables,
+                problem::Problem& problem) {
+  if (const Option* option = find_option(name).option; option == nullptr || option->set == nullptr)
+    throw InputError(fmt::format("Unknown option -{}. The nearest valid one is -{}.", shown(name),
+                                 nearest_option(shown(name))));
+  Request request{std::move(problem), {}};
+  apply_option({name, value, {}}, callables, request);
+  problem = std::move(request.problem);
+}
+
 Request read_options(MPI_Comm comm, std::span<const std::string> arguments,
                      const Callables& callables) {
   const double start = MPI_Wtime();

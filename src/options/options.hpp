@@ -42,6 +42,10 @@ struct Request {
 Request read_options(MPI_Comm comm, std::span<const std::string> arguments,
                      const Callables& callables = {});
 
+/// Sets one of the problem's own options, whose name has no dash. It checks only the value.
+void set_option(const std::string& name, const std::string& value, const Callables& callables,
+                problem::Problem& problem);
+
 /// Initialises SLEPc and PETSc with these options and no others. PETSc is kept from reading its
 /// start-up files and variables a second time, when they would override the command line.
 void start_petsc(std::span<const PetscOption> options, const std::string& program = "ltn");

@@ -38,14 +38,19 @@ problem::Field as_field_of_place(P p, V v) {
   return v.callable != nullptr ? field_of_callable(v, {"x", "y", "z", "h", "delta"})
                                : as_field(p, v);
 }
-formula::ScalarOrField as_property(P p, V v) {
-  if (v.callable != nullptr) return field_of_callable(v, {"x", "y", "z", "h", "delta", "u"});
+formula::ScalarOrField as_property(P p, V v, bool timed = false) {
+  if (v.callable != nullptr)
+    return timed ? as_field(p, v, {.temperature = true})
+                 : field_of_callable(v, {"x", "y", "z", "h", "delta", "u"});
   // A part may have thousands of regions, and to set up the parser takes far longer than this.
   if (const auto number = to_number(v.text)) return problem::Scalar(*number + 0.0);
-  return formula::material_formula(v.option, v.text, p.tables);
+  return formula::material_formula(v.option, v.text, p.tables, timed);
 }
 problem::Field as_law(P p, V v) { return as_field(p, v, {.temperature = true}); }
 problem::Field as_boundary_law(P p, V v) { return as_field(p, v, {true, true}); }
+problem::Field as_face_law(P p, V v) {
+  return as_field(p, v, {.temperature = true, .faces = true});
+}
 
 void set_either(const formula::ScalarOrField& formula, std::optional<problem::Scalar>& uniform,
                 std::optional<problem::Field>& varying) {
@@ -60,7 +65,8 @@ void set_horizon(P p, V v) {
 }
 
 void set_conductivity(P p, V v) {
-  set_either(as_property(p, v), region_of(p, v).conductivity, region_of(p, v).varying_conductivity);
+  set_either(as_property(p, v, true), region_of(p, v).conductivity,
+             region_of(p, v).varying_conductivity);
 }
 
 void set_capacity(P p, V v) {
@@ -98,7 +104,7 @@ std::vector<Option> mesh_options() {
 std::vector<Option> region_options() {
   return {{"region_NAME_model", models, "from the region's name", "which equation holds",
            [](P p, V v) { region_of(p, v).model = static_cast<problem::Model>(v.choice(models)); }},
-          {"region_NAME_conductivity", "EXPR", "1", "k; may use x y z u", set_conductivity},
+          {"region_NAME_conductivity", "EXPR", "1", "k; may use x y z t u", set_conductivity},
           {"region_NAME_capacity", "EXPR", "1", "c, per volume; may use x y z u", set_capacity},
           {"region_NAME_source", "EXPR", "0", "f; may use u",
            [](P p, V v) { region_of(p, v).source = as_law(p, v); }},
@@ -106,6 +112,8 @@ std::vector<Option> region_options() {
            [](P p, V v) { region_of(p, v).exact = as_field(p, v); }},
           {"region_NAME_initial", "EXPR", "the exact solution, else 0", "u at t = 0",
            [](P p, V v) { region_of(p, v).initial = as_field(p, v); }},
+          {"initial_from", "FILE", "", "start from the last state of a result, on any mesh",
+           [](P p, V v) { p.initial_from = v.text; }},
           {"collar_value", "EXPR", "the exact solution", "u in the collar regions",
            [](P p, V v) { p.collar_value = as_field(p, v); }}};
 }
@@ -144,7 +152,11 @@ std::vector<Option> material_options() {
       {"region_NAME_solidus", "EXPR", "", "where melting begins", set_number<&R::solidus>},
       {"region_NAME_liquidus", "EXPR", "the solidus", "where it ends", set_number<&R::liquidus>},
       {"contact_NAME_resistance", "EXPR", "", "jump in u over heat flux, across inner facets",
-       [](P p, V v) { p.contact_resistances[v.owner] = as_law(p, v); }},
+       [](P p, V v) { p.contacts[v.owner].resistance = as_face_law(p, v); }},
+      {"contact_NAME_conductance", "EXPR", "", "its inverse, which may be 0",
+       [](P p, V v) { p.contacts[v.owner].conductance = as_face_law(p, v); }},
+      {"contact_NAME_emissivity", "EXPR", "", "adds radiation between the two faces",
+       [](P p, V v) { p.contacts[v.owner].emissivity = as_face_law(p, v); }},
       {"heater_NAME", "EXPR", "", "power at a point, or per length or area",
        [](P p, V v) { p.heaters[v.owner] = as_law(p, v); }},
       // Tables are read before all other options, whose formulas use them.
@@ -154,17 +166,28 @@ std::vector<Option> material_options() {
 }
 
 std::vector<Option> crack_options() {
-  return {
-      {"crack_NAME_points", "X,Y,X,Y,...", "", "a 2D crack, as a polyline",
-       [](P p, V v) { p.cracks[v.owner].points = v.points_in_plane(); }},
-      {"crack_NAME_mesh", "FILE", "", "a crack, as the lines or triangles of a Gmsh or STL file",
-       [](P p, V v) { p.cracks[v.owner].mesh = v.text; }},
-      {"crack_NAME_conductance", "EXPR", "0", "heat flux over the jump in u",
-       [](P p, V v) { p.cracks[v.owner].conductance = as_law(p, v); }},
-      {"crack_NAME_opens", "EXPR", "from the start", "the time at which each place of it opens",
-       [](P p, V v) { p.cracks[v.owner].opens = as_field_of_place(p, v); }},
-      {"nonlocal_where", "EXPR", "", "cells whose centre makes it true become nonlocal",
-       [](P p, V v) { p.nonlocal_where = as_field_of_place(p, v); }}};
+  return {{"crack_NAME_points", "X,Y,X,Y,...", "", "a 2D crack, as a polyline",
+           [](P p, V v) { p.cracks[v.owner].points = v.points_in_plane(); }},
+          {"crack_NAME_mesh", "FILE", "", "a crack or a network, from a Gmsh, STL or CSV file",
+           [](P p, V v) { p.cracks[v.owner].mesh = v.text; }},
+          {"crack_NAME_segments", "X,Y,X,Y,...", "", "further segments, by both their ends",
+           [](P p, V v) { p.cracks[v.owner].segments = v.numbers(); }},
+          {"crack_NAME_triangles", "X,Y,Z,...", "", "further triangles, by their three corners",
+           [](P p, V v) { p.cracks[v.owner].triangles = v.numbers(); }},
+          {"crack_NAME_conductance", "EXPR", "0", "heat flux over the jump in u",
+           [](P p, V v) { p.cracks[v.owner].conductance = as_face_law(p, v); }},
+          {"crack_NAME_conductivity", "EXPR", "", "of a filling, which conducts across and along",
+           [](P p, V v) { p.cracks[v.owner].conductivity = as_face_law(p, v); }},
+          {"crack_NAME_aperture", "EXPR", "", "the width of that filling",
+           [](P p, V v) { p.cracks[v.owner].aperture = as_face_law(p, v); }},
+          {"crack_NAME_emissivity", "EXPR", "", "adds radiation between the two faces",
+           [](P p, V v) { p.cracks[v.owner].emissivity = as_face_law(p, v); }},
+          {"crack_NAME_opens", "EXPR", "from the start", "the time at which each place of it opens",
+           [](P p, V v) { p.cracks[v.owner].opens = as_field_of_place(p, v); }},
+          {"crack_refine", "K", "0", "halve the cells K times towards tips and fronts",
+           [](P p, V v) { p.crack_refine = v.whole(); }},
+          {"nonlocal_where", "EXPR", "", "cells whose centre makes it true become nonlocal",
+           [](P p, V v) { p.nonlocal_where = as_field_of_place(p, v); }}};
 }
 
 std::vector<Option> method_options() {

@@ -12,13 +12,13 @@ namespace {
 const char* advanced_feature(const problem::Problem& problem,
                              const std::vector<physics::Material>& materials) {
   if (problem.axisymmetric) return "-axisymmetric";
-  if (!problem.contact_resistances.empty()) return "a contact resistance";
+  if (!problem.contacts.empty()) return "a contact resistance";
   if (!problem.cracks.empty()) return "a -crack_ option";
   if (!problem.heaters.empty()) return "a heater";
   for (const physics::Material& material : materials) {
     if (material.melting) return "latent heat";
     if (material.tensor) return "a conductivity tensor";
-    if (!material.is_plain()) return "a material that varies with place or temperature";
+    if (!material.is_plain()) return "a material that varies with place or temperature, or in time";
   }
   return problem::depends_on_temperature(problem)
              ? "radiation, or data that depend on the temperature"

@@ -71,10 +71,8 @@ std::optional<Radiation> radiation_of(const problem::Problem& problem, const Rul
         "or change {0}type.");
   if (!given.ambient && (given.type != BoundaryType::convection || !given.value))
     throw refuse("{0}emissivity needs the temperature of the surroundings. Give {0}ambient.");
-  constexpr double stefan_boltzmann = 5.670374419e-8;
-  return Radiation{*given.emissivity, given.ambient.value_or(given.value.value_or(0.0)),
-                   problem.absolute_zero.value_or(0),
-                   problem.stefan_boltzmann.value_or(stefan_boltzmann)};
+  return Radiation{BlackBody(problem), *given.emissivity,
+                   given.ambient.value_or(given.value.value_or(0.0))};
 }
 
 }  // namespace
@@ -82,6 +80,11 @@ std::optional<Radiation> radiation_of(const problem::Problem& problem, const Rul
 bool has_type(const problem::Problem& problem, const Keys& keys) {
   return std::ranges::any_of(
       keys, [&](const std::string& key) { return problem.boundaries.at(key).type.has_value(); });
+}
+
+bool has_condition(const problem::Problem& problem, const std::string& key) {
+  const BoundarySettings& given = problem.boundaries.at(key);
+  return given.type || given.value || given.coefficient || given.emissivity || given.ambient;
 }
 
 Condition condition_of(const problem::Problem& problem, const Keys& keys,

@@ -6,12 +6,26 @@
 
 namespace ltn::physics {
 
-/// The heat flux ε σ (T⁴ − A⁴) that leaves, with both temperatures from absolute zero.
-struct Radiation {
+/// The constants of radiation, in a problem's units.
+struct BlackBody {
+  explicit BlackBody(const problem::Problem& problem)
+      : absolute_zero(problem.absolute_zero.value_or(0)),
+        stefan_boltzmann(problem.stefan_boltzmann.value_or(5.670374419e-8)) {}
+
+  /// σ (A⁴ − B⁴) over A − B, with both temperatures from absolute zero.
+  double conductance(double first, double second) const {
+    const double a = std::abs(first - absolute_zero);
+    const double b = std::abs(second - absolute_zero);
+    return stefan_boltzmann * (a * a + b * b) * (a + b);
+  }
+
+  double absolute_zero, stefan_boltzmann;
+};
+
+/// The heat flux ε σ (T⁴ − A⁴) that leaves.
+struct Radiation : BlackBody {
   problem::Field emissivity;
   problem::Field ambient;
-  double absolute_zero = 0;
-  double stefan_boltzmann = 0;
 };
 
 /// What holds on a part of the outer boundary.
@@ -36,6 +50,9 @@ struct Condition {
 
 /// Whether the user gave a type under one of these keys.
 bool has_type(const problem::Problem& problem, const Keys& keys);
+
+/// Whether the user gave a type or a value of a condition under a key.
+bool has_condition(const problem::Problem& problem, const std::string& key);
 
 /// For facets that are in the boundaries with these keys, and in front of the given region.
 Condition condition_of(const problem::Problem& problem, const Keys& keys,

@@ -19,7 +19,31 @@ struct FluxLaw {
   bool depends_on_time = false;
   bool coefficient_depends_on_time = false;
   bool nonlinear = false;
+  bool sees_jump = false;  ///< it tells the temperatures of two faces apart
+
+  /// Takes on the ways in which another law, which is a part of its a, varies.
+  void include(const FluxLaw& other) {
+    depends_on_time |= other.depends_on_time;
+    coefficient_depends_on_time |= other.depends_on_time;
+    nonlinear |= other.nonlinear;
+    sees_jump |= other.sees_jump;
+  }
+
+  /// Its a at a single place.
+  double coefficient_at(const problem::Places& place, bool checked) const {
+    double a = 0;
+    double g = 0;
+    evaluate(place, checked, {&a, 1}, {&g, 1});
+    return a;
+  }
 };
+
+/// A law that only says how a property varies, for `include`.
+inline FluxLaw variation_of(const Property& property) {
+  return {.evaluate = {},
+          .depends_on_time = property.follows_time(),
+          .nonlinear = property.follows_temperature()};
+}
 
 /// Of a flux, convection or Robin boundary, with its radiation. The material must outlive the law.
 FluxLaw boundary_law(const Condition& condition, const Material& behind);
@@ -27,10 +51,13 @@ FluxLaw boundary_law(const Condition& condition, const Material& behind);
 /// Of a heater, or of a source.
 FluxLaw heater_law(const problem::Field& power);
 
-/// Across a contact: u is the jump there, and the temperature is the mean of the two faces'.
-FluxLaw contact_law(const problem::Field& resistance);
+/// Across a contact or an open crack: u is the jump there, and the temperature is the mean of the
+/// two faces'.
+FluxLaw law_across(const problem::ContactSettings& contact, const BlackBody& constants);
+FluxLaw law_across(const problem::CrackSettings& crack, const BlackBody& constants);
 
-/// The same across an open crack.
-FluxLaw gap_law(const problem::Field& conductance);
+/// For a filled crack, a is the half of k·w, or of w, that each of its faces takes.
+FluxLaw law_along(const problem::CrackSettings& crack);
+FluxLaw half_aperture(const problem::CrackSettings& crack);
 
 }  // namespace ltn::physics

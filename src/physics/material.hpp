@@ -29,7 +29,8 @@ inline double slope_or_zero(double change, double step) {
   return std::isfinite(change) ? change / step : 0;
 }
 
-/// A conductivity or a capacity: a number, times a law of the place and the temperature.
+/// A conductivity or a capacity: a number, times a law of the place, the temperature and, for
+/// the first, the time.
 struct Property {
   double number = 1;
   std::optional<problem::Field> law;
@@ -38,9 +39,12 @@ struct Property {
   std::optional<problem::Field> in_place{}, in_temperature{};
 
   bool follows_temperature() const { return law && law->depends_on_temperature(); }
+  bool follows_time() const { return law && law->depends_on_time(); }
+  /// Whether it changes during a run.
+  bool changes() const { return follows_temperature() || follows_time(); }
   /// Whether it, or a factor of it, varies with the place alone. That is what the next two give for
   /// places without temperatures.
-  bool is_graded() const { return in_place || (law && !follows_temperature()); }
+  bool is_graded() const { return in_place || (law && !changes()); }
 
   /// Throws an InputError, on this rank alone, unless all values are positive.
   void evaluate(const problem::Places& places, std::span<double> values) const;

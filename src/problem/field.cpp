@@ -27,6 +27,15 @@ double Scalar::non_negative(const Scales& scales, const std::string& option) con
       fmt::format("{} {} gives {:g}. Give zero or a positive value.", option, text_, value));
 }
 
+Places Places::part(std::size_t first, std::size_t count) const {
+  Places result = *this;
+  const auto cut = [&](auto&... all) {
+    ((all = all.empty() ? all : all.subspan(first, count)), ...);
+  };
+  cut(result.points, result.normals, result.spacings, result.temperatures, result.jumps);
+  return result;
+}
+
 Field::Field(double value)
     : Field([value](const Places&, std::span<double> values) { std::ranges::fill(values, value); },
             Dependence{.on_place = false, .is_callable = false, .is_known_by_text = true},

@@ -29,6 +29,12 @@ struct Moot {
   }
 };
 
+void drop_initial_values(const Moot& moot) {
+  moot.drop("initial", moot.problem.all_regions.initial);
+  for (auto& [name, region] : moot.problem.regions)
+    moot.drop("region_" + name + "_initial", region.initial);
+}
+
 void drop_for_steady_state(Problem& problem) {
   const Moot moot{problem, "with -steady", {"steady"}};
   bool named_final_time = false;
@@ -55,16 +61,12 @@ void drop_for_steady_state(Problem& problem) {
   drop_storage("", problem.all_regions);
   for (auto& [name, region] : problem.regions) drop_storage("region_" + name + "_", region);
   if (depends_on_temperature(problem)) return;  // the initial state is Newton's first guess
-  moot.drop("initial", problem.all_regions.initial);
-  for (auto& [name, region] : problem.regions)
-    moot.drop("region_" + name + "_initial", region.initial);
+  drop_initial_values(moot);
+  moot.drop("initial_from", problem.initial_from);
 }
 
 void drop_constants_of_radiation(Problem& problem) {
-  bool radiates = problem.other_boundaries.emissivity.has_value();
-  for (const auto& [name, boundary] : problem.boundaries)
-    radiates = radiates || boundary.emissivity;
-  if (!radiates)
+  if (!radiates(problem))
     Moot{problem, "when no boundary has an emissivity", {}}.drop("stefan_boltzmann",
                                                                  problem.stefan_boltzmann);
 }
@@ -110,6 +112,8 @@ void drop_moot_settings(Problem& problem) {
   }
   if (problem.steady) drop_for_steady_state(problem);
   drop_constants_of_radiation(problem);
+  if (!problem.initial_from.empty())
+    drop_initial_values({problem, "with -initial_from", {"initial_from"}});
   Output& output = problem.output;
   if (output.prefix.empty())
     Moot{problem, "without -output", {}}.drop("output_every", output.every);

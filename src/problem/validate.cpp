@@ -57,9 +57,9 @@ void check_region(const Problem& problem, const std::string& prefix, const Regio
   const auto check_law = [&](const char* name, bool constant, const std::optional<Field>& law) {
     require(problem, !(constant && law), prefix + name,
             fmt::format("is given twice, as `{0}` and as `varying_{0}`. Set one of them.", name));
-    require(problem, !law || !law->depends_on_time(), prefix + name,
-            "may depend on the place and the temperature, but not on time.");
   };
+  require(problem, !region.varying_capacity || !region.varying_capacity->depends_on_time(),
+          prefix + "capacity", "may depend on the place and the temperature, but not on time.");
   check_law("conductivity", region.conductivity.has_value(), region.varying_conductivity);
   check_law("capacity", region.capacity.has_value(), region.varying_capacity);
   require_given(problem, prefix + "exact", region.exact);
@@ -73,6 +73,10 @@ void check_ranges(const Problem& problem) {
   require_at_least(problem, "refine", problem.refine, 0);
   require_at_least(problem, "nonlocal_refine", problem.nonlocal_refine, 0);
   require_at_least(problem, "local_refine", problem.local_refine, 0);
+  require_at_least(problem, "crack_refine", problem.crack_refine, 0);
+  require(
+      problem, problem.crack_refine <= 12, "crack_refine",
+      fmt::format("{} would halve the cells too often. Give 12 or less.", problem.crack_refine));
   require_at_least(problem, "output_every", problem.output.every, 1);
   require_at_least(problem, "checkpoint_every", problem.output.checkpoint_every, 1);
   require(problem, problem.order == 1 || problem.order == 2, "order",
@@ -93,9 +97,6 @@ void check_ranges(const Problem& problem) {
           "is not finite. Correct it.");
   require_given(problem, "collar_value", problem.collar_value);
   require_given(problem, "horizon", problem.varying_horizon);
-  for (const auto& [name, resistance] : problem.contact_resistances)
-    require_positive(problem, "contact_" + name + "_resistance",
-                     if_constant(std::optional(resistance)), true);
   check_region(problem, "", problem.all_regions);
   for (const auto& [name, region] : problem.regions)
     check_region(problem, "region_" + name + "_", region);
@@ -107,6 +108,56 @@ void check_ranges(const Problem& problem) {
   }
 }
 
+void require_emissivity(const Problem& problem, const std::string& prefix,
+                        const std::optional<Field>& field) {
+  const double value = if_constant(field).value_or(0);
+  require(problem, value >= 0 && value <= 1, prefix + "emissivity",
+          fmt::format("{:g} is out of range. Give a value from 0 to 1.", value));
+}
+
+void check_contacts(const Problem& problem) {
+  for (const auto& [name, contact] : problem.contacts) {
+    const std::string prefix = "contact_" + name + "_";
+    require_positive(problem, prefix + "resistance", if_constant(contact.resistance), true);
+    require_positive(problem, prefix + "conductance", if_constant(contact.conductance), true);
+    require_emissivity(problem, prefix, contact.emissivity);
+    require(problem, !contact.resistance || !contact.conductance, prefix + "conductance",
+            fmt::format("and -{}resistance say the same. Keep one.", prefix));
+    require(problem, !contact.emissivity || !contact.resistance || !contact.resistance->is_zero(),
+            prefix + "emissivity", "has no effect in a perfect contact. Remove it.");
+  }
+}
+
+void check_crack_laws(const Problem& problem, const std::string& prefix,
+                      const CrackSettings& crack) {
+  require_positive(problem, prefix + "conductance", if_constant(crack.conductance), true);
+  require_positive(problem, prefix + "conductivity", if_constant(crack.conductivity), true);
+  require_positive(problem, prefix + "aperture", if_constant(crack.aperture));
+  require_emissivity(problem, prefix, crack.emissivity);
+  require(problem, !crack.conductivity || crack.aperture, prefix + "conductivity",
+          fmt::format("needs the width of the filling. Give -{}aperture.", prefix));
+  require(problem, !crack.aperture || crack.conductivity, prefix + "aperture",
+          fmt::format("is the width of a filling. Give its -{}conductivity too.", prefix));
+  require(problem, !crack.conductivity || !crack.conductance, prefix + "conductance",
+          fmt::format("and -{}conductivity both say what crosses the crack. Keep one.", prefix));
+}
+
+void check_crack_shape(const Problem& problem, const std::string& prefix,
+                       const CrackSettings& crack) {
+  require(problem, crack.points.empty() || crack.mesh.empty(), prefix + "points",
+          fmt::format("and -{}mesh both give its shape. Keep one.", prefix));
+  const auto check = [&](const char* name, const std::vector<double>& numbers, std::size_t each,
+                         std::size_t least, const char* cure) {
+    require(problem, numbers.empty() || (numbers.size() >= least && numbers.size() % each == 0),
+            prefix + name, fmt::format("has {} numbers. Give {}.", numbers.size(), cure));
+    require(problem, std::ranges::all_of(numbers, [](double x) { return std::isfinite(x); }),
+            prefix + name, "has a coordinate that is not finite. Correct it.");
+  };
+  check("points", crack.points, 2, 4, "x and y for each of at least two points");
+  check("segments", crack.segments, 4, 4, "x and y for both ends of each segment");
+  check("triangles", crack.triangles, 9, 9, "x, y and z for the three corners of each triangle");
+}
+
 void check_cracks(const Problem& problem) {
   const auto require_fixed = [&](const std::string& option, const std::optional<Field>& field) {
     require_given(problem, option, field);
@@ -115,28 +166,17 @@ void check_cracks(const Problem& problem) {
   };
   const auto require_one_mesh = [&](const std::string& option) {
     require(problem, problem.local_mesh.empty(), option,
-            "changes which cells are nonlocal, so it needs the whole part in one file. Remove "
-            "-local_mesh.");
+            "changes the cells, so it needs the whole part in one file. Remove -local_mesh.");
   };
   require_fixed("nonlocal_where", problem.nonlocal_where);
   if (problem.nonlocal_where) require_one_mesh("nonlocal_where");
+  if (problem.crack_refine > 0) require_one_mesh("crack_refine");
   for (const auto& [name, crack] : problem.cracks) {
     const std::string prefix = "crack_" + name + "_";
     require_fixed(prefix + "opens", crack.opens);
-    require_positive(problem, prefix + "conductance", if_constant(crack.conductance), true);
-    if (!crack.has_shape()) continue;
-    const std::string option = prefix + (crack.points.empty() ? "mesh" : "points");
-    require_one_mesh(option);
-    require(problem, problem.all_regions.model != Model::local, option,
-            "needs nonlocal cells around the crack. Remove -model local, or mesh the crack.");
-    if (crack.points.empty()) continue;
-    require(problem, crack.mesh.empty(), option,
-            fmt::format("and -{}mesh both give its shape. Keep one.", prefix));
-    require(problem, crack.points.size() >= 4 && crack.points.size() % 2 == 0, option,
-            fmt::format("has {} numbers. Give x and y for each of at least two points.",
-                        crack.points.size()));
-    require(problem, std::ranges::all_of(crack.points, [](double x) { return std::isfinite(x); }),
-            option, "has a coordinate that is not finite. Correct it.");
+    check_crack_laws(problem, prefix, crack);
+    if (crack.has_shape()) require_one_mesh(shape_option(name, crack));
+    check_crack_shape(problem, prefix, crack);
   }
 }
 
@@ -206,7 +246,8 @@ void check_paths(const Problem& problem) {
   std::vector<Use> taken{{"mesh", problem.mesh},
                          {"local_mesh", problem.local_mesh},
                          {"beta_mesh", problem.beta_mesh},
-                         {"restart", problem.restart}};
+                         {"restart", problem.restart},
+                         {"initial_from", problem.initial_from}};
   for (const std::string& file : problem.options_files) taken.push_back({"options_file", file});
   for (const auto& [option, value] : problem.options)
     if (option.starts_with("table_") && !option.ends_with("_columns"))
@@ -235,6 +276,7 @@ void validate(const Problem& problem) {
   }
   check_ranges(problem);
   check_lists(problem);
+  check_contacts(problem);
   check_cracks(problem);
   if (problem.coupling == Coupling::lagged) check_explicit_steps(problem);
   Problem effective = problem;

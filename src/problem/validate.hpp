@@ -51,4 +51,19 @@ bool any_region_has(const Problem& problem, std::optional<Value> RegionSettings:
 /// Whether any crack has a shape of its own, which is cut into the mesh.
 bool carves_cracks(const Problem& problem);
 
+/// Whether any boundary, contact or crack has an emissivity.
+bool radiates(const Problem& problem);
+
+/// Moves `contact_resistances` into `contacts`, where the rest of the program looks for them.
+Problem with_contacts_merged(Problem problem);
+
+/// The formulas that are set, by the last words of their options.
+using NamedFields = std::vector<std::pair<const char*, const Field*>>;
+NamedFields fields_of(const BoundarySettings& boundary);
+NamedFields fields_of(const ContactSettings& contact);
+NamedFields fields_of(const CrackSettings& crack);
+
+/// The option that gives a crack its shape, without its dash.
+std::string shape_option(const std::string& name, const CrackSettings& crack);
+
 }  // namespace ltn::problem

@@ -11,6 +11,7 @@
 #include "petsc/comm.hpp"
 #include "petsc/handle.hpp"
 #include "petsc/options.hpp"
+#include "text/names.hpp"
 
 namespace {
 
@@ -35,14 +36,21 @@ Array array_of(std::span<const Point> points) {
 options::Callable callable_of(py::handle formula) {
   return {[formula](const problem::Places& at, std::span<double> values) {
             if (values.empty()) return;
-            const py::object answer = formula(
-                values.size(), array_of(at.points), array_of(at.normals), at.time,
-                array_of(at.temperatures), array_of(at.spacings), at.scales.h, at.scales.delta);
+            const py::object answer =
+                formula(values.size(), array_of(at.points), array_of(at.normals), at.time,
+                        array_of(at.temperatures), array_of(at.jumps), array_of(at.spacings),
+                        at.scales.h, at.scales.delta);
             if (py::isinstance<py::str>(answer)) throw InputError(answer.cast<std::string>());
             std::copy_n(answer.cast<Array>().data(), values.size(), values.begin());
           },
           formula.attr("variables").cast<std::vector<std::string>>(),
           formula.attr("may_ignore_time").cast<bool>()};
+}
+
+options::Callables callables_of(const std::map<std::string, py::object>& formulas) {
+  options::Callables callables;
+  for (const auto& [text, formula] : formulas) callables.emplace(text, callable_of(formula));
+  return callables;
 }
 
 /// A simulation with its own communicator and its own PETSc options.
@@ -77,9 +85,9 @@ class Run {
 
   void start(const std::vector<std::string>& arguments,
              const std::map<std::string, py::object>& formulas) {
-    options::Callables callables;
-    for (const auto& [text, formula] : formulas) callables.emplace(text, callable_of(formula));
-    const options::Request request = options::read_options(comm_, arguments, callables);
+    const options::Request request =
+        options::read_options(comm_, arguments, callables_of(formulas));
+    tables_ = request.problem.tables;
     if (request.help || request.version)
       throw InputError("help and version are for the program. Run ltn -help, or read __version__.");
     for (const auto& [name, value] : request.petsc_options)
@@ -118,6 +126,26 @@ class Run {
     });
   }
 
+  /// Collective. The arguments are options of this crack and its faces, as -NAME=VALUE.
+  void add_crack(const std::string& name, const std::vector<std::string>& arguments,
+                 const std::map<std::string, py::object>& formulas) {
+    problem::Problem given;
+    given.tables = tables_;
+    const options::Callables callables = callables_of(formulas);
+    for (const std::string& word : arguments) {
+      const std::size_t sign = std::min(word.find('='), word.size());
+      options::set_option(option_name(word.substr(1, sign - 1)),
+                          word.substr(std::min(sign + 1, word.size())), callables, given);
+    }
+    const std::string key = option_name(name);
+    const bool has_faces = given.boundaries.contains(key);
+    together([&](Simulation& simulation) {
+      simulation.add_crack(key, given.cracks[key],
+                           has_faces ? std::optional(given.boundaries[key]) : std::nullopt);
+      return true;
+    });
+  }
+
   void refuse_if_busy() const {
     if (busy_)
       throw InputError("During a step, a simulation tells only its time and its temperatures.");
@@ -144,6 +172,7 @@ class Run {
   PetscOptions options_ = nullptr;
   int rank_ = 0, size_ = 1;
   bool busy_ = false;
+  std::map<std::string, problem::Table> tables_;
   std::unique_ptr<Simulation> simulation_;
 };
 
@@ -226,6 +255,7 @@ PYBIND11_MODULE(_core, core) {  // NOLINT
            [](Run& run, const Stop& stop) {
              return run.together([&](Simulation& s) { return io::to_json(s.finish(stop).report); });
            })
+      .def("add_crack", &Run::add_crack)
       .def("closed_facets", closed_facets)
       .def("open_facets", open_facets)
       .def("time", [](Run& run) { return run.read().time(); })

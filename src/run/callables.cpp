@@ -21,11 +21,11 @@ CallableWatch::CallableWatch(const heat::Equation& equation) : equation_(equatio
   for (const Datum& datum : data_of(d.problem(), domain)) watch(datum, nullptr);
   for (int r = 0; r < std::ssize(domain.regions); ++r) {
     if (d.local().is_collar(r)) continue;
-    if (const auto& law = domain.regions[r].conductivity_law)
-      watch({&*law, Datum::Home::region, r},
-            law->depends_on_temperature()
-                ? nullptr
-                : "A conductivity may change only if its callable takes the temperature too");
+    if (const auto& law = domain.regions[r].conductivity_law; law && !law->depends_on_time())
+      watch({&*law, Datum::Home::region, r}, law->depends_on_temperature()
+                                                 ? nullptr
+                                                 : "A conductivity may change only if its callable "
+                                                   "takes the time or the temperature too");
     if (const auto& law = domain.regions[r].capacity_law; law && !d.problem().steady)
       watch({&*law, Datum::Home::region, r},
             "A capacity cannot change, as that would make or lose heat; make a new simulation");

@@ -1,5 +1,7 @@
 #include "run/data.hpp"
 
+#include "problem/validate.hpp"
+
 namespace ltn::run {
 
 std::vector<Datum> data_of(const problem::Problem& problem, const domain::Domain& domain) {
@@ -10,6 +12,9 @@ std::vector<Datum> data_of(const problem::Problem& problem, const domain::Domain
                     : region.feedback                      ? &*region.feedback
                                                            : &region.source,
                     Datum::Home::region, r});
+    if (const auto& law = region.conductivity_law;
+        law && law->depends_on_time() && region.model != problem::Model::collar)
+      data.push_back({&*law, Datum::Home::region, r});
   }
   for (int p = 0; p < std::ssize(domain.patches); ++p) {
     const domain::Patch& patch = domain.patches[p];
@@ -22,14 +27,17 @@ std::vector<Datum> data_of(const problem::Problem& problem, const domain::Domain
       add(patch.radiation->emissivity);
       add(patch.radiation->ambient);
     }
-    if (patch.contact < 0) continue;
-    const problem::CrackSettings* crack = domain::crack_of(problem, patch.contact);
-    if (const int contact = crack == nullptr ? patch.contact : patch.beneath; contact >= 0)
-      add(std::next(problem.contact_resistances.begin(), contact)->second);
-    if (crack != nullptr && crack->conductance) add(*crack->conductance);
-    for (const int other : patch.others)
-      if (const auto& conductance = domain::crack_of(problem, other)->conductance)
-        add(*conductance);
+    std::vector<int> contacts = patch.others;
+    contacts.insert(contacts.end(), {patch.contact, patch.beneath});
+    for (const int contact : contacts) {
+      if (contact < 0) continue;
+      const problem::CrackSettings* crack = domain::crack_of(problem, contact);
+      for (const auto& [name, field] :
+           crack != nullptr
+               ? problem::fields_of(*crack)
+               : problem::fields_of(std::next(problem.contacts.begin(), contact)->second))
+        if (std::string_view(name) != "opens") add(*field);
+    }
   }
   for (int index = 0; const auto& [name, power] : problem.heaters)
     data.push_back({&power, Datum::Home::heater, index++});

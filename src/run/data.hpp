@@ -14,7 +14,8 @@ struct Datum {
   int index;  ///< among the domain's regions or patches, or the problem's heaters
 };
 
-/// All that may vary in time: sources, and the data of collars, boundaries, contacts and heaters.
+/// All that may vary in time: sources, conductivities, and the data of collars, boundaries,
+/// contacts and heaters.
 std::vector<Datum> data_of(const problem::Problem& problem, const domain::Domain& domain);
 
 }  // namespace ltn::run

@@ -17,6 +17,8 @@ Recorder::Recorder(const setup::CheckedProblem& checked, const DiscreteProblem& 
       output_(checked.problem.output),
       probes_(discrete.discretisation, checked.probes) {
   const petsc::Phases::Scope scope(&checked.phases, "output");
+  if (checked.restart && checked.restart->extra.contains("meshes before"))
+    meshes_before_ = static_cast<int>(checked.restart->extra.at("meshes before"));
   if (!output_.prefix.empty() || !output_.checkpoint.empty() || checked.restart)
     ordering_.emplace(checked.comm, discrete.discretisation.nonlocal().side,
                       discrete.discretisation.local().side);
@@ -46,19 +48,51 @@ void Recorder::check_probe_history(const model::State& state) const {
 io::Derived Recorder::derived(const model::State& state) const {
   const space::Discretisation& d = discrete_.discretisation;
   const auto on_both_sides = [&d](auto function) {
-    return [&d, function](Vec solution) {
+    return [&d, function](double time, Vec solution) {
       const space::ReadFields u(d.layout(), solution);
-      return std::array{function(d.nonlocal(), u[space::cloud_side]),
-                        function(d.local(), u[space::cell_side])};
+      return std::array{function(d.nonlocal(), time, u[space::cloud_side]),
+                        function(d.local(), time, u[space::cell_side])};
     };
   };
-  io::Derived result{on_both_sides(heat::nodal_flux)};
-  if (d.has_melting()) result.liquid_fraction = on_both_sides(heat::liquid_fraction);
+  const auto flux = [](const domain::Medium& medium, double time, Vec u) {
+    return io::components_of(heat::nodal_flux(medium, time, u), medium.domain.dimension);
+  };
+  const auto liquid = [](const domain::Medium& medium, double, Vec u) {
+    return heat::liquid_fraction(medium, u);
+  };
+  const heat::Equation& equation = *discrete_.equation;
+  io::Derived result{{{{"flux", d.domain().dimension}, on_both_sides(flux)}}};
+  if (d.has_melting()) result.fields.push_back({{"liquid_fraction"}, on_both_sides(liquid)});
   if (!checked_.problem.cracks.empty())
-    result.crack = [&cracks = discrete_.equation->contacts->cracks(), &state](double time) {
-      return cracks.open_nodes(time, state.arrays);
-    };
+    result.fields.push_back({{"crack"}, [&equation, &state](double time, Vec) {
+                               return equation.cracks.open_nodes(time, state.arrays);
+                             }});
+  if (!checked_.problem.steady)
+    result.content = [&equation](Vec u) { return heat::content_of(equation.model, u); };
   return result;
+}
+
+void Recorder::start_fields(const model::State& state, std::optional<double> kept_time) {
+  const space::Discretisation& d = discrete_.discretisation;
+  fields_.emplace(output_.prefix, *ordering_, d.domain(), d.nonlocal().side, d.local().side,
+                  checked_.identity, derived(state), kept_time);
+}
+
+void Recorder::take_over(Recorder& before, const model::State& theirs, const model::State& state) {
+  const petsc::Phases::Scope scope(&checked_.phases, "output");
+  io::remove_report(checked_.comm, output_);
+  meshes_before_ = before.meshes_before_ + 1;
+  probe_file_ = std::move(before.probe_file_);
+  heat_file_ = std::move(before.heat_file_);
+  if (before.fields_) {
+    before.write_fields(theirs);
+    before.fields_->rename(fmt::format("{}.before_crack_{}", output_.prefix, meshes_before_));
+  }
+  // An older checkpoint would not fit the new fields.
+  if (!output_.checkpoint.empty()) write_checkpoint(state, false);
+  if (!before.fields_) return;
+  start_fields(state, std::nullopt);
+  write_fields(state);
 }
 
 void Recorder::open(const model::State& state) {
@@ -84,14 +118,13 @@ void Recorder::open(const model::State& state) {
     io::HistoryFile::remove_stale(checked_.comm, io::probes_path(output_.prefix), "time,u(");
     io::HistoryFile::remove_stale(checked_.comm, heat_path, io::heat_header);
   }
-  const space::Discretisation& d = discrete_.discretisation;
-  fields_.emplace(output_.prefix, *ordering_, d.domain(), d.nonlocal().side, d.local().side,
-                  checked_.identity, derived(state), kept_fields);
+  start_fields(state, kept_fields);
   const bool resumed = !fields_->empty();
   if (!resumed || fields_due(state.history.steps)) write_fields(state);
   if (!checked_.probes.empty())
     probe_file_.emplace(checked_.comm, io::probes_path(output_.prefix),
-                        io::probe_header(checked_.probes, d.domain().dimension), kept_time);
+                        io::probe_header(checked_.probes, checked_.unrefined.domain.dimension),
+                        kept_time);
   // The fields say which problem they are of, and the heat history beside them does not.
   if (!steady)
     heat_file_.emplace(checked_.comm, heat_path, io::heat_header,
@@ -140,7 +173,9 @@ void Recorder::write_checkpoint(const model::State& state, bool stopped) {
                               discrete_.discretisation.scales().delta,
                               history.times,
                               model::numbers_of(state),
-                              checked_.identity};
+                              checked_.identity,
+                              checked_.added};
+  if (meshes_before_ > 0) header.extra["meshes before"] = meshes_before_;
   header.extra["dt"] = schedule.dt;
   if (figures_.spectral_radius) header.extra["spectral_radius"] = *figures_.spectral_radius;
   if (stopped && !fields_due(history.steps)) header.extra["out_of_turn"] = 1;

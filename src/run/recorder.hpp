@@ -23,6 +23,10 @@ class Recorder {
   /// left. The state must be the run's, and outlive this object.
   void open(const model::State& state);
 
+  /// In place of that, after a change of the mesh. The histories go on, and the fields so far get a
+  /// name of their own.
+  void take_over(Recorder& before, const model::State& theirs, const model::State& state);
+
   /// Writes what is due after a step.
   void record(const model::State& state);
 
@@ -34,6 +38,7 @@ class Recorder {
  private:
   void check_probe_history(const model::State& state) const;
   io::Derived derived(const model::State& state) const;
+  void start_fields(const model::State& state, std::optional<double> kept_time);
   void write_histories(const model::State& state);
   void write_fields(const model::State& state);
   bool fields_due(std::int64_t step) const;
@@ -47,6 +52,7 @@ class Recorder {
   std::optional<io::Ordering> ordering_;
   std::optional<io::FieldFile> fields_;
   std::optional<io::HistoryFile> probe_file_, heat_file_;
+  int meshes_before_ = 0;
   double last_checkpoint_ = MPI_Wtime();
 };
 

@@ -35,15 +35,18 @@ std::map<std::string, double> named_heat_flows(const heat::Equation& equation,
   return named;
 }
 
-std::map<std::string, io::Report::Range> boundary_ranges(const space::Discretisation& d,
-                                                         Vec state) {
+std::map<std::string, io::Report::Range> boundary_ranges(const heat::Equation& equation,
+                                                         const model::Instant& at) {
+  const space::Discretisation& d = equation.discretisation;
+  const heat::CrackFaces::Clock clock(at.time, at.arrays);
   const std::vector<std::string>& names = d.domain().boundary_names;
   std::vector<double> bounds(2 * names.size(), -std::numeric_limits<double>::infinity());
-  const space::ReadFields halves(d.layout(), state);
+  const space::ReadFields halves(d.layout(), at.u);
   for (const space::SideIndex side : space::both_sides) {
     const domain::Medium medium = d.medium(side);
     const std::vector<double> u = mesh::with_ghosts(medium.side, halves[side]);
     for (const mesh::BoundaryFace& face : medium.side.boundary) {
+      if (medium.patch_of(face).opens && !clock.is_open(equation.cracks.at(side, face))) continue;
       for (const int name : medium.patch_of(face).names) {
         for (const int node : mesh::nodes_on(medium.side, face)) {
           bounds[2 * name] = std::max(bounds[2 * name], -u[node]);
@@ -55,7 +58,8 @@ std::map<std::string, io::Report::Range> boundary_ranges(const space::Discretisa
   petsc::reduce_all<double>(d.comm(), bounds, MPI_MAX);
   std::map<std::string, io::Report::Range> ranges;
   for (std::size_t name = 0; name < names.size(); ++name)
-    ranges[names[name]] = {-bounds[2 * name], bounds[2 * name + 1]};
+    if (std::isfinite(bounds[2 * name]))
+      ranges[names[name]] = {-bounds[2 * name], bounds[2 * name + 1]};
   return ranges;
 }
 
@@ -85,9 +89,9 @@ void add_results(const heat::Equation& equation, const model::Instant& at, Vec s
   report.error = errors(equation.discretisation, at.time, at.u);
   report.heat_flow = named_heat_flows(equation, at, storing);
   auto given = equation.discretisation.domain().given_cracks.begin();
-  for (const auto& [name, crack] : equation.contacts->cracks().measure(at, *equation.contacts))
+  for (const auto& [name, crack] : equation.contacts->measure(at))
     report.cracks[name] = {crack.open, crack.max_jump, crack.heat_flow, *given++};
-  report.boundary_range = boundary_ranges(equation.discretisation, at.u);
+  report.boundary_range = boundary_ranges(equation, at);
   if (equation.discretisation.has_melting()) report.liquid_volume = liquid_volume(equation, at.u);
 }
 

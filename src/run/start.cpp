@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "heat/initial.hpp"
+#include "io/last_state.hpp"
 #include "model/start.hpp"
 #include "problem/validate.hpp"
 
@@ -26,10 +27,43 @@ model::History saved_history(const setup::CheckedProblem& checked, const solve::
   return history;
 }
 
+petsc::Vector temperatures_from(const setup::CheckedProblem& checked, heat::Equation& equation) {
+  const std::string& path = checked.problem.initial_from;
+  const io::LastState saved = io::read_last_state(checked.comm, path);
+  petsc::Vector u =
+      space::transferred(saved.temperatures, equation.discretisation, [&](const Point& x) {
+        throw InputError(
+            fmt::format("-initial_from {} does not cover the mesh: it has no temperature at {}. "
+                        "Give a result of a "
+                        "part that holds this one, in the same units.",
+                        path, to_string(x)));
+      });
+  equation.read_laws(u);
+  if (!checked.problem.steady && saved.content &&
+      !heat::restore_content(equation, *saved.content, u))
+    checked.console.notice(fmt::format(
+        "{} is of another part or of other materials, so its temperatures are kept, and not its "
+        "heat.",
+        path));
+  equation.model.space().impose(0, u);
+  return u;
+}
+
+/// Refuses laws that fail in the first step.
+void try_next_step(const DiscreteProblem& discrete, const model::State& state) {
+  const model::Model& model = discrete.equation->model;
+  const double first = discrete.schedule.next_data_time(state.time());
+  const petsc::Vector trial = petsc::copy_of(state.u());
+  model.space().impose(first, trial);
+  model.rates(state.at(first, trial));
+  model.check_laws(state.at(first, trial));
+}
+
 }  // namespace
 
 bool has_initial_values(const problem::Problem& problem) {
-  return problem::any_region_has(problem, &problem::RegionSettings::initial);
+  return !problem.initial_from.empty() ||
+         problem::any_region_has(problem, &problem::RegionSettings::initial);
 }
 
 void check_steady(const heat::Equation& equation, const model::State& state) {
@@ -47,9 +81,10 @@ model::State starting_state(const setup::CheckedProblem& checked, const Discrete
   if (checked.restart) {
     state.history = saved_history(checked, discrete.schedule, ordering.value(), state.arrays);
   } else {
-    state.history.solutions.emplace_back(steady && !has_initial_values(checked.problem)
-                                             ? heat::level_guess(equation)
-                                             : heat::initial_temperatures(equation));
+    state.history.solutions.emplace_back(
+        !checked.problem.initial_from.empty()            ? temperatures_from(checked, equation)
+        : steady && !has_initial_values(checked.problem) ? heat::level_guess(equation)
+                                                         : heat::initial_temperatures(equation));
     if (!steady) heat::check_absolute_zero(discrete.discretisation, 0, state.u(), 1e-9);
   }
   equation.read_laws(state.u());
@@ -58,11 +93,31 @@ model::State starting_state(const setup::CheckedProblem& checked, const Discrete
     return state;
   }
   model::resume(model, checked.restart ? checked.restart->extra : model::Numbers{}, state);
-  const double first = discrete.schedule.next_data_time(state.time());
-  const petsc::Vector trial = petsc::copy_of(state.u());
-  model.space().impose(first, trial);
-  model.rates(state.at(first, trial));
-  model.check_laws(state.at(first, trial));
+  try_next_step(discrete, state);
+  return state;
+}
+
+model::State carried_state(const DiscreteProblem& before, const model::State& theirs,
+                           const DiscreteProblem& discrete) {
+  heat::Equation& equation = *discrete.equation;
+  petsc::Vector u = space::transferred(
+      space::snapshot_of(before.discretisation, theirs.u()), discrete.discretisation,
+      [](const Point& x) {
+        throw InputError(fmt::format(
+            "The part now reaches to {}: its mesh file has changed since the run began.",
+            to_string(x)));
+      });
+  equation.read_laws(u);
+  if (!heat::restore_content(equation, heat::content_of(before.equation->model, theirs.u()), u))
+    throw InputError(
+        "With the new crack the part cannot hold its heat: its mesh file or a capacity has changed "
+        "since the run began.");
+  model::State state{{theirs.history.steps, {theirs.time()}, {}, theirs.history.next_step},
+                     equation.model.arrays()};
+  state.history.solutions.emplace_back(std::move(u));
+  model::resume(equation.model, model::numbers_of(theirs), state);
+  state.range.worst = theirs.range.worst;
+  try_next_step(discrete, state);
   return state;
 }
 

@@ -17,4 +17,8 @@ void check_steady(const heat::Equation& equation, const model::State& state);
 /// Whether -initial is given for any region.
 bool has_initial_values(const problem::Problem& problem);
 
+/// Collective. The state of another discretisation of the same part, with its heat and its account.
+model::State carried_state(const DiscreteProblem& before, const model::State& theirs,
+                           const DiscreteProblem& discrete);
+
 }  // namespace ltn::run

@@ -8,6 +8,7 @@
 
 #include "ltn/ltn.hpp"
 #include "petsc/options.hpp"
+#include "problem/validate.hpp"
 
 namespace ltn::run {
 namespace {
@@ -47,11 +48,20 @@ std::string describe(const domain::Patch& patch) {
   return text;
 }
 
+std::string describe(const problem::NamedFields& fields) {
+  std::vector<std::string> parts;
+  for (const auto& [name, field] : fields)
+    parts.push_back(
+        fmt::format("{} {}", name == std::string("opens") ? "opens at t =" : name, field->text()));
+  if (parts.empty() || parts[0].starts_with("opens")) parts.insert(parts.begin(), "conductance 0");
+  return fmt::format("{}", fmt::join(parts, ", "));
+}
+
 /// The conditions on each named boundary, and on the rest.
 std::map<std::string, std::string> describe_boundaries(const domain::Domain& domain) {
   std::map<std::string, std::set<std::string>> conditions;
   for (const domain::Patch& patch : domain.patches) {
-    if (patch.kind != domain::Patch::Kind::outer) continue;
+    if (!patch.has_condition()) continue;
     if (patch.names.empty()) conditions["(unnamed)"].insert(describe(patch));
     for (const int name : patch.names)
       conditions[domain.boundary_names[name]].insert(describe(patch));
@@ -86,17 +96,14 @@ void print_domain(io::Console& console, const problem::Problem& problem,
     regions.emplace_back(region.name, describe(region));
   list("Region", regions);
   list("Boundary", describe_boundaries(domain));
-  for (const auto& [name, resistance] : problem.contact_resistances)
-    console.entry("Contact", fmt::format("{}: resistance {}", name, resistance.text()));
+  for (const auto& [name, contact] : problem.contacts)
+    console.entry("Contact", fmt::format("{}: {}", name, describe(problem::fields_of(contact))));
   std::map<std::string, std::string> cracks;
   for (const auto& [name, crack] : problem.cracks)
-    cracks[name] = fmt::format("conductance {}{}", crack.conductance.value_or(0.0).text(),
-                               crack.opens ? ", opens at t = " + crack.opens->text() : "");
+    cracks[name] = describe(problem::fields_of(crack));
   list("Crack", cracks);
   for (const auto& [name, power] : problem.heaters)
     console.entry("Heater", fmt::format("{}: {}", name, power.text()));
-  for (const std::string& notice : domain.notices) console.notice(notice);
-  for (const std::string& warning : domain.warnings) console.warning(warning);
 }
 
 void print_estimate(io::Console& console, const setup::Estimate& size) {

@@ -31,7 +31,7 @@ Transient::Transient(setup::CheckedProblem& checked, DiscreteProblem& discrete, 
       timeline_(checked.comm, signals_of(discrete.discretisation), method_),
       resolution_(equation_, checked.console),
       callables_(equation_) {
-  for (const double time : equation_.contacts->cracks().sudden_times()) schedule_.add_event(time);
+  for (const double time : equation_.cracks.sudden_times()) schedule_.add_event(time);
   if (checked.restart && checked.restart->extra.contains("jumps")) mark_jump();
   if (has_ended() && checked.restart)
     checked.console.warning(fmt::format(
@@ -40,7 +40,6 @@ Transient::Transient(setup::CheckedProblem& checked, DiscreteProblem& discrete, 
         checked.problem.restart));
   callables_.remember(state.at(schedule_.next_data_time(state.time())));
   if (!has_ended()) integrator();  // which may refuse an option
-  recorder.open(state);
 }
 
 solve::Integrator& Transient::integrator() {

@@ -11,7 +11,7 @@ namespace ltn::run {
 /// collective.
 class Transient {
  public:
-  /// Opens the recorder's files, once nothing is left to refuse. The arguments must outlive this.
+  /// The arguments must outlive this.
   Transient(setup::CheckedProblem& checked, DiscreteProblem& discrete, Recorder& recorder,
             model::State& state);
 

@@ -5,6 +5,7 @@
 #include "files/hints.hpp"
 #include "io/fields.hpp"
 #include "io/history_file.hpp"
+#include "io/last_state.hpp"
 #include "io/paths.hpp"
 #include "io/probes.hpp"
 #include "problem/validate.hpp"
@@ -44,9 +45,10 @@ void check_size(const CheckedProblem& checked) {
 
 CheckedProblem::CheckedProblem(MPI_Comm communicator, problem::Problem given,
                                std::unique_ptr<Scheme> chosen, io::Console& output,
-                               petsc::Phases& timing)
+                               petsc::Phases& timing, AddedOptions so_far)
     : comm(communicator),
-      problem(std::move(given)),
+      problem(problem::with_contacts_merged(std::move(given))),
+      added(std::move(so_far)),
       scheme(std::move(chosen)),
       console(output),
       phases(timing) {
@@ -54,13 +56,17 @@ CheckedProblem::CheckedProblem(MPI_Comm communicator, problem::Problem given,
   const petsc::Phases::Scope scope(&phases, "mesh");
   petsc::on_root(comm, [&] { problem::validate(problem); });
   for (const std::string& warning : problem.warnings) console.warning(warning);
-  const bool cut_as_before = problem::carves_cracks(problem) && !problem.restart.empty() &&
-                             !io::checkpoint_has(comm, problem.restart, io::cut_entry);
+  if (!problem.restart.empty()) {
+    restart = io::read_checkpoint_header(comm, problem.restart);
+    added = restart->added;
+    apply_added(added, problem);
+  }
+  const bool cut_as_before =
+      problem::carves_cracks(problem) && restart && !restart->identity.contains(io::cut_entry);
   unrefined = domain::read_coarse_mesh(comm, problem,
                                        cut_as_before ? domain::Cut::legacy : domain::Cut::current);
   const domain::Domain& domain = unrefined.domain;
-  if (domain.curve_digest != 0 && !problem.restart.empty() &&
-      !io::checkpoint_has(comm, problem.restart, io::curve_entry)) {
+  if (domain.curve_digest != 0 && restart && !restart->identity.contains(io::curve_entry)) {
     unrefined.straighten();
     unrefined.domain.notices.emplace_back(
         "The checkpoint's mesh was refined along straight edges, so this one is too.");
@@ -87,8 +93,10 @@ CheckedProblem::CheckedProblem(MPI_Comm communicator, problem::Problem given,
   probes = probe_places(comm, problem, unrefined);
 
   identity = identity_of(problem, domain);
-  if (!problem.restart.empty()) {
-    restart = io::read_checkpoint_header(comm, problem.restart, identity);
+  if (!restart && !problem.initial_from.empty())
+    io::check_last_state(comm, problem.initial_from, domain.dimension);
+  if (restart) {
+    io::require_same_problem(problem.restart, *restart, identity);
     const std::string& prefix = problem.output.prefix;
     if (!prefix.empty()) io::FieldFile::check_resumable(comm, prefix, identity);
     if (!prefix.empty() && !probes.empty())

@@ -5,6 +5,7 @@
 #include "io/checkpoint.hpp"
 #include "io/console.hpp"
 #include "petsc/phases.hpp"
+#include "setup/added_cracks.hpp"
 #include "setup/estimate.hpp"
 #include "setup/scheme.hpp"
 
@@ -14,7 +15,7 @@ namespace ltn::setup {
 struct CheckedProblem {
   /// Collective. Throws an InputError for the first fault.
   CheckedProblem(MPI_Comm communicator, problem::Problem given, std::unique_ptr<Scheme> chosen,
-                 io::Console& output, petsc::Phases& timing);
+                 io::Console& output, petsc::Phases& timing, AddedOptions so_far = {});
 
   /// Whether the run goes on from a checkpoint that had this step.
   bool keeps_step(double dt) const {
@@ -30,6 +31,7 @@ struct CheckedProblem {
 
   MPI_Comm comm;
   problem::Problem problem;
+  AddedOptions added;  ///< which it includes
   std::unique_ptr<Scheme> scheme;
   io::Console& console;
   petsc::Phases& phases;

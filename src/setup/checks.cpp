@@ -24,6 +24,9 @@ void check_effects(const problem::Problem& problem, const domain::Domain& domain
   moot(domain.nonlocal.vertices > 0, {"horizon", "kernel", "stencil", "nonlocal_refine"},
        "when no region is nonlocal");
   moot(domain.local.vertices > 0, {"order", "local_refine"}, "when no region is local");
+  // A program may add its cracks later.
+  if (problem.cracks.empty() && problem.crack_refine > 0)
+    console.notice("-crack_refine has no effect until there is a crack.");
   moot(domain.coupled, {"coupling", "transmission", "beta", "beta_mesh", "beta_scan"},
        "when no nonlocal region meets a local one");
 }

@@ -88,6 +88,11 @@ void add_region(const std::string& prefix, const domain::Region& region, Entries
   entries.add(prefix + "liquidus", region.liquidus);
 }
 
+void add_constants(const physics::BlackBody& constants, Entries& entries) {
+  entries.add("-absolute_zero", fmt::format("{}", constants.absolute_zero));
+  entries.add("-stefan_boltzmann", fmt::format("{}", constants.stefan_boltzmann));
+}
+
 void add_boundary(const std::string& prefix, const physics::Condition& condition,
                   Entries& entries) {
   if (condition.is_insulated()) return entries.add(prefix + "type", "insulated");
@@ -98,8 +103,7 @@ void add_boundary(const std::string& prefix, const physics::Condition& condition
   if (const auto& radiation = condition.radiation) {
     entries.add(prefix + "emissivity", radiation->emissivity.text());
     entries.add(prefix + "ambient", radiation->ambient.text());
-    entries.add("-absolute_zero", fmt::format("{}", radiation->absolute_zero));
-    entries.add("-stefan_boltzmann", fmt::format("{}", radiation->stefan_boltzmann));
+    add_constants(*radiation, entries);
   }
 }
 
@@ -116,17 +120,23 @@ io::Identity identity_of(const problem::Problem& problem, const domain::Domain& 
   for (const domain::Region& region : domain.regions)
     add_region("region " + in_ascii(domain, region.name) + " ", region, entries);
   for (const domain::Patch& patch : domain.patches) {
-    if (patch.kind != domain::Patch::Kind::outer) continue;
+    if (!patch.has_condition()) continue;
     if (patch.names.empty()) add_boundary("boundary (unnamed) ", patch, entries);
     for (const int name : patch.names)
       add_boundary("boundary " + in_ascii(domain, domain.boundary_names[name]) + " ", patch,
                    entries);
   }
-  for (const auto& [name, resistance] : problem.contact_resistances)
-    entries.add("contact " + name, resistance.text());
+  for (const auto& [name, contact] : problem.contacts) {
+    entries.add("contact " + name, contact.resistance);
+    entries.add("contact " + name + " conductance", contact.conductance);
+    entries.add("contact " + name + " emissivity", contact.emissivity);
+    if (contact.emissivity) add_constants(physics::BlackBody(problem), entries);
+  }
   for (const auto& [name, crack] : problem.cracks) {
-    entries.add("crack " + name + " conductance", crack.conductance.value_or(0.0).text());
-    entries.add("crack " + name + " opens", crack.opens);
+    if (!crack.conductance) entries.add("crack " + name + " conductance", "0");
+    for (const auto& [word, field] : problem::fields_of(crack))
+      entries.add("crack " + name + " " + word, field->text());
+    if (crack.emissivity) add_constants(physics::BlackBody(problem), entries);
   }
   for (const auto& [name, power] : problem.heaters) entries.add("heater " + name, power.text());
   if (!problem.heaters.empty()) entries.add("heater groups", domain.heater_digest);

@@ -27,8 +27,8 @@ void check_materials(const problem::Problem& problem, const domain::Domain& doma
           "differ by a factor of {1:.3g}, and bonds allow {2:g}. Give -region_{0}_model local{3}.",
           domain.regions[body.region].name, most / least, most_uneven,
           problem.nonlocal_where || problem::carves_cracks(problem)
-              ? ", and keep -nonlocal_where and cracks with points or a mesh of their own out of "
-                "it: they make cells nonlocal. A crack that is a group of the mesh does not"
+              ? ", and keep -nonlocal_where and cracks with a shape of their own out of it: they "
+                "make cells nonlocal. With -model local, cracks do not"
               : ""));
   }
   for (const domain::Patch& patch : domain.patches)

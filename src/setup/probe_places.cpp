@@ -28,7 +28,7 @@ std::vector<Point> probe_places(MPI_Comm comm, const problem::Problem& problem,
           "The probe at {} is off the plane of the 2D mesh, where z is 0. Give X,Y for each probe.",
           to_string(place)));
   if (places.empty()) return places;
-  space::HomeSearch search(places, unrefined.domain.gap + unrefined.domain.bulge);
+  space::HomeSearch search(places, {unrefined.domain.gap + unrefined.domain.bulge});
   BoundingBox box;
   for (const mesh::CoarseSide* side : {&unrefined.nonlocal, &unrefined.local}) {
     for (const Point& vertex : side->vertices) box.include(vertex);

@@ -14,6 +14,13 @@ struct Location {
   std::array<double, max_nodes> weights{};
 };
 
+/// What is added to the ids of the cloud's cells, so that on Γ the local side comes first.
+inline constexpr std::int64_t cloud_ids = std::int64_t{1} << 62;
+
+/// This rank's cells of the cloud, and then those of the local side; and which one of them is.
+CellSet cells_of_both(const Discretisation& discretisation);
+std::pair<SideIndex, int> cell_of_both(const Discretisation& discretisation, int cell);
+
 /// Collective. Each rank may ask about any places, which may be up to `gap` outside the mesh. On Γ
 /// the local side answers.
 std::vector<Location> locate(const Discretisation& discretisation, const std::vector<Point>& places,

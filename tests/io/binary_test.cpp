@@ -73,15 +73,22 @@ void require_states(const std::string& path, int dimension, const Numbers& times
 FieldFile open_fields(const std::string& prefix, const Sample& sample,
                       std::optional<int> resume = std::nullopt) {
   // Each node's place stands in for its flux.
-  const auto flux_of = [&sample](Vec) {
-    const auto places = [](const mesh::Side& side) {
-      return std::vector(side.nodes.begin(), side.nodes.begin() + side.owned);
+  const int dimension = sample.domain.dimension;
+  const auto flux_of = [&sample, dimension](double, Vec) {
+    const auto places = [&](const mesh::Side& side) {
+      return io::components_of(std::span(side.nodes).first(side.owned), dimension);
     };
     return std::array{places(sample.nonlocal), places(sample.local)};
   };
   const auto time = resume ? std::optional(*resume / 4.0) : std::nullopt;
-  return {prefix,       sample.ordering, sample.domain, sample.nonlocal,
-          sample.local, identity,        {flux_of},     time};
+  return {prefix,
+          sample.ordering,
+          sample.domain,
+          sample.nonlocal,
+          sample.local,
+          identity,
+          {{{{"flux", dimension}, flux_of}}},
+          time};
 }
 
 /// Saves each of the steps, at a quarter of its number.
@@ -292,7 +299,7 @@ void save_checkpoint(const std::string& path, const Sample& sample,
 
 void require_checkpoint(const std::string& path, const Sample& sample,
                         const CheckpointHeader& expected) {
-  const auto header = ltn::io::read_checkpoint_header(sample.ordering.comm, path, identity);
+  const auto header = ltn::io::read_checkpoint_header(sample.ordering.comm, path);
   REQUIRE(header == expected);
   ltn::model::Arrays none;
   const auto states = ltn::io::read_checkpoint_states(path, sample.ordering, header, none);
@@ -312,7 +319,10 @@ TEST_CASE("Checkpoints") {
   save_checkpoint(path, sample, header);
   const std::string bytes = contents(path);
   const auto header_refusal = [](const std::string& file, const ltn::io::Identity& current) {
-    return refusal([&] { ltn::io::read_checkpoint_header(MPI_COMM_WORLD, file, current); });
+    return refusal([&] {
+      ltn::io::require_same_problem(file, ltn::io::read_checkpoint_header(MPI_COMM_WORLD, file),
+                                    current);
+    });
   };
 
   SECTION("are read on any number of ranks") {

@@ -63,6 +63,11 @@ TEST_CASE("Each term's derivative, and the Jacobian, are those of its difference
       "-source exp(u) -heater_joint u^2", "-contact_joint_resistance 0.1+u^2 -axisymmetric",
       "-crack_c_points 0.1,0.3,0.9,0.6 -crack_c_conductance 5*u^3",
       "-crack_c_points 0.1,0.3,0.9,0.6 -crack_c_opens x -conductivity 1+u/10",
+      "-contact_joint_conductance u1+u2^2 -contact_joint_emissivity 0.5 -stefan_boltzmann 1",
+      "-crack_c_points -1,0.3,0.9,0.6 -crack_c_conductivity u1*u2^2 -crack_c_aperture 0.1*u "
+      "-boundary_rest_type convection -boundary_rest_coefficient u",
+      "-crack_c_points 0.1,0.3,0.9,0.6 -crack_c_opens x -boundary_c_value sin(u)",
+      "-conductivity 1+t*x -order 2", "-conductivity 1+t*u^2",
       "-coupling explicit -stencil gmls -horizon 3*h");
   CAPTURE(options);
   const Scratch folder;

@@ -263,7 +263,6 @@ def test_a_formula_makes_a_patch(ltn):
     (["-crack_a_mesh", "mesh.msh"], ["-crack_a_mesh", "must hold lines"]),
     (["-crack_a_mesh", "absent.msh"], ["absent.msh"]),
     (["-crack_a_opens", 1], ["-crack_a_points"]),
-    ([*polyline("a", (0, 0), (1, 0)), "-model", "local"], ["-model local"]),
     ([*polyline("a", (0, 0), (1, 0)), "-crack_a_conductance", "x - 0.5"], ["negative"]),
     ([*polyline("a", (-1, 0), (1, 0)), "-steady", *held(top=0), "-source", 1], ["cut free"]),
     ([*polyline("a", (0, 0), (1, 0)), "-conductivity_xx", 100], ["uneven", "group of the mesh"]),

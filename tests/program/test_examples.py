@@ -63,3 +63,26 @@ def test_the_growing_crack_opens_its_whole_path_and_is_drawn(ltn):
     drawn = plot_field.flat_view(result.read_state(ltn.folder / "out.h5")).cracks
     both_faces = 2 * sum(crack["open"] for crack in report["cracks"].values())
     assert np.linalg.norm(drawn[:, 1] - drawn[:, 0], axis=1).sum() == pytest.approx(both_faces)
+
+
+def test_veins_raise_the_flow_through_a_rock(ltn):
+    """No field conducts less than the true one, and in the intact slab's each vein adds its part."""
+    ends = np.loadtxt(ltn.root / "options/fractured_rock.csv", delimiter=",", skiprows=1)
+    rises, lengths = ends[:, 3] - ends[:, 1], np.hypot(*(ends[:, 2:] - ends[:, :2]).T)
+    most = 300 + 19 * 5e-3 * 100 * (rises**2 / lengths).sum()
+    bonds, elements = (balanced(ltn, *ltn.case("fractured_rock"), *method, ranks=2)["heat_flow"]["top"]
+                       for method in ([], ["-model", "local", "-order", 2, "-crack_refine", 2]))
+    assert bonds == pytest.approx(elements, rel=0.01)
+    assert 300 + (most - 300) / 2 < bonds < most
+
+
+def test_wet_cracks_draw_off_most_of_the_heat(ltn):
+    def lost(*options):
+        return balanced(ltn, *ltn.case("wetted_cracks"), *options, ranks=2)["heat"]["leaving"]
+
+    depth = 500 / 3 * math.sqrt(3 / 2.3e6 * 2e4)  # that the cold has reached, against k/h
+    half_space = 2 * 180 * 2.3e6 * 3 / 500 * (2 * depth / math.sqrt(math.pi) - 1
+                                              + 1 / (depth * math.sqrt(math.pi)))
+    assert lost("-boundary_shrinkage_coefficient", 0) == pytest.approx(half_space, rel=0.02)
+    assert lost() == pytest.approx(lost("-model", "local", "-refine", 1), rel=0.03)
+    assert lost() > 2 * half_space

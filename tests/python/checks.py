@@ -124,7 +124,7 @@ def test_a_crack_opens_between_steps():
     (dict(source=lambda t, *rest: t), "t would get x"),
     (dict(crack_a_points=[(0, 0.5, 1), (1, 0.5, 1)]), "z = 1"),
     (dict(source=lambda x, nx: 1), "cannot use nx"),
-    (dict(conductivity=lambda x, t: 1), "cannot use t"),
+    (dict(capacity=lambda x, t: 1), "cannot use t"),
     (dict(source=lambda x: x[:2]), "one for each"),
     (dict(source=lambda x: None), "not NoneType"),
     (dict(source=lambda x: np.nan), "gives NaN"),
@@ -137,7 +137,7 @@ def test_bad_input_is_named(options, cause):
 
 def test_a_material_cannot_read_the_time_unnoticed():
     with pytest.raises(TypeError) as caught:
-        ltn.Simulation(**PLATE, conductivity=lambda x, y, z, t: 2 if t > 1 else 1)
+        ltn.Simulation(**PLATE, capacity=lambda x, y, z, t: 2 if t > 1 else 1)
     assert "cannot use the time" in caught.value.__notes__[0]
 
 

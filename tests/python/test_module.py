@@ -27,7 +27,7 @@ def python(ltn):
 @pytest.mark.parametrize("ranks", [1, 2, 3])
 def test_the_module(ltn, python, ranks):
     python(ranks, "-m", "pytest", "-q", "-p", "no:cacheprovider", "--noconftest", "--tb=short",
-           ltn.root / "tests/python/checks.py")
+           ltn.root / "tests/python/checks.py", ltn.root / "tests/python/crack_checks.py")
 
 
 @pytest.mark.parametrize("runner, ending, status", [

@@ -11,6 +11,8 @@ draw() {
 }
 
 draw growing_crack
+draw fractured_rock --flux
+draw wetted_cracks
 draw cracked_plate --flux
 draw laser_track --slice y=0
 draw fuel_pellet

@@ -53,6 +53,18 @@ struct Places {
   Scales scales;
   std::span<const double> spacings{};      ///< the cloud's at each place, for a horizon only
   std::span<const double> temperatures{};  ///< at each place, for a field that depends on them
+  /// Between two faces, the difference of their temperatures; `temperatures` then has their mean.
+  std::span<const double> jumps{};
+
+  /// Of the hotter and of the colder face at a place.
+  double hotter(std::size_t i) const { return temperatures[i] + half_jump(i); }
+  double colder(std::size_t i) const { return temperatures[i] - half_jump(i); }
+
+  /// Some of the places.
+  Places part(std::size_t first, std::size_t count) const;
+
+ private:
+  double half_jump(std::size_t i) const { return jumps.empty() ? 0 : std::abs(jumps[i]) / 2; }
 };
 
 /// A function of place and time, on a boundary of the outward normal, and in a law of the
@@ -86,6 +98,7 @@ class Field {
     bool is_known_by_text = false;
     /// If the field is a function of the place times one of the temperature, these two; else empty.
     Function place_factor{}, temperature_factor{};
+    bool on_jump = false;  ///< it tells two faces' temperatures apart
   };
 
   Field(double value = 0);

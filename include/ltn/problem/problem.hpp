@@ -43,7 +43,14 @@ struct BoundarySettings {
   std::optional<Field> ambient{};
 };
 
-/// A crack. Without `points` or `mesh`, it is the group of facets of its name.
+/// What crosses between the two faces of a contact.
+struct ContactSettings {
+  std::optional<Field> resistance;
+  std::optional<Field> conductance;
+  std::optional<Field> emissivity;
+};
+
+/// A crack. Without a shape of its own, it is the group of facets of its name.
 struct CrackSettings {
   std::vector<double> points;  ///< x and y of each corner of a polyline
   std::string mesh;
@@ -51,7 +58,14 @@ struct CrackSettings {
   /// The time at which each place opens. For `Simulation::open_crack` alone, give one like 1e30.
   std::optional<Field> opens;
 
-  bool has_shape() const { return !points.empty() || !mesh.empty(); }
+  std::optional<Field> conductivity{}, aperture{};  ///< of a filling
+  std::optional<Field> emissivity{};
+  std::vector<double> segments{};   ///< x and y of both ends of each
+  std::vector<double> triangles{};  ///< x, y and z of the three corners of each
+
+  bool has_shape() const {
+    return !points.empty() || !mesh.empty() || !segments.empty() || !triangles.empty();
+  }
 };
 
 struct Output {
@@ -119,8 +133,8 @@ struct Problem {
   std::optional<Field> varying_horizon{};
 
   std::vector<double> events{};
-  std::map<std::string, Field> contact_resistances{};  ///< by physical name or tag number
-  std::map<std::string, Field> heaters{};              ///< likewise
+  std::map<std::string, Field> contact_resistances{};  ///< short for `contacts[NAME].resistance`
+  std::map<std::string, Field> heaters{};              ///< by physical name or tag number
   std::map<std::string, Table> tables{};               ///< those that the fields use, by name
   bool axisymmetric = false;
   std::optional<double> absolute_zero{};
@@ -132,6 +146,10 @@ struct Problem {
   std::string save_mesh{};
 
   double reading_seconds = 0;  ///< spent on options and tables; the report's total includes it
+
+  std::map<std::string, ContactSettings> contacts{};  ///< by physical name or tag number
+  int crack_refine = 0;
+  std::string initial_from{};
 };
 
 }  // namespace ltn::problem

@@ -16,6 +16,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
+from numpy import ravel
 from numpy.typing import ArrayLike
 
 from . import _core, _process
@@ -108,6 +109,28 @@ class Simulation:
                 answers = reals(len(centres) and reached(*centres.T), len(centres))
         with self._together():
             self._run.open_facets(name, answers)
+            self._refresh()
+
+    def add_crack(self, name: str, points: ArrayLike | None = None,
+                  triangles: ArrayLike | None = None, **options: Any) -> None:
+        """Adds a crack, or extends the one of that name, and keeps the heat that is stored.
+
+        `points` is a polyline in 2D, and `triangles` has three corners for each in 3D. The options
+        hold for the whole crack: `conductance=5` stands for -crack_NAME_conductance, and
+        `boundary_type="convection"` for -boundary_NAME_type.
+        """
+        def in_full(option: str) -> str:
+            kind = "boundary" if option.startswith("boundary_") else "crack"
+            rest = option.removeprefix(f"{kind}_{name}_").removeprefix("boundary_")
+            return f"{kind}_{name}_{rest}"
+
+        with self._together(), _keeping(self._errors):
+            options.update(points=points, triangles=None if triangles is None else ravel(triangles))
+            words, formulas = command_line((in_full(key), value) for key, value in options.items())
+        for formula in formulas.values():
+            self._formulas[f"{formula.text} {len(self._formulas)}"] = formula
+        with self._together():
+            self._run.add_crack(name, words, formulas)
             self._refresh()
 
     @property

@@ -37,7 +37,7 @@ class Formula:
         self.may_ignore_time = self.variables == list("xyzt")
 
     def __call__(self, count: int, points: Reals, normals: Reals, time: float, u: Reals,
-                 spacing: Reals, h: float, delta: float) -> Reals | str:
+                 jump: Reals, spacing: Reals, h: float, delta: float) -> Reals | str:
         if not isinstance(self.error, Exception | None):
             return f"The user interrupted {self.text}."
         self.error = None
@@ -45,6 +45,9 @@ class Formula:
         try:
             known = {"t": None if timeless else time, "u": u, "spacing": spacing, "h": h,
                      "delta": delta}
+            if {"u1", "u2"} & set(self.variables):
+                half = np.abs(jump) / 2 if len(jump) else 0
+                known.update(u1=u + half, u2=u - half)
             for names, vectors in (("xyz", points), (("nx", "ny", "nz"), normals)):
                 known.update(zip(names, vectors.T if len(vectors) else np.zeros((3, count))))
             values = [known[name] for name in self.variables]
