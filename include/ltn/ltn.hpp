@@ -21,6 +21,12 @@ struct Temperatures {
   std::vector<double> values;
 };
 
+/// At the same nodes; empty without stress.
+struct Deformation {
+  std::vector<Point> displacements;
+  std::vector<std::array<double, 6>> stresses;  ///< xx, yy, zz, xy, xz and yz
+};
+
 struct Result {
   io::Report report;  ///< the same on all ranks
   Temperatures nonlocal;
@@ -82,6 +88,9 @@ class Simulation {
 
   Temperatures nonlocal() const;
   Temperatures local() const;
+
+  Deformation nonlocal_deformation() const;
+  Deformation local_deformation() const;
 
   Grid nonlocal_grid() const;
   Grid local_grid() const;

@@ -40,7 +40,7 @@ bool conducts(const problem::Problem& problem, const Rim& rim) {
   const auto is_positive = [&](const std::optional<problem::Field>& field) {
     if (!field || field->is_zero()) return false;
     double value = 1;
-    if (problem.steady && !field->depends_on_temperature())
+    if (problem.steady && !field->depends_on_temperature() && !field->dependence().on_gap)
       field->evaluate({{&rim.facet.centre, 1}, {}, 0, {rim.facet.radius, rim.facet.radius}},
                       {&value, 1});
     return value > 0;
@@ -51,7 +51,8 @@ bool conducts(const problem::Problem& problem, const Rim& rim) {
       return is_positive(crack->opens) || is_positive(crack->conductance) ||
              is_positive(crack->conductivity) || is_positive(crack->emissivity);
     const problem::ContactSettings& joint = std::next(problem.contacts.begin(), contact)->second;
-    return joint.resistance || is_positive(joint.conductance) || is_positive(joint.emissivity);
+    return joint.resistance || problem::is_perfect(joint) || is_positive(joint.conductance) ||
+           is_positive(joint.emissivity);
   });
 }
 
@@ -104,8 +105,7 @@ void open_contacts(const problem::Problem& problem, std::vector<mesh::MeshFile>&
   for (const auto& [key, joint] : problem.contacts) {
     claim(key, "contact");
     for (FacetGroup& group : all.groups)
-      if (group.contact == contact && joint.resistance && joint.resistance->is_zero())
-        group.contact = -1;
+      if (group.contact == contact && !problem::parts_mesh(joint)) group.contact = -1;
     ++contact;
   }
   auto tag = all.crack_tags.begin();

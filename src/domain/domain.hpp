@@ -32,6 +32,8 @@ struct Zone {
   int region = 0;
   int body = -1;  ///< -1 for local cells
   int component = 0;
+  int piece =
+      0;  ///< with stress, the same for cells that hang together without a contact or a crack
 };
 
 /// Nonlocal cells of one material, with their collar, that are connected through their vertices.
@@ -71,6 +73,7 @@ struct Patch : physics::Condition {
   std::vector<int> others;  ///< further cracks on the same facets, which act in series; ascending
   int wet = -1;             ///< the one of those cracks whose open faces have the condition
   bool opens = false;       ///< that crack may be closed at first
+  physics::Loading loading{};
 
   bool has_condition() const { return kind == Kind::outer || wet >= 0; }
 };
@@ -80,6 +83,20 @@ inline const problem::CrackSettings* crack_of(const problem::Problem& problem, i
   const auto index = contact - std::ssize(problem.contacts);
   return index < 0 ? nullptr : &std::next(problem.cracks.begin(), index)->second;
 }
+
+/// The contact that a patch is, or lies on; null if there is none.
+inline const problem::ContactSettings* contact_of(const problem::Problem& problem,
+                                                  const Patch& patch) {
+  const int contact = patch.contact < std::ssize(problem.contacts) ? patch.contact : patch.beneath;
+  return contact < 0 ? nullptr : &std::next(problem.contacts.begin(), contact)->second;
+}
+
+/// A group of points or curves that is held.
+struct Support {
+  std::string key;  ///< in `Problem::boundaries`
+  std::string title;
+  std::vector<Piece> pieces;
+};
 
 /// How cracks are cut into a mesh. A checkpoint of release 0.2 needs that release's way.
 enum class Cut { current, legacy };
@@ -95,6 +112,7 @@ struct Domain {
   std::vector<Component> components;
   std::vector<Patch> patches;
   std::vector<std::string> boundary_names;  ///< physical groups on the outer boundary
+  std::vector<Support> supports;
   mesh::Census nonlocal, local;
   bool coupled = false;  ///< whether there is a Γ
   bool bodies_touch = false;

@@ -7,6 +7,7 @@
 
 #include "ltn/petsc/error.hpp"
 #include "mesh/curves.hpp"
+#include "problem/validate.hpp"
 
 namespace ltn::domain {
 namespace {
@@ -53,6 +54,10 @@ void list_facet_groups(const problem::Problem& problem, const std::vector<mesh::
   for (const mesh::MeshFile& mesh : meshes)
     groups.insert(groups.end(), mesh.facet_groups.begin(), mesh.facet_groups.end());
   Keys keys = keys_in(problem.boundaries);
+  std::erase_if(keys, [&](const std::string& key) {
+    return problem::has_stress(problem) && groups_called(key, groups).empty() &&
+           take_support(problem, key, meshes, all);
+  });
   std::map<int, Keys> of_cracks;  // by the tags of their groups
   for (auto tag = all.crack_tags.begin(); const auto& [name, crack] : problem.cracks) {
     const int own = *tag++;

@@ -109,6 +109,11 @@ std::vector<std::vector<int>> find_regions(const problem::Problem& problem,
 /// parts that were meant to be joined.
 void find_partners(const problem::Problem& problem, Draft& all);
 
+/// If a key of the boundaries holds a group of points or curves, adds that to the domain's
+/// supports.
+bool take_support(const problem::Problem& problem, const std::string& key,
+                  const std::vector<mesh::MeshFile>& meshes, Draft& all);
+
 /// Finds the elements of each heater's group, in the first file that has it.
 void find_heaters(const problem::Problem& problem, const std::vector<mesh::MeshFile>& meshes,
                   Draft& all);

@@ -46,7 +46,7 @@ void require_exact_everywhere(const std::vector<Region>& regions) {
 std::string what_it_is(const Listed& listed, int dimension) {
   if (listed.dimension == dimension) return "a region; its options begin -region_";
   if (listed.dimension == dimension - 1) return "a group of facets; its options begin -boundary_";
-  return fmt::format("a group of {}, which can carry only a -heater_",
+  return fmt::format("a group of {}, which can be held, or carry a -heater_",
                      listed.dimension == 0 ? "points" : "curves");
 }
 
@@ -162,12 +162,20 @@ void fill_condition(const Problem& problem, const PatchSource& source, const Dom
                     Patch& patch) {
   const Region& behind = domain.regions[domain.zones[patch.zone].region];
   physics::Condition& condition = patch;
+  if (patch.kind == Patch::Kind::outer ? !source.on_axis : !source.keys.empty())
+    patch.loading = physics::loading_of(problem, source.keys, patch.kind == Patch::Kind::outer);
+  if (patch.kind != Patch::Kind::outer && patch.loading.holds())
+    throw InputError(
+        fmt::format("-boundary_{0}_...: {0} is a crack, whose faces can be loaded, but not held.",
+                    source.keys[0]));
+  if (!patch.has_condition()) return;
   if (source.collar >= 0) {
     condition = {problem::BoundaryType::dirichlet, domain.regions[source.collar].collar_value, {}};
   } else if (source.on_axis) {
     condition = {};
   } else {
-    condition = physics::condition_of(problem, source.keys, behind.name, behind);
+    condition = physics::condition_of(problem, physics::thermal_keys(problem, source.keys),
+                                      behind.name, behind);
   }
 }
 

@@ -56,7 +56,7 @@ struct PatchSource {
   bool on_axis = false;
 };
 
-/// Fills in the condition of a patch that has one, and has its zone.
+/// Fills in the condition and the loading of a patch that has its zone.
 void fill_condition(const problem::Problem& problem, const PatchSource& source,
                     const Domain& domain, Patch& patch);
 

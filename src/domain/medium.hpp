@@ -38,7 +38,7 @@ struct Medium {
 
   /// The region whose material a zone has. A collar has that of its body.
   int material_region(int zone) const {
-    const auto [region, body, component] = domain.zones[zone];
+    const auto [region, body, component, piece] = domain.zones[zone];
     return body < 0 ? region : domain.bodies[body].region;
   }
   const physics::Material& material_of(int zone) const { return materials[material_region(zone)]; }

@@ -93,8 +93,9 @@ Keys wet_keys(const problem::Problem& problem, const Draft& all, Patch& patch) {
       continue;
     for (const std::string& key : group.keys) {
       const problem::CrackSettings* crack = crack_of(problem, group.contact);
-      if (crack == nullptr || !physics::has_condition(problem, key)) continue;
+      if (crack == nullptr) continue;
       keys.push_back(key);
+      if (!physics::has_condition(problem, key)) continue;
       add_name(all.domain, group, patch);
       patch.wet = group.contact;
       patch.opens = crack->opens.has_value();
@@ -116,9 +117,9 @@ void add_patch(const problem::Problem& problem, Draft& all, const PatchKey& key,
   if (key.kind == Patch::Kind::contact) source.keys = wet_keys(problem, all, patch);
   if (key.kind == Patch::Kind::outer)
     source = {key.collar < 0 ? all.keys_of(rim) : Keys{}, key.collar, key.on_axis};
-  if (!patch.has_condition()) return;
   for (const int tag : all.labels.tags(key.label)) add_name(domain, all.groups[tag - 1], patch);
   fill_condition(problem, source, domain, patch);
+  if (!patch.has_condition()) return;
   for (const std::string& name : source.keys)
     if (key.on_axis && problem.boundaries.at(name).type == problem::BoundaryType::dirichlet)
       all.notice(fmt::format("The condition of the boundary {} is not used on the axis.", name));
@@ -142,7 +143,9 @@ void check_use_of_defaults(const problem::Problem& problem, Draft& all) {
 std::vector<int> find_patches(const problem::Problem& problem, Draft& all,
                               const std::vector<int>& zones) {
   name_boundaries(problem, all);
-  for (const auto& entry : problem.boundaries) check_use_of_key(all, entry.first);
+  for (const auto& [key, settings] : problem.boundaries)
+    if (std::ranges::count(all.domain.supports, key, &Support::key) == 0)
+      check_use_of_key(all, key);
   std::map<PatchKey, int> numbers;
   std::vector<int> patches(all.rims.size(), -1);
   for (std::size_t i = 0; i < all.rims.size(); ++i) {

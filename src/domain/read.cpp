@@ -68,7 +68,8 @@ std::optional<mesh::Bulk> read_file(MPI_Comm comm, const problem::Problem& probl
   }
   const bool carves = problem::carves_cracks(problem) || refines_at_tips(problem);
   mesh::Block block = readers::read_saved_mesh(
-      comm, path, {carves || !problem.heaters.empty(), refines(problem)}, mesh);
+      comm, path,
+      {carves || !problem.heaters.empty() || problem::has_stress(problem), refines(problem)}, mesh);
   mark_for(problem, mesh, block);
   const bool simplices = carves && block.part.dimension == 3;
   mesh::Bulk bulk(std::move(block), simplices, mesh);
@@ -95,6 +96,7 @@ void broadcast_domain(MPI_Comm comm, Domain& domain, Sources& sources) {
                     &Region::volume, &Region::by_elements);
   broadcast_members(comm, domain.patches, &Patch::kind, &Patch::zone, &Patch::body, &Patch::names,
                     &Patch::contact, &Patch::beneath, &Patch::others, &Patch::wet, &Patch::opens);
+  broadcast_members(comm, domain.supports, &Support::key, &Support::title, &Support::pieces);
   broadcast_members(comm, sources.regions, &RegionSource::keys, &RegionSource::donor);
   broadcast_members(comm, sources.patches, &PatchSource::keys, &PatchSource::collar,
                     &PatchSource::on_axis);
@@ -121,8 +123,7 @@ CoarseMesh read_coarse_mesh(MPI_Comm comm, const problem::Problem& problem, Cut 
   // Rank 0 has been through this without an error.
   fill_regions(problem, sources.regions, domain.regions);
   for (std::size_t i = 0; i < domain.patches.size(); ++i)
-    if (domain.patches[i].has_condition())
-      fill_condition(problem, sources.patches[i], domain, domain.patches[i]);
+    fill_condition(problem, sources.patches[i], domain, domain.patches[i]);
 
   Digest digest;
   for (const bool local : {false, true}) {

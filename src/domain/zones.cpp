@@ -4,6 +4,7 @@
 
 #include "domain/draft.hpp"
 #include "ltn/petsc/error.hpp"
+#include "problem/validate.hpp"
 
 namespace ltn::domain {
 namespace {
@@ -124,6 +125,14 @@ void require_one_body_per_facet(const Draft& all, mesh::Sets& touching) {
   }
 }
 
+/// For each item, its set, counted from 0.
+std::vector<int> numbers_of(mesh::Sets& sets, std::size_t items) {
+  std::vector<int> numbers(items);
+  for (int item = 0, next = 0; item < std::ssize(numbers); ++item)
+    numbers[item] = sets.find(item) == item ? next++ : numbers[sets.find(item)];
+  return numbers;
+}
+
 }  // namespace
 
 std::vector<int> find_zones(const problem::Problem& problem, Draft& all) {
@@ -137,13 +146,15 @@ std::vector<int> find_zones(const problem::Problem& problem, Draft& all) {
   for (int cell = 0; cell < std::ssize(all.cells); ++cell)
     if (bodies[cell] != bodies[sets.find(cell)]) all.domain.bodies_touch = true;
   for (const Link& link : all.links) sets.join(all.rims[link.rim].cell, link.cell);
+  const std::vector<int> pieces =
+      problem::has_stress(problem) ? numbers_of(sets, all.cells.size()) : std::vector<int>{};
   for (const Link& link : all.contact_links)
     if (link.conducts) sets.join(all.rims[link.rim].cell, link.cell);
 
   Domain& domain = all.domain;
   std::vector<int> components(all.cells.size(), -1);
   std::vector<int> zones(all.cells.size(), -1);
-  std::map<std::array<int, 3>, int> numbers;
+  std::map<std::array<int, 4>, int> numbers;
   for (int cell = 0; cell < std::ssize(all.cells); ++cell) {
     if (!all.is_local(cell) && bodies[cell] < 0) continue;
     int& component = components[sets.find(cell)];
@@ -152,9 +163,11 @@ std::vector<int> find_zones(const problem::Problem& problem, Draft& all) {
       domain.components.push_back({false, mesh::centre_of(all.nodes, all.cells[cell])});
     }
     if (all.model_of(cell) == Model::collar) domain.components[component].anchored = true;
-    const Zone zone{all.cells[cell].label, bodies[cell], component};
-    const auto [at, added] = numbers.try_emplace({zone.region, zone.body, zone.component},
-                                                 static_cast<int>(domain.zones.size()));
+    const Zone zone{all.cells[cell].label, bodies[cell], component,
+                    pieces.empty() ? 0 : pieces[cell]};
+    const auto [at, added] =
+        numbers.try_emplace({zone.region, zone.body, zone.component, zone.piece},
+                            static_cast<int>(domain.zones.size()));
     if (added) domain.zones.push_back(zone);
     zones[cell] = at->second;
   }

@@ -51,6 +51,9 @@ class File {
   /// Gives a row of `source` a name of its own, as a virtual dataset: no data is copied.
   void define_view(const std::string& name, const std::string& source, std::size_t axes,
                    hsize_t row) const;
+  /// The same for a source with three axes, with these of the last one's entries.
+  void define_view(const std::string& name, const std::string& source, hsize_t row,
+                   const Extent& columns) const;
   bool has(const std::string& name) const;
   /// False if its group has no such entry.
   bool remove(const std::string& name) const;

@@ -85,6 +85,21 @@ void File::set_rows(const std::string& name, hsize_t rows) const {
   array.close();
 }
 
+void File::define_view(const std::string& name, const std::string& source, hsize_t row,
+                       const Extent& columns) const {
+  const hsize_t length = extent(source, 3)[1];
+  const Handle array = open_array(id_, source);
+  const Handle storage(H5Pcreate(H5P_DATASET_CREATE));
+  for (hsize_t k = 0; k < columns.size(); ++k) {
+    const Handle part = space_of({length, columns.size()});
+    const std::array<hsize_t, 4> box{0, k, length, 1};
+    check(H5Sselect_hyperslab(part, H5S_SELECT_SET, box.data(), nullptr, &box[2], nullptr));
+    check(H5Pset_virtual(storage, part, ".", source.c_str(),
+                         select(array, {{row, 0, columns[k]}, {1, length, 1}})));
+  }
+  create_array(id_, name, Handle(H5Dget_type(array)), space_of({length, columns.size()}), storage);
+}
+
 void File::define_view(const std::string& name, const std::string& source, std::size_t axes,
                        hsize_t row) const {
   Slab slab{Extent(axes, 0), extent(source, axes)};

@@ -108,6 +108,7 @@ problem::Field::Dependence Program::dependence() const {
   problem::Field::Dependence result{(used & of_time) != 0, (used & of_place) != 0,
                                     (used & of_temperature) != 0};
   result.on_jump = uses("u1") || uses("u2");
+  result.on_gap = uses("gap") || uses("pressure");
   result.is_callable = false;
   result.is_known_by_text = true;
   add_time_parts(*this, all, result);

@@ -69,7 +69,7 @@ std::vector<std::string> variables_of(Uses uses) {
   std::vector<std::string> variables{"x", "y", "z", "t", "h", "delta"};
   if (uses.normal) variables.insert(variables.end(), {"nx", "ny", "nz"});
   if (uses.temperature) variables.emplace_back("u");
-  if (uses.faces) variables.insert(variables.end(), {"u1", "u2"});
+  if (uses.faces) variables.insert(variables.end(), {"u1", "u2", "gap", "pressure"});
   return variables;
 }
 

@@ -17,7 +17,7 @@ using Tables = std::map<std::string, problem::Table>;
 struct Uses {
   bool normal = false;       ///< nx, ny and nz
   bool temperature = false;  ///< u, or T
-  bool faces = false;        ///< u1 and u2
+  bool faces = false;        ///< u1, u2, gap and pressure
 };
 
 /// All that such a field may use.

@@ -1,5 +1,7 @@
 #include "heat/contacts.hpp"
 
+#include "problem/validate.hpp"
+
 namespace ltn::heat {
 namespace {
 
@@ -24,10 +26,17 @@ std::vector<physics::FluxLaw> laws_across(const problem::Problem& problem) {
   const physics::BlackBody constants(problem);
   std::vector<physics::FluxLaw> laws;
   for (const auto& [name, contact] : problem.contacts)
-    laws.push_back(physics::law_across(contact, constants));
+    laws.push_back(physics::law_across(
+        problem::is_perfect(contact) ? problem::ContactSettings{} : contact, constants));
   for (const auto& [name, crack] : problem.cracks)
     laws.push_back(physics::law_across(crack, constants));
   return laws;
+}
+
+/// Whether anything but perfect contact holds where no crack is open.
+bool has_law_beneath(const space::Discretisation& d, const domain::Patch& patch) {
+  const problem::ContactSettings* contact = domain::contact_of(d.problem(), patch);
+  return contact != nullptr && !problem::is_perfect(*contact);
 }
 
 }  // namespace
@@ -44,7 +53,7 @@ std::unique_ptr<Contacts> Contacts::make(const space::Discretisation& discretisa
                                          const CrackFaces& cracks) {
   const domain::Domain& domain = discretisation.domain();
   std::vector<physics::FluxLaw> laws = laws_across(discretisation.problem());
-  std::vector<OnCrack> on_cracks(discretisation.problem().cracks.size());
+  std::vector<OnLaw> on_laws(laws.size());
   Weights weights{{}, {}, {}, petsc::Rows{}, petsc::Rows{}};
   const auto floats = [&](const space::InterfaceFace& face) {
     return domain.components[domain.zones[domain.patches[face.origin.patch].zone].component].floats;
@@ -52,37 +61,36 @@ std::unique_ptr<Contacts> Contacts::make(const space::Discretisation& discretisa
   space::for_each_meeting(discretisation, [&](const space::Meeting& meeting) {
     const domain::Patch& patch = domain.patches[meeting.own.origin.patch];
     const auto site = static_cast<PetscInt>(weights.sites.size());
+    const CrackFaces::Face& face = cracks.at(meeting.side, meeting.own.origin);
     weights.sites.push_back(
-        {meeting.place, meeting.own.facet.normal, meeting.area / 2, patch.contact});
+        {meeting.place, face.facet.normal, meeting.area / 2, patch.contact, cracks.index_of(face)});
     for_each_entry_at(meeting, [&](PetscInt entry, double value, int sign) {
       weights.reading.add(site, entry, sign * value);
       weights.spreading.add(entry, site, sign * value * meeting.area / 2);
     });
     add_face_temperatures(meeting, site, weights);
-    if (patch.contact < domain.first_crack) return;
-
-    const CrackFaces::Face& face = cracks.at(meeting.side, meeting.own.origin);
-    OnCrack& own = on_cracks[patch.contact - domain.first_crack];
+    OnLaw& own = on_laws[patch.contact];
     own.faces.push_back(&face);
     own.floats.push_back(floats(meeting.own) || floats(meeting.other));
     physics::FluxLaw& law = laws[patch.contact];
     for (const int other : patch.others) law.include(laws[other]);
     if (patch.beneath >= 0) law.include(laws[patch.beneath]);
     if (face.may_be_closed()) law.include({.evaluate = {}, .depends_on_time = true});
-    if (!own.floats.back() && (patch.beneath >= 0 || !face.may_be_closed())) return;
+    const bool may_hold =
+        (face.layers.empty() || face.may_be_closed()) && !has_law_beneath(discretisation, patch);
+    if (!own.floats.back() && !may_hold) return;
     own.needs_material = true;
     law.include(physics::variation_of(face.material->conductivity));
   });
   return std::unique_ptr<Contacts>(new Contacts(discretisation, cracks, std::move(laws),
-                                                std::move(weights), std::move(on_cracks)));
+                                                std::move(weights), std::move(on_laws)));
 }
 
 void Contacts::evaluate_law(int law, const model::Arrays& arrays, const problem::Places& places,
                             bool checked, std::span<double> a, std::span<double> g) const {
   FluxSites::evaluate_law(law, arrays, places, checked, a, g);
   const domain::Domain& domain = discretisation_.domain();
-  if (law < domain.first_crack) return;
-  const OnCrack& own = on_cracks_[law - domain.first_crack];
+  const OnLaw& own = on_laws_[law];
   const CrackFaces::Clock clock(places.time, arrays);
   const std::vector<double> k =
       own.needs_material ? cracks_.conductivities(own.faces, places) : std::vector<double>{};
@@ -97,8 +105,11 @@ void Contacts::evaluate_law(int law, const model::Arrays& arrays, const problem:
       const double value = value_of(domain.first_crack + layer.crack);
       open = open ? in_series(*open, value) : value;
     }
-    const int beneath = domain.patches[face.origin.patch].beneath;
-    a[s] = open ? *open : beneath >= 0 ? value_of(beneath) : CrackFaces::holding(face, k[s]);
+    const domain::Patch& patch = domain.patches[face.origin.patch];
+    a[s] = open ? *open
+           : !has_law_beneath(discretisation_, patch)
+               ? CrackFaces::holding(face, k[s])
+               : value_of(face.layers.empty() ? law : patch.beneath);
     // The same for all sizes of face, so that a floating part takes the mean by area.
     if (own.floats[s]) a[s] += floating_factor * k[s] / places.scales.h;
   }
@@ -107,11 +118,10 @@ void Contacts::evaluate_law(int law, const model::Arrays& arrays, const problem:
 std::map<std::string, Contacts::Measures> Contacts::measure(const model::Instant& at) const {
   const CrackFaces::Clock clock(at.time, at.arrays);
   const Values& now = values(at);
-  std::vector<double> sums(2 * on_cracks_.size(), 0);
-  std::vector<double> jumps(on_cracks_.size(), 0);
-  std::size_t s = sites().size();
-  for (const OnCrack& own : on_cracks_) s -= own.faces.size();
-  for (const OnCrack& own : on_cracks_) {
+  std::vector<double> jumps(discretisation_.problem().cracks.size(), 0);
+  std::vector<double> sums(2 * jumps.size(), 0);
+  std::size_t s = 0;
+  for (const OnLaw& own : on_laws_) {
     for (const CrackFaces::Face* face : own.faces) {
       for (const CrackFaces::Layer& layer : face->layers) {
         if (!clock.is_open(layer)) continue;

@@ -24,27 +24,27 @@ class Contacts final : public FluxSites {
   void add_arrays(model::Arrays& arrays) const override { cracks_.add_arrays(arrays); }
 
  private:
-  /// The sites of one crack.
-  struct OnCrack {
+  /// The sites of one contact or crack.
+  struct OnLaw {
     std::vector<const CrackFaces::Face*> faces;
     std::vector<bool> floats;  // one of the two parts that it lies between does
     bool needs_material = false;
   };
 
   Contacts(const space::Discretisation& discretisation, const CrackFaces& cracks,
-           std::vector<physics::FluxLaw> laws, Weights weights, std::vector<OnCrack> on_cracks)
+           std::vector<physics::FluxLaw> laws, Weights weights, std::vector<OnLaw> on_laws)
       : FluxSites(discretisation.layout(), discretisation.scales(), Role::contact, std::move(laws),
                   std::move(weights)),
         discretisation_(discretisation),
         cracks_(cracks),
-        on_cracks_(std::move(on_cracks)) {}
+        on_laws_(std::move(on_laws)) {}
 
   void evaluate_law(int law, const model::Arrays& arrays, const problem::Places& places,
                     bool checked, std::span<double> a, std::span<double> g) const override;
 
   const space::Discretisation& discretisation_;
   const CrackFaces& cracks_;
-  std::vector<OnCrack> on_cracks_;
+  std::vector<OnLaw> on_laws_;
 };
 
 /// Lets the laws of a site see the mean and the jump of the temperatures at a meeting.

@@ -2,7 +2,9 @@
 
 #include <fmt/format.h>
 
+#include "heat/flux_sites.hpp"
 #include "petsc/exchange.hpp"
+#include "problem/validate.hpp"
 #include "space/interface.hpp"
 
 namespace ltn::heat {
@@ -30,7 +32,7 @@ CrackFaces::Clock::Clock(double time, const model::Arrays& arrays)
 CrackFaces::CrackFaces(const space::Discretisation& discretisation)
     : discretisation_(discretisation) {
   for (const auto& [name, crack] : discretisation.problem().cracks) settings_.push_back(&crack);
-  if (settings_.empty()) return;
+  if (settings_.empty() && discretisation.problem().contacts.empty()) return;
   petsc::agree(discretisation.comm(), [&] {
     for (const space::SideIndex side : discretisation.sides())
       for (const mesh::BoundaryFace& face : discretisation.medium(side).side.boundary)
@@ -42,11 +44,11 @@ void CrackFaces::add_face(space::SideIndex side, const mesh::BoundaryFace& origi
   const domain::Medium medium = discretisation_.medium(side);
   const domain::Patch& patch = medium.patch_of(origin);
   const int first = medium.domain.first_crack;
-  if (patch.contact < first) return;
-  Face face{
-      side, origin, medium.side.facet_of(origin), &medium.behind(patch), {{patch.contact - first}}};
-  for (const int other : patch.others) face.layers.push_back({other - first});
+  if (patch.contact < 0) return;
   const std::int64_t id = 16 * medium.side.cells[origin.cell].id + 8 * side + origin.face;
+  Face face{side, origin, medium.side.facet_of(origin), &medium.behind(patch), {}, id};
+  if (patch.contact >= first) face.layers.push_back({patch.contact - first});
+  for (const int other : patch.others) face.layers.push_back({other - first});
   for (std::int64_t k = 0; k < std::ssize(face.layers); ++k) {
     Layer& layer = face.layers[k];
     const auto& opens = settings_[layer.crack]->opens;
@@ -60,6 +62,15 @@ void CrackFaces::add_face(space::SideIndex side, const mesh::BoundaryFace& origi
 }
 
 void CrackFaces::add_arrays(model::Arrays& arrays) const {
+  bool has_gaps = false;
+  problem::for_each_field(discretisation_.problem(), [&](const problem::Field& field) {
+    has_gaps |= field.dependence().on_gap;
+  });
+  if (has_gaps) {
+    model::Array gaps{{}, std::vector(2 * faces_.size(), 0.0)};
+    for (const Face& face : faces_) gaps.ids.insert(gaps.ids.end(), {{face.id, 0}, {face.id, 1}});
+    arrays[gap_array] = std::make_shared<model::Array>(std::move(gaps));
+  }
   if (std::ranges::any_of(settings_, [](const auto* crack) { return crack->opens.has_value(); }))
     arrays[array_name] = std::make_shared<model::Array>(
         model::Array{ids_, std::vector(ids_.size(), std::numeric_limits<double>::infinity())});

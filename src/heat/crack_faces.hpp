@@ -7,10 +7,10 @@
 
 namespace ltn::heat {
 
-/// This rank's faces of the cracks, and when they open. The mesh is parted along a crack's whole
-/// path from the start, and where the crack is still closed, a conductance far above the material's
-/// holds its two faces together. So growth changes neither weights nor masses, and cannot make or
-/// lose heat.
+/// This rank's faces of the contacts and the cracks, and when the cracks open. The mesh is parted
+/// along a crack's whole path from the start, and where the crack is still closed, a conductance
+/// far above the material's holds its two faces together. So growth changes neither weights nor
+/// masses, and cannot make or lose heat.
 ///
 /// A face opens at the time that its formula gives, or at that in the state's array if that is
 /// sooner.
@@ -28,7 +28,8 @@ class CrackFaces {
     mesh::BoundaryFace origin;
     Facet facet;
     const physics::Material* material;  ///< behind it
-    std::vector<Layer> layers;          ///< that of `Patch::contact` first
+    std::vector<Layer> layers;          ///< that of `Patch::contact` first; none for a contact
+    std::int64_t id;                    ///< the same on any number of ranks
 
     bool may_be_closed() const {
       return std::ranges::any_of(layers, [](const Layer& layer) { return layer.slot >= 0; });
@@ -58,6 +59,7 @@ class CrackFaces {
   const Face& at(space::SideIndex side, const mesh::BoundaryFace& origin) const {
     return faces_[indices_.at({side, origin.cell, origin.face})];
   }
+  int index_of(const Face& face) const { return static_cast<int>(&face - faces_.data()); }
   const problem::CrackSettings& settings(int crack) const { return *settings_[crack]; }
 
   /// The greatest conductivity behind each face, at its temperature if the places have one.

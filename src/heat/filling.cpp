@@ -27,7 +27,7 @@ class Filling final : public FluxSites {
   Layers layers_;
 };
 
-void add_sites_along(const space::Meeting& meeting, int dimension, int law,
+void add_sites_along(const space::Meeting& meeting, int dimension, int law, int face,
                      FluxSites::Weights& weights) {
   const Facet& facet = meeting.own.facet;
   const space::Basis basis = meeting.own.basis_at(meeting.place);
@@ -42,7 +42,7 @@ void add_sites_along(const space::Meeting& meeting, int dimension, int law,
     directions[k] = along / norm(along);
 
     const auto site = static_cast<PetscInt>(weights.sites.size());
-    weights.sites.push_back({meeting.place, facet.normal, meeting.area, law});
+    weights.sites.push_back({meeting.place, facet.normal, meeting.area, law, face});
     for (const int node : meeting.own.nodes()) {
       const double slope = dot(basis.gradient[node], directions[k]);
       weights.reading.add(site, meeting.own.ids[node], facet.radius * slope);
@@ -66,10 +66,10 @@ std::unique_ptr<FluxSites> filling_sites(const space::Discretisation& discretisa
   FluxSites::Weights weights{{}, {}, {}, petsc::Rows{}, petsc::Rows{}};
   std::vector<const CrackFaces::Layer*> all;
   space::for_each_meeting(d, [&](const space::Meeting& meeting) {
-    if (d.domain().patches[meeting.own.origin.patch].contact < d.domain().first_crack) return;
-    for (const CrackFaces::Layer& layer : cracks.at(meeting.side, meeting.own.origin).layers) {
+    const CrackFaces::Face& face = cracks.at(meeting.side, meeting.own.origin);
+    for (const CrackFaces::Layer& layer : face.layers) {
       if (!cracks.settings(layer.crack).conductivity) continue;
-      add_sites_along(meeting, d.domain().dimension, layer.crack, weights);
+      add_sites_along(meeting, d.domain().dimension, layer.crack, cracks.index_of(face), weights);
       all.resize(weights.sites.size(), &layer);
     }
   });

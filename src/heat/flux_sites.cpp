@@ -102,8 +102,9 @@ FluxSites::FluxSites(const space::Layout& layout, const problem::Scales& scales,
       empty_(!petsc::any(comm_, !sites_.empty())) {
   if (empty_) return;
   using Law = physics::FluxLaw;
-  for (bool Law::*flag : {&Law::has_coefficient, &Law::depends_on_time,
-                          &Law::coefficient_depends_on_time, &Law::nonlinear, &Law::sees_jump})
+  for (bool Law::*flag :
+       {&Law::has_coefficient, &Law::depends_on_time, &Law::coefficient_depends_on_time,
+        &Law::nonlinear, &Law::sees_jump, &Law::sees_gap})
     kinds_.*flag = petsc::any(comm_, std::ranges::any_of(sites_, [&](const Site& site) {
                                 return laws_[site.law].*flag;
                               }));
@@ -131,7 +132,8 @@ FluxSites::FluxSites(const space::Layout& layout, const problem::Scales& scales,
 
 model::Traits FluxSites::traits() const {
   return {.linear = !kinds_.nonlinear,
-          .constant_slope = !kinds_.nonlinear && !kinds_.coefficient_depends_on_time,
+          .constant_slope =
+              !kinds_.nonlinear && !kinds_.coefficient_depends_on_time && !kinds_.sees_gap,
           .symmetric = !kinds_.nonlinear,
           .internal = role_ == Role::contact};
 }
@@ -141,7 +143,13 @@ void FluxSites::evaluate(const model::Instant& at, bool checked, Values& values)
   values.g.resize(sites_.size());
   const auto temperatures =
       std::span(values.temperatures).first(kinds_.nonlinear ? sites_.size() : 0);
-  const problem::Places all{places_, normals_, at.time, scales_, {}, temperatures, values.jumps};
+  std::array<std::vector<double>, 2> gaps;
+  for (std::size_t k = 0; k < gaps.size() && kinds_.sees_gap; ++k) {
+    const std::vector<double>& saved = at.arrays.at(gap_array)->values;
+    for (const Site& site : sites_) gaps[k].push_back(saved[2 * site.face + k]);
+  }
+  const problem::Places all{places_,      normals_,     at.time, scales_, {},
+                            temperatures, values.jumps, gaps[0], gaps[1]};
   for (std::size_t first = 0, end = 0; first < sites_.size(); first = end) {
     while (end < sites_.size() && sites_[end].law == sites_[first].law) ++end;
     evaluate_law(sites_[first].law, at.arrays, all.part(first, end - first), checked,
@@ -162,7 +170,7 @@ const FluxSites::Values& FluxSites::values(const model::Instant& at) const {
   std::vector<double> u = read(reading_, at.u);
   std::vector<double> temperatures = temperature_ != nullptr ? read(temperature_, at.u) : u;
   std::vector<double> jumps = jump_ != nullptr ? read(jump_, at.u) : std::vector<double>{};
-  const bool same_laws = last_ && last_->arrays == at.arrays &&
+  const bool same_laws = last_ && (last_->arrays == at.arrays || !reads_arrays()) &&
                          (last_->time == at.time || !(kinds_.depends_on_time || kinds_.nonlinear));
   if (same_laws && (!kinds_.nonlinear ||
                     (temperatures == last_->values.temperatures && jumps == last_->values.jumps))) {

@@ -9,6 +9,10 @@
 
 namespace ltn::heat {
 
+/// The name of the array that has, for each of `CrackFaces::all`, its gap and then its pressure.
+/// There is none unless a law uses them.
+inline constexpr const char* gap_array = "gaps";
+
 /// Places at each of which a heat flux a u − g leaves: boundaries, heaters and contacts. The sites
 /// and their weights are geometry; a and g come from laws, and may change.
 class FluxSites : public model::Term {
@@ -18,6 +22,7 @@ class FluxSites : public model::Term {
     Point normal;
     double area = 0;  ///< what it counts for in the heat account
     int law = 0;
+    int face = -1;  ///< in `CrackFaces::all`, if it is on one
   };
 
   /// Sites are numbered on each rank, and entries globally.
@@ -87,6 +92,7 @@ class FluxSites : public model::Term {
   void evaluate(const model::Instant& at, bool checked, Values& values) const;
   /// For all sites at one temperature; NaN where a law fails.
   Values values_for(const model::Instant& at, double temperature) const;
+  bool reads_arrays() const { return kinds_.depends_on_time || kinds_.sees_gap; }
   std::vector<double> read(Mat weights, Vec values) const;
 
   MPI_Comm comm_;

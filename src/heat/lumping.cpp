@@ -78,7 +78,7 @@ Lumping::Lumping(const domain::Medium& medium, PartValues masses,
   std::map<std::pair<int, std::string>, std::vector<int>> known;  // the groups, by body and text
   std::map<int, int> counts;                                      // of each body's groups
   for (int zone = 0; zone < std::ssize(groups_); ++zone) {
-    const auto [region, body, component] = domain.zones[zone];
+    const auto [region, body, component, piece] = domain.zones[zone];
     if (medium.is_collar(region)) continue;
     const problem::Field& field = field_of(zone);
     std::vector<int>& groups = known[{body, field.text()}];

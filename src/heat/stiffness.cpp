@@ -9,7 +9,7 @@ namespace ltn::heat {
 std::vector<int> laws_on(const domain::Domain& domain, bool nonlocal) {
   const std::vector<int> laws = domain::conduction_laws(domain);
   std::set<int> found;
-  for (const auto& [region, body, component] : domain.zones)
+  for (const auto& [region, body, component, piece] : domain.zones)
     if ((body >= 0) == nonlocal) found.insert(laws[nonlocal ? domain.bodies[body].region : region]);
   found.erase(linear_law);
   return {found.begin(), found.end()};

@@ -141,6 +141,7 @@ class WettedSites {
   void note(const CrackFaces::Face& face, const CrackFaces::Layer& layer) {
     for (; noted_ < weights_.sites.size(); ++noted_) {
       const int patch = weights_.sites[noted_].law;
+      weights_.sites[noted_].face = cracks_.index_of(face);
       on_patches_[patch].faces.push_back(&face);
       on_patches_[patch].layers.push_back(&layer);
       laws_[patch].include({.evaluate = {}, .depends_on_time = layer.slot >= 0});

@@ -122,12 +122,14 @@ FieldFile::FieldFile(const std::string& prefix, const Ordering& ordering,
   } else if (listed->needs_copy) {
     replace_file(comm, path_, [&](const std::string& draft) {
       start(draft);
-      SideBlocks blocks;
       for (std::int64_t row = 0; row < std::ssize(listed->steps); ++row) {
+        std::vector<std::optional<SideBlocks>> saved;
         hdf5::read_together(comm, path_, field_cure, [&](const hdf5::File& file) {
-          blocks = read_blocks(file, ordering, row);
+          for (const series::Quantity& quantity : quantities)
+            saved.push_back(series::read_quantity(file, ordering, quantity, row));
         });
-        append(draft, row, listed->steps[row], listed->times[row], ordering.from_blocks(blocks));
+        append(draft, row, listed->steps[row], listed->times[row],
+               ordering.from_blocks(saved[0].value()), saved);
       }
     });
   } else {
@@ -166,9 +168,13 @@ std::optional<std::pair<double, petsc::Vector>> FieldFile::last_state(const std:
 }
 
 void FieldFile::append(const std::string& path, std::int64_t row, std::int64_t step, double time,
-                       Vec state) const {
+                       Vec state, const std::vector<std::optional<SideBlocks>>& saved) const {
   std::vector<SideBlocks> values{ordering_->to_blocks(state)};
   for (const auto& [quantity, values_at] : derived_.fields) {
+    if (!saved.empty() && saved[values.size()]) {
+      values.push_back(*saved[values.size()]);
+      continue;
+    }
     const Derived::Values owned = values_at(time, state);
     const int width = std::max(quantity.components, 1);
     values.push_back({ordering_->sides[0].to_block(owned[0], width),

@@ -55,8 +55,9 @@ class FieldFile {
   bool empty() const { return times_.empty(); }
 
  private:
-  void append(const std::string& path, std::int64_t row, std::int64_t step, double time,
-              Vec state) const;
+  /// `saved` has the quantities that need not be derived anew.
+  void append(const std::string& path, std::int64_t row, std::int64_t step, double time, Vec state,
+              const std::vector<std::optional<SideBlocks>>& saved = {}) const;
 
   std::string path_;
   const Ordering* ordering_;

@@ -10,6 +10,7 @@
 #include "files/disk.hpp"
 #include "files/hdf5.hpp"
 #include "ltn/petsc/error.hpp"
+#include "problem/validate.hpp"
 
 namespace ltn::io {
 namespace {
@@ -33,6 +34,7 @@ std::vector<NamedPath> outputs_of(const problem::Problem& problem) {
     paths = {{"-output", fields_path(output.prefix)}, {"-output", xdmf_path(output.prefix)}};
     if (!output.probes.empty()) paths.push_back({"-output", probes_path(output.prefix)});
     if (!problem.steady) paths.push_back({"-output", heat_path(output.prefix)});
+    if (problem::has_stress(problem)) paths.push_back({"-output", solid_path(output.prefix)});
   }
   if (!output.checkpoint.empty()) paths.push_back({"-checkpoint", output.checkpoint});
   if (!output.report.empty() && !disk::is_stream(output.report))

@@ -12,7 +12,10 @@ inline std::string fields_path(const std::string& prefix) { return prefix + ".h5
 inline std::string xdmf_path(const std::string& prefix) { return prefix + ".xdmf"; }
 inline std::string probes_path(const std::string& prefix) { return prefix + ".probes.csv"; }
 inline std::string heat_path(const std::string& prefix) { return prefix + ".heat.csv"; }
+inline std::string solid_path(const std::string& prefix) { return prefix + ".solid.csv"; }
 inline constexpr const char* heat_header = "time,supplied,leaving,stored";
+/// The forces follow.
+inline const std::string solid_header = "time,work,elastic_energy,spent_energy,max_K";
 
 /// Collective. Refuses an output that cannot be written, or that would replace an input or another
 /// output. It changes no existing file, and creates the folders unless this is a dry run.

@@ -50,9 +50,46 @@ Json heat_json(const Report::Heat& heat) {
   return json;
 }
 
-Json crack_json(const Report::Crack& crack) {
+Json vector_json(const Point& x, int dimension) {
+  return dimension == 2 ? Json{x.x, x.y} : Json{x.x, x.y, x.z};
+}
+
+void add_solid(const Report::Solid& solid, int dimension, Json& json) {
+  for (const Point& displacement : solid.displacements)
+    json["displacement"]["probes"].push_back(vector_json(displacement, dimension));
+  Json stress;
+  for (const auto& [xx, yy, zz, xy, xz, yz] : solid.stresses)
+    stress["probes"].push_back(
+        {{"xx", xx}, {"yy", yy}, {"zz", zz}, {"xy", xy}, {"xz", xz}, {"yz", yz}});
+  const auto peak_json = [&](const Report::Peak& peak) {
+    return Json{
+        {"value", peak.value}, {"at", vector_json(peak.at, dimension)}, {"time", peak.time}};
+  };
+  stress["max_principal"] = peak_json(solid.max_principal);
+  stress["max_von_mises"] = peak_json(solid.max_von_mises);
+  stress["energy"] = solid.energy;
+  stress["work"] = solid.work;
+  stress["solves"] = solid.solves;
+  stress["iterations"] = solid.iterations;
+  json["stress"] = stress;
+  for (const auto& [name, force] : solid.forces)
+    json["force"][name] = vector_json(force, dimension);
+  put_unless_empty(json, "peak_force", solid.peak_forces);
+}
+
+Json crack_json(const Report::Crack& crack, int dimension) {
   Json json{{"open", crack.open}, {"max_jump", crack.max_jump}, {"heat_flow", crack.heat_flow}};
   put(json, "given", crack.given);
+  if (!crack.tips) return json;
+  json["tips"] = Json::array();
+  for (const Report::Tip& tip : *crack.tips) {
+    json["tips"].push_back({{"at", vector_json(tip.at, dimension)},
+                            {"K_I", tip.K_I},
+                            {"K_II", tip.K_II},
+                            {"K_III", tip.K_III},
+                            {"G", tip.G}});
+    if (!tip.near.empty()) json["tips"].back()["near"] = tip.near;
+  }
   return json;
 }
 
@@ -105,13 +142,16 @@ std::string to_json(const Report& report) {
   put_unless_empty(json, "probes", report.probes);
   put_unless_empty(json, "heat_flow", report.heat_flow);
   put(json, "liquid_volume", report.liquid_volume);
-  for (const auto& [name, crack] : report.cracks) json["cracks"][name] = crack_json(crack);
+  for (const auto& [name, crack] : report.cracks)
+    json["cracks"][name] = crack_json(crack, report.dimension);
+  if (report.solid) add_solid(*report.solid, report.dimension, json);
   if (report.heat) json["heat"] = heat_json(*report.heat);
   if (report.iterations)
     json["iterations"] = {{"mean", report.iterations->mean}, {"max", report.iterations->max}};
   if (report.newton)
     json["newton"] = {{"iterations", report.newton->iterations}, {"cuts", report.newton->cuts}};
   json["seconds"] = seconds_json(report.seconds);
+  if (report.solid) json["seconds"]["stress"] = report.seconds.stress;
   json["memory_mb"] = report.memory_mb;
   put_unless_empty(json, "parallel", counts_json(report.parallel));
   return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";

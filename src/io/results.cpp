@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <utility>
 
 #include "io/console.hpp"
@@ -21,12 +22,13 @@ void print_error(Console& console, const char* label, const std::optional<Report
 
 /// The total, and the phases that took a twentieth of it or more.
 std::string time_spent(const Report::Seconds& seconds) {
-  const std::array<std::pair<const char*, double>, 7> phases{{{"mesh", seconds.mesh},
+  const std::array<std::pair<const char*, double>, 8> phases{{{"mesh", seconds.mesh},
                                                               {"neighbours", seconds.neighbours},
                                                               {"weights", seconds.weights},
                                                               {"assembly", seconds.assembly},
                                                               {"beta", seconds.beta},
                                                               {"solve", seconds.solve},
+                                                              {"stress", seconds.stress},
                                                               {"output", seconds.output}}};
   std::string shares;
   for (const auto& [name, spent] : phases)
@@ -34,6 +36,27 @@ std::string time_spent(const Report::Seconds& seconds) {
       shares += fmt::format("{}{} {:.0f}%", shares.empty() ? "" : ", ", name,
                             100 * spent / seconds.total);
   return format_duration(seconds.total) + (shares.empty() ? "" : " (" + shares + ")");
+}
+
+void print_stress(Console& console, const Report& report) {
+  const Report::Solid& solid = *report.solid;
+  const auto peak = [&](const char* label, const Report::Peak& own) {
+    console.entry(label, fmt::format("up to {:.6g} at {}{}", own.value, to_string(own.at),
+                                     report.time ? fmt::format(", t = {:.6g}", own.time) : ""));
+  };
+  peak("principal stress", solid.max_principal);
+  peak("von Mises stress", solid.max_von_mises);
+  for (const auto& [name, force] : solid.forces)
+    console.entry("force", fmt::format("{} on {}", to_string(force), name));
+  for (int listed = 0; const auto& [name, crack] : report.cracks) {
+    if (!crack.tips || crack.tips->empty() || ++listed > 12) continue;
+    const Report::Tip& tip = *std::ranges::max_element(*crack.tips, {}, &Report::Tip::G);
+    console.entry("worst tip",
+                  fmt::format("{} at {}: K_I {:.5g}, K_II {:.5g}, K_III {:.5g}, G {:.5g}", name,
+                              to_string(tip.at), tip.K_I, tip.K_II, tip.K_III, tip.G));
+  }
+  console.entry("energy",
+                fmt::format("{:.6g} elastic, from the work {:.6g}", solid.energy, solid.work));
 }
 
 }  // namespace
@@ -59,6 +82,7 @@ void print_results(Console& console, const Report& report) {
     if (++listed <= 12)
       console.entry("crack", fmt::format("{}: {:.6g} open, jump up to {:.6g}, heat flow {:.6g}",
                                          name, crack.open, crack.max_jump, crack.heat_flow));
+  if (report.solid) print_stress(console, report);
   if (report.liquid_volume)
     console.entry("liquid volume", fmt::format("{:.6g}", *report.liquid_volume));
   if (const auto& heat = report.heat)

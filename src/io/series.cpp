@@ -27,6 +27,12 @@ hdf5::Extent extent_of(const Quantity& quantity, hsize_t rows, hsize_t length) {
   return extent;
 }
 
+hdf5::Slab slab_of(const Quantity& quantity, const SideOrdering& side, hsize_t row) {
+  hdf5::Slab slab{{row, static_cast<hsize_t>(side.first())}, extent_of(quantity, 1, side.count())};
+  slab.start.resize(slab.count.size());
+  return slab;
+}
+
 }  // namespace
 
 void define(const hdf5::File& file, const Ordering& ordering, const Quantities& quantities) {
@@ -88,7 +94,10 @@ void append(const std::string& path, const Ordering& ordering, const Quantities&
           if (ordering.sides[s].total() == 0) continue;
           const std::string view = side_groups[s] + quantity.view(count);
           file.remove(view);  // left by a write that failed
-          file.define_view(view, name, quantity.axes(), row);
+          if (quantity.is_tensor())
+            file.define_view(view, name, row, {0, 3, 4, 3, 1, 5, 4, 5, 2});
+          else
+            file.define_view(view, name, quantity.axes(), row);
         }
       }
     });
@@ -96,10 +105,8 @@ void append(const std::string& path, const Ordering& ordering, const Quantities&
   hdf5::write_together(ordering.comm, path, [&](const hdf5::File& file) {
     for (int s = 0; s < 2; ++s) {
       for (std::size_t q = 0; q < quantities.size(); ++q) {
-        hdf5::Slab slab{{row, static_cast<hsize_t>(ordering.sides[s].first())},
-                        extent_of(quantities[q], 1, ordering.sides[s].count())};
-        slab.start.resize(slab.count.size());
-        file.write(side_groups[s] + "/" + quantities[q].name, slab, values[q][s].data());
+        file.write(side_groups[s] + "/" + quantities[q].name,
+                   slab_of(quantities[q], ordering.sides[s], row), values[q][s].data());
       }
     }
   });
@@ -116,6 +123,17 @@ void append(const std::string& path, const Ordering& ordering, const Quantities&
     });
     disk::sync(path);
   });
+}
+
+std::optional<SideBlocks> read_quantity(const hdf5::File& file, const Ordering& ordering,
+                                        const Quantity& quantity, hsize_t row) {
+  SideBlocks blocks;
+  for (int s = 0; s < 2; ++s) {
+    const std::string name = side_groups[s] + "/" + quantity.name;
+    if (!file.has(name) || file.extent(name, quantity.axes())[0] <= row) return std::nullopt;
+    blocks[s] = file.read<double>(name, slab_of(quantity, ordering.sides[s], row));
+  }
+  return blocks;
 }
 
 std::optional<heat::Content> read_content(const hdf5::File& file, double time) {

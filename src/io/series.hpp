@@ -20,6 +20,9 @@ struct Quantity {
   std::string view(std::int64_t state) const {
     return (name == "u" ? "/state/" : "/state_" + name + "/") + std::to_string(state);
   }
+  /// A symmetric one, of xx, yy, zz, xy, xz and yz. The readers differ in what they take six
+  /// numbers for, so its views have all nine.
+  bool is_tensor() const { return components == 6; }
   std::size_t axes() const { return components == 0 ? 2 : 3; }
 };
 
@@ -49,6 +52,10 @@ void shorten(const std::string& path, const Quantities& quantities, std::int64_t
 void append(const std::string& path, const Ordering& ordering, const Quantities& quantities,
             std::int64_t count, std::int64_t step, double time,
             const std::vector<SideBlocks>& values, const std::optional<heat::Content>& content);
+
+/// This rank's blocks of a quantity in one state; nothing if the file lacks them.
+std::optional<SideBlocks> read_quantity(const hdf5::File& file, const Ordering& ordering,
+                                        const Quantity& quantity, hsize_t row);
 
 /// That of the state that was added last, if it had one and was at this time.
 std::optional<heat::Content> read_content(const hdf5::File& file, double time);

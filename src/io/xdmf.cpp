@@ -128,9 +128,12 @@ std::string Xdmf::grid(const GridSizes& side, std::int64_t index) const {
     const bool scalar = quantity.components == 0;
     text += fmt::format(
         "  <Attribute Name=\"{}\"{} Center=\"Node\">{}</Attribute>\n", quantity.name,
-        scalar ? "" : " AttributeType=\"Vector\"",
+        scalar                 ? ""
+        : quantity.is_tensor() ? " AttributeType=\"Tensor\""
+                               : " AttributeType=\"Vector\"",
         item(quantity.view(index), "Float", 8,
-             scalar ? std::to_string(side.points) : pair(side.points, quantity.components)));
+             scalar ? std::to_string(side.points)
+                    : pair(side.points, quantity.is_tensor() ? 9 : quantity.components)));
   }
   text += attribute("region", "Cell", item("/region", "Int", 4, std::to_string(side.cells)));
   if (side.cloud)

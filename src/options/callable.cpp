@@ -28,11 +28,12 @@ problem::Field field_of_callable(const Value& value, const std::vector<std::stri
     if (!timed) at.time = std::numeric_limits<double>::quiet_NaN();
     work(at, values);
   };
-  const bool on_place =
-      std::ranges::any_of(std::array{"x", "y", "z", "nx", "ny", "nz", "spacing"}, reads);
+  const bool on_place = std::ranges::any_of(
+      std::array{"x", "y", "z", "nx", "ny", "nz", "spacing", "gap", "pressure"}, reads);
   const bool on_jump = reads("u1") || reads("u2");
   problem::Field::Dependence dependence{reads("t"), on_place, reads("u") || on_jump};
   dependence.on_jump = on_jump;
+  dependence.on_gap = reads("gap") || reads("pressure");
   dependence.is_known_by_text = true;
   return {function, dependence, value.text, value.option};
 }

@@ -14,6 +14,8 @@ constexpr std::string_view kernels = "constant|inverse";
 constexpr std::string_view stencils = "monotone|gmls";
 constexpr std::string_view couplings = "implicit|explicit";
 constexpr std::string_view transmissions = "flux|gradient";
+constexpr std::string_view planes = "stress|strain";
+constexpr std::string_view joints = "bonded|free";
 
 using P = problem::Problem&;
 using V = const Value&;
@@ -190,6 +192,56 @@ std::vector<Option> crack_options() {
            [](P p, V v) { p.nonlocal_where = as_field_of_place(p, v); }}};
 }
 
+template <std::optional<problem::Field> problem::RegionSettings::*member>
+void set_modulus(P p, V v) {
+  const formula::ScalarOrField given = as_property(p, v);
+  const auto* field = std::get_if<problem::Field>(&given);
+  region_of(p, v).*member = field != nullptr ? *field : as_field(p, v);
+}
+
+template <std::optional<problem::Field> problem::RegionSettings::*member>
+void set_force(P p, V v) {
+  region_of(p, v).*member = as_field(p, v);
+}
+
+template <std::optional<problem::Field> problem::BoundarySettings::*member>
+void set_load(P p, V v) {
+  boundary_of(p, v).*member = as_field(p, v, {.normal = true});
+}
+
+std::vector<Option> stress_options() {
+  using R = problem::RegionSettings;
+  using B = problem::BoundarySettings;
+  return {
+      {"region_NAME_young", "EXPR", "", "E; turns on stress. It may use x y z u",
+       set_modulus<&R::young>},
+      {"region_NAME_poisson", "EXPR", "", "Poisson's ratio", set_modulus<&R::poisson>},
+      {"region_NAME_expansion", "EXPR", "0", "alpha: the thermal strain is alpha (u - u0)",
+       set_modulus<&R::expansion>},
+      {"region_NAME_stress_free", "EXPR", "the initial state", "u0",
+       [](P p, V v) { region_of(p, v).stress_free = as_field_of_place(p, v); }},
+      {"region_NAME_force_x", "EXPR", "0", "per volume", set_force<&R::force_x>},
+      {"region_NAME_force_y", "EXPR", "0", "likewise", set_force<&R::force_y>},
+      {"region_NAME_force_z", "EXPR", "0", "likewise", set_force<&R::force_z>},
+      {"plane", planes, "", "what a 2D part is free of; required without -axisymmetric",
+       [](P p, V v) { p.plane = static_cast<problem::Plane>(v.choice(planes)); }},
+      {"boundary_NAME_displacement_x", "EXPR", "", "holds a boundary, or a physical point",
+       set_load<&B::displacement_x>},
+      {"boundary_NAME_displacement_y", "EXPR", "", "likewise", set_load<&B::displacement_y>},
+      {"boundary_NAME_displacement_z", "EXPR", "", "likewise", set_load<&B::displacement_z>},
+      {"boundary_NAME_displacement_normal", "EXPR", "", "outwards; the boundary may slide",
+       set_load<&B::displacement_normal>},
+      {"boundary_NAME_traction_x", "EXPR", "0", "force per area", set_load<&B::traction_x>},
+      {"boundary_NAME_traction_y", "EXPR", "0", "likewise", set_load<&B::traction_y>},
+      {"boundary_NAME_traction_z", "EXPR", "0", "likewise", set_load<&B::traction_z>},
+      {"boundary_NAME_pressure", "EXPR", "0", "on a boundary, or in a crack",
+       set_load<&B::pressure>},
+      {"contact_NAME_joint", joints, "bonded", "free faces part and slide",
+       [](P p, V v) { p.contacts[v.owner].joint = static_cast<problem::Joint>(v.choice(joints)); }},
+      {"contact_NAME_clearance", "EXPR", "0", "a gap between free faces that the mesh leaves out",
+       [](P p, V v) { p.contacts[v.owner].clearance = as_field_of_place(p, v); }}};
+}
+
 std::vector<Option> method_options() {
   return {
       {"horizon", "EXPR", "3.2*spacing, in 3D 2.2*spacing", "delta", set_horizon},
@@ -276,6 +328,7 @@ const std::vector<OptionGroup>& option_groups() {
       {"Boundaries (leave out NAME_ to set all others, as in -boundary_type)", boundary_options()},
       {"Materials, contacts and heaters", material_options()},
       {"Cracks and islands", crack_options()},
+      {"Stress", stress_options()},
       {"Method", method_options()},
       {"Time", time_options()},
       {"Results", result_options()},

@@ -11,6 +11,7 @@ namespace {
 /// The first thing in a problem that only the default scheme can do, or null.
 const char* advanced_feature(const problem::Problem& problem,
                              const std::vector<physics::Material>& materials) {
+  if (problem::has_stress(problem)) return "stress";
   if (problem.axisymmetric) return "-axisymmetric";
   if (!problem.contacts.empty()) return "a contact resistance";
   if (!problem.cracks.empty()) return "a -crack_ option";

@@ -65,8 +65,8 @@ void in_turn(MPI_Comm comm, std::span<std::byte> state, const std::function<void
 }
 
 MPI_Datatype doubles(int count) {
-  static std::array<MPI_Datatype, 8> types = [] {
-    std::array<MPI_Datatype, 8> made{MPI_DOUBLE};
+  static std::array<MPI_Datatype, 40> types = [] {
+    std::array<MPI_Datatype, 40> made{MPI_DOUBLE};
     for (int k = 1; k < std::ssize(made); ++k) {
       check(MPI_Type_contiguous(k + 1, MPI_DOUBLE, &made[k]));
       check(MPI_Type_commit(&made[k]));

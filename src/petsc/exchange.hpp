@@ -9,6 +9,7 @@
 #include <type_traits>
 #include <vector>
 
+#include "petsc/comm.hpp"
 #include "petsc/handle.hpp"
 
 namespace ltn::petsc {
@@ -43,11 +44,19 @@ std::vector<Item> flatten(const Mail<Item>& mail) {
   return all;
 }
 
+/// Collective. The items of all ranks, on each. It is for what does not grow as a mesh's cells do.
+template <class Item>
+std::vector<Item> gather_all(MPI_Comm comm, const std::vector<Item>& own) {
+  std::vector<Item> all = flatten(petsc::exchange(comm, Mail<Item>{{0, own}}));
+  broadcast(comm, all);
+  return all;
+}
+
 /// Collective. Each rank in turn runs `work` on the state that the one before has left. All end
 /// with that of the last.
 void in_turn(MPI_Comm comm, std::span<std::byte> state, const std::function<void()>& work);
 
-/// The MPI type of 1 to 8 doubles. Making one for each message would cost more than a short one.
+/// The MPI type of 1 to 40 doubles. Making one for each message would cost more than a short one.
 MPI_Datatype doubles(int count);
 
 /// Collective. Links a leaf to each of these global indices, of which this rank holds `owned`.

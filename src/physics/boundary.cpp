@@ -87,6 +87,11 @@ bool has_condition(const problem::Problem& problem, const std::string& key) {
   return given.type || given.value || given.coefficient || given.emissivity || given.ambient;
 }
 
+Keys thermal_keys(const problem::Problem& problem, Keys keys) {
+  std::erase_if(keys, [&](const std::string& key) { return !has_condition(problem, key); });
+  return keys;
+}
+
 Condition condition_of(const problem::Problem& problem, const Keys& keys,
                        const std::string& region_name, const RegionData& region) {
   const Ruling ruling = ruling_of(problem, keys);
@@ -115,7 +120,7 @@ Condition condition_of(const problem::Problem& problem, const Keys& keys,
 }
 
 std::string default_notice(const problem::Problem& problem, const Keys& keys) {
-  const Ruling ruling = ruling_of(problem, keys);
+  const Ruling ruling = ruling_of(problem, thermal_keys(problem, keys));
   if (!ruling.has_coefficient() || ruling.settings.value) return "";
   return ruling.option + "value is not given, and is taken as 0.";
 }

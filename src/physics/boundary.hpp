@@ -54,6 +54,9 @@ bool has_type(const problem::Problem& problem, const Keys& keys);
 /// Whether the user gave a type or a value of a condition under a key.
 bool has_condition(const problem::Problem& problem, const std::string& key);
 
+/// Those for which that is so.
+Keys thermal_keys(const problem::Problem& problem, Keys keys);
+
 /// For facets that are in the boundaries with these keys, and in front of the given region.
 Condition condition_of(const problem::Problem& problem, const Keys& keys,
                        const std::string& region_name, const RegionData& region);

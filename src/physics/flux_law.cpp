@@ -38,6 +38,7 @@ void note_dependence(const Field& field, bool in_coefficient, FluxLaw& law) {
       law.coefficient_depends_on_time || (in_coefficient && field.depends_on_time());
   law.nonlinear = law.nonlinear || field.depends_on_temperature();
   law.sees_jump = law.sees_jump || field.dependence().on_jump;
+  law.sees_gap = law.sees_gap || field.dependence().on_gap;
 }
 
 Bounds of_emissivity() { return {"The emissivity", 0, 1, "It must lie between 0 and 1."}; }

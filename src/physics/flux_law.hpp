@@ -20,6 +20,7 @@ struct FluxLaw {
   bool coefficient_depends_on_time = false;
   bool nonlinear = false;
   bool sees_jump = false;  ///< it tells the temperatures of two faces apart
+  bool sees_gap = false;   ///< or the pressure
 
   /// Takes on the ways in which another law, which is a part of its a, varies.
   void include(const FluxLaw& other) {
@@ -27,6 +28,7 @@ struct FluxLaw {
     coefficient_depends_on_time |= other.depends_on_time;
     nonlinear |= other.nonlinear;
     sees_jump |= other.sees_jump;
+    sees_gap |= other.sees_gap;
   }
 
   /// Its a at a single place.

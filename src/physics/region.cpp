@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "ltn/petsc/error.hpp"
+#include "problem/validate.hpp"
 
 namespace ltn::physics {
 namespace {
@@ -102,6 +103,16 @@ RegionData region_data(const Problem& problem, const Keys& keys) {
   data.exact = value_for(problem, keys, &RegionSettings::exact, "exact");
   data.initial = value_for(problem, keys, &RegionSettings::initial, "initial")
                      .value_or(data.exact.value_or(0.0));
+  RegionSettings own;
+  for (const auto& [name, member] : problem::mechanical_region_members)
+    own.*member = value_for(problem, keys, member, name);
+  if (own.young && own.poisson)
+    data.elastic = {
+        *own.young,
+        *own.poisson,
+        own.expansion.value_or(0.0),
+        own.stress_free,
+        {own.force_x.value_or(0.0), own.force_y.value_or(0.0), own.force_z.value_or(0.0)}};
   return data;
 }
 

@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "ltn/problem/problem.hpp"
+#include "physics/elastic.hpp"
 
 namespace ltn::physics {
 
@@ -27,6 +27,8 @@ struct RegionData {
   std::optional<problem::Field> feedback;  ///< in place of a source that depends on the temperature
   std::optional<problem::Field> exact;
   problem::Field initial;
+
+  std::optional<Elastic> elastic;  ///< if it has both moduli
 };
 
 inline constexpr std::array<std::string_view, 6> tensor_entries{"xx", "yy", "zz", "xy", "xz", "yz"};

@@ -32,7 +32,8 @@ Places Places::part(std::size_t first, std::size_t count) const {
   const auto cut = [&](auto&... all) {
     ((all = all.empty() ? all : all.subspan(first, count)), ...);
   };
-  cut(result.points, result.normals, result.spacings, result.temperatures, result.jumps);
+  cut(result.points, result.normals, result.spacings, result.temperatures, result.jumps,
+      result.gaps, result.pressures);
   return result;
 }
 

@@ -60,7 +60,8 @@ void drop_for_steady_state(Problem& problem) {
   };
   drop_storage("", problem.all_regions);
   for (auto& [name, region] : problem.regions) drop_storage("region_" + name + "_", region);
-  if (depends_on_temperature(problem)) return;  // the initial state is Newton's first guess
+  // The initial state is Newton's first guess, and the one that is free of stress.
+  if (depends_on_temperature(problem) || has_stress(problem)) return;
   drop_initial_values(moot);
   moot.drop("initial_from", problem.initial_from);
 }

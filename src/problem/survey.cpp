@@ -77,6 +77,11 @@ bool carves_cracks(const Problem& problem) {
                              [](const auto& crack) { return crack.second.has_shape(); });
 }
 
+bool is_perfect(const ContactSettings& contact) {
+  return contact.resistance ? contact.resistance->is_zero()
+                            : !contact.conductance && !contact.emissivity;
+}
+
 Problem with_contacts_merged(Problem problem) {
   for (const auto& [name, resistance] : std::exchange(problem.contact_resistances, {}))
     if (std::exchange(problem.contacts[name].resistance, resistance))

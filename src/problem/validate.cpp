@@ -15,10 +15,7 @@ namespace {
 
 void require(const Problem& problem, bool holds, const std::string& option,
              const std::string& complaint) {
-  if (holds) return;
-  const auto origin = problem.origins.find(option);
-  fail_at(origin == problem.origins.end() ? "" : origin->second.place,
-          fmt::format("-{} {}", option, complaint));
+  if (!holds) refuse_option(problem, option, complaint);
 }
 
 void require_at_least(const Problem& problem, const std::string& option, std::optional<int> value,
@@ -242,6 +239,7 @@ void check_paths(const Problem& problem) {
     written.push_back({"output", output.prefix + ".h5"});
     written.push_back({"output", output.prefix + ".xdmf"});
     if (!output.probes.empty()) written.push_back({"output", output.prefix + ".probes.csv"});
+    if (has_stress(problem)) written.push_back({"output", output.prefix + ".solid.csv"});
   }
   std::vector<Use> taken{{"mesh", problem.mesh},
                          {"local_mesh", problem.local_mesh},
@@ -269,6 +267,13 @@ void check_paths(const Problem& problem) {
 
 }  // namespace
 
+void refuse_option(const Problem& problem, const std::string& option,
+                   const std::string& complaint) {
+  const auto origin = problem.origins.find(option);
+  fail_at(origin == problem.origins.end() ? "" : origin->second.place,
+          fmt::format("-{} {}", option, complaint));
+}
+
 void validate(const Problem& problem) {
   if (problem.mesh.empty()) {
     throw InputError(
@@ -278,6 +283,7 @@ void validate(const Problem& problem) {
   check_lists(problem);
   check_contacts(problem);
   check_cracks(problem);
+  check_mechanical(problem);
   if (problem.coupling == Coupling::lagged) check_explicit_steps(problem);
   Problem effective = problem;
   drop_moot_settings(effective);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <string>
 #include <vector>
 
@@ -62,6 +63,49 @@ using NamedFields = std::vector<std::pair<const char*, const Field*>>;
 NamedFields fields_of(const BoundarySettings& boundary);
 NamedFields fields_of(const ContactSettings& contact);
 NamedFields fields_of(const CrackSettings& crack);
+
+/// The formulas of stress, with the last words of their options.
+template <class Settings, std::size_t count>
+using Members = std::array<std::pair<const char*, std::optional<Field> Settings::*>, count>;
+inline constexpr Members<RegionSettings, 7> mechanical_region_members{
+    {{"young", &RegionSettings::young},
+     {"poisson", &RegionSettings::poisson},
+     {"expansion", &RegionSettings::expansion},
+     {"stress_free", &RegionSettings::stress_free},
+     {"force_x", &RegionSettings::force_x},
+     {"force_y", &RegionSettings::force_y},
+     {"force_z", &RegionSettings::force_z}}};
+inline constexpr Members<BoundarySettings, 8> mechanical_boundary_members{
+    {{"displacement_x", &BoundarySettings::displacement_x},
+     {"displacement_y", &BoundarySettings::displacement_y},
+     {"displacement_z", &BoundarySettings::displacement_z},
+     {"displacement_normal", &BoundarySettings::displacement_normal},
+     {"traction_x", &BoundarySettings::traction_x},
+     {"traction_y", &BoundarySettings::traction_y},
+     {"traction_z", &BoundarySettings::traction_z},
+     {"pressure", &BoundarySettings::pressure}}};
+inline constexpr Members<ContactSettings, 1> mechanical_contact_members{
+    {{"clearance", &ContactSettings::clearance}}};
+
+/// Calls `visit(its option, a formula)` for each of those that is set. `for_each_field` leaves them
+/// out.
+void for_each_mechanical(const Problem& problem,
+                         const std::function<void(const std::string&, const Field&)>& visit);
+
+bool has_stress(const Problem& problem);
+
+/// The part of `validate` for stress.
+void check_mechanical(const Problem& problem);
+
+/// Throws an InputError that begins with the option, which has no dash, and where it was given.
+[[noreturn]] void refuse_option(const Problem& problem, const std::string& option,
+                                const std::string& complaint);
+
+/// Whether a contact's options leave the temperature without a jump; and the mesh whole.
+bool is_perfect(const ContactSettings& contact);
+inline bool parts_mesh(const ContactSettings& contact) {
+  return !is_perfect(contact) || contact.joint == Joint::free;
+}
 
 /// The option that gives a crack its shape, without its dash.
 std::string shape_option(const std::string& name, const CrackSettings& crack);

@@ -36,10 +36,11 @@ Array array_of(std::span<const Point> points) {
 options::Callable callable_of(py::handle formula) {
   return {[formula](const problem::Places& at, std::span<double> values) {
             if (values.empty()) return;
-            const py::object answer =
-                formula(values.size(), array_of(at.points), array_of(at.normals), at.time,
-                        array_of(at.temperatures), array_of(at.jumps), array_of(at.spacings),
-                        at.scales.h, at.scales.delta);
+            const py::object answer = formula(
+                values.size(), array_of(at.points), array_of(at.normals), at.time,
+                array_of(at.temperatures),
+                py::make_tuple(array_of(at.jumps), array_of(at.gaps), array_of(at.pressures)),
+                array_of(at.spacings), at.scales.h, at.scales.delta);
             if (py::isinstance<py::str>(answer)) throw InputError(answer.cast<std::string>());
             std::copy_n(answer.cast<Array>().data(), values.size(), values.begin());
           },
@@ -265,6 +266,16 @@ PYBIND11_MODULE(_core, core) {  // NOLINT
            [](Run& run, bool cloud) {
              const Temperatures side = cloud ? run.read().nonlocal() : run.read().local();
              return std::pair(array_of(side.points), array_of(side.values));
+           })
+      .def("deformation",
+           [](Run& run, bool cloud) {
+             run.refuse_if_busy();
+             const Deformation side =
+                 cloud ? run.read().nonlocal_deformation() : run.read().local_deformation();
+             Array stresses({std::ssize(side.stresses), py::ssize_t{6}});
+             for (double* out = stresses.mutable_data(); const auto& stress : side.stresses)
+               out = std::ranges::copy(stress, out).out;
+             return std::pair(array_of(side.displacements), stresses);
            })
       .def("unused_options", [](Run& run) {
         return run.with([](Simulation&) { return options::unused_petsc_options(); });

@@ -5,6 +5,7 @@
 #include "run/errors.hpp"
 #include "run/results.hpp"
 #include "run/start.hpp"
+#include "run/stress_results.hpp"
 #include "run/summary.hpp"
 #include "setup/solver_options.hpp"
 
@@ -31,6 +32,10 @@ Case::Case(std::unique_ptr<setup::CheckedProblem> checked, const io::Report& fig
   if (before != nullptr)
     discrete_.equation->cracks.open_as(before->discrete_.equation->cracks, before->state_.arrays,
                                        state_.arrays);
+  if (discrete_.solid && checked_->restart)
+    discrete_.solid->findings(state_.at(state_.time()));
+  else if (discrete_.solid && !checked_->problem.steady)
+    discrete_.solid->settle(state_);
   if (checked_->problem.steady)
     callables_.emplace(*discrete_.equation).remember(state_.at(0));
   else
@@ -53,7 +58,7 @@ bool Case::advance(double time, const std::function<bool()>& should_stop) {
     steady_outcome_.reset();
     equation.read_laws(state_.u());
     equation.model.space().impose(0, state_.u());
-    check_steady(equation, state_);
+    if (!has_given_temperatures()) check_steady(equation, state_);
   }
   if (!steady_outcome_) solve_steady();
   return true;
@@ -77,9 +82,19 @@ void Case::solve_steady() {
   if (has_initial_values(checked_->problem))
     second_guess = [&] { return heat::level_guess(equation); };
   solve::SteadyOutcome outcome;
+  const model::Arrays before = state_.arrays;
+  const petsc::Vector first = petsc::copy_of(state_.u());
   setup::blaming_solver_options(checked_->comm, [&] {
-    outcome = solve::solve_steady(equation.model, heat::default_tolerance(equation.discretisation),
-                                  second_guess, state_);
+    for (int round = 0;; ++round) {
+      if (!has_given_temperatures())
+        outcome = solve::solve_steady(
+            equation.model, heat::default_tolerance(equation.discretisation), second_guess, state_);
+      const model::Arrays used = state_.arrays;
+      if (!discrete_.solid ||
+          discrete_.solid->follow({{0, first, first, before}, {0, state_.u(), first, used}, round},
+                                  state_.arrays) == solve::Companion::Verdict::settled)
+        return;
+    }
   });
   heat::check_absolute_zero(equation.discretisation, 0, state_.u(), 2e-3);
   steady_outcome_ = outcome;
@@ -126,6 +141,8 @@ io::Report Case::report() const {
       report.newton = {mean(count.newton), count.cuts};
     report.probes = recorder_.probe_values(now.u);
     add_results(equation, now, transient_ ? transient_->storing_rate() : petsc::Vector{}, report);
+    if (has_stress())
+      add_stress(*discrete_.solid, equation.discretisation, now, checked_->probes, report);
   }
   add_costs(equation, checked_->phases, report);
   return report;

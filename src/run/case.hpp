@@ -2,6 +2,7 @@
 
 #include "ltn/ltn.hpp"
 #include "run/transient.hpp"
+#include "setup/checks.hpp"
 #include "solve/steady.hpp"
 
 namespace ltn::run {
@@ -30,8 +31,13 @@ class Case {
   const model::State& state() const { return state_; }
   /// Whether it has taken a step, or has come from a checkpoint.
   bool has_begun() const { return checked_->restart || state_.history.steps > 0; }
+  /// Whether it has been solved for.
+  bool has_stress() const { return discrete_.solid && (transient_ || steady_outcome_); }
 
  private:
+  bool has_given_temperatures() const {
+    return setup::has_given_temperatures(checked_->problem, checked_->unrefined.domain);
+  }
   void solve_steady();
   solve::Iterations iterations() const;
 

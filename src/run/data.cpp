@@ -12,6 +12,11 @@ std::vector<Datum> data_of(const problem::Problem& problem, const domain::Domain
                     : region.feedback                      ? &*region.feedback
                                                            : &region.source,
                     Datum::Home::region, r});
+    if (const auto& elastic = region.elastic)
+      for (const problem::Field* field :
+           {&elastic->young, &elastic->poisson, &elastic->expansion, elastic->force.data(),
+            &elastic->force[1], &elastic->force[2]})
+        data.push_back({field, Datum::Home::region, r});
     if (const auto& law = region.conductivity_law;
         law && law->depends_on_time() && region.model != problem::Model::collar)
       data.push_back({&*law, Datum::Home::region, r});
@@ -27,6 +32,13 @@ std::vector<Datum> data_of(const problem::Problem& problem, const domain::Domain
       add(patch.radiation->emissivity);
       add(patch.radiation->ambient);
     }
+    const auto add_set = [&](std::span<const std::optional<problem::Field>> fields) {
+      for (const auto& field : fields)
+        if (field) add(*field);
+    };
+    add_set(patch.loading.displacement);
+    add_set(patch.loading.traction);
+    add_set({&patch.loading.pressure, 1});
     std::vector<int> contacts = patch.others;
     contacts.insert(contacts.end(), {patch.contact, patch.beneath});
     for (const int contact : contacts) {

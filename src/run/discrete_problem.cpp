@@ -1,6 +1,7 @@
 #include "run/discrete_problem.hpp"
 
 #include "paper/scheme.hpp"
+#include "problem/validate.hpp"
 #include "setup/checks.hpp"
 
 namespace ltn::run {
@@ -41,6 +42,10 @@ DiscreteProblem::DiscreteProblem(setup::CheckedProblem& checked)
     horizon_range = {horizons.least, horizons.most};
     return schedule = setup::schedule_of(checked.problem, discretisation.scales());
   });
+  if (problem::has_stress(checked.problem)) {
+    const petsc::Phases::Scope stress(&checked.phases, "stress");
+    solid = std::make_unique<solid::Solid>(*equation);
+  }
   if (checked.restart) {
     const auto& saved = checked.restart->extra;
     schedule.origin = checked.keeps_step(schedule.dt) && saved.contains("origin")

@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "setup/checked_problem.hpp"
+#include "solid/solid.hpp"
 
 namespace ltn::run {
 
@@ -22,6 +23,7 @@ struct DiscreteProblem {
   solve::Schedule schedule;
   std::array<double, 2> horizon_range{};
   std::unique_ptr<heat::Equation> equation;
+  std::unique_ptr<solid::Solid> solid;  ///< null without stress
 };
 
 }  // namespace ltn::run

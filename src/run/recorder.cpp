@@ -6,6 +6,7 @@
 #include "io/paths.hpp"
 #include "io/probes.hpp"
 #include "model/start.hpp"
+#include "run/stress_results.hpp"
 
 namespace ltn::run {
 
@@ -67,6 +68,8 @@ io::Derived Recorder::derived(const model::State& state) const {
     result.fields.push_back({{"crack"}, [&equation, &state](double time, Vec) {
                                return equation.cracks.open_nodes(time, state.arrays);
                              }});
+  if (discrete_.solid)
+    std::ranges::copy(stress_fields(*discrete_.solid, d, state), std::back_inserter(result.fields));
   if (!checked_.problem.steady)
     result.content = [&equation](Vec u) { return heat::content_of(equation.model, u); };
   return result;
@@ -84,6 +87,7 @@ void Recorder::take_over(Recorder& before, const model::State& theirs, const mod
   meshes_before_ = before.meshes_before_ + 1;
   probe_file_ = std::move(before.probe_file_);
   heat_file_ = std::move(before.heat_file_);
+  solid_file_ = std::move(before.solid_file_);
   if (before.fields_) {
     before.write_fields(theirs);
     before.fields_->rename(fmt::format("{}.before_crack_{}", output_.prefix, meshes_before_));
@@ -117,6 +121,7 @@ void Recorder::open(const model::State& state) {
   } else {
     io::HistoryFile::remove_stale(checked_.comm, io::probes_path(output_.prefix), "time,u(");
     io::HistoryFile::remove_stale(checked_.comm, heat_path, io::heat_header);
+    io::HistoryFile::remove_stale(checked_.comm, io::solid_path(output_.prefix), io::solid_header);
   }
   start_fields(state, kept_fields);
   const bool resumed = !fields_->empty();
@@ -129,10 +134,17 @@ void Recorder::open(const model::State& state) {
   if (!steady)
     heat_file_.emplace(checked_.comm, heat_path, io::heat_header,
                        resumed ? kept_time : std::nullopt);
+  if (discrete_.solid)
+    solid_file_.emplace(checked_.comm, io::solid_path(output_.prefix),
+                        stress_header(*discrete_.solid, checked_.unrefined.domain.dimension),
+                        resumed ? kept_time : std::nullopt);
   write_histories(state);
 }
 
 void Recorder::write_histories(const model::State& state) {
+  if (solid_file_)
+    solid_file_->write(state.time(), stress_line(*discrete_.solid, state.at(state.time()),
+                                                 checked_.unrefined.domain.dimension));
   if (probe_file_) probe_file_->write(state.time(), probes_.values(state.u()));
   if (!heat_file_) return;
   const model::Balance heat = state.account.balance();

@@ -51,7 +51,7 @@ class Recorder {
   Probes probes_;
   std::optional<io::Ordering> ordering_;
   std::optional<io::FieldFile> fields_;
-  std::optional<io::HistoryFile> probe_file_, heat_file_;
+  std::optional<io::HistoryFile> probe_file_, heat_file_, solid_file_;
   int meshes_before_ = 0;
   double last_checkpoint_ = MPI_Wtime();
 };

@@ -140,8 +140,9 @@ void add_costs(const heat::Equation& equation, const petsc::Phases& phases, io::
   report.parallel["product_values"] = most(traffic.values);
 
   std::map<std::string, double> seconds = phases.slowest(comm);
-  report.seconds = {seconds["mesh"], seconds["neighbours"], seconds["weights"], seconds["assembly"],
-                    seconds["beta"], seconds["solve"],      seconds["output"],  seconds["total"]};
+  report.seconds = {seconds["mesh"],     seconds["neighbours"], seconds["weights"],
+                    seconds["assembly"], seconds["beta"],       seconds["solve"],
+                    seconds["output"],   seconds["total"],      seconds["stress"]};
 }
 
 }  // namespace ltn::run

@@ -6,6 +6,7 @@
 #include "run/dry_run.hpp"
 #include "run/results.hpp"
 #include "run/save_mesh.hpp"
+#include "run/stress_results.hpp"
 #include "run/summary.hpp"
 
 namespace ltn {
@@ -52,6 +53,8 @@ class Simulation::Run {
     Result result{report(), temperatures(space::cloud_side), temperatures(space::cell_side)};
     if (result.report.heat) run::comment_on_heat(console_, case_->discrete(), *result.report.heat);
     run::comment_on_cracks(console_, problem, result.report);
+    if (case_->has_stress())
+      run::comment_on_stress(console_, *case_->discrete().solid, now(), result.report);
     io::print_results(console_, result.report);
     if (!problem.output.report.empty())
       io::write_report(comm_, problem.output.report, result.report);
@@ -65,7 +68,6 @@ class Simulation::Run {
     setup::add_crack(name, crack, faces, problem, added);
     problem.restart.clear();
     problem.reading_seconds = 0;
-    if (case_->has_begun()) problem.initial_from.clear();
     console_.skip_repeats();
     std::unique_ptr<setup::CheckedProblem> checked = check(problem, std::move(added));
     comment_on(checked->unrefined.domain);
@@ -82,6 +84,13 @@ class Simulation::Run {
                                 space::ReadFields(d.layout(), case_->state().u())[side]);
   }
 
+  Deformation deformation(space::SideIndex side) const {
+    const run::DiscreteProblem& discrete = solved().discrete();
+    return case_->has_stress()
+               ? run::deformation_of(*discrete.solid, discrete.discretisation, now(), side)
+               : Deformation{};
+  }
+
   Grid grid(space::SideIndex side) const {
     const domain::Medium medium = solved().discrete().discretisation.medium(side);
     return run::grid_of(medium.side, medium.domain);
@@ -94,6 +103,8 @@ class Simulation::Run {
   }
 
  private:
+  model::Instant now() const { return case_->state().at(case_->state().time()); }
+
   std::unique_ptr<setup::CheckedProblem> check(const problem::Problem& problem,
                                                setup::AddedOptions added) {
     return std::make_unique<setup::CheckedProblem>(comm_, problem, run::scheme_for(problem),
@@ -156,6 +167,10 @@ io::Report Simulation::report() const {
 double Simulation::time() const { return run_->solved().state().time(); }
 Temperatures Simulation::nonlocal() const { return run_->temperatures(space::cloud_side); }
 Temperatures Simulation::local() const { return run_->temperatures(space::cell_side); }
+Deformation Simulation::nonlocal_deformation() const {
+  return run_->deformation(space::cloud_side);
+}
+Deformation Simulation::local_deformation() const { return run_->deformation(space::cell_side); }
 Grid Simulation::nonlocal_grid() const { return run_->grid(space::cloud_side); }
 Grid Simulation::local_grid() const { return run_->grid(space::cell_side); }
 std::vector<double> Simulation::nonlocal_values() const { return run_->values(space::cloud_side); }

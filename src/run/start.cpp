@@ -6,6 +6,7 @@
 #include "io/last_state.hpp"
 #include "model/start.hpp"
 #include "problem/validate.hpp"
+#include "setup/checks.hpp"
 
 namespace ltn::run {
 namespace {
@@ -77,19 +78,23 @@ model::State starting_state(const setup::CheckedProblem& checked, const Discrete
   heat::Equation& equation = *discrete.equation;
   const model::Model& model = equation.model;
   const bool steady = checked.problem.steady;
+  const bool given = setup::has_given_temperatures(checked.problem, checked.unrefined.domain);
   model::State state{{0, {0}, {}}, model.arrays()};
   if (checked.restart) {
+    if (discrete.solid) discrete.solid->add_arrays(state.arrays, model.space().make_vector());
     state.history = saved_history(checked, discrete.schedule, ordering.value(), state.arrays);
   } else {
-    state.history.solutions.emplace_back(
-        !checked.problem.initial_from.empty()            ? temperatures_from(checked, equation)
-        : steady && !has_initial_values(checked.problem) ? heat::level_guess(equation)
-                                                         : heat::initial_temperatures(equation));
+    state.history.solutions.emplace_back(!checked.problem.initial_from.empty()
+                                             ? temperatures_from(checked, equation)
+                                         : steady && !given && !has_initial_values(checked.problem)
+                                             ? heat::level_guess(equation)
+                                             : heat::initial_temperatures(equation));
     if (!steady) heat::check_absolute_zero(discrete.discretisation, 0, state.u(), 1e-9);
+    if (discrete.solid) discrete.solid->add_arrays(state.arrays, state.u());
   }
   equation.read_laws(state.u());
   if (steady) {
-    check_steady(equation, state);
+    if (!given) check_steady(equation, state);
     return state;
   }
   model::resume(model, checked.restart ? checked.restart->extra : model::Numbers{}, state);
@@ -117,6 +122,10 @@ model::State carried_state(const DiscreteProblem& before, const model::State& th
   state.history.solutions.emplace_back(std::move(u));
   model::resume(equation.model, model::numbers_of(theirs), state);
   state.range.worst = theirs.range.worst;
+  if (discrete.solid) {
+    discrete.solid->add_arrays(state.arrays, state.u());
+    discrete.solid->carry_over(*before.solid, theirs.arrays, state.arrays);
+  }
   try_next_step(discrete, state);
   return state;
 }

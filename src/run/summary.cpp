@@ -28,6 +28,9 @@ std::string describe(const domain::Region& region) {
           : "",
       region.capacity_law ? region.capacity_law->text() : region.capacity.text(),
       region.feedback.value_or(region.source).text());
+  if (const auto& elastic = region.elastic)
+    text += fmt::format(", E {}, Poisson's ratio {}, expansion {}", elastic->young.text(),
+                        elastic->poisson.text(), elastic->expansion.text());
   if (region.by_elements) return "beside a heater, finite elements stand in for bonds";
   if (region.latent_heat && region.solidus)
     text += fmt::format(", latent heat {} from {} to {}", region.latent_heat->text(),

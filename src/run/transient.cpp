@@ -24,6 +24,7 @@ Transient::Transient(setup::CheckedProblem& checked, DiscreteProblem& discrete, 
                      model::State& state)
     : checked_(checked),
       equation_(*discrete.equation),
+      companion_(discrete.solid.get()),
       schedule_(discrete.schedule),
       recorder_(recorder),
       method_(checked.method.value()),
@@ -43,9 +44,10 @@ Transient::Transient(setup::CheckedProblem& checked, DiscreteProblem& discrete, 
 }
 
 solve::Integrator& Transient::integrator() {
-  return integrator_ ? *integrator_
-                     : integrator_.emplace(equation_.model, method_, schedule_, timeline_, state_,
-                                           heat::default_tolerance(equation_.discretisation));
+  return integrator_
+             ? *integrator_
+             : integrator_.emplace(equation_.model, method_, schedule_, timeline_, state_,
+                                   heat::default_tolerance(equation_.discretisation), companion_);
 }
 
 void Transient::look_ahead(double from, double to) {

@@ -40,6 +40,7 @@ class Transient {
 
   setup::CheckedProblem& checked_;
   heat::Equation& equation_;
+  solve::Companion* companion_;
   solve::Schedule& schedule_;
   Recorder& recorder_;
   const solve::Method& method_;

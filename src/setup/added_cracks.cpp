@@ -66,6 +66,11 @@ void add_crack(const std::string& name, const problem::CrackSettings& crack,
   take_those_set(*faces, problem.boundaries[name], &B::type, &B::value, &B::coefficient,
                  &B::emissivity, &B::ambient);
   note_fields("boundary_" + name + "_", problem::fields_of(*faces), added);
+  for (const auto& [word, member] : problem::mechanical_boundary_members) {
+    take_those_set(*faces, problem.boundaries[name], member);
+    if (const auto& field = *faces.*member)
+      note_fields("boundary_" + name + "_", {{word, &*field}}, added);
+  }
   constexpr std::array types{"flux", "dirichlet", "convection", "robin"};
   if (faces->type) added["boundary_" + name + "_type"] = types.at(static_cast<int>(*faces->type));
 }

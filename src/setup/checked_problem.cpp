@@ -93,7 +93,7 @@ CheckedProblem::CheckedProblem(MPI_Comm communicator, problem::Problem given,
   probes = probe_places(comm, problem, unrefined);
 
   identity = identity_of(problem, domain);
-  if (!restart && !problem.initial_from.empty())
+  if (!restart && added.empty() && !problem.initial_from.empty())
     io::check_last_state(comm, problem.initial_from, domain.dimension);
   if (restart) {
     io::require_same_problem(problem.restart, *restart, identity);

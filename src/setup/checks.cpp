@@ -33,7 +33,7 @@ void check_effects(const problem::Problem& problem, const domain::Domain& domain
 
 /// On a mesh that has been turned into the xy plane, z would be 0 and not what the file says.
 void refuse_third_axis(const problem::Problem& problem) {
-  problem::for_each_field(problem, [&](const problem::Field& field) {
+  const auto check = [&](const problem::Field& field) {
     std::string_view rest = field.text();
     for (std::string_view word; !rest.empty();
          rest.remove_prefix(std::max<std::size_t>(word.size(), 1))) {
@@ -44,7 +44,10 @@ void refuse_third_axis(const problem::Problem& problem) {
             "without that option, -dry_run says what they stand for.",
             field.option(), word, problem.mesh));
     }
-  });
+  };
+  problem::for_each_field(problem, check);
+  problem::for_each_mechanical(
+      problem, [&](const std::string&, const problem::Field& field) { check(field); });
 }
 
 /// The places of one side at which each formula is read.
@@ -113,6 +116,10 @@ void check_settings(const problem::Problem& problem, const domain::Domain& domai
         "A conductivity is given, but no capacity, so that is 1. In SI units a metal's is over "
         "1e6.");
   if (domain.turned) refuse_third_axis(problem);
+  check_stress(problem, domain);
+  if (has_given_temperatures(problem, domain))
+    return console.notice(
+        "No heat enters or leaves the part, so it keeps its initial temperatures.");
   for (const domain::Component& component : domain.components)
     if (problem.steady && !component.anchored)
       throw InputError(fmt::format(

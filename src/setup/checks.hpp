@@ -34,4 +34,11 @@ std::vector<Point> probe_places(MPI_Comm comm, const problem::Problem& problem,
 void check_formulas(MPI_Comm comm, const problem::Problem& problem,
                     const domain::CoarseMesh& unrefined, const problem::Scales& scales);
 
+/// Throws an InputError if stress lacks a setting, or has one that the mesh cannot take.
+void check_stress(const problem::Problem& problem, const domain::Domain& domain);
+
+/// Whether a steady problem has stress, and nothing that brings or takes heat. Its temperatures are
+/// then the initial ones.
+bool has_given_temperatures(const problem::Problem& problem, const domain::Domain& domain);
+
 }  // namespace ltn::setup

@@ -130,6 +130,7 @@ io::Identity identity_of(const problem::Problem& problem, const domain::Domain& 
     entries.add("contact " + name, contact.resistance);
     entries.add("contact " + name + " conductance", contact.conductance);
     entries.add("contact " + name + " emissivity", contact.emissivity);
+    if (contact.joint == problem::Joint::free) entries.add("contact " + name + " joint", "free");
     if (contact.emissivity) add_constants(physics::BlackBody(problem), entries);
   }
   for (const auto& [name, crack] : problem.cracks) {
@@ -138,6 +139,13 @@ io::Identity identity_of(const problem::Problem& problem, const domain::Domain& 
       entries.add("crack " + name + " " + word, field->text());
     if (crack.emissivity) add_constants(physics::BlackBody(problem), entries);
   }
+  problem::for_each_mechanical(problem,
+                               [&](const std::string& option, const problem::Field& field) {
+                                 entries.add(fmt::format("-{}", option), field.text());
+                               });
+  if (problem.plane) entries.add("-plane", *problem.plane, {"stress", "strain"});
+  if (problem::has_stress(problem) && !problem.initial_from.empty())
+    entries.add("-initial_from", "given");
   for (const auto& [name, power] : problem.heaters) entries.add("heater " + name, power.text());
   if (!problem.heaters.empty()) entries.add("heater groups", domain.heater_digest);
   for (const auto& [name, table] : problem.tables) entries.add("table " + name, table.digest());

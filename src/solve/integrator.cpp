@@ -54,10 +54,12 @@ void limit_growth(TSAdapt adapt) {
 }  // namespace
 
 Integrator::Integrator(const model::Model& model, const Method& method, const Schedule& schedule,
-                       const Timeline& timeline, const model::State& state, double tolerance)
+                       const Timeline& timeline, const model::State& state, double tolerance,
+                       Companion* companion)
     : method_(method),
       schedule_(schedule),
       timeline_(timeline),
+      companion_(companion),
       newton_(model, newton_of(method.ts), state.at(schedule.next_data_time(state.time())),
               method.shift_factor() / first_step(method, schedule, state.history), tolerance),
       tools_{model, method, schedule, newton_},
@@ -136,6 +138,30 @@ double Integrator::planned_end(model::State& state, double until) const {
   return longest < left * (1 - 1e-5) ? now + std::min(longest, left / 2) : stop;
 }
 
+bool Integrator::settles(Run& run, std::optional<Step>& step, double end) {
+  if (companion_ == nullptr) return true;
+  model::State& state = run.state;
+  const model::Arrays before = state.arrays;
+  const model::Instant start{state.time(), state.u(), state.u(), before};
+  for (int round = 0;; ++round) {
+    const model::Arrays used = state.arrays;
+    const Companion::Verdict verdict =
+        companion_->follow({start,
+                            {schedule_.before(end), u_, state.u(), used},
+                            round,
+                            (end - state.time()) / schedule_.dt},
+                           state.arrays);
+    if (verdict == Companion::Verdict::settled) return true;
+    if (verdict == Companion::Verdict::again) {
+      const Newton::Outcome outcome = step.emplace(tools_, state, run.stored, end).solve(u_);
+      iterations_.newton += outcome.iterations;
+      if (outcome.converged) continue;
+    }
+    state.arrays = before;
+    return false;
+  }
+}
+
 void Integrator::take_step(Run& run) {
   TS ts = method_.ts;
   model::State& state = run.state;
@@ -152,13 +178,13 @@ void Integrator::take_step(Run& run) {
   PetscBool accepted = PETSC_TRUE;  // PETSc wants to know if the last try was
   for (PetscInt tries = 1;; ++tries) {
     check(TSSetTimeStep(ts, end - start));
-    Step step(tools_, state, run.stored, end);
-    const Newton::Outcome outcome = step.solve(u_);
+    std::optional<Step> step(std::in_place, tools_, state, run.stored, end);
+    const Newton::Outcome outcome = step->solve(u_);
     iterations_.newton += outcome.iterations;
     PetscBool solved = PETSC_TRUE;
     check(TSAdaptCheckStage(control_of(ts), ts, end, u_, &solved));
     if (solved == PETSC_TRUE) {
-      run.step = &step;
+      run.step = &*step;
       callbacks_.check(TSAdaptChoose(control_of(ts), ts, end - start, nullptr, &next, &accepted));
     } else {
       ++iterations_.cuts;
@@ -166,10 +192,15 @@ void Integrator::take_step(Run& run) {
       accepted = PETSC_FALSE;
       check(TSGetTimeStep(ts, &next));
     }
+    if (accepted == PETSC_TRUE && !settles(run, step, end)) {
+      end = start + (end - start) / 2;
+      --tries;
+      continue;
+    }
     if (accepted == PETSC_TRUE) {
       if (!failure.empty() && end - start < std::max(1e-7 * schedule_.dt, 100 * schedule_.blur()))
         give_up(state, failure, "");
-      step.accept(u_, state, run.stored);
+      step->accept(u_, state, run.stored);
       break;
     }
     ++ts->reject;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "solve/companion.hpp"
 #include "solve/step.hpp"
 #include "solve/timeline.hpp"
 
@@ -12,7 +13,8 @@ class Integrator {
   /// Builds the preconditioner for the state's next step. All but the state must outlive this
   /// object.
   Integrator(const model::Model& model, const Method& method, const Schedule& schedule,
-             const Timeline& timeline, const model::State& state, double tolerance);
+             const Timeline& timeline, const model::State& state, double tolerance,
+             Companion* companion = nullptr);
   Integrator(const Integrator&) = delete;
   Integrator& operator=(const Integrator&) = delete;
 
@@ -39,12 +41,15 @@ class Integrator {
   void expect_change(const model::State& state);
   double planned_end(model::State& state, double until) const;
   void take_step(Run& run);
+  /// Leaves the state with the arrays of the end of the step, and returns true; or as it was.
+  bool settles(Run& run, std::optional<Step>& step, double end);
   [[noreturn]] void give_up(const model::State& state, const std::string& newton_failure,
                             const char* reason);
 
   const Method& method_;
   const Schedule& schedule_;
   const Timeline& timeline_;
+  Companion* companion_;  // may be null
   Newton newton_;
   Step::Tools tools_;
   petsc::Callbacks callbacks_;

@@ -270,6 +270,25 @@ void Element::cell_rule(std::vector<CellPoint>& rule) const {
   }
 }
 
+std::span<GaussPoint> Element::gauss_points(std::vector<GaussPoint>& room, bool rich) const {
+  const Reference& cell = reference(shape);
+  const Prototype& shared = prototype(shape, order);
+  const auto& samples = rich ? shared.with_coefficients : shared.samples;
+  if (room.size() < samples.size()) room.resize(samples.size());
+  const int count = cell.node_count(order);
+  for (std::size_t q = 0; q < samples.size(); ++q) {
+    const auto& [weight, own, linear] = samples[q];
+    const Frame frame(cell, corners, linear);
+    room[q].place = corners[0] + offset_at(cell, corners, linear);
+    room[q].weight = weight * frame.determinant;
+    for (int i = 0; i < count; ++i) {
+      room[q].value[i] = own.value[i];
+      room[q].gradient[i] = frame.gradient(own.slope[i]);
+    }
+  }
+  return std::span(room).first(samples.size());
+}
+
 void Element::gradients_at_nodes(std::span<const double> values, std::span<Point> gradients) const {
   const Reference& cell = reference(shape);
   const auto& nodes = prototype(shape, order).nodes;

@@ -34,6 +34,14 @@ struct CellPoint {
   std::array<Point, max_corners> gradient;
 };
 
+/// A quadrature point of a cell, with the element's own functions there.
+struct GaussPoint {
+  Point place;
+  double weight = 0;
+  std::array<double, max_nodes> value{};
+  std::array<Point, max_nodes> gradient;
+};
+
 /// A Lagrange element of order 1 or 2 on a cell with straight edges.
 struct Element {
   Shape shape = Shape::triangle;
@@ -61,6 +69,9 @@ struct Element {
 
   /// Fills a Gauss rule with two points in each direction.
   void cell_rule(std::vector<CellPoint>& rule) const;
+
+  /// A rule that is exact for the stiffness, or if `rich` for the mass. It is kept in `room`.
+  std::span<GaussPoint> gauss_points(std::vector<GaussPoint>& room, bool rich) const;
 
   /// The gradient, at each node, of the function with these values at the nodes.
   void gradients_at_nodes(std::span<const double> values, std::span<Point> gradients) const;

@@ -20,6 +20,10 @@ inline constexpr std::int64_t cloud_ids = std::int64_t{1} << 62;
 /// This rank's cells of the cloud, and then those of the local side; and which one of them is.
 CellSet cells_of_both(const Discretisation& discretisation);
 std::pair<SideIndex, int> cell_of_both(const Discretisation& discretisation, int cell);
+inline int index_of_cell(const Discretisation& discretisation, SideIndex side, int cell) {
+  return cell +
+         (side == cloud_side ? 0 : static_cast<int>(discretisation.nonlocal().side.cells.size()));
+}
 
 /// Collective. Each rank may ask about any places, which may be up to `gap` outside the mesh. On Γ
 /// the local side answers.

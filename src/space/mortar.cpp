@@ -72,16 +72,19 @@ struct Follower {
 /// there is one, and its ψ goes to its neighbours, so that the multipliers still add up to 1.
 class Mortar {
  public:
-  Mortar(const Discretisation& d, SideIndex follower)
+  /// `material` gives a number for each zone, which is the same where the flux does not jump.
+  Mortar(const Discretisation& d, SideIndex follower, const std::array<std::vector<bool>, 2>& fixed,
+         std::function<double(int zone)> material)
       : layout_(d.layout()),
+        material_(std::move(material)),
         follower_(follower),
         leader_(follower == cloud_side ? cell_side : cloud_side),
         medium_(d.medium(follower)),
         side_(medium_.side),
-        fixed_(d.fixed(follower).fixed),
+        fixed_(fixed[follower]),
         faces_(interface_faces(medium_, fixed_)),
-        across_(side_.comm, interface_faces(d.medium(leader_), d.fixed(leader_).fixed),
-                facet_balls(faces_), d.gap()) {}
+        across_(side_.comm, interface_faces(d.medium(leader_), fixed[leader_]), facet_balls(faces_),
+                d.gap()) {}
 
   petsc::Matrix ties() {
     petsc::agree(side_.comm, [&] {
@@ -154,11 +157,7 @@ class Mortar {
       add_spread(turns, [&](const Follower& own, int) { return own.face.facet.normal[axis]; });
     std::vector<double> materials(count, 0);
     const auto conductivity = [&](const InterfaceFace& face) {
-      const int region = medium_.material_region(medium_.patch_of(face.origin).zone);
-      const physics::Material& material = medium_.materials[region];
-      // A law or a tensor counts as unlike all others.
-      return material.conductivity.law || material.tensor ? 1e3 + region
-                                                          : std::log(material.conductivity.number);
+      return material_(medium_.patch_of(face.origin).zone);
     };
     add_spread(materials, [&](const Follower& own, int) { return conductivity(own.face); });
     add_spread(materials, [&](const Follower& own, int c) {
@@ -297,6 +296,7 @@ class Mortar {
   }
 
   const Layout& layout_;
+  std::function<double(int)> material_;
   SideIndex follower_, leader_;
   domain::Medium medium_;
   const mesh::Side& side_;
@@ -316,6 +316,11 @@ std::int64_t count_interface_faces(const domain::Medium& medium) {
       }));
 }
 
+SideIndex finer_side(const Discretisation& d) {
+  return count_interface_faces(d.nonlocal()) > count_interface_faces(d.local()) ? cloud_side
+                                                                                : cell_side;
+}
+
 /// The side with more facets, unless it conducts far better all along Γ: then it would pass its
 /// stiffness on to the poor conductor's nodes, and multigrid would be slow.
 SideIndex following_side(const Discretisation& d) {
@@ -325,15 +330,32 @@ SideIndex following_side(const Discretisation& d) {
   const auto [least, most] = d.conductivity_ratios();
   if (are_numbers && least > far) return cloud_side;
   if (are_numbers && most < 1 / far && d.problem().order == 1) return cell_side;
-  return count_interface_faces(d.nonlocal()) > count_interface_faces(d.local()) ? cloud_side
-                                                                                : cell_side;
+  return finer_side(d);
 }
 
 }  // namespace
 
 Ties mortar_ties(const Discretisation& discretisation) {
-  if (!discretisation.domain().coupled) return {};
-  return {Mortar(discretisation, following_side(discretisation)).ties()};
+  const Discretisation& d = discretisation;
+  if (!d.domain().coupled) return {};
+  const auto conductivity = [&](int zone) {
+    const int region = d.local().material_region(zone);
+    const physics::Material& material = d.materials()[region];
+    // A law or a tensor counts as unlike all others.
+    return material.conductivity.law || material.tensor ? 1e3 + region
+                                                        : std::log(material.conductivity.number);
+  };
+  const std::array fixed{d.fixed(cloud_side).fixed, d.fixed(cell_side).fixed};
+  return {Mortar(d, following_side(d), fixed, conductivity).ties()};
+}
+
+Ties mortar_ties(const Discretisation& discretisation, const std::array<std::vector<bool>, 2>& held,
+                 const std::function<int(int region)>& kind) {
+  const Discretisation& d = discretisation;
+  if (!d.domain().coupled) return {};
+  return {Mortar(d, finer_side(d), held, [&](int zone) {
+            return kind(d.domain().zones[zone].region);
+          }).ties()};
 }
 
 }  // namespace ltn::space

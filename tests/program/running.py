@@ -86,3 +86,19 @@ def warned(ltn, *arguments, ranks=1):
     done = ltn.run(*arguments, "-report", "report.json", ranks=ranks)
     assert (done.returncode, len(done.stderr.splitlines())) == (0, 1), done.stderr
     return json.loads((ltn.folder / "report.json").read_text()), done.stderr
+
+
+def options(**values):
+    return [word for name, value in values.items() for word in (f"-{name}", value)]
+
+
+def moved(name, **components):
+    return [word for axis, value in components.items()
+            for word in (f"-boundary_{name}_displacement_{axis}", value)]
+
+
+def stressed(ltn, *arguments, ranks=1):
+    """The report of a steady run that must succeed without a warning."""
+    done = ltn.run(*arguments, "-steady", "-report", "report.json", ranks=ranks)
+    assert (done.returncode, done.stderr) == (0, ""), done.stderr
+    return json.loads((ltn.folder / "report.json").read_text())

@@ -9,6 +9,8 @@
 #include <string>
 #include <vector>
 
+#include "ltn/problem/point.hpp"
+
 namespace ltn::io {
 
 /// The results of a run, under the keys of the JSON report. What is unset or empty is left out.
@@ -33,6 +35,7 @@ struct Report {
   struct Seconds {
     double mesh = 0, neighbours = 0, weights = 0, assembly = 0, beta = 0, solve = 0, output = 0;
     double total = 0;
+    double stress = 0;
   };
 
   Status status = Status::finished;
@@ -84,14 +87,39 @@ struct Report {
   std::optional<Newton> newton;
   std::optional<double> liquid_volume;
 
+  /// A tip of a crack, or a point of its front.
+  struct Tip {
+    Point at;
+    double K_I = 0, K_II = 0, K_III = 0, G = 0;  // NOLINT(*-identifier-naming)
+    std::string near;  ///< what is too near for those to hold, if anything is
+  };
+
   struct Crack {
     double open = 0;       ///< its length or area
     double max_jump = 0;   ///< in the temperature
     double heat_flow = 0;  ///< across the open part, in either direction
     /// The length or area of the given crack inside the part, from its own geometry.
     std::optional<double> given{};
+    std::optional<std::vector<Tip>> tips{};  ///< with stress
   };
   std::map<std::string, Crack> cracks;
+
+  struct Peak {
+    double value = 0;
+    Point at;
+    double time = 0;
+  };
+  /// The keys `displacement`, `stress`, `force` and `peak_force`.
+  struct Solid {
+    std::vector<Point> displacements;             ///< at the probes
+    std::vector<std::array<double, 6>> stresses;  ///< there: xx, yy, zz, xy, xz and yz
+    Peak max_principal, max_von_mises;
+    double energy = 0, work = 0;
+    std::int64_t solves = 0, iterations = 0;
+    std::map<std::string, Point> forces;
+    std::map<std::string, double> peak_forces;
+  };
+  std::optional<Solid> solid;
 };
 
 std::string to_json(const Report& report);

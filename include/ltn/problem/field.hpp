@@ -55,6 +55,8 @@ struct Places {
   std::span<const double> temperatures{};  ///< at each place, for a field that depends on them
   /// Between two faces, the difference of their temperatures; `temperatures` then has their mean.
   std::span<const double> jumps{};
+  /// How far those faces have parted, and how hard they press; for a field that depends on that.
+  std::span<const double> gaps{}, pressures{};
 
   /// Of the hotter and of the colder face at a place.
   double hotter(std::size_t i) const { return temperatures[i] + half_jump(i); }
@@ -99,6 +101,7 @@ class Field {
     /// If the field is a function of the place times one of the temperature, these two; else empty.
     Function place_factor{}, temperature_factor{};
     bool on_jump = false;  ///< it tells two faces' temperatures apart
+    bool on_gap = false;   ///< or on the pressure
   };
 
   Field(double value = 0);

@@ -15,6 +15,8 @@ enum class Kernel { constant, inverse };
 enum class Stencil { monotone, gmls };
 enum class Coupling { implicit, lagged };  // lagged is -coupling explicit
 enum class Transmission { flux, gradient };
+enum class Plane { stress, strain };
+enum class Joint { bonded, free };
 
 /// What is set for one region, or for all. What is unset falls back to `Problem::all_regions`.
 struct RegionSettings {
@@ -32,6 +34,9 @@ struct RegionSettings {
   std::optional<Scalar> conductivity_xx{}, conductivity_yy{}, conductivity_zz{};
   std::optional<Scalar> conductivity_xy{}, conductivity_xz{}, conductivity_yz{};
   std::optional<Scalar> latent_heat{}, solidus{}, liquidus{};
+
+  std::optional<Field> young{}, poisson{}, expansion{}, stress_free{};
+  std::optional<Field> force_x{}, force_y{}, force_z{};
 };
 
 /// What is set for one named boundary, or for all outer facets that have no settings of their own.
@@ -41,6 +46,9 @@ struct BoundarySettings {
   std::optional<Field> coefficient;
   std::optional<Field> emissivity{};
   std::optional<Field> ambient{};
+
+  std::optional<Field> displacement_x{}, displacement_y{}, displacement_z{}, displacement_normal{};
+  std::optional<Field> traction_x{}, traction_y{}, traction_z{}, pressure{};
 };
 
 /// What crosses between the two faces of a contact.
@@ -48,6 +56,8 @@ struct ContactSettings {
   std::optional<Field> resistance;
   std::optional<Field> conductance;
   std::optional<Field> emissivity;
+  std::optional<Joint> joint{};
+  std::optional<Field> clearance{};  ///< a gap between free faces that the mesh leaves out
 };
 
 /// A crack. Without a shape of its own, it is the group of facets of its name.
@@ -150,6 +160,7 @@ struct Problem {
   std::map<std::string, ContactSettings> contacts{};  ///< by physical name or tag number
   int crack_refine = 0;
   std::string initial_from{};
+  std::optional<Plane> plane{};
 };
 
 }  // namespace ltn::problem

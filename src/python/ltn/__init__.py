@@ -13,7 +13,7 @@ import pickle
 import warnings
 import weakref
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
 from numpy import ravel
@@ -31,11 +31,16 @@ _Path = str | os.PathLike[str]
 _LARGE_MESH = 100_000  # one rank splits a smaller one, which needs no threads
 
 
-class Side(NamedTuple):
-    """A copy of the nodes that this rank owns."""
-
+class _Pair(NamedTuple):
     points: Reals  # a row of x, y and z for each
     u: Reals  # their temperatures
+
+
+class Side(_Pair):
+    """A copy of the nodes that this rank owns. It unpacks as their points and temperatures."""
+
+    displacement: Reals | None = None  # a row of x, y and z for each
+    stress: Reals | None = None  # a row of xx, yy, zz, xy, xz and yz for each
 
 
 def _packed(error: BaseException | None) -> bytes:
@@ -151,12 +156,12 @@ class Simulation:
     @property
     def local(self) -> Side:
         """The nodes of the finite elements."""
-        return Side(*self._run.side(False))
+        return self._side(False)
 
     @property
     def cloud(self) -> Side:
         """The points of the nonlocal regions."""
-        return Side(*self._run.side(True))
+        return self._side(True)
 
     def close(self) -> None:
         """Frees the memory now. It writes nothing; `finish` does."""
@@ -174,6 +179,14 @@ class Simulation:
         else:  # the other ranks may not be here, so freeing could wait for them for ever
             self._closed = True
             self._entry.drop()
+
+    def _side(self, cloud: bool) -> Side:
+        side = Side(*self._run.side(cloud))
+        with suppress(InputError):  # during a step
+            displacement, stress = self._run.deformation(cloud)
+            if len(stress) or not len(side.u):
+                side.displacement, side.stress = displacement, stress
+        return side
 
     def _warn_of_thread_level(self) -> None:
         if self._run.size() == 1 or self._run.rank() != 0 or _core.has_all_thread_support():

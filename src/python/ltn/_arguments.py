@@ -10,7 +10,8 @@ import numpy as np
 
 from ._core import InputError
 
-VARIABLES = {"x", "y", "z", "t", "u", "T", "nx", "ny", "nz", "h", "delta", "spacing", "u1", "u2"}
+VARIABLES = {"x", "y", "z", "t", "u", "T", "nx", "ny", "nz", "h", "delta", "spacing", "u1", "u2",
+             "gap", "pressure"}
 # Other names that show which variable their author had in mind.
 HINTS = {"x": r"[xX]+|r|radius", "y": r"[yY]+", "z": r"[zZ]+", "t": r"t+|tau|now|.*[tT]ime.*",
          "u": r"[uUT]+|theta|.*[tT]emp.*"}

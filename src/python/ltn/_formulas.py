@@ -37,7 +37,8 @@ class Formula:
         self.may_ignore_time = self.variables == list("xyzt")
 
     def __call__(self, count: int, points: Reals, normals: Reals, time: float, u: Reals,
-                 jump: Reals, spacing: Reals, h: float, delta: float) -> Reals | str:
+                 faces: tuple[Reals, Reals, Reals], spacing: Reals, h: float,
+                 delta: float) -> Reals | str:
         if not isinstance(self.error, Exception | None):
             return f"The user interrupted {self.text}."
         self.error = None
@@ -45,9 +46,10 @@ class Formula:
         try:
             known = {"t": None if timeless else time, "u": u, "spacing": spacing, "h": h,
                      "delta": delta}
-            if {"u1", "u2"} & set(self.variables):
-                half = np.abs(jump) / 2 if len(jump) else 0
-                known.update(u1=u + half, u2=u - half)
+            jump, gap, pressure = (given if len(given) else np.zeros(count) for given in faces)
+            known.update(gap=gap, pressure=pressure)
+            if len(u):
+                known.update(u1=u + np.abs(jump) / 2, u2=u - np.abs(jump) / 2)
             for names, vectors in (("xyz", points), (("nx", "ny", "nz"), normals)):
                 known.update(zip(names, vectors.T if len(vectors) else np.zeros((3, count))))
             values = [known[name] for name in self.variables]

@@ -1,0 +1,79 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <unordered_map>
+
+#include "space/discretisation.hpp"
+
+// Small strains of a solid. See docs/stress.md.
+namespace ltn::solid {
+
+using Vector3 = Eigen::Vector3d;
+using Matrix3 = Eigen::Matrix3d;
+
+inline Vector3 vector_of(const Point& x) { return {x.x, x.y, x.z}; }
+inline Point point_of(const Vector3& x) { return {x[0], x[1], x[2]}; }
+
+/// A displacement or a force for each node that a rank sees.
+using Vectors = std::vector<Vector3>;
+
+/// The nodes of both sides that this rank sees: its own, in the order of the discretisation's
+/// layout, and then others. A *tied* node follows some *leaders*, which are not tied. A vector has
+/// the components of each owned node side by side.
+class Nodes {
+ public:
+  struct Leader {
+    int node;
+    double weight;
+  };
+
+  /// With those of this rank's cells. The discretisation must outlive this object.
+  explicit Nodes(const space::Discretisation& discretisation);
+
+  /// The node with this index in the layout. Until `connect`, it may be a new one.
+  int want(PetscInt id);
+
+  /// Collective, as is all that takes a vector. `ties` are those of one component, or null.
+  void connect(Mat ties);
+
+  MPI_Comm comm() const { return comm_; }
+  int dimension() const { return dimension_; }
+  int owned() const { return owned_; }
+  int count() const { return static_cast<int>(ids_.size()); }
+  PetscInt id(int node) const { return ids_[node]; }
+  /// The indices in the layout that the owner of a node has.
+  std::array<PetscInt, 2> range_of(int node) const;
+  int of(space::SideIndex side, int node) const { return of_sides_[side][node]; }
+
+  /// One that is not tied leads itself.
+  std::span<const Leader> leaders(int node) const {
+    return std::span(leaders_).subspan(starts_[node], starts_[node + 1] - starts_[node]);
+  }
+  bool is_tied(int node) const { return leaders_[starts_[node]].node != node; }
+
+  petsc::Vector make_vector() const { return petsc::zeros_like(vector_); }
+  Vectors zeros() const { return {ids_.size(), Vector3::Zero()}; }
+
+  /// From a vector to all nodes, with the tied ones following.
+  void spread(Vec values, Vectors& result) const;
+  /// The transpose of that. It spoils the forces.
+  void collect(Vectors& forces, Vec result) const;
+
+  /// Collective. Gives each node the sums over the ranks of its so many values. With `by_leaders`,
+  /// those of tied nodes go to their leaders first.
+  void sum_up(std::vector<double>& values, int width, bool by_leaders = false) const;
+
+ private:
+  MPI_Comm comm_;
+  int dimension_, owned_;
+  std::vector<PetscInt> firsts_;  // of each rank, and the end
+  std::vector<PetscInt> ids_;
+  std::unordered_map<PetscInt, int> others_;
+  std::array<std::vector<int>, 2> of_sides_;
+  std::vector<int> starts_, tied_;
+  std::vector<Leader> leaders_;
+  petsc::Handle<PetscSF> forest_;
+  petsc::Vector vector_;
+};
+
+}  // namespace ltn::solid

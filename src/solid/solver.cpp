@@ -1,0 +1,150 @@
+#include "solid/solver.hpp"
+
+#include <fmt/format.h>
+
+#include "petsc/options.hpp"
+#include "solid/assembly.hpp"
+
+namespace ltn::solid {
+namespace {
+
+using petsc::check;
+
+const std::string prefix = "solid_";
+
+/// What making a preconditioner costs, in iterations with it.
+constexpr double rebuilding = 40;
+
+/// The most unknowns for which factors are faster than multigrid, and for which they are a way out.
+double most_for_factors(int dimension, bool solves_often) {
+  if (dimension == 2) return solves_often ? 4e6 : 1e6;
+  return solves_often ? 1e5 : 3e4;
+}
+double most_for_rescue(int dimension) { return dimension == 2 ? 1e7 : 3e5; }
+
+}  // namespace
+
+Solver::Solver(const space::Discretisation& discretisation, const Nodes& nodes,
+               const Supports& supports, std::vector<Bearer*> bearers)
+    : discretisation_(discretisation),
+      nodes_(nodes),
+      supports_(supports),
+      bearers_(std::move(bearers)),
+      product_([this](Vec x, Vec y) { multiply(x, y); }),
+      inverse_([this](Vec x, Vec y) { factors_->apply(petsc::Reading(x), petsc::Writing(y)); }),
+      shell_(petsc::shell_matrix(nodes.comm(), nodes.dimension() * nodes.owned(), product_)),
+      work_(nodes.make_vector()) {
+  const int d = nodes.dimension();
+  const double unknowns = petsc::sum(nodes.comm(), 1.0 * d * nodes.owned());
+  may_factor_ = !petsc::has_option_starting(prefix + "pc_") && unknowns <= most_for_rescue(d);
+  by_factors_ = may_factor_ && unknowns <= most_for_factors(d, !discretisation.problem().steady);
+  petsc::with_user_options(nodes.comm(), [&] {
+    check(PetscOptionsGetReal(nullptr, prefix.c_str(), "-ksp_rtol", &tolerance_, nullptr));
+  });
+}
+
+void Solver::multiply(Vec x, Vec result) {
+  check(MatMult(matrix_, x, result));
+  if (!has_changes_) return;
+  check(VecCopy(x, work_));
+  supports_.clear(work_);
+  nodes_.spread(work_, moved_);
+  pushed_.assign(moved_.size(), Vector3::Zero());
+  for (const Bearer* bearer : bearers_) bearer->add_change(moved_, pushed_);
+  nodes_.collect(pushed_, work_);
+  supports_.clear(work_);
+  check(VecAXPY(result, 1, work_));
+}
+
+void Solver::add_rigid_modes() const {
+  const petsc::Vector places = nodes_.make_vector();
+  const int d = nodes_.dimension();
+  for (int k = 0; double& value : petsc::Writing(places)) {
+    value = discretisation_.layout().place_of(k / d)[k % d];
+    ++k;
+  }
+  petsc::Handle<MatNullSpace> modes;
+  check(MatNullSpaceCreateRigidBody(places, modes.out()));
+  check(MatSetNearNullSpace(matrix_, modes));
+}
+
+void Solver::rebuild() {
+  ksp_.reset();  // first, to make room
+  factors_.reset();
+  matrix_.reset();
+  matrix_ = assembled(nodes_, supports_, bearers_);
+  is_stale_ = has_changes_ = false;
+  added_iterations_ = 0;
+  check(KSPCreate(nodes_.comm(), ksp_.out()));
+  check(KSPSetOptionsPrefix(ksp_, prefix.c_str()));
+  check(KSPSetType(ksp_, KSPCG));
+  check(KSPSetOperators(ksp_, shell_, matrix_));
+  check(KSPSetTolerances(ksp_, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT,
+                         by_factors_ ? 100 : may_factor_ ? 300 : 3000));
+  PC pc = nullptr;
+  check(KSPGetPC(ksp_, &pc));
+  petsc::DefaultOptions defaults;
+  if (by_factors_) {
+    factors_.emplace(matrix_);
+    petsc::set_shell(pc, inverse_);
+  } else {
+    add_rigid_modes();
+    for (const auto& [name, value] : {std::pair("pc_type", "gamg"),
+                                      {"pc_use_amat", "false"},
+                                      {"pc_gamg_threshold", "0.01"},
+                                      {"pc_gamg_coarse_eq_limit", "1000"}})
+      defaults.set(prefix + name, value);
+  }
+  petsc::with_user_options(nodes_.comm(), [&] {
+    check(KSPSetFromOptions(ksp_));
+    check(KSPSetUp(ksp_));
+    check(KSPSetUpOnBlocks(ksp_));
+  });
+  check(KSPSetReusePreconditioner(ksp_, PETSC_TRUE));
+  check(KSPGetTolerances(ksp_, nullptr, nullptr, nullptr, &most_iterations_));
+}
+
+bool Solver::iterate(Vec forces, double share, double enough, PetscInt most, Vec change) {
+  check(KSPSetTolerances(ksp_, share, std::max(enough, 1e-300), 1e30, most));
+  petsc::check_maps(KSPSolve(ksp_, forces, change));
+  KSPConvergedReason reason{};
+  PetscInt count = 0;
+  check(KSPGetConvergedReason(ksp_, &reason));
+  check(KSPGetIterationNumber(ksp_, &count));
+  iterations_ += count;
+  if (is_stale_)
+    added_iterations_ += std::max<PetscInt>(count - fresh_iterations_, 0);
+  else
+    fresh_iterations_ = std::max(count, by_factors_ ? 1 : fresh_iterations_);
+  return reason > 0;
+}
+
+void Solver::solve(Vec forces, double share, double enough, Vec change) {
+  ++solves_;
+  std::size_t changes = 0;
+  for (const Bearer* bearer : bearers_) changes += bearer->changes();
+  has_changes_ = petsc::any(nodes_.comm(), changes > 0);
+  is_stale_ = is_stale_ || has_changes_ || matrix_ == nullptr;
+  if (ksp_ == nullptr || added_iterations_ > rebuilding) rebuild();
+  if (matrix_ == nullptr) {
+    matrix_ = assembled(nodes_, supports_, bearers_);
+    has_changes_ = false;
+  }
+  if (is_stale_) {
+    if (iterate(forces, share, enough, fresh_iterations_ + static_cast<PetscInt>(rebuilding), change)) return;
+    rebuild();
+  }
+  if (iterate(forces, share, enough, most_iterations_, change)) return;
+  if (may_factor_ && !std::exchange(by_factors_, true)) {
+    rebuild();
+    if (iterate(forces, share, enough, most_iterations_, change)) return;
+  }
+  KSPConvergedReason reason{};
+  check(KSPGetConvergedReason(ksp_, &reason));
+  throw NumericalError(fmt::format(
+      "The solver for the stress failed: {}. A piece may hang by a single node, or be too slender; "
+      "-solid_ksp_monitor shows the progress.",
+      KSPConvergedReasons[reason]));
+}
+
+}  // namespace ltn::solid
