@@ -76,7 +76,8 @@ if(PROJECT_IS_TOP_LEVEL)
   find_package(LAPACK QUIET)
   add_executable(ltn_kernels EXCLUDE_FROM_ALL tools/dev/benchmark/kernels.cpp)
   target_include_directories(ltn_kernels PRIVATE src)
-  target_link_libraries(ltn_kernels PRIVATE ltn::ltn fmt::fmt ${LAPACK_LIBRARIES})
+  target_link_libraries(ltn_kernels PRIVATE ltn::ltn fmt::fmt Eigen3::Eigen HDF5::HDF5
+                                            ${LAPACK_LIBRARIES})
   ltn_warnings(ltn_kernels)
 endif()
 

@@ -28,6 +28,7 @@ for name, value in {
     "HWLOC_PLUGINS_PATH": os.devnull,
     "HWLOC_COMPONENTS": "-linuxio",
     "OMP_NUM_THREADS": "1",
+    "OMP_THREAD_LIMIT": "1",
     "OPENBLAS_NUM_THREADS": "1",
     "OMPI_MCA_orte_execute_quiet": "1",
 }.items():

@@ -1,5 +1,5 @@
 #!/bin/bash
-# Installs what is missing, builds ltn, solves the cross on 2 ranks and draws the result.
+# Installs what is missing, builds ltn, solves the cross and a quench on 2 ranks, and draws both.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 unset OMP_NUM_THREADS # nproc would obey it
@@ -18,3 +18,7 @@ mpiexec -n 2 build/ltn -options_file options/cross.opts -refine 2 \
   -output out/cross -output_every 10 -report out/cross.json
 echo "The fields, for ParaView, are in $PWD/out/cross.xdmf"
 tools/ltn-plot "$PWD/out/cross"
+
+mpiexec -n 2 build/ltn -options_file options/quench.opts \
+  -output out/quench -output_every 2 -report out/quench.json
+tools/ltn-plot "$PWD/out/quench"

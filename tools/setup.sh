@@ -7,8 +7,8 @@
 set -euo pipefail
 
 wanted=(g++ make cmake pkg-config openmpi-bin libpetsc-real-dev libslepc-real-dev
-  libhdf5-openmpi-dev libeigen3-dev libfmt-dev libmuparser-dev libnanoflann-dev libyaml-dev
-  nlohmann-json3-dev pybind11-dev python3-dev python3-h5py python3-matplotlib python3-numpy python3-pil)
+  libopenblas0-serial libhdf5-openmpi-dev libeigen3-dev libfmt-dev libmuparser-dev libnanoflann-dev
+  libyaml-dev nlohmann-json3-dev pybind11-dev python3-{dev,h5py,matplotlib,numpy,pil})
 for purpose in "$@"; do
   case $purpose in
     run) ;;

@@ -25,6 +25,7 @@ struct Temperatures {
 struct Deformation {
   std::vector<Point> displacements;
   std::vector<std::array<double, 6>> stresses;  ///< xx, yy, zz, xy, xz and yz
+  std::vector<double> damage{};                 ///< empty unless something can break
 };
 
 struct Result {

@@ -127,6 +127,10 @@ std::vector<Keys> match_keys(const Keys& keys, const std::vector<mesh::Group>& g
 Model choose_model(const Problem& problem, const std::vector<mesh::Group>& groups,
                    const Keys& keys) {
   if (const auto own = physics::own_model(problem, keys)) return *own;
+  if (physics::can_break(problem, keys))
+    return problem.all_regions.model && problem.all_regions.fracture_energy
+               ? *problem.all_regions.model
+               : Model::nonlocal;
   std::optional<Model> model;
   std::string giver;
   for (const mesh::Group& group : groups) {

@@ -16,10 +16,14 @@ std::vector<int> conduction_laws(const Domain& domain) {
   std::vector<int> laws(domain.regions.size(), -1);
   std::vector<int> known;
   for (int region = 0; region < std::ssize(laws); ++region) {
-    const auto& law = domain.regions[region].conductivity_law;
-    if (!law || !(law->depends_on_temperature() || law->depends_on_time())) continue;
-    auto same = std::ranges::find_if(known, [&](int other) {
-      return physics::same_formula(law, domain.regions[other].conductivity_law);
+    const Region& own = domain.regions[region];
+    const auto& law = own.conductivity_law;
+    if (!own.brittle && !(law && (law->depends_on_temperature() || law->depends_on_time())))
+      continue;
+    auto same = std::ranges::find_if(known, [&](int index) {
+      const Region& other = domain.regions[index];
+      return own.brittle || other.brittle ? physics::same_material(own, other)
+                                          : physics::same_formula(law, other.conductivity_law);
     });
     laws[region] = same == known.end() ? known.emplace_back(region) : *same;
   }

@@ -25,7 +25,7 @@ std::vector<RegionPart> region_parts(const mesh::Side& side, const Domain& domai
 std::vector<physics::Material> materials_of(const Domain& domain, const problem::Scales& scales);
 
 /// For each region whose conductivity follows the temperature or the time, the first with the same
-/// law; else -1.
+/// law. For each that can break, the first of the same material. Else -1.
 std::vector<int> conduction_laws(const Domain& domain);
 
 /// One side's mesh, together with the materials and data that fill it.

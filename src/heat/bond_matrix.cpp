@@ -15,7 +15,7 @@ std::vector<double> body_factors(const domain::Medium& medium, int law) {
     const physics::Material& material = medium.materials[body.region];
     const double scale =
         material.tensor ? isotropy_of(*material.tensor, medium.side.dimension).scale : 1;
-    factors.push_back(laws[body.region] == law ? material.conductivity.number * scale : 0);
+    factors.push_back(laws[body.region] == law ? material.conductivity.factor() * scale : 0);
   }
   return factors;
 }

@@ -47,7 +47,7 @@ void Conduction::check_laws(const model::Instant& at) const {
   petsc::agree(layout().comm(), [&] {
     std::vector<double> values = temperatures_in(at.u);
     const std::vector<double> temperatures = values;
-    if (property().law->dependence().on_place || property().follows_time())
+    if (property().law && (property().law->dependence().on_place || property().follows_time()))
       property().evaluate(places_with(temperatures, at.time), values);
     check_more(places_with(temperatures));
   });

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "heat/blocks.hpp"
+#include "heat/breakable.hpp"
 
 namespace ltn::heat {
 
@@ -16,6 +17,7 @@ class Conduction : public model::Term {
     domain::Medium medium;
     const Blocks& blocks;
     int law;
+    const BreakableBonds* breakable = nullptr;
   };
 
   explicit Conduction(const Place& place);
@@ -58,7 +60,8 @@ std::unique_ptr<Conduction> kirchhoff_conduction(const Conduction::Place& place)
 /// Collective. For k(x, t) in finite elements, whose matrix is made anew for each time.
 std::unique_ptr<Conduction> reassembled_conduction(const Conduction::Place& place);
 
-/// Collective. For any other k(x, t, u): each pair of nodes that K joins has a k of its own.
+/// Collective. For any other k(x, t, u), and for bonds that break: each pair of nodes that K joins
+/// has a k of its own.
 std::unique_ptr<Conduction> pairwise_conduction(const Conduction::Place& place);
 
 }  // namespace ltn::heat

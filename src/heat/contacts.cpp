@@ -1,5 +1,6 @@
 #include "heat/contacts.hpp"
 
+#include "heat/breakable.hpp"
 #include "problem/validate.hpp"
 
 namespace ltn::heat {
@@ -21,7 +22,30 @@ void for_each_entry_at(const space::Meeting& meeting, Visit visit) {
   }
 }
 
-/// Those of the contacts, and then those of the open cracks.
+/// A strong exchange between quadratic faces has entries of both signs, which multigrid cannot
+/// coarsen. One from node to node acts nearly alike.
+void add_pairs(const space::Meeting& meeting, int site, std::vector<FluxSites::Pair>& pairs) {
+  if (meeting.own.element.order + meeting.other.element.order < 4) return;
+  const auto place = [](const space::InterfaceFace& face, int node) {
+    return mean_of(face.element.corners, face.shape().nodes[node]);
+  };
+  const space::Basis basis = meeting.own.basis_at(meeting.place);
+  const std::vector<int> others = meeting.other.nodes();
+  const std::size_t first = pairs.size();
+  for (const int node : meeting.own.nodes()) {
+    const auto twin = std::ranges::find_if(others, [&](int other) {
+      return norm(place(meeting.own, node) - place(meeting.other, other)) <
+             1e-8 * meeting.own.facet.radius;
+    });
+    if (twin == others.end()) return pairs.resize(first);
+    if (meeting.own.ids[node] != meeting.other.ids[*twin])
+      pairs.push_back({site,
+                       {meeting.own.ids[node], meeting.other.ids[*twin]},
+                       meeting.area / 2 * basis.value[node] * basis.value[node]});
+  }
+}
+
+/// Those of the contacts, those of the open cracks, and that of joints that have broken.
 std::vector<physics::FluxLaw> laws_across(const problem::Problem& problem) {
   const physics::BlackBody constants(problem);
   std::vector<physics::FluxLaw> laws;
@@ -30,6 +54,7 @@ std::vector<physics::FluxLaw> laws_across(const problem::Problem& problem) {
         problem::is_perfect(contact) ? problem::ContactSettings{} : contact, constants));
   for (const auto& [name, crack] : problem.cracks)
     laws.push_back(physics::law_across(crack, constants));
+  laws.push_back(physics::law_of_grown_cracks(problem));
   return laws;
 }
 
@@ -37,6 +62,11 @@ std::vector<physics::FluxLaw> laws_across(const problem::Problem& problem) {
 bool has_law_beneath(const space::Discretisation& d, const domain::Patch& patch) {
   const problem::ContactSettings* contact = domain::contact_of(d.problem(), patch);
   return contact != nullptr && !problem::is_perfect(*contact);
+}
+
+bool can_break(const space::Discretisation& d, const domain::Patch& patch) {
+  const problem::ContactSettings* contact = domain::contact_of(d.problem(), patch);
+  return contact != nullptr && contact->fracture_energy;
 }
 
 }  // namespace
@@ -69,16 +99,19 @@ std::unique_ptr<Contacts> Contacts::make(const space::Discretisation& discretisa
       weights.spreading.add(entry, site, sign * value * meeting.area / 2);
     });
     add_face_temperatures(meeting, site, weights);
+    add_pairs(meeting, static_cast<int>(site), weights.pairs);
     OnLaw& own = on_laws[patch.contact];
     own.faces.push_back(&face);
     own.floats.push_back(floats(meeting.own) || floats(meeting.other));
     physics::FluxLaw& law = laws[patch.contact];
     for (const int other : patch.others) law.include(laws[other]);
     if (patch.beneath >= 0) law.include(laws[patch.beneath]);
-    if (face.may_be_closed()) law.include({.evaluate = {}, .depends_on_time = true});
+    const bool breaks = can_break(discretisation, patch);
+    if (breaks) law.include(laws.back());
+    if (face.may_be_closed() || breaks) law.include({.evaluate = {}, .depends_on_time = true});
     const bool may_hold =
         (face.layers.empty() || face.may_be_closed()) && !has_law_beneath(discretisation, patch);
-    if (!own.floats.back() && !may_hold) return;
+    if (!own.floats.back() && !may_hold && !breaks) return;
     own.needs_material = true;
     law.include(physics::variation_of(face.material->conductivity));
   });
@@ -110,6 +143,10 @@ void Contacts::evaluate_law(int law, const model::Arrays& arrays, const problem:
            : !has_law_beneath(discretisation_, patch)
                ? CrackFaces::holding(face, k[s])
                : value_of(face.layers.empty() ? law : patch.beneath);
+    if (!open && can_break(discretisation_, patch))
+      if (const double spent = arrays.at(joint_array)->values[cracks_.index_of(face)]; spent > 0)
+        a[s] = in_series(a[s], (1 / spent - 1) * k[s] / (2 * face.facet.radius) +
+                                   value_of(static_cast<int>(laws().size()) - 1));
     // The same for all sizes of face, so that a floating part takes the mean by area.
     if (own.floats[s]) a[s] += floating_factor * k[s] / places.scales.h;
   }

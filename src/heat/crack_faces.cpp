@@ -1,5 +1,7 @@
 #include "heat/crack_faces.hpp"
 
+#include "heat/breakable.hpp"
+
 #include <fmt/format.h>
 
 #include "heat/flux_sites.hpp"
@@ -70,6 +72,13 @@ void CrackFaces::add_arrays(model::Arrays& arrays) const {
     model::Array gaps{{}, std::vector(2 * faces_.size(), 0.0)};
     for (const Face& face : faces_) gaps.ids.insert(gaps.ids.end(), {{face.id, 0}, {face.id, 1}});
     arrays[gap_array] = std::make_shared<model::Array>(std::move(gaps));
+  }
+  if (std::ranges::any_of(discretisation_.problem().contacts, [](const auto& entry) {
+        return entry.second.fracture_energy.has_value();
+      })) {
+    model::Array spent{{}, std::vector(faces_.size(), 0.0)};
+    for (const Face& face : faces_) spent.ids.push_back({face.id, 0});
+    arrays[joint_array] = std::make_shared<model::Array>(std::move(spent));
   }
   if (std::ranges::any_of(settings_, [](const auto* crack) { return crack->opens.has_value(); }))
     arrays[array_name] = std::make_shared<model::Array>(

@@ -33,6 +33,7 @@ petsc::Vector lumped_capacities(const domain::Medium& medium, const Blocks& bloc
 
 std::unique_ptr<Conduction> conduction_by(const Conduction::Place& place) {
   const physics::Property& k = place.medium.materials[place.law].conductivity;
+  if (place.breakable != nullptr) return pairwise_conduction(place);
   if (!k.follows_temperature() && place.field == space::cell_side)
     return reassembled_conduction(place);
   const bool has_factors = !k.follows_time() && (!k.law->dependence().on_place || k.in_temperature);
@@ -56,8 +57,12 @@ Equation::Equation(const space::Discretisation& meshes, Sides made, space::Ties 
     masses[side] = &blocks.masses;
 
     model.add(std::make_unique<Diffusion>(space, side, blocks, std::move(own)));
-    for (const auto& [law, stiffness] : blocks.unit_stiffnesses)
-      model.add(conduction_by({space, side, meshes.medium(side), blocks, law}));
+    for (const auto& [law, stiffness] : blocks.unit_stiffnesses) {
+      const bool breaks = meshes.domain().regions[law].brittle.has_value();
+      if (breaks) breakable.push_back(std::make_unique<BreakableBonds>(meshes, stiffness, law));
+      model.add(conduction_by({space, side, meshes.medium(side), blocks, law,
+                               breaks ? breakable.back().get() : nullptr}));
+    }
     surfaces[side] = model.add(surface_sites(meshes, side, blocks.surface));
     model.add(std::make_unique<Source>(space.layout(), side, blocks.supply));
   }

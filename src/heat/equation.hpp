@@ -1,6 +1,7 @@
 #pragma once
 
 #include "heat/blocks.hpp"
+#include "heat/breakable.hpp"
 #include "heat/contacts.hpp"
 #include "model/model.hpp"
 
@@ -25,6 +26,7 @@ struct Equation {
   const space::Discretisation& discretisation;
   const Sides sides;
   const CrackFaces cracks;
+  std::vector<std::unique_ptr<const BreakableBonds>> breakable;
   model::Model model;
   std::array<const FluxSites*, 2> surfaces{};
   const FluxSites* heaters = nullptr;

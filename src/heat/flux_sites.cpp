@@ -44,7 +44,15 @@ class FluxSites::Slope final : public model::Derivative {
       petsc::check(MatDiagonalScale(scaled, term_.work_, nullptr));
       rows.add(petsc::product(term_.spreading_, scaled));
     };
-    add(term_.reading_, by_u_);
+    std::vector<double> whole = by_u_;
+    for (const auto& [site, entries, weight] :
+         for_multigrid ? std::span(term_.pairs_) : std::span<const Pair>{}) {
+      whole[site] = 0;
+      for (const PetscInt row : entries)
+        for (const PetscInt column : entries)
+          rows.add(row, column, (row == column ? weight : -weight) * std::max(by_u_[site], 0.0));
+    }
+    add(term_.reading_, whole);
     for (const auto& [weights, slopes] : others_)
       if (!for_multigrid) add(weights, slopes);
   }
@@ -99,6 +107,7 @@ FluxSites::FluxSites(const space::Layout& layout, const problem::Scales& scales,
       role_(role),
       laws_(std::move(laws)),
       sites_(std::move(weights.sites)),
+      pairs_(std::move(weights.pairs)),
       empty_(!petsc::any(comm_, !sites_.empty())) {
   if (empty_) return;
   using Law = physics::FluxLaw;

@@ -25,6 +25,13 @@ class FluxSites : public model::Term {
     int face = -1;  ///< in `CrackFaces::all`, if it is on one
   };
 
+  /// A part of a site's exchange between two faces, as multigrid is to see it.
+  struct Pair {
+    int site;
+    std::array<PetscInt, 2> entries;
+    double weight;
+  };
+
   /// Sites are numbered on each rank, and entries globally.
   struct Weights {
     std::vector<Site> sites;
@@ -34,6 +41,7 @@ class FluxSites : public model::Term {
     std::optional<petsc::Rows> temperature{};
     /// The same for the jump, between two faces.
     std::optional<petsc::Rows> jump{};
+    std::vector<Pair> pairs{};  ///< they stand in for the sites that have any, which must be sorted
 
     /// The sites of one law must follow each other. This keeps their order among themselves.
     void sort_by_law();
@@ -101,6 +109,7 @@ class FluxSites : public model::Term {
   std::vector<physics::FluxLaw> laws_;
   physics::FluxLaw kinds_;  // the flags of all laws that any rank has a site of
   std::vector<Site> sites_;
+  std::vector<Pair> pairs_;
   std::vector<Point> places_, normals_;
   bool empty_;  // on all ranks
   petsc::Matrix reading_, spreading_, temperature_, jump_, sizes_;

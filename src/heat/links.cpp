@@ -31,6 +31,16 @@ Links::Links(const mesh::Side& side, Mat stiffness) : comm_(side.comm), owned_(s
   }
 }
 
+std::size_t Links::find(const Links& other, const Link& link) const {
+  const auto key_in = [](const Links& links) {
+    return [&links](const Link& own) {
+      return std::pair(links.ids_[own.ends[0]], links.ids_[own.ends[1]]);
+    };
+  };
+  const auto found = std::ranges::equal_range(links_, key_in(other)(link), {}, key_in(*this));
+  return found.empty() ? links_.size() : found.begin() - links_.begin();
+}
+
 std::vector<double> Links::gather(Vec values) const {
   petsc::check(VecScatterBegin(scatter_, values, seen_, INSERT_VALUES, SCATTER_FORWARD));
   petsc::check(VecScatterEnd(scatter_, values, seen_, INSERT_VALUES, SCATTER_FORWARD));

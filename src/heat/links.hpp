@@ -24,6 +24,10 @@ class Links {
   const std::vector<Link>& all() const { return links_; }
   /// Of the nodes that this rank sees.
   const std::vector<Point>& places() const { return places_; }
+  const std::vector<PetscInt>& ids() const { return ids_; }
+
+  /// The index of the link between the same nodes as one of another matrix; or that of none.
+  std::size_t find(const Links& other, const Link& link) const;
 
   /// From a vector of the side to those nodes, and back.
   std::vector<double> gather(Vec values) const;

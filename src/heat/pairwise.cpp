@@ -13,11 +13,27 @@ class Pairwise final : public Conduction {
   explicit Pairwise(const Place& place)
       : Conduction(place),
         are_bonds_(layout().field(place.field).wide),
-        links_(place.medium.side, stiffness_) {}
+        breakable_(place.breakable),
+        kept_(breakable_ != nullptr ? breakable_->links()
+                                    : std::make_shared<Links>(place.medium.side, stiffness_)),
+        links_(*kept_) {}
 
   model::Traits traits() const override {
-    return property().follows_temperature() ? model::Traits::nonlinear()
-                                            : model::Traits{.constant_slope = false};
+    return property().follows_temperature() || cracks_are_nonlinear()
+               ? model::Traits::nonlinear()
+               : model::Traits{.constant_slope = false};
+  }
+
+  void add_arrays(model::Arrays& arrays) const override {
+    if (breakable_ != nullptr) breakable_->add_arrays(arrays);
+  }
+
+  void check_laws(const model::Instant& at) const override {
+    Conduction::check_laws(at);
+    if (breakable_ == nullptr || !breakable_->conductance()) return;
+    const Values& now = values_at(at);
+    petsc::agree(layout().comm(),
+                 [&] { breakable_->across(*now.passage, at.time, now.k, now.u, {}, true); });
   }
 
   void read_laws(Vec) override { last_.reset(); }
@@ -26,7 +42,7 @@ class Pairwise final : public Conduction {
     const Values& now = values_at(at);
     links_.add_flows(
         [&](std::size_t k, int i, int j) {
-          return links_.all()[k].weight * now.k[k] * (now.u[i] - now.u[j]);
+          return links_.all()[k].weight * now.passing()[k] * (now.u[i] - now.u[j]);
         },
         space::WriteFields(layout(), result)[place_.field]);
   }
@@ -40,14 +56,26 @@ class Pairwise final : public Conduction {
     double time;
     std::vector<double> u;  // at the nodes that the links see
     std::vector<double> k;  // of each link
+    const BreakableBonds::Passage* passage = nullptr;
+    std::vector<double> weakened{};  // k, with that
+
+    const std::vector<double>& passing() const { return passage != nullptr ? weakened : k; }
   };
+
+  bool cracks_are_nonlinear() const {
+    return breakable_ != nullptr && breakable_->conductance() &&
+           breakable_->conductance()->nonlinear;
+  }
 
   class Slope final : public model::Derivative {
    public:
     explicit Slope(const Pairwise& term) : term_(term), field_(term.place_.field) {}
 
     void update(const model::Instant& at, double) override {
-      slopes_ = term_.slopes_at(term_.values_at(at));
+      const Values& now = term_.values_at(at);
+      slopes_ = term_.slopes_at(now);
+      shares_.resize(now.weakened.size());
+      std::ranges::transform(now.weakened, now.k, shares_.begin(), std::divides{});
       at_nodes_ = term_.conductivities(at);
       u_ = petsc::copy_of(at.u);
       time_ = at.time;
@@ -68,8 +96,12 @@ class Pairwise final : public Conduction {
       if (!for_multigrid)
         return term_.layout().add_block(rows, term_.links_.matrix(slopes_), field_, field_);
       if (!sparse_) sparse_.emplace(term_.place_.medium.side, term_.sparse_stiffness());
-      const std::vector<double> k = term_.of_links(
+      std::vector<double> k = term_.of_links(
           *sparse_, time_, sparse_->gather(space::ReadFields(term_.layout(), u_)[field_]));
+      for (std::size_t n = 0; n < k.size() && !shares_.empty(); ++n)
+        if (const std::size_t bond = term_.links_.find(*sparse_, sparse_->all()[n]);
+            bond < shares_.size())
+          k[n] *= shares_[bond];
       term_.layout().add_block(rows, sparse_->matrix(held_slopes(*sparse_, k)), field_, field_);
     }
 
@@ -83,6 +115,7 @@ class Pairwise final : public Conduction {
     int field_;
     Links::Slopes slopes_;
     std::vector<double> at_nodes_;
+    std::vector<double> shares_;  // of each bond's k, that its damage leaves
     double time_ = 0;
     petsc::Vector u_;
     mutable std::optional<Links> sparse_;
@@ -124,8 +157,9 @@ class Pairwise final : public Conduction {
   std::vector<double> of_links(const Links& links, double time,
                                const std::vector<double>& u) const {
     const std::vector<double> nodal = of_nodes(links, time, u);
-    std::vector<double> k =
-        are_bonds_ ? along(links, time, u) : std::vector(links.all().size(), std::nan(""));
+    std::vector<double> k = are_bonds_ && property().law
+                                ? along(links, time, u)
+                                : std::vector(links.all().size(), std::nan(""));
     for (std::size_t n = 0; n < k.size(); ++n)
       if (const auto [i, j] = links.all()[n].ends; std::isnan(k[n]))
         k[n] = (nodal[i] + nodal[j]) / 2;
@@ -139,7 +173,41 @@ class Pairwise final : public Conduction {
       last_.reset();
     if (!last_) last_ = {at.time, {}, of_links(links_, at.time, u)};
     last_->u = std::move(u);
+    last_->time = at.time;
+    if (breakable_ != nullptr) weaken(breakable_->passage(at.arrays), *last_);
     return *last_;
+  }
+
+  void weaken(const BreakableBonds::Passage& passage, Values& values) const {
+    values.passage = &passage;
+    values.weakened.resize(values.k.size());
+    std::ranges::transform(values.k, passage.whole, values.weakened.begin(), std::multiplies{});
+    const std::vector<double> added =
+        breakable_->across(passage, values.time, values.k, values.u, {}, false);
+    for (std::size_t n = 0; n < added.size(); ++n)
+      values.weakened[passage.crossings[n].bond] += added[n];
+  }
+
+  /// `by_end` has the slope of each whole bond's k by the temperature at either end, if any.
+  void add_crack_slopes(const Values& now, std::span<const double> by_end,
+                        Links::Slopes& slopes) const {
+    const auto& crossings = now.passage->crossings;
+    if (crossings.empty()) return;
+    const double step = physics::difference_step(
+        std::abs(std::ranges::max(now.u, {}, [](double u) { return std::abs(u); })));
+    const std::vector<double> before =
+        breakable_->across(*now.passage, now.time, now.k, now.u, {}, false);
+    for (const int side : {0, 1}) {
+      BreakableBonds::Raised raised{{}, by_end};
+      raised.rises[side] = step;
+      const std::vector<double> after =
+          breakable_->across(*now.passage, now.time, now.k, now.u, raised, false);
+      for (std::size_t n = 0; n < crossings.size(); ++n) {
+        const auto [ends, weight] = links_.all()[crossings[n].bond];
+        slopes[crossings[n].bond][side] += weight * (now.u[ends[0]] - now.u[ends[1]]) *
+                                           physics::slope_or_zero(after[n] - before[n], step);
+      }
+    }
   }
 
   static Links::Slopes held_slopes(const Links& links, const std::vector<double>& k) {
@@ -150,7 +218,15 @@ class Pairwise final : public Conduction {
   }
 
   Links::Slopes slopes_at(const Values& now) const {
-    if (!property().follows_temperature()) return held_slopes(links_, now.k);
+    Links::Slopes slopes = held_slopes(links_, now.passing());
+    const std::vector<double> by_end =
+        property().follows_temperature() ? add_law_slopes(now, slopes) : std::vector<double>{};
+    if (now.passage != nullptr && !traits().linear) add_crack_slopes(now, by_end, slopes);
+    return slopes;
+  }
+
+  /// For bonds, returns the slope of each one's k by the temperature at either end.
+  std::vector<double> add_law_slopes(const Values& now, Links::Slopes& slopes) const {
     std::vector<double> raised = now.u;
     for (double& u : raised) u += physics::difference_step(u);
     const auto rise = [&](int node) { return raised[node] - now.u[node]; };
@@ -158,7 +234,7 @@ class Pairwise final : public Conduction {
         are_bonds_ ? std::vector<double>{} : of_nodes(links_, now.time, now.u);
     const std::vector<double> after =
         are_bonds_ ? along(links_, now.time, raised) : of_nodes(links_, now.time, raised);
-    Links::Slopes slopes(now.k.size());
+    std::vector<double> by_end(now.k.size());
     for (std::size_t n = 0; n < slopes.size(); ++n) {
       const auto [ends, weight] = links_.all()[n];
       const double both = rise(ends[0]) + rise(ends[1]);
@@ -168,10 +244,12 @@ class Pairwise final : public Conduction {
         const double slope = are_bonds_
                                  ? physics::slope_or_zero(after[n] - now.k[n], both)
                                  : physics::slope_or_zero(after[end] - before[end], 2 * rise(end));
-        slopes[n][side] = weight * (slope * drop + (side == 0 ? now.k[n] : -now.k[n]));
+        by_end[n] = slope;
+        slopes[n][side] +=
+            weight * slope * drop * (now.passage != nullptr ? now.passage->whole[n] : 1);
       }
     }
-    return slopes;
+    return by_end;
   }
 
   /// The mean of each node's links.
@@ -187,7 +265,8 @@ class Pairwise final : public Conduction {
       return result;
     };
     const petsc::Vector weights = summed_at_nodes([](std::size_t) { return 1.0; });
-    const petsc::Vector conductances = summed_at_nodes([&](std::size_t n) { return now.k[n]; });
+    const petsc::Vector conductances =
+        summed_at_nodes([&](std::size_t n) { return now.passing()[n]; });
     const petsc::Reading total(weights);
     const petsc::Reading sum(conductances);
     std::vector<double> means(nodes_.size());
@@ -197,7 +276,9 @@ class Pairwise final : public Conduction {
   }
 
   bool are_bonds_;
-  Links links_;
+  const BreakableBonds* breakable_;  // may be null
+  std::shared_ptr<const Links> kept_;
+  const Links& links_;
   mutable std::optional<Values> last_;
 };
 

@@ -25,7 +25,7 @@ space::CellSum::CellMatrices cell_matrices(const domain::Medium& medium, int law
         const physics::Material& material = medium.materials[region];
         const space::Element element = space::element_of(medium.side, cell);
         const bool graded = material.conductivity.is_graded() || (time && laws[region] == law);
-        const double factor = laws[region] == law ? material.conductivity.number : 0;
+        const double factor = laws[region] == law ? material.conductivity.factor() : 0;
         if (!graded && !material.tensor && !medium.domain.axisymmetric) {
           element.matrices(stiffness, mass);
         } else {

@@ -145,6 +145,12 @@ std::string to_json(const Report& report) {
   for (const auto& [name, crack] : report.cracks)
     json["cracks"][name] = crack_json(crack, report.dimension);
   if (report.solid) add_solid(*report.solid, report.dimension, json);
+  if (const auto& fracture = report.fracture)
+    json["fracture"] = {{"energy", fracture->energy},
+                        {"first_time", fracture->first_time ? Json(*fracture->first_time) : Json()},
+                        {"crossings", fracture->crossings},
+                        {"bond_share", fracture->bond_share},
+                        {"solves", fracture->solves}};
   if (report.heat) json["heat"] = heat_json(*report.heat);
   if (report.iterations)
     json["iterations"] = {{"mean", report.iterations->mean}, {"max", report.iterations->max}};

@@ -57,6 +57,15 @@ void print_stress(Console& console, const Report& report) {
   }
   console.entry("energy",
                 fmt::format("{:.6g} elastic, from the work {:.6g}", solid.energy, solid.work));
+  if (!report.fracture) return;
+  const auto& [energy, first_time, crossings, bond_share, solves] = *report.fracture;
+  console.entry("fracture",
+                fmt::format("{:.6g} spent, {}; bonds bear {:.3g}% of the part; {} solves", energy,
+                            first_time ? fmt::format("broken from t = {:.6g}", *first_time)
+                                       : "nothing has broken",
+                            100 * bond_share, solves));
+  for (int line = 0; const std::vector<double>& distances : crossings)
+    console.entry("cracks", fmt::format("{} across line {}", distances.size(), ++line));
 }
 
 }  // namespace

@@ -242,6 +242,25 @@ std::vector<Option> stress_options() {
        [](P p, V v) { p.contacts[v.owner].clearance = as_field_of_place(p, v); }}};
 }
 
+std::vector<Option> fracture_options() {
+  return {
+      {"region_NAME_fracture_energy", "EXPR", "", "G; the region can then break, and is nonlocal",
+       [](P p, V v) { region_of(p, v).fracture_energy = as_field_of_place(p, v); }},
+      {"region_NAME_strength", "EXPR", "", "the tensile stress at which a crack starts",
+       [](P p, V v) { region_of(p, v).strength = as_field_of_place(p, v); }},
+      {"region_NAME_weibull", "M", "", "the modulus of scatter in that, from point to point",
+       [](P p, V v) { region_of(p, v).weibull = as_field_of_place(p, v); }},
+      {"seed", "N", "0", "of that scatter", [](P p, V v) { p.seed = v.whole(); }},
+      {"contact_NAME_fracture_energy", "EXPR", "", "G of a bonded joint",
+       [](P p, V v) { p.contacts[v.owner].fracture_energy = as_field_of_place(p, v); }},
+      {"contact_NAME_strength", "EXPR", "", "and its strength",
+       [](P p, V v) { p.contacts[v.owner].strength = as_field_of_place(p, v); }},
+      {"fracture_conductance", "EXPR", "0", "across cracks that have grown; may use gap",
+       [](P p, V v) { p.fracture_conductance = as_face_law(p, v); }},
+      {"fracture_lines", "X,Y[,Z],...", "", "the ends of segments along which to count cracks",
+       [](P p, V v) { p.output.fracture_lines = v.points().numbers; }}};
+}
+
 std::vector<Option> method_options() {
   return {
       {"horizon", "EXPR", "3.2*spacing, in 3D 2.2*spacing", "delta", set_horizon},
@@ -329,6 +348,7 @@ const std::vector<OptionGroup>& option_groups() {
       {"Materials, contacts and heaters", material_options()},
       {"Cracks and islands", crack_options()},
       {"Stress", stress_options()},
+      {"Fracture", fracture_options()},
       {"Method", method_options()},
       {"Time", time_options()},
       {"Results", result_options()},

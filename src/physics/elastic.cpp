@@ -37,6 +37,29 @@ bool Elastic::is_like(const Elastic& other) const {
          expansion.is_same_as(other.expansion) && same_formula(stress_free, other.stress_free);
 }
 
+std::vector<Brittle::Values> Brittle::evaluate(const problem::Places& places) const {
+  std::vector<Values> result(places.points.size());
+  std::vector<double> values(result.size());
+  const auto read = [&](const problem::Field& field, const char* name, double least, auto member) {
+    field.evaluate(places, values);
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      if (!(values[i] > least))
+        problem::refuse_value(field, name, places, i, values[i],
+                              least == 0 ? "It must be positive." : "It must be above 1.");
+      result[i].*member = values[i];
+    }
+  };
+  read(energy, "The fracture energy", 0, &Values::energy);
+  read(strength.value(), "The strength", 0, &Values::strength);
+  if (weibull) read(*weibull, "Weibull's modulus", 1, &Values::weibull);
+  return result;
+}
+
+bool Brittle::is_like(const Brittle& other) const {
+  return energy.is_same_as(other.energy) && same_formula(strength, other.strength) &&
+         same_formula(weibull, other.weibull);
+}
+
 bool Loading::holds() const { return any_is_set(displacement); }
 bool Loading::loads() const { return pressure || any_is_set(traction); }
 

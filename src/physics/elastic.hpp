@@ -35,6 +35,21 @@ struct Elastic {
   bool is_like(const Elastic& other) const;
 };
 
+/// The settings of a region or a joint that can break.
+struct Brittle {
+  problem::Field energy;
+  std::optional<problem::Field> strength, weibull{};
+
+  struct Values {
+    double energy = 0, strength = 0;
+    std::optional<double> weibull;
+  };
+  /// Throws an InputError, on this rank alone, for values that cannot be.
+  std::vector<Values> evaluate(const problem::Places& places) const;
+
+  bool is_like(const Brittle& other) const;
+};
+
 /// What holds or loads a part of the boundary.
 struct Loading {
   /// Along x, y and z, and then along the outward normal.

@@ -171,6 +171,11 @@ FluxLaw law_across(const problem::CrackSettings& crack, const BlackBody& constan
       crack.emissivity, constants);
 }
 
+FluxLaw law_of_grown_cracks(const problem::Problem& problem) {
+  return jump_law(problem.fracture_conductance.value_or(0.0),
+                  not_negative("The conductance of a crack"));
+}
+
 FluxLaw half_aperture(const problem::CrackSettings& crack) {
   return combined(aperture_of(crack), jump_law(0.5, {}), std::multiplies{});
 }

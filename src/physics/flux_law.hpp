@@ -58,6 +58,9 @@ FluxLaw heater_law(const problem::Field& power);
 FluxLaw law_across(const problem::ContactSettings& contact, const BlackBody& constants);
 FluxLaw law_across(const problem::CrackSettings& crack, const BlackBody& constants);
 
+/// That of -fracture_conductance.
+FluxLaw law_of_grown_cracks(const problem::Problem& problem);
+
 /// For a filled crack, a is the half of k·w, or of w, that each of its faces takes.
 FluxLaw law_along(const problem::CrackSettings& crack);
 FluxLaw half_aperture(const problem::CrackSettings& crack);

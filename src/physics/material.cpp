@@ -49,9 +49,9 @@ std::optional<Melting> melting_of(const RegionData& data, const std::string& whe
   return Melting{latent_heat, solidus, std::max(liquidus, solidus + narrowest)};
 }
 
-Property conductivity_of(double number, const std::optional<problem::Field>& law) {
-  Property result{number, law, "The conductivity"};
-  if (!law || !law->dependence().place_factor || !law->dependence().temperature_factor)
+Property conductivity_of(double number, const std::optional<problem::Field>& law, bool breaks) {
+  Property result{number, law, "The conductivity", {}, {}, breaks};
+  if (breaks || !law || !law->dependence().place_factor || !law->dependence().temperature_factor)
     return result;
   const problem::Field::Dependence& whole = law->dependence();
   // Both factors may be negative. The sign of their product is checked apart.
@@ -93,7 +93,7 @@ Material material_of(const RegionData& data, const std::string& region, int dime
                      const problem::Scales& scales) {
   const std::string where = fmt::format("In region {}, ", region);
   return {conductivity_of(data.conductivity.positive(scales, where + "-conductivity"),
-                          data.conductivity_law),
+                          data.conductivity_law, data.brittle.has_value()),
           {data.capacity.positive(scales, where + "-capacity"), data.capacity_law, "The capacity"},
           tensor_of(data, where, dimension, scales),
           melting_of(data, where, scales)};

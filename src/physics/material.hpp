@@ -37,6 +37,8 @@ struct Property {
   const char* name = "";  ///< for messages, as in "The conductivity"
   /// The two factors of a conductivity that is a law of the place times one of the temperature.
   std::optional<problem::Field> in_place{}, in_temperature{};
+  /// It is that of bonds that can break. No part of it is then in their matrix.
+  bool is_kept_apart = false;
 
   bool follows_temperature() const { return law && law->depends_on_temperature(); }
   bool follows_time() const { return law && law->depends_on_time(); }
@@ -44,7 +46,10 @@ struct Property {
   bool changes() const { return follows_temperature() || follows_time(); }
   /// Whether it, or a factor of it, varies with the place alone. That is what the next two give for
   /// places without temperatures.
-  bool is_graded() const { return in_place || (law && !changes()); }
+  bool is_graded() const { return !is_kept_apart && (in_place || (law && !changes())); }
+
+  /// The constant part of it that a matrix holds.
+  double factor() const { return is_kept_apart ? 1 : number; }
 
   /// Throws an InputError, on this rank alone, unless all values are positive.
   void evaluate(const problem::Places& places, std::span<double> values) const;

@@ -113,7 +113,12 @@ RegionData region_data(const Problem& problem, const Keys& keys) {
         own.expansion.value_or(0.0),
         own.stress_free,
         {own.force_x.value_or(0.0), own.force_y.value_or(0.0), own.force_z.value_or(0.0)}};
+  if (own.fracture_energy) data.brittle = {*own.fracture_energy, own.strength, own.weibull};
   return data;
+}
+
+bool can_break(const Problem& problem, const Keys& keys) {
+  return value_for(problem, keys, &RegionSettings::fracture_energy, "fracture_energy").has_value();
 }
 
 std::optional<problem::Model> own_model(const Problem& problem, const Keys& keys) {
@@ -126,6 +131,9 @@ std::optional<problem::Field> own_exact(const Problem& problem, const Keys& keys
 
 bool same_material(const RegionData& a, const RegionData& b) {
   const auto alike = [](const auto& p, const auto& q) { return same_formula(p, q); };
+  if ((a.brittle || b.brittle) && !(a.brittle && b.brittle && a.brittle->is_like(*b.brittle) &&
+                                    a.elastic && b.elastic && a.elastic->is_like(*b.elastic)))
+    return false;
   return same_values(a.conductivity, b.conductivity) && same_values(a.capacity, b.capacity) &&
          alike(a.conductivity_law, b.conductivity_law) && alike(a.capacity_law, b.capacity_law) &&
          std::ranges::equal(a.tensor, b.tensor, alike) && alike(a.latent_heat, b.latent_heat) &&

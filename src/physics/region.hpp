@@ -29,6 +29,7 @@ struct RegionData {
   problem::Field initial;
 
   std::optional<Elastic> elastic;  ///< if it has both moduli
+  std::optional<Brittle> brittle;  ///< if it has a fracture energy
 };
 
 inline constexpr std::array<std::string_view, 6> tensor_entries{"xx", "yy", "zz", "xy", "xz", "yz"};
@@ -41,7 +42,9 @@ RegionData region_data(const problem::Problem& problem, const Keys& keys);
 std::optional<problem::Model> own_model(const problem::Problem& problem, const Keys& keys);
 std::optional<problem::Field> own_exact(const problem::Problem& problem, const Keys& keys);
 
-/// Whether heat is conducted and stored alike in both.
+bool can_break(const problem::Problem& problem, const Keys& keys);
+
+/// Whether heat is conducted and stored alike in both; and if either can break, all else too.
 bool same_material(const RegionData& a, const RegionData& b);
 
 /// Whether both are known to be one function.

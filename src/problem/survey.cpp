@@ -50,7 +50,8 @@ void for_each_field(const Problem& problem, const std::function<void(const Field
   for (const auto& [name, region] : problem.regions) of_region(region);
   all_of(problem.other_boundaries);
   for (const auto& [name, boundary] : problem.boundaries) all_of(boundary);
-  each(problem.collar_value, problem.varying_horizon, problem.nonlocal_where);
+  each(problem.collar_value, problem.varying_horizon, problem.nonlocal_where,
+       problem.fracture_conductance);
   for (const auto& [name, crack] : problem.cracks) all_of(crack);
   for (const auto& [name, contact] : problem.contacts) all_of(contact);
   for (const auto& [name, power] : problem.heaters) visit(power);

@@ -67,14 +67,17 @@ NamedFields fields_of(const CrackSettings& crack);
 /// The formulas of stress, with the last words of their options.
 template <class Settings, std::size_t count>
 using Members = std::array<std::pair<const char*, std::optional<Field> Settings::*>, count>;
-inline constexpr Members<RegionSettings, 7> mechanical_region_members{
+inline constexpr Members<RegionSettings, 10> mechanical_region_members{
     {{"young", &RegionSettings::young},
      {"poisson", &RegionSettings::poisson},
      {"expansion", &RegionSettings::expansion},
      {"stress_free", &RegionSettings::stress_free},
      {"force_x", &RegionSettings::force_x},
      {"force_y", &RegionSettings::force_y},
-     {"force_z", &RegionSettings::force_z}}};
+     {"force_z", &RegionSettings::force_z},
+     {"fracture_energy", &RegionSettings::fracture_energy},
+     {"strength", &RegionSettings::strength},
+     {"weibull", &RegionSettings::weibull}}};
 inline constexpr Members<BoundarySettings, 8> mechanical_boundary_members{
     {{"displacement_x", &BoundarySettings::displacement_x},
      {"displacement_y", &BoundarySettings::displacement_y},
@@ -84,8 +87,10 @@ inline constexpr Members<BoundarySettings, 8> mechanical_boundary_members{
      {"traction_y", &BoundarySettings::traction_y},
      {"traction_z", &BoundarySettings::traction_z},
      {"pressure", &BoundarySettings::pressure}}};
-inline constexpr Members<ContactSettings, 1> mechanical_contact_members{
-    {{"clearance", &ContactSettings::clearance}}};
+inline constexpr Members<ContactSettings, 3> mechanical_contact_members{
+    {{"clearance", &ContactSettings::clearance},
+     {"fracture_energy", &ContactSettings::fracture_energy},
+     {"strength", &ContactSettings::strength}}};
 
 /// Calls `visit(its option, a formula)` for each of those that is set. `for_each_field` leaves them
 /// out.
@@ -93,6 +98,8 @@ void for_each_mechanical(const Problem& problem,
                          const std::function<void(const std::string&, const Field&)>& visit);
 
 bool has_stress(const Problem& problem);
+/// Whether a region or a joint can break.
+bool has_fracture(const Problem& problem);
 
 /// The part of `validate` for stress.
 void check_mechanical(const Problem& problem);
@@ -104,7 +111,7 @@ void check_mechanical(const Problem& problem);
 /// Whether a contact's options leave the temperature without a jump; and the mesh whole.
 bool is_perfect(const ContactSettings& contact);
 inline bool parts_mesh(const ContactSettings& contact) {
-  return !is_perfect(contact) || contact.joint == Joint::free;
+  return !is_perfect(contact) || contact.joint == Joint::free || contact.fracture_energy;
 }
 
 /// The option that gives a crack its shape, without its dash.

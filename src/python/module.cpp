@@ -275,7 +275,8 @@ PYBIND11_MODULE(_core, core) {  // NOLINT
              Array stresses({std::ssize(side.stresses), py::ssize_t{6}});
              for (double* out = stresses.mutable_data(); const auto& stress : side.stresses)
                out = std::ranges::copy(stress, out).out;
-             return std::pair(array_of(side.displacements), stresses);
+             return std::tuple(array_of(side.displacements), stresses,
+                               array_of(std::span<const double>(side.damage)));
            })
       .def("unused_options", [](Run& run) {
         return run.with([](Simulation&) { return options::unused_petsc_options(); });

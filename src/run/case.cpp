@@ -36,6 +36,10 @@ Case::Case(std::unique_ptr<setup::CheckedProblem> checked, const io::Report& fig
     discrete_.solid->findings(state_.at(state_.time()));
   else if (discrete_.solid && !checked_->problem.steady)
     discrete_.solid->settle(state_);
+  if (discrete_.solid && !checked_->problem.steady)
+    if (const std::string remark = remark_on_spacing(*discrete_.solid, state_.at(state_.time()));
+        !remark.empty())
+      checked_->console.notice(remark);
   if (checked_->problem.steady)
     callables_.emplace(*discrete_.equation).remember(state_.at(0));
   else

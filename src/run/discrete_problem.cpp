@@ -27,6 +27,9 @@ void check_horizons(const setup::CheckedProblem& checked, const space::Discretis
 }  // namespace
 
 std::unique_ptr<setup::Scheme> scheme_for(const problem::Problem& problem) {
+  if (paper::is_asked_for(problem) && problem::has_fracture(problem))
+    throw InputError(
+        "The paper's scheme cannot break. Remove its options, or the fracture energy.");
   if (paper::is_asked_for(problem)) return std::make_unique<paper::Scheme>(problem);
   return std::make_unique<setup::Scheme>();
 }

@@ -104,6 +104,10 @@ model::State starting_state(const setup::CheckedProblem& checked, const Discrete
 
 model::State carried_state(const DiscreteProblem& before, const model::State& theirs,
                            const DiscreteProblem& discrete) {
+  if (before.solid && before.solid->equilibrium().has_softened())
+    throw InputError(
+        "A crack cannot be added once bonds have begun to break, as the new mesh has other bonds. "
+        "Start a new run with the cracks that ltn-export --cracks writes.");
   heat::Equation& equation = *discrete.equation;
   petsc::Vector u = space::transferred(
       space::snapshot_of(before.discretisation, theirs.u()), discrete.discretisation,

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "io/paths.hpp"
+#include "problem/validate.hpp"
 #include "space/locate.hpp"
 
 namespace ltn::run {
@@ -12,6 +13,9 @@ namespace {
 constexpr double locking_ratio = 0.45;
 /// And they are too few if their stresses jump by more than this share.
 constexpr double rough = 0.3;
+/// The least share of the strength that bonds should have; and the most that a crack should start
+/// at.
+constexpr double least_resolution = 0.7, most_overload = 1.3;
 
 std::array<double, 6> array_of(const solid::Stress& stress) {
   std::array<double, 6> result{};
@@ -49,6 +53,14 @@ void add_stress(solid::Solid& solid, const space::Discretisation& discretisation
                 const model::Instant& at, const std::vector<Point>& probes, io::Report& report) {
   const solid::Solid::Findings& found = solid.findings(at);
   report.solid = found.figures;
+  report.fracture = found.fracture;
+  const std::vector<double>& numbers = discretisation.problem().output.fracture_lines;
+  const int d = discretisation.domain().dimension;
+  std::vector<Point> ends(numbers.size() / d);
+  for (int k = 0; k < std::ssize(numbers); ++k) ends[k / d][k % d] = numbers[k];
+  for (std::size_t k = 0; k < ends.size(); k += 2)
+    report.fracture->crossings.push_back(solid::crossings(
+        discretisation.comm(), solid.equilibrium().fracture(), ends[k], ends[k + 1]));
   if (!probes.empty())
     add_probes(solid.equilibrium(), *found.stresses, discretisation, probes, *report.solid);
   for (int index = 0; auto& [name, crack] : report.cracks) {
@@ -59,12 +71,13 @@ void add_stress(solid::Solid& solid, const space::Discretisation& discretisation
 
 Deformation deformation_of(solid::Solid& solid, const space::Discretisation& discretisation,
                            const model::Instant& at, space::SideIndex side) {
-  const solid::Stresses& stresses = *solid.findings(at).stresses;
+  const solid::Solid::Findings& found = solid.findings(at);
   const space::Layout& layout = discretisation.layout();
   Deformation result;
   for (int node = layout.offset(side); node < layout.offset(side + 1); ++node) {
     result.displacements.push_back(solid::point_of(solid.equilibrium().displacements()[node]));
-    result.stresses.push_back(array_of(stresses.at_node(node)));
+    result.stresses.push_back(array_of(found.stresses->at_node(node)));
+    if (found.fracture) result.damage.push_back(found.damage.shares[node]);
   }
   return result;
 }
@@ -72,37 +85,48 @@ Deformation deformation_of(solid::Solid& solid, const space::Discretisation& dis
 std::vector<io::Derived::Field> stress_fields(solid::Solid& solid,
                                               const space::Discretisation& discretisation,
                                               const model::State& state) {
-  // `add(deformation, node, values)` appends those of one node.
+  using Found = const solid::Solid::Findings&;
+  // `add(findings, node, values)` appends those of one node.
+  std::vector<io::Derived::Field> fields;
   const auto field = [&](io::series::Quantity quantity, auto add) {
-    return io::Derived::Field{
-        std::move(quantity), [&solid, &discretisation, &state, add](double, Vec) {
-          io::Derived::Values values;
-          for (const space::SideIndex side : space::both_sides) {
-            const Deformation own =
-                deformation_of(solid, discretisation, state.at(state.time()), side);
-            for (std::size_t node = 0; node < own.stresses.size(); ++node)
-              add(own, node, values[side]);
-          }
-          return values;
-        }};
+    fields.push_back({std::move(quantity), [&solid, &discretisation, &state, add](double, Vec) {
+                        Found found = solid.findings(state.at(state.time()));
+                        const space::Layout& layout = discretisation.layout();
+                        io::Derived::Values values;
+                        for (const space::SideIndex side : space::both_sides)
+                          for (int node = layout.offset(side); node < layout.offset(side + 1);
+                               ++node)
+                            add(found, node, values[side]);
+                        return values;
+                      }});
   };
   const auto measure = [](double (*function)(const solid::Stress&)) {
-    return [function](const Deformation& own, std::size_t node, std::vector<double>& values) {
-      values.push_back(function(solid::Stress(own.stresses[node].data())));
+    return [function](Found found, int node, std::vector<double>& values) {
+      values.push_back(function(found.stresses->at_node(node)));
     };
   };
   const int dimension = discretisation.domain().dimension;
-  return {field({"displacement", dimension},
-                [dimension](const Deformation& own, std::size_t node, std::vector<double>& values) {
-                  for (int axis = 0; axis < dimension; ++axis)
-                    values.push_back(own.displacements[node][axis]);
-                }),
-          field({"stress", 6},
-                [](const Deformation& own, std::size_t node, std::vector<double>& values) {
-                  std::ranges::copy(own.stresses[node], std::back_inserter(values));
-                }),
-          field({"von_mises"}, measure(solid::von_mises)),
-          field({"max_principal"}, measure(solid::max_principal))};
+  field({"displacement", dimension},
+        [&solid, dimension](Found, int node, std::vector<double>& values) {
+          std::copy_n(solid.equilibrium().displacements()[node].data(), dimension,
+                      std::back_inserter(values));
+        });
+  field({"stress", 6}, [](Found found, int node, std::vector<double>& values) {
+    std::ranges::copy(found.stresses->at_node(node), std::back_inserter(values));
+  });
+  field({"von_mises"}, measure(solid::von_mises));
+  field({"max_principal"}, measure(solid::max_principal));
+  if (!problem::any_region_has(discretisation.problem(), &problem::RegionSettings::fracture_energy))
+    return fields;
+  field({"damage"}, [](Found found, int node, std::vector<double>& values) {
+    values.push_back(found.damage.shares[node]);
+  });
+  field({"damage_direction", dimension},
+        [dimension](Found found, int node, std::vector<double>& values) {
+          for (int axis = 0; axis < dimension; ++axis)
+            values.push_back(found.damage.directions[node][axis]);
+        });
+  return fields;
 }
 
 std::string stress_header(const solid::Solid& solid, int dimension) {
@@ -118,15 +142,38 @@ std::vector<double> stress_line(solid::Solid& solid, const model::Instant& at, i
   double largest = 0;
   for (const auto& [crack, tips] : found.tips)
     for (const io::Report::Tip& tip : tips)
-      largest = std::max(largest, norm({tip.K_I, tip.K_II, tip.K_III}));
-  std::vector<double> line{found.figures.work, found.figures.energy, 0, largest};
+      if (tip.near != io::Report::Tip::bonds)
+        largest = std::max(largest, norm({tip.K_I, tip.K_II, tip.K_III}));
+  std::vector<double> line{found.figures.work, found.figures.energy,
+                           found.fracture ? found.fracture->energy : 0, largest};
   for (const auto& [name, force] : found.figures.forces)
     for (int axis = 0; axis < dimension; ++axis) line.push_back(force[axis]);
   return line;
 }
 
+std::string remark_on_spacing(solid::Solid& solid, const model::Instant& at) {
+  const solid::Damage& damage = solid.findings(at).damage;
+  if (damage.resolution >= least_resolution) return "";
+  return fmt::format(
+      "The mesh is too coarse for the material: its bonds soften at {:.0f}% of the strength. "
+      "Cracks "
+      "start at the right stress and spend the right energy, but short ones grow too soon. A "
+      "spacing "
+      "of {:.2g} would resolve them.",
+      100 * damage.resolution, damage.spacing_needed);
+}
+
 void comment_on_stress(io::Console& console, solid::Solid& solid, const model::Instant& at,
                        const io::Report& report) {
+  if (const std::string remark = remark_on_spacing(solid, at);
+      !remark.empty() && report.fracture->energy > 0)
+    console.warning(remark);
+  if (const double overload = solid.findings(at).overload; overload > most_overload)
+    console.warning(fmt::format(
+        "A crack started at {:.3g} times the strength, as the load came too suddenly for the "
+        "steps. "
+        "Its pattern is then in doubt. Let the load rise over some time, or give a smaller -dt.",
+        overload));
   const double roughness = solid.findings(at).stresses->roughness();
   const solid::Cells& cells = solid.equilibrium().cells();
   double ratio = 0;
@@ -138,14 +185,16 @@ void comment_on_stress(io::Console& console, solid::Solid& solid, const model::I
                     "their stress is "
                     "rough. Give -order 2, and keep that material out of nonlocal regions.",
                     ratio));
-  else if (roughness > rough)
+  else if (roughness > rough && !solid.equilibrium().has_softened())
     console.notice(
         fmt::format("The stress jumps by {:.0f}% from cell to cell. Linear elements lock where a "
                     "few of them bend; "
                     "give -order 2, or a finer mesh.",
                     100 * roughness));
   for (const auto& [name, crack] : report.cracks) {
-    const auto is_cramped = [](const io::Report::Tip& tip) { return !tip.near.empty(); };
+    const auto is_cramped = [](const io::Report::Tip& tip) {
+      return !tip.near.empty() && tip.near != io::Report::Tip::bonds;
+    };
     const auto first = std::ranges::find_if(*crack.tips, is_cramped);
     if (first == crack.tips->end()) continue;
     console.warning(fmt::format(

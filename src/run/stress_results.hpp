@@ -25,6 +25,9 @@ std::vector<io::Derived::Field> stress_fields(solid::Solid& solid,
 std::string stress_header(const solid::Solid& solid, int dimension);
 std::vector<double> stress_line(solid::Solid& solid, const model::Instant& at, int dimension);
 
+/// Collective. Empty unless the mesh is too coarse for a material that can break.
+std::string remark_on_spacing(solid::Solid& solid, const model::Instant& at);
+
 /// Collective. Says where the elements or the intensity factors are in doubt.
 void comment_on_stress(io::Console& console, solid::Solid& solid, const model::Instant& at,
                        const io::Report& report);

@@ -31,6 +31,8 @@ std::string describe(const domain::Region& region) {
   if (const auto& elastic = region.elastic)
     text += fmt::format(", E {}, Poisson's ratio {}, expansion {}", elastic->young.text(),
                         elastic->poisson.text(), elastic->expansion.text());
+  if (const auto& brittle = region.brittle; brittle && brittle->strength)
+    text += fmt::format(", G {}, strength {}", brittle->energy.text(), brittle->strength->text());
   if (region.by_elements) return "beside a heater, finite elements stand in for bonds";
   if (region.latent_heat && region.solidus)
     text += fmt::format(", latent heat {} from {} to {}", region.latent_heat->text(),

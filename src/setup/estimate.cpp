@@ -11,6 +11,7 @@
 #include "petsc/comm.hpp"
 #include "petsc/handle.hpp"
 #include "petsc/options.hpp"
+#include "problem/validate.hpp"
 
 namespace ltn::setup {
 namespace {
@@ -133,7 +134,14 @@ Estimate estimate(const domain::Domain& domain, const problem::Problem& problem,
                  40 * size.cells
            : 2.6 * entry * bonds + 8 * entry * elements + 40 * size.cells + 600 * unknowns;
   const double refining = 14 * sizeof(PetscInt) * size.mesh_entries;
-  size.memory_mb = 45.0 * ranks + std::max(solving, refining) / megabyte;
+  // Factors or multigrid take some times the room of the stiffness. Bonds that can break are kept,
+  // with their states.
+  const double stiffness =
+      dimension * dimension * entry * (couplings + cloud.couplings(dimension, 1));
+  const double stress = problem::has_stress(problem) ? (dimension == 2 ? 8 : 4) * stiffness : 0;
+  const double breaking =
+      problem::any_region_has(problem, &problem::RegionSettings::fracture_energy) ? 150 * bonds : 0;
+  size.memory_mb = 45.0 * ranks + std::max(solving + stress + breaking, refining) / megabyte;
   return size;
 }
 

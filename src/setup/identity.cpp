@@ -143,6 +143,9 @@ io::Identity identity_of(const problem::Problem& problem, const domain::Domain& 
                                [&](const std::string& option, const problem::Field& field) {
                                  entries.add(fmt::format("-{}", option), field.text());
                                });
+  if (problem.fracture_conductance)
+    entries.add("-fracture_conductance", problem.fracture_conductance->text());
+  if (problem.seed) entries.add("-seed", std::to_string(*problem.seed));
   if (problem.plane) entries.add("-plane", *problem.plane, {"stress", "strain"});
   if (problem::has_stress(problem) && !problem.initial_from.empty())
     entries.add("-initial_from", "given");

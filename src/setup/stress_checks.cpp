@@ -6,6 +6,41 @@
 
 namespace ltn::setup {
 
+namespace {
+
+void check_brittle(const problem::Problem& problem, const domain::Domain& domain) {
+  for (const domain::Region& region : domain.regions) {
+    if (!region.brittle) continue;
+    if (!region.brittle->strength)
+      throw InputError(
+          fmt::format("The region {0} has a fracture energy, and needs a strength too. Give "
+                      "-region_{0}_strength.",
+                      region.name));
+    if (region.model != problem::Model::nonlocal)
+      throw InputError(
+          fmt::format("The region {0} is local, and only bonds can break. Remove its model, or its "
+                      "fracture energy.",
+                      region.name));
+    if (std::ranges::any_of(region.tensor, [](const auto& entry) { return entry.has_value(); }))
+      throw InputError(fmt::format(
+          "The region {} has a conductivity tensor, and cannot break: its bonds would not be alike "
+          "in all directions. Give it one conductivity.",
+          region.name));
+  }
+  const std::vector<double>& numbers = problem.output.fracture_lines;
+  const std::size_t d = domain.dimension;
+  if (numbers.size() % (2 * d) != 0)
+    problem::refuse_option(
+        problem, "fracture_lines",
+        fmt::format("has {} numbers, but the mesh is {}D. Give {} for each segment.",
+                    numbers.size(), d, 2 * d));
+  for (std::size_t k = 0; k < numbers.size(); k += 2 * d)
+    if (std::ranges::equal(std::span(numbers).subspan(k, d), std::span(numbers).subspan(k + d, d)))
+      problem::refuse_option(problem, "fracture_lines", "has a segment without length.");
+}
+
+}  // namespace
+
 void check_stress(const problem::Problem& problem, const domain::Domain& domain) {
   if (!problem::has_stress(problem)) return;
   for (const domain::Region& region : domain.regions) {
@@ -21,6 +56,7 @@ void check_stress(const problem::Problem& problem, const domain::Domain& domain)
                       "and -region_{0}_poisson, or -young and -poisson for all regions.",
                       region.name));
   }
+  check_brittle(problem, domain);
   if (domain.dimension == 3 && problem.plane)
     problem::refuse_option(problem, "plane", "has no effect, as the mesh is 3D. Remove it.");
   if (domain.dimension == 3) return;

@@ -8,6 +8,9 @@ namespace {
 /// Formulas are evaluated for so many cells at once.
 constexpr std::size_t batch = 4096;
 
+/// What a cell keeps when all its nodes are awake. It holds the pieces that fall free.
+constexpr double least_share = 1e-6;
+
 }  // namespace
 
 Cells::Cells(const space::Discretisation& discretisation, const Nodes& nodes)
@@ -32,6 +35,8 @@ Cells::Cells(const space::Discretisation& discretisation, const Nodes& nodes)
     }
   }
   at_points_.resize(first_points_.back());
+  shares_.assign(count(), 1);
+  hooke_.is_tied = dimension_ == 2 && !hooke_.plane_stress;
 }
 
 Cells::Cell Cells::operator[](int cell) const {
@@ -156,19 +161,65 @@ void Cells::add_loads(double time, Vectors& loads) const {
   });
 }
 
-void Cells::add_forces(const Vectors& displacements, Vectors& forces) const {
-  for (int cell = 0; cell < count(); ++cell) {
-    const Cell own = (*this)[cell];
-    for (const Moduli* moduli = &typical(cell); const space::GaussPoint& at : rule_of(own)) {
-      const Matrix3 stress =
-          at.weight * hooke_.stress(*moduli++, hooke_.gradient(at, own.nodes, displacements));
-      const double hoop = hooke_.axisymmetric ? stress(2, 2) / at.place.x : 0;
-      for (std::size_t a = 0; a < own.nodes.size(); ++a) {
-        forces[own.nodes[a]] -= stress * vector_of(at.gradient[a]);
-        forces[own.nodes[a]][0] -= hoop * at.value[a];
-      }
+Matrix3 Cells::borne(int cell, const Moduli& moduli, const Matrix3& gradient) const {
+  const double share = shares_[cell];
+  if (share == 1) return hooke_.stress(moduli, gradient);
+  return share * hooke_.stress(moduli, gradient) + (1 - share) * hooke_.across(moduli, gradient);
+}
+
+template <class Law>
+void Cells::push(int cell, const Vectors& displacements, Law stress, Vectors& forces) const {
+  const Cell own = (*this)[cell];
+  for (const Moduli* moduli = &typical(cell); const space::GaussPoint& at : rule_of(own)) {
+    const Matrix3 part =
+        at.weight * stress(*moduli++, hooke_.gradient(at, own.nodes, displacements));
+    const double hoop = hooke_.axisymmetric ? part(2, 2) / at.place.x : 0;
+    for (std::size_t a = 0; a < own.nodes.size(); ++a) {
+      forces[own.nodes[a]] -= part * vector_of(at.gradient[a]);
+      forces[own.nodes[a]][0] -= hoop * at.value[a];
     }
   }
+}
+
+void Cells::add_forces(const Vectors& displacements, Vectors& forces) const {
+  for (int cell = 0; cell < count(); ++cell)
+    push(
+        cell, displacements,
+        [&](const Moduli& moduli, const Matrix3& gradient) {
+          return borne(cell, moduli, gradient);
+        },
+        forces);
+}
+
+void Cells::add_share(int cell, double share, bool heated, const Vectors& displacements,
+                      Vectors& forces) const {
+  push(
+      cell, displacements,
+      [&](Moduli moduli, const Matrix3& gradient) {
+        if (!heated) moduli.strain = 0;
+        return Matrix3(share * (hooke_.stress(moduli, gradient) - hooke_.across(moduli, gradient)));
+      },
+      forces);
+}
+
+void Cells::add_change(const Vectors& x, Vectors& result) const {
+  for (const auto& [cell, change] : changed_) add_share(cell, -change, false, x, result);
+}
+
+std::vector<std::pair<int, double>> Cells::sleep_where(const std::vector<bool>& awake) {
+  std::vector<std::pair<int, double>> changes;
+  for (int cell = 0; cell < count(); ++cell) {
+    const std::span<const int> own = nodes_of(cell);
+    const auto woken = std::ranges::count_if(own, [&](int node) { return awake[node]; });
+    if ((woken == 0 && shares_[cell] == 1) || !region_of(cell).brittle) continue;
+    const double share =
+        std::max(1 - static_cast<double>(woken) / static_cast<double>(own.size()), least_share);
+    if (const double change = share - std::exchange(shares_[cell], share); change != 0) {
+      changes.emplace_back(cell, change);
+      changed_[cell] += change;
+    }
+  }
+  return changes;
 }
 
 void Cells::fill_stiffness(int cell, Stiffness& matrix) const {
@@ -176,8 +227,9 @@ void Cells::fill_stiffness(int cell, Stiffness& matrix) const {
   const auto count = static_cast<int>(own.nodes.size());
   const int d = dimension_;
   for (const Moduli* moduli = &typical(cell); const space::GaussPoint& at : rule_of(own)) {
-    const double lambda = at.weight * hooke_.lambda(*moduli);
-    const double shear = at.weight * (moduli++)->shear();
+    const double lambda = shares_[cell] * at.weight * hooke_.lambda(*moduli);
+    const double shear = shares_[cell] * at.weight * moduli->shear();
+    const double ring = 2 * shear + (1 - shares_[cell]) * at.weight * (moduli++)->young;
     const double curvature = hooke_.axisymmetric ? 1 / at.place.x : 0;
     for (int b = 0; b < count; ++b) {
       const Vector3 right = vector_of(at.gradient[b]);
@@ -187,7 +239,7 @@ void Cells::fill_stiffness(int cell, Stiffness& matrix) const {
         Matrix3 block = (left + Vector3(curvature * at.value[a], 0, 0)) * swelling.transpose() +
                         shear * right * left.transpose();
         block.diagonal().array() += shear * left.dot(right);
-        block(0, 0) += 2 * shear * curvature * curvature * at.value[a] * at.value[b];
+        block(0, 0) += ring * curvature * curvature * at.value[a] * at.value[b];
         if (d == 2)
           matrix.block<2, 2>(2 * a, 2 * b) += block.topLeftCorner<2, 2>();
         else
@@ -206,13 +258,18 @@ void Cells::give_blocks(const BlockSink& sink) const {
 
 Cells::Mean Cells::mean_of(int cell, const Vectors& displacements) const {
   const Cell own = (*this)[cell];
+  const bool has_bonds = shares_[cell] == least_share;
   Mean mean;
   for (const Moduli* moduli = &typical(cell);
        const space::GaussPoint& at : own.element.gauss_points(rule_, false)) {
     mean.volume += at.weight;
     mean.place += at.weight * at.place;
-    mean.stress +=
-        at.weight * hooke_.stress(*moduli++, hooke_.gradient(at, own.nodes, displacements));
+    const Matrix3 gradient = hooke_.gradient(at, own.nodes, displacements);
+    mean.stress += at.weight * (has_bonds ? hooke_.across(*moduli, gradient)
+                                          : hooke_.stress(*moduli, gradient));
+    for (std::size_t a = 0; a < own.nodes.size() && has_bonds; ++a)
+      mean.stress += at.weight * at.value[a] * by_bonds_[own.nodes[a]];
+    ++moduli;
   }
   return {mean.volume, mean.place / mean.volume, mean.stress / mean.volume};
 }
@@ -224,7 +281,7 @@ double Cells::energy(const Vectors& displacements,
     const Cell own = (*this)[cell];
     for (const Moduli* moduli = &typical(cell); const space::GaussPoint& at : rule_of(own)) {
       const Matrix3 gradient = hooke_.gradient(at, own.nodes, displacements);
-      const Matrix3 stress = at.weight * hooke_.stress(*moduli, gradient);
+      const Matrix3 stress = at.weight * borne(cell, *moduli, gradient);
       sum += (stress.cwiseProduct(gradient).sum() - stress.trace() * moduli->strain) / 2;
       thermal.push_back({(moduli++)->strain, -stress.trace()});
     }

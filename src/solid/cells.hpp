@@ -11,6 +11,7 @@ using physics::Moduli;
 /// Hooke's law, in the way that the problem's plane or axis asks for.
 struct Hooke {
   bool plane_stress = false, axisymmetric = false;
+  bool is_tied = false;  ///< in plane strain, or about an axis
 
   /// Lamé's first constant, or what stands for it in plane stress.
   double lambda(const Moduli& m) const {
@@ -25,6 +26,13 @@ struct Hooke {
     result.diagonal().array() +=
         first * gradient.trace() - ((plane_stress ? 2 : 3) * first + 2 * shear) * m.strain;
     if (plane_stress) result(2, 2) = 0;
+    return result;
+  }
+
+  /// What is left to a cell once bonds bear all in the plane: the stress across it.
+  Matrix3 across(const Moduli& m, const Matrix3& gradient) const {
+    Matrix3 result = Matrix3::Zero();
+    if (is_tied) result(2, 2) = m.young * (gradient(2, 2) - m.strain);
     return result;
   }
 
@@ -76,7 +84,11 @@ class Cells final : public Bearer {
 
   /// Those at a cell's nodes.
   void moduli_of(int cell, std::span<Moduli> result) const;
-  /// Those at its first Gauss point.
+  /// Those at the nodes of a region's part.
+  std::span<const Moduli> at_nodes(space::SideIndex side, int region) const {
+    return at_nodes_[side].at(region).second;
+  }
+  /// Those at a cell's first Gauss point.
   const Moduli& typical(int cell) const { return at_points_[first_points_[cell]]; }
 
   /// Collective. Adds the forces on the volume at a time.
@@ -84,6 +96,19 @@ class Cells final : public Bearer {
 
   void add_forces(const Vectors& displacements, Vectors& forces) const override;
   void give_blocks(const BlockSink& sink) const override;
+  void mark_assembled() override { changed_.clear(); }
+  std::size_t changes() const override { return changed_.size(); }
+  void add_change(const Vectors& x, Vectors& result) const override;
+
+  /// A cell that can break bears only the share of its nodes that are asleep. Returns the cells
+  /// whose shares change, and by how much.
+  std::vector<std::pair<int, double>> sleep_where(const std::vector<bool>& awake);
+  double share(int cell) const { return shares_[cell]; }
+  /// Adds the forces of so much more of a share, with or without the thermal strain.
+  void add_share(int cell, double share, bool heated, const Vectors& displacements,
+                 Vectors& forces) const;
+  /// The stress at each awake node, for `mean_of`.
+  void set_borne_by_bonds(std::vector<Matrix3> stresses) { by_bonds_ = std::move(stresses); }
 
   /// A cell's volume, and the means over it.
   struct Mean {
@@ -106,6 +131,11 @@ class Cells final : public Bearer {
   std::span<const space::GaussPoint> rule_of(const Cell& cell) const;
   void heat_part(space::SideIndex side, const domain::RegionPart& part,
                  const std::vector<double>& u, std::vector<double>& free, bool has_initial);
+  /// The stress that a cell itself bears.
+  Matrix3 borne(int cell, const Moduli& moduli, const Matrix3& gradient) const;
+  /// Adds the forces of `stress(moduli, gradient)`.
+  template <class Law>
+  void push(int cell, const Vectors& displacements, Law stress, Vectors& forces) const;
   void fill_stiffness(int cell, Stiffness& matrix) const;
 
   const space::Discretisation& discretisation_;
@@ -116,6 +146,9 @@ class Cells final : public Bearer {
   std::vector<std::size_t> first_nodes_{0}, first_points_{0};
   std::vector<Moduli> at_points_;
   std::array<std::map<int, std::pair<const domain::RegionPart*, std::vector<Moduli>>>, 2> at_nodes_;
+  std::vector<double> shares_;
+  std::map<int, double> changed_;  // how much those have since they were assembled
+  std::vector<Matrix3> by_bonds_;
   mutable std::vector<space::GaussPoint> rule_;
 };
 

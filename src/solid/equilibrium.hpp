@@ -1,5 +1,6 @@
 #pragma once
 
+#include "solid/fracture.hpp"
 #include "solid/rigid.hpp"
 #include "solid/solver.hpp"
 
@@ -9,12 +10,15 @@ namespace ltn::solid {
 /// are collective.
 class Equilibrium {
  public:
-  /// The arguments must outlive this object.
-  Equilibrium(const space::Discretisation& discretisation, const heat::CrackFaces& faces);
+  /// The equation must outlive this object.
+  explicit Equilibrium(const heat::Equation& equation);
 
   const Nodes& nodes() const { return nodes_; }
   const Cells& cells() const { return cells_; }
   const Joints& joints() const { return joints_; }
+  const Fracture& fracture() const { return fracture_; }
+  /// Whether any bond has woken, or any joint softened.
+  bool has_softened() const { return has_softened_; }
   const Solver& solver() const { return *solver_; }
   const Vectors& displacements() const { return displacements_; }
 
@@ -25,9 +29,16 @@ class Equilibrium {
   /// Evaluates the materials and the loads. `initial` is as for `Cells::heat`.
   void prepare(const model::Instant& at, Vec initial);
 
-  /// For those, from where it is. Returns what has kept it from settling, or nothing. Throws an
-  /// InputError if the loads would move a piece away.
-  std::string solve(double time);
+  struct Outcome {
+    std::string failure;     ///< what has kept it from settling, if anything has
+    bool is_sudden = false;  ///< it has stopped, as too much would break at once
+    double overload = 0;     ///< the greatest stress over the strength at which a crack has started
+  };
+  /// For those, from where it is. Throws an InputError if the loads would move a piece away.
+  Outcome solve(double time, bool may_stop);
+
+  /// Call it before the stresses are read.
+  void show_stresses() { fracture_.show_stresses(displacements_); }
 
   /// What the supports exert: by name, and with the loads on each node.
   struct Forces {
@@ -36,10 +47,9 @@ class Equilibrium {
   };
   Forces outer_forces() const;
   std::set<std::string> support_names() const { return supports_.names(); }
-  /// Of this rank, as `Cells::energy` gives it.
-  double energy(std::vector<std::array<double, 2>>& thermal) const {
-    return cells_.energy(displacements_, thermal);
-  }
+  /// The elastic energy, with this rank's terms as `Cells::energy` gives them; and the spent one.
+  double energy(std::vector<std::array<double, 2>>& thermal) const;
+  double spent_energy() const;
   /// The displacements of the owned nodes.
   Vec solution() const { return solution_; }
 
@@ -47,20 +57,30 @@ class Equilibrium {
   void connect();
   /// The forces that are left over at the leaders.
   petsc::Vector unbalanced(Vectors loads) const;
+  /// Adds a change to the solution.
+  void move(Vec change, bool keeps_place);
+  /// Solves without breaking anything. Returns what has kept it from settling, or nothing.
+  std::string balance(double time);
+  /// The most by which a bond or a joint breaks its law, as a share of its strength.
+  double excess() const;
+  /// From a balance: softens and solves roughly, in turn, for a while. Returns how often.
+  int soften();
 
   const space::Discretisation& discretisation_;
   const heat::CrackFaces& faces_;
   Nodes nodes_;
   Cells cells_;
   Joints joints_;
+  Fracture fracture_;
   Supports supports_;
   std::optional<RigidMotions> rigid_;
   std::vector<Bearer*> bearers_;
   std::optional<Solver> solver_;
-  std::vector<model::Array::Id> ids_;
+  std::vector<std::int64_t> ids_;  // of the owned nodes
   petsc::Vector solution_;
   Vectors displacements_, loads_;
-  double strain_scale_ = 0;
+  double least_size_ = 0;  // of the displacements: a part that is held all round may have none
+  bool has_softened_ = false;
 };
 
 /// Collective. For each owned node of both sides, a number that names it on any number of ranks.

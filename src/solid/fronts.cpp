@@ -3,6 +3,7 @@
 #include <Eigen/Geometry>
 #include <Eigen/QR>
 
+#include "petsc/exchange.hpp"
 #include "solid/ridges.hpp"
 
 namespace ltn::solid {
@@ -77,9 +78,9 @@ std::vector<FrontPoint> points_along(const std::vector<Ridge>& ridges, double co
       return near;
     };
     const double size = fitted_at(own, within(3 * own.size)).size;
-    points.push_back(fitted_at(own, within(size * std::max(3.0, 1.5 * coarseness))));
-    points.back().half_length = size * std::max(2.0, 0.75 * coarseness);
-    within(points.back().half_length / 2);
+    points.push_back(fitted_at(own, within(size * std::max(4.0, 3 * coarseness))));
+    points.back().half_length = size * std::max(3.0, 1.5 * coarseness);
+    within(points.back().half_length / 3);
     for (const int j : found) done[j] = true;
   }
   return points;

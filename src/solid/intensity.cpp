@@ -47,6 +47,7 @@ struct Sums {
   Matrix3 gradient = Matrix3::Zero();
   double volume = 0;
   double pressure = 0;  // between the faces at the tip
+  double by_bonds = 0;  // the cells' share that bonds have taken
 };
 
 class TubeIntegral {
@@ -63,6 +64,7 @@ class TubeIntegral {
 
   void add_cell(int cell, std::span<const mesh::BoundaryFace> faces) {
     enter(cell);
+    sums_.by_bonds += 1 - solution_.cells.share(cell);
     const std::span<const space::GaussPoint> rule = cell_.element.gauss_points(rule_, true);
     std::vector<Point> places(rule.size());
     std::ranges::transform(rule, places.begin(), &space::GaussPoint::place);
@@ -316,7 +318,8 @@ std::vector<io::Report::Tip> intensities(const Fronts& fronts, const Strained& s
     const Vector3 stiffnesses(plane, plane, 2 * m.shear());
     const Vector3 factors = integrals.cwiseProduct(stiffnesses) / 2;
     tips.push_back({fronts.points[k].place, factors[0], factors[1], factors[2],
-                    factors.dot(integrals) / 2, fronts.points[k].obstacle});
+                    factors.dot(integrals) / 2,
+                    sums[k].by_bonds > 0 ? io::Report::Tip::bonds : fronts.points[k].obstacle});
   }
   return tips;
 }

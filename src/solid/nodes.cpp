@@ -118,4 +118,12 @@ void Nodes::sum_up(std::vector<double>& values, int width, bool by_leaders) cons
   check(PetscSFBcastEnd(forest_, record, at(0), at(owned_), MPI_REPLACE));
 }
 
+void Nodes::take_greatest(std::vector<double>& values) const {
+  double* others = values.data() + owned_;
+  check(PetscSFReduceBegin(forest_, MPI_DOUBLE, others, values.data(), MPI_MAX));
+  check(PetscSFReduceEnd(forest_, MPI_DOUBLE, others, values.data(), MPI_MAX));
+  check(PetscSFBcastBegin(forest_, MPI_DOUBLE, values.data(), others, MPI_REPLACE));
+  check(PetscSFBcastEnd(forest_, MPI_DOUBLE, values.data(), others, MPI_REPLACE));
+}
+
 }  // namespace ltn::solid

@@ -62,6 +62,8 @@ class Nodes {
   /// Collective. Gives each node the sums over the ranks of its so many values. With `by_leaders`,
   /// those of tied nodes go to their leaders first.
   void sum_up(std::vector<double>& values, int width, bool by_leaders = false) const;
+  /// Collective. Gives each node the greatest of the ranks' values.
+  void take_greatest(std::vector<double>& values) const;
 
  private:
   MPI_Comm comm_;

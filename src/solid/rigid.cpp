@@ -20,7 +20,8 @@ Eigen::MatrixXd unheld(const Eigen::MatrixXd& squares) {
 }
 
 void sum_over_ranks(MPI_Comm comm, Eigen::Ref<Eigen::MatrixXd> values) {
-  petsc::reduce_all<double>(comm, {values.data(), static_cast<std::size_t>(values.size())}, MPI_SUM);
+  petsc::reduce_all<double>(comm, {values.data(), static_cast<std::size_t>(values.size())},
+                            MPI_SUM);
 }
 
 }  // namespace
@@ -73,7 +74,8 @@ void RigidMotions::weigh_pieces(const Cells& cells) {
   nodes_.sum_up(volumes_, 1);
   sum_over_ranks(nodes_.comm(), sums);
   for (int p = 0; p < std::ssize(pieces_); ++p)
-    pieces_[p] = {sums(3, p), sums(4, p) / sums(5, p), point_of(sums.col(p).head<3>() / sums(3, p)), {}};
+    pieces_[p] = {
+        sums(3, p), sums(4, p) / sums(5, p), point_of(sums.col(p).head<3>() / sums(3, p)), {}};
 }
 
 void RigidMotions::find_bases(const Supports& supports) {
@@ -83,7 +85,8 @@ void RigidMotions::find_bases(const Supports& supports) {
   for (int node = 0; node < nodes_.owned(); ++node) {
     const int p = piece_at_[node];
     const Modes own = all_modes(pieces_[p], places_[node]);
-    masses.middleCols(count * p, count) += volumes_[node] / pieces_[p].volume * own.transpose() * own;
+    masses.middleCols(count * p, count) +=
+        volumes_[node] / pieces_[p].volume * own.transpose() * own;
     if (const Matrix3* freedom = supports.freedom(node))
       held.middleCols(count * p, count) += own.transpose() * (Matrix3::Identity() - *freedom) * own;
   }
@@ -93,7 +96,8 @@ void RigidMotions::find_bases(const Supports& supports) {
     const Eigen::MatrixXd scaling = Eigen::LLT<Eigen::MatrixXd>(masses.middleCols(count * p, count))
                                         .matrixU()
                                         .solve(Eigen::MatrixXd::Identity(count, count));
-    pieces_[p].basis = scaling * unheld(scaling.transpose() * held.middleCols(count * p, count) * scaling);
+    pieces_[p].basis =
+        scaling * unheld(scaling.transpose() * held.middleCols(count * p, count) * scaling);
     pieces_[p].first = total_;
     total_ += static_cast<int>(pieces_[p].basis.cols());
   }
@@ -119,13 +123,15 @@ void RigidMotions::place_pins() {
       Eigen::Index axis = 0;
       if (const double size = motion.cwiseAbs().maxCoeff(&axis); size > sizes[p]) {
         sizes[p] = size;
-        best[p] = {node, static_cast<int>(axis), (jointed[p] != 0 ? weak_pin : 1) * pieces_[p].stiffness};
+        best[p] = {node, static_cast<int>(axis),
+                   (jointed[p] != 0 ? weak_pin : 1) * pieces_[p].stiffness};
       }
     }
     std::vector<double> largest = sizes;
     petsc::reduce_all<double>(comm, largest, MPI_MAX);
     std::vector<int> holders(count);
-    for (std::size_t p = 0; p < count; ++p) holders[p] = sizes[p] == largest[p] ? petsc::rank(comm) : -1;
+    for (std::size_t p = 0; p < count; ++p)
+      holders[p] = sizes[p] == largest[p] ? petsc::rank(comm) : -1;
     petsc::reduce_all<int>(comm, holders, MPI_MAX);
     Eigen::MatrixXd rows = Eigen::MatrixXd::Zero(6, static_cast<Eigen::Index>(count));
     for (int p = 0; p < std::ssize(pieces_); ++p) {
@@ -153,10 +159,11 @@ void RigidMotions::find_free() {
   Eigen::MatrixXd squares = Eigen::MatrixXd::Zero(total_, total_);
   for (const Joints::Site& site : joints_.sites()) {
     if (site.pieces[0] == site.pieces[1]) continue;
-    const Matrix3 holding = site.holding(site.status);
+    const Matrix3 holding = site.grip > 0 ? Matrix3::Identity() : site.holding();
     for (const int a : site.pieces)
       for (const int b : site.pieces)
-        squares.block(pieces_[a].first, pieces_[b].first, pieces_[a].basis.cols(), pieces_[b].basis.cols()) +=
+        squares.block(pieces_[a].first, pieces_[b].first, pieces_[a].basis.cols(),
+                      pieces_[b].basis.cols()) +=
             (a == b ? 1 : -1) * modes(a, site.place).transpose() * holding * modes(b, site.place);
   }
   sum_over_ranks(nodes_.comm(), squares);
@@ -165,7 +172,8 @@ void RigidMotions::find_free() {
 
 Eigen::VectorXd RigidMotions::free_motion(Eigen::VectorXd momentum) const {
   Eigen::VectorXd masses(total_);
-  for (const Piece& piece : pieces_) masses.segment(piece.first, piece.basis.cols()).fill(piece.volume);
+  for (const Piece& piece : pieces_)
+    masses.segment(piece.first, piece.basis.cols()).fill(piece.volume);
   const Eigen::MatrixXd inertia = free_.transpose() * masses.asDiagonal() * free_;
   momentum = free_.transpose() * momentum;
   return free_ * Eigen::LLT<Eigen::MatrixXd>(inertia).solve(momentum);
@@ -178,7 +186,8 @@ void RigidMotions::remove_from(Vec change) const {
   Eigen::VectorXd momentum = Eigen::VectorXd::Zero(total_);
   for (int node = 0; node < nodes_.owned(); ++node) {
     const Modes own = modes(piece_at_[node], places_[node]);
-    momentum.segment(pieces_[piece_at_[node]].first, own.cols()) += volumes_[node] * own.transpose() * x[node];
+    momentum.segment(pieces_[piece_at_[node]].first, own.cols()) +=
+        volumes_[node] * own.transpose() * x[node];
   }
   sum_over_ranks(nodes_.comm(), momentum);
   const Eigen::VectorXd motion = free_motion(momentum);
@@ -187,7 +196,8 @@ void RigidMotions::remove_from(Vec change) const {
   for (int node = 0; node < nodes_.owned(); ++node) {
     const Modes own = modes(piece_at_[node], places_[node]);
     const Vector3 shift = own * motion.segment(pieces_[piece_at_[node]].first, own.cols());
-    for (int axis = 0; axis < d; ++axis) out[static_cast<std::size_t>(d) * node + axis] -= shift[axis];
+    for (int axis = 0; axis < d; ++axis)
+      out[static_cast<std::size_t>(d) * node + axis] -= shift[axis];
   }
 }
 
@@ -209,7 +219,8 @@ std::optional<Point> RigidMotions::balance(Vectors& loads) const {
   const Eigen::VectorXd motion = free_motion(net.head(total_));
   for (int node = 0; node < nodes_.owned(); ++node) {
     const Modes own = modes(piece_at_[node], places_[node]);
-    loads[node] -= volumes_[node] * own * motion.segment(pieces_[piece_at_[node]].first, own.cols());
+    loads[node] -=
+        volumes_[node] * own * motion.segment(pieces_[piece_at_[node]].first, own.cols());
   }
   return std::nullopt;
 }

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "problem/validate.hpp"
 #include "space/transfer.hpp"
 
 namespace ltn::solid {
@@ -10,12 +11,15 @@ namespace {
 using petsc::check;
 
 constexpr int most_gap_rounds = 60;
+/// Of the usual step. A crack that runs by itself breaks as much in any step, so there is a limit.
+constexpr double shortest_for_breaking = 1.0 / 16;
 
 /// What a run has come to, as an array that is the same on all ranks.
 struct Ledger {
   bool has_begun = false;
   double time = 0;  // at which the loads were read
   double work = 0;
+  double first_break = -1, overload = 0;
   std::array<io::Report::Peak, 2> peaks{};
   std::vector<double> peak_forces;  // in the order of the names
 
@@ -25,7 +29,7 @@ struct Ledger {
   template <class Visit>
   void for_each(Visit visit) {
     double begun = has_begun ? 1 : 0;
-    for (double* number : {&begun, &time, &work}) visit(*number);
+    for (double* number : {&begun, &time, &work, &first_break, &overload}) visit(*number);
     has_begun = begun != 0;
     for (io::Report::Peak& peak : peaks)
       for (double* number : {&peak.value, &peak.time, &peak.at.x, &peak.at.y, &peak.at.z})
@@ -37,9 +41,19 @@ struct Ledger {
     for (io::Report::Peak& peak : peaks) peak.value = -BoundingBox::huge;
   }
 
-  explicit Ledger(const model::Arrays& arrays) : Ledger(arrays.at(name)->values.size() - 13) {
+  explicit Ledger(const model::Arrays& arrays) : Ledger(arrays.at(name)->values.size() - 15) {
     auto next = arrays.at(name)->values.begin();
     for_each([&](double& number) { number = *next++; });
+  }
+
+  void show(Solid::Findings& findings) const {
+    io::Report::Solid& figures = findings.figures;
+    figures.work = work;
+    std::tie(figures.max_principal, figures.max_von_mises) = std::tuple_cat(peaks);
+    for (auto peak = peak_forces.begin(); const auto& [support, force] : figures.forces)
+      figures.peak_forces[support] = *peak++;
+    if (first_break >= 0) findings.fracture->first_time = first_break;
+    findings.overload = overload;
   }
 
   void save(model::Arrays& arrays) {
@@ -64,7 +78,8 @@ std::shared_ptr<const model::Array> nodal_array(const space::Discretisation& d, 
 Solid::Solid(const heat::Equation& equation)
     : equation_(equation),
       discretisation_(equation.discretisation),
-      equilibrium_(discretisation_, equation.cracks) {}
+      equilibrium_(equation),
+      feedback_(equation, equilibrium_) {}
 
 void Solid::add_arrays(model::Arrays& arrays, Vec initial) const {
   equilibrium_.save(arrays);
@@ -101,11 +116,7 @@ const Solid::Findings& Solid::findings(const model::Instant& at) {
   equilibrium_.prepare(then, stress_free(at.arrays));
   observe(then);
   if (!ledger.has_begun) conjugates_ = {};
-  io::Report::Solid& figures = findings_.figures;
-  figures.work = ledger.work;
-  std::tie(figures.max_principal, figures.max_von_mises) = std::tuple_cat(ledger.peaks);
-  for (auto peak = ledger.peak_forces.begin(); const auto& [name, force] : figures.forces)
-    figures.peak_forces[name] = *peak++;
+  ledger.show(findings_);
   seen_ = at.arrays.at("displacement");
   return findings_;
 }
@@ -115,9 +126,15 @@ void Solid::observe(const model::Instant& at) {
   Equilibrium::Forces forces = e.outer_forces();
   conjugates_ = {petsc::copy_of(e.solution()), std::move(forces.on_nodes), {}};
   findings_.figures.forces = std::move(forces.named);
-  findings_.figures.energy = petsc::sum(discretisation_.comm(), e.energy(conjugates_.thermal));
+  findings_.figures.energy = e.energy(conjugates_.thermal);
   findings_.figures.solves = e.solver().solves();
   findings_.figures.iterations = e.solver().iterations();
+  if (problem::has_fracture(discretisation_.problem())) {
+    equilibrium_.show_stresses();
+    findings_.damage = damage_of(discretisation_, e.nodes(), e.fracture());
+    findings_.fracture = {
+        e.spent_energy(), {}, {}, findings_.damage.bond_share, e.solver().solves()};
+  }
   findings_.stresses.emplace(discretisation_, e.nodes(), e.cells(), e.displacements());
   if (discretisation_.problem().cracks.empty()) return;
 
@@ -161,59 +178,25 @@ void Solid::finish(const Trial& trial, model::Arrays& arrays) {
   if (ledger.has_begun || ledger.work == 0) ledger.work += work_since(before);
   ledger.has_begun = true;
   ledger.time = trial.end.time;
-  io::Report::Solid& figures = findings_.figures;
+  ledger.overload = std::max(ledger.overload, overload_);
+  const bool has_parted = std::ranges::any_of(
+      equilibrium_.joints().sites(), [](const Joints::Site& site) { return site.spent == 1; });
+  if (ledger.first_break < 0 &&
+      petsc::any(discretisation_.comm(), has_parted || findings_.damage.has_broken))
+    ledger.first_break = trial.end.time;
   for (auto peak = ledger.peaks.begin(); const auto& [value, place] : findings_.stresses->peaks()) {
     if (value > peak->value) *peak = {value, place, trial.end.time};
     ++peak;
   }
-  for (auto peak = ledger.peak_forces.begin(); const auto& [name, force] : figures.forces) {
-    figures.peak_forces[name] = *peak = std::max(*peak, norm(force));
+  for (auto peak = ledger.peak_forces.begin();
+       const auto& [name, force] : findings_.figures.forces) {
+    *peak = std::max(*peak, norm(force));
     ++peak;
   }
-  figures.work = ledger.work;
-  std::tie(figures.max_principal, figures.max_von_mises) = std::tuple_cat(ledger.peaks);
+  ledger.show(findings_);
   ledger.save(arrays);
   equilibrium_.save(arrays);
   seen_ = arrays.at("displacement");
-}
-
-/// A face's gap and its pressure are one unknown, which is negative where it presses.
-bool Solid::relax_gaps(const Trial& trial, model::Arrays& arrays) {
-  if (!arrays.contains(heat::gap_array)) return true;
-  const MPI_Comm comm = discretisation_.comm();
-  const std::vector<heat::CrackFaces::Face>& faces = equation_.cracks.all();
-  const std::vector<std::array<double, 2>> gaps =
-      equilibrium_.joints().gaps(equilibrium_.displacements());
-  model::Array array = *arrays.at(heat::gap_array);
-  Eigen::VectorXd stiffness(std::ssize(faces));
-  Eigen::VectorXd used = stiffness;
-  Eigen::VectorXd found = stiffness;
-  for (Eigen::Index k = 0; k < used.size(); ++k) {
-    const int cell = space::index_of_cell(discretisation_, faces[k].side, faces[k].origin.cell);
-    stiffness[k] =
-        10 * equilibrium_.cells().typical(cell).young / discretisation_.domain().diameter;
-    used[k] = array.values[2 * k] - array.values[2 * k + 1] / stiffness[k];
-    found[k] = gaps[k][0] - gaps[k][1] / stiffness[k];
-  }
-  const double miss = petsc::max(comm, used.size() > 0 ? (found - used).cwiseAbs().maxCoeff() : 0);
-  const double size = petsc::norm(equilibrium_.solution(), NORM_INFINITY);
-  bool agree = miss <= 1e-6 * size || trial.round < 0;
-  if (trial.round <= 0) {
-    mixer_.emplace(comm);
-  } else {
-    const auto [least, most] = petsc::extremes(trial.end.u);
-    check(VecAXPY(last_u_, -1, trial.end.u));
-    agree = agree ||
-            (miss <= 1e-3 * size && petsc::norm(last_u_, NORM_INFINITY) <= 1e-6 * (most - least));
-  }
-  last_u_ = petsc::copy_of(trial.end.u);
-  const Eigen::VectorXd next = agree ? found : mixer_->next(used, found);
-  for (Eigen::Index k = 0; k < used.size(); ++k) {
-    array.values[2 * k] = agree ? gaps[k][0] : std::max(next[k], 0.0);
-    array.values[2 * k + 1] = agree ? gaps[k][1] : std::max(-next[k], 0.0) * stiffness[k];
-  }
-  arrays[heat::gap_array] = std::make_shared<model::Array>(std::move(array));
-  return agree;
 }
 
 Solid::Verdict Solid::follow(const Trial& trial, model::Arrays& arrays) {
@@ -221,13 +204,17 @@ Solid::Verdict Solid::follow(const Trial& trial, model::Arrays& arrays) {
   if (trial.round <= 0 && Ledger(trial.start.arrays).has_begun) findings(trial.start);
   seen_.reset();
   equilibrium_.prepare(trial.end, stress_free(arrays));
-  std::string failure = equilibrium_.solve(trial.end.time);
-  if (failure.empty() && relax_gaps(trial, arrays)) {
+  const auto [failure, is_sudden, overload] = equilibrium_.solve(
+      trial.end.time, trial.round == 0 && trial.share > 1.5 * shortest_for_breaking);
+  if (is_sudden) return Verdict::shorter;
+  if (trial.round <= 0) overload_ = overload;
+  if (failure.empty() && feedback_.pass(trial, arrays)) {
     finish(trial, arrays);
     return Verdict::settled;
   }
   if (failure.empty() && trial.round < most_gap_rounds) return Verdict::again;
-  if (trial.share > 1e-3) return Verdict::shorter;
+  if (trial.share > (equilibrium_.has_softened() ? 1.5 * shortest_for_breaking : 1e-3))
+    return Verdict::shorter;
   throw NumericalError(fmt::format(
       "The stress does not settle at t = {:g}: {}.", trial.end.time,
       !failure.empty() ? failure

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "heat/equation.hpp"
-#include "linalg/anderson.hpp"
-#include "solid/equilibrium.hpp"
+#include "solid/damage.hpp"
+#include "solid/feedback.hpp"
 #include "solid/intensity.hpp"
 #include "solid/stresses.hpp"
 #include "solve/companion.hpp"
@@ -18,6 +18,9 @@ class Solid final : public solve::Companion {
     io::Report::Solid figures;                         ///< but for the probes
     std::map<int, std::vector<io::Report::Tip>> tips;  ///< by the crack's place in the problem
     std::optional<Stresses> stresses;
+    std::optional<io::Report::Fracture> fracture;  ///< but for the crossings
+    Damage damage;
+    double overload = 0;  ///< the greatest stress over the strength at which a crack has started
   };
 
   /// The equation must outlive this object.
@@ -50,19 +53,17 @@ class Solid final : public solve::Companion {
   void observe(const model::Instant& at);
   double work_since(const Conjugates& before) const;
   void finish(const Trial& trial, model::Arrays& arrays);
-  /// Returns whether the heat has been solved with nearly the gaps that it brings about.
-  bool relax_gaps(const Trial& trial, model::Arrays& arrays);
 
   const heat::Equation& equation_;
   const space::Discretisation& discretisation_;
   Equilibrium equilibrium_;
+  Feedback feedback_;
+  double overload_ = 0;                       // in this step
   std::shared_ptr<const model::Array> seen_;  // the displacements that the next two are of
   Findings findings_;
   Conjugates conjugates_;
   std::optional<Fronts> fronts_;
   std::vector<bool> open_faces_;  // for which those were found
-  std::optional<linalg::Anderson> mixer_;
-  petsc::Vector last_u_;
 };
 
 }  // namespace ltn::solid

@@ -17,7 +17,7 @@ constexpr double rebuilding = 40;
 
 /// The most unknowns for which factors are faster than multigrid, and for which they are a way out.
 double most_for_factors(int dimension, bool solves_often) {
-  if (dimension == 2) return solves_often ? 4e6 : 1e6;
+  if (dimension == 2) return solves_often ? 4e6 : 1e5;
   return solves_often ? 1e5 : 3e4;
 }
 double most_for_rescue(int dimension) { return dimension == 2 ? 1e7 : 3e5; }
@@ -37,7 +37,9 @@ Solver::Solver(const space::Discretisation& discretisation, const Nodes& nodes,
   const int d = nodes.dimension();
   const double unknowns = petsc::sum(nodes.comm(), 1.0 * d * nodes.owned());
   may_factor_ = !petsc::has_option_starting(prefix + "pc_") && unknowns <= most_for_rescue(d);
-  by_factors_ = may_factor_ && unknowns <= most_for_factors(d, !discretisation.problem().steady);
+  const problem::Problem& problem = discretisation.problem();
+  const bool solves_often = !problem.steady || !problem.cracks.empty() || !problem.contacts.empty();
+  by_factors_ = may_factor_ && unknowns <= most_for_factors(d, solves_often);
   petsc::with_user_options(nodes.comm(), [&] {
     check(PetscOptionsGetReal(nullptr, prefix.c_str(), "-ksp_rtol", &tolerance_, nullptr));
   });
@@ -54,6 +56,12 @@ void Solver::multiply(Vec x, Vec result) {
   nodes_.collect(pushed_, work_);
   supports_.clear(work_);
   check(VecAXPY(result, 1, work_));
+}
+
+void Solver::relieve(Vec change, Vec forces) {
+  const petsc::Vector met = nodes_.make_vector();
+  multiply(change, met);
+  check(VecAXPY(forces, -1, met));
 }
 
 void Solver::add_rigid_modes() const {
@@ -80,7 +88,9 @@ void Solver::rebuild() {
   check(KSPSetType(ksp_, KSPCG));
   check(KSPSetOperators(ksp_, shell_, matrix_));
   check(KSPSetTolerances(ksp_, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT,
-                         by_factors_ ? 100 : may_factor_ ? 300 : 3000));
+                         by_factors_   ? 100
+                         : may_factor_ ? 300
+                                       : 3000));
   PC pc = nullptr;
   check(KSPGetPC(ksp_, &pc));
   petsc::DefaultOptions defaults;
@@ -89,9 +99,13 @@ void Solver::rebuild() {
     petsc::set_shell(pc, inverse_);
   } else {
     add_rigid_modes();
+    // In 3D the coarse levels would be nearly dense unless they shrink fast.
+    const bool is_flat = nodes_.dimension() == 2;
     for (const auto& [name, value] : {std::pair("pc_type", "gamg"),
                                       {"pc_use_amat", "false"},
-                                      {"pc_gamg_threshold", "0.01"},
+                                      {"pc_gamg_threshold", is_flat ? "0.01" : "0.002"},
+                                      {"pc_gamg_threshold_scale", is_flat ? "1" : "0"},
+                                      {"pc_gamg_aggressive_coarsening", is_flat ? "1" : "2"},
                                       {"pc_gamg_coarse_eq_limit", "1000"}})
       defaults.set(prefix + name, value);
   }
@@ -131,7 +145,9 @@ void Solver::solve(Vec forces, double share, double enough, Vec change) {
     has_changes_ = false;
   }
   if (is_stale_) {
-    if (iterate(forces, share, enough, fresh_iterations_ + static_cast<PetscInt>(rebuilding), change)) return;
+    if (iterate(forces, share, enough, fresh_iterations_ + static_cast<PetscInt>(rebuilding),
+                change))
+      return;
     rebuild();
   }
   if (iterate(forces, share, enough, most_iterations_, change)) return;

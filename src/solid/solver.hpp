@@ -8,8 +8,8 @@
 namespace ltn::solid {
 
 /// Solves with the stiffness of some bearers by CG, whose options begin with -solid_. It is
-/// preconditioned by factors or by multigrid. Those serve while the bearers change, until making them
-/// anew costs less than the added iterations. All but the accessors are collective.
+/// preconditioned by factors or by multigrid. Those serve while the bearers change, until making
+/// them anew costs less than the added iterations. All but the accessors are collective.
 class Solver {
  public:
   /// All arguments must outlive this object.
@@ -24,12 +24,12 @@ class Solver {
 
   /// Call it when the stiffness has changed in more than the bearers keep track of.
   void reassemble() { matrix_.reset(); }
-  /// Call it when the preconditioner will be of no use.
-  void start_afresh() { ksp_.reset(); }
 
   /// The change that these forces bring about, with an error below `enough` or a share of itself.
   /// Throws a NumericalError if it fails.
   void solve(Vec forces, double share, double enough, Vec change);
+  /// Leaves of the forces what that change has not met.
+  void relieve(Vec change, Vec forces);
 
  private:
   void rebuild();

@@ -76,7 +76,7 @@ FieldFile open_fields(const std::string& prefix, const Sample& sample,
   const int dimension = sample.domain.dimension;
   const auto flux_of = [&sample, dimension](double, Vec) {
     const auto places = [&](const mesh::Side& side) {
-      return io::components_of(std::span(side.nodes).first(side.owned), dimension);
+      return ltn::io::components_of(std::span(side.nodes).first(side.owned), dimension);
     };
     return std::array{places(sample.nonlocal), places(sample.local)};
   };

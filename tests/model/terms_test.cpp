@@ -68,6 +68,10 @@ TEST_CASE("Each term's derivative, and the Jacobian, are those of its difference
       "-boundary_rest_type convection -boundary_rest_coefficient u",
       "-crack_c_points 0.1,0.3,0.9,0.6 -crack_c_opens x -boundary_c_value sin(u)",
       "-conductivity 1+t*x -order 2", "-conductivity 1+t*u^2",
+      "-young 1 -poisson 0 -plane stress -region_a_fracture_energy 1 -strength 1",
+      "-young 1 -poisson 0 -plane stress -fracture_energy 1 -strength 1 -conductivity 1+x*u^2 "
+      "-fracture_conductance u1+u2^2+gap -contact_joint_fracture_energy 1 -contact_joint_strength "
+      "1",
       "-coupling explicit -stencil gmls -horizon 3*h");
   CAPTURE(options);
   const Scratch folder;
@@ -80,7 +84,15 @@ TEST_CASE("Each term's derivative, and the Jacobian, are those of its difference
   const petsc::Vector direction = wave_on(layout, 0, 17);
   model.space().impose(time, u);
   part.equation->read_laws(u);
-  const model::Arrays arrays = model.arrays();
+  model::Arrays arrays = model.arrays();
+  for (auto& [name, array] : arrays) {  // as if much had broken
+    if (name == "crack_opens") continue;
+    model::Array worn = *array;
+    std::ranges::transform(worn.ids, worn.values.begin(), [](const model::Array::Id& id) {
+      return 0.25 * static_cast<double>((id[0] + id[1]) % 5);
+    });
+    array = std::make_shared<model::Array>(std::move(worn));
+  }
   const model::Instant at{time, u, u, arrays};
 
   for (const model::Term* term : model.terms()) {

@@ -9,6 +9,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 
@@ -102,3 +103,22 @@ def stressed(ltn, *arguments, ranks=1):
     done = ltn.run(*arguments, "-steady", "-report", "report.json", ranks=ranks)
     assert (done.returncode, done.stderr) == (0, ""), done.stderr
     return json.loads((ltn.folder / "report.json").read_text())
+
+
+def broken(ltn, *arguments, ranks=1):
+    """The report of a run whose heat must balance. It may say only that its mesh is coarse."""
+    done = ltn.run(*arguments, "-report", "report.json", "-output", "out", ranks=ranks)
+    assert done.returncode == 0, done.stderr
+    assert all("too coarse" in line for line in done.stderr.splitlines()), done.stderr
+    report = json.loads((ltn.folder / "report.json").read_text())
+    assert report["heat"]["imbalance"] < 1e-6
+    return report
+
+
+def solid_history(ltn):
+    return np.genfromtxt(ltn.folder / "out.solid.csv", delimiter=",", names=True)
+
+
+def cracked_points(ltn, state=-1):
+    with h5py.File(ltn.folder / "out.h5") as file:
+        return file["nonlocal/points"][:][file["nonlocal/damage"][state] > 0.3]

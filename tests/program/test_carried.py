@@ -20,11 +20,15 @@ def test_another_mesh_and_crack_keep_the_heat(ltn, material):
     first = [*meshed(ltn, "slab", h=0.04), *material, *nonlocal_in("first"),
              "-initial", "3*exp(-20*((x - 0.6)^2 + (y - 0.4)^2))"]
     balanced(ltn, *first, "-dt", 0.002, "-final_time", 0.004, "-output", "old", ranks=2)
-    expected = balanced(ltn, *first, *SETTLE)["range"]["max"]
+    expected = balanced(ltn, *first, *SETTLE)
     for method, ranks in ((polyline("a", (0.2, 0.3), (0.9, 0.6)), 3), (["-local_refine", 1], 1)):
         report = balanced(ltn, *meshed(ltn, "slab", h=0.1, boxes=1), *material, *method, *SETTLE,
                           "-initial_from", "old.h5", ranks=ranks)
-        assert extremes(report["range"]) == pytest.approx([expected] * 2, rel=1e-7 if material else 1e-9)
+        if "liquid_volume" in report:  # it ends at the melting point, whatever its heat
+            assert report["liquid_volume"] == pytest.approx(expected["liquid_volume"], rel=1e-6)
+        else:
+            assert extremes(report["range"]) == pytest.approx(extremes(expected["range"]),
+                                                              rel=1e-7 if material else 1e-9)
 
 
 @pytest.mark.parametrize("dimension, order, ranks", [(2, 1, 3), (2, 2, 1), (3, 2, 2)])
@@ -37,7 +41,8 @@ def test_the_sides_of_a_curved_crack_stay_apart(ltn, dimension, order, ranks):
     size = dict(dimension=dimension, depth=0.4 * (dimension - 2))
     balanced(ltn, *meshed(ltn, "slab", h=0.13, **size), *options, "-steady", "-output", "old",
              "-model", "local", "-order", order)
-    report = balanced(ltn, *meshed(ltn, "slab", h=0.07, **size), *options, "-initial_from", "old.h5",
+    report = balanced(ltn, *meshed(ltn, "slab", h=0.07, **size), *options, "-initial_from",
+                      "old.h5",
                       "-dt", 1e-3, "-final_time", 1e-3, ranks=ranks)
     assert report["cracks"]["a"]["max_jump"] == pytest.approx(1, abs=1e-6)
     assert abs(report["heat_flow"]["top"]) + abs(report["heat_flow"]["bottom"]) < 1e-5
@@ -96,6 +101,8 @@ def test_a_conductivity_that_changes_in_time(ltn, regions, ranks, law, source):
 @pytest.mark.parametrize("method, ranks", [(["-order", 2], 2), (["-model", "nonlocal"], 3)])
 def test_a_band_of_damage_that_appears_at_once(ltn, method, ranks):
     report = balanced(ltn, *meshed(ltn, "slab", h=0.025, width=0.2, boxes=1), *method,
-                      "-conductivity", "t > 0.33 && abs(x - 0.3) < 0.1 ? 1e-3 : 1", "-capacity", 1e-4,
+                      "-conductivity", "t > 0.33 && abs(x - 0.3) < 0.1 ? 1e-3 : 1", "-capacity",
+                      1e-4,
                       *held(left=1, right=0), "-dt", 0.1, ranks=ranks)
-    assert report["heat_flow"]["right"] == pytest.approx(0.2 / 200.8, rel=0.1 if ranks == 3 else 1e-4)
+    assert report["heat_flow"]["right"] == pytest.approx(0.2 / 200.8,
+                                                         rel=0.1 if ranks == 3 else 1e-4)

@@ -142,7 +142,8 @@ def test_a_film_acts_on_the_mouth_of_a_filling(ltn, method, ranks, space):
 
 
 def test_a_filling_conducts_only_where_it_has_opened(ltn):
-    options = [*cut_through(ltn, "2D")[0], *filled("1e3*t", 1e-3), "-crack_a_opens", 1.5, "-dt", 0.5,
+    options = [*cut_through(ltn, "2D")[0], *filled("1e3*t", 1e-3), "-crack_a_opens", 1.5, "-dt",
+               0.5,
                "-initial", "1 - x", *held(left=1, right=0)]
     for time, flow in ((1, 1), (3, 4)):
         report = balanced(ltn, *options, "-final_time", time, ranks=2)
@@ -164,7 +165,8 @@ def test_radiation_between_a_warm_and_a_cold_wall(ltn, law, ranks):
 def test_radiation_adds_to_a_filling_and_counts_from_absolute_zero(ltn):
     options, area = cut_through(ltn, "axis")
     report = balanced(ltn, *options, *filled(0.02, 0.01), "-crack_a_emissivity", 0.5, "-steady",
-                      "-conductivity", 1e7, "-absolute_zero", -273, *held(bottom=0, top=500), ranks=3)
+                      "-conductivity", 1e7, "-absolute_zero", -273, *held(bottom=0, top=500),
+                      ranks=3)
     flow = area * (2 * 500 + 0.5 * SIGMA * (773**4 - 273**4))
     assert [report["heat_flow"]["bottom"], report["cracks"]["a"]["heat_flow"]] == pytest.approx(
         [flow] * 2, rel=1e-4)

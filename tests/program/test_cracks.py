@@ -99,6 +99,7 @@ def random_cracks(seed, count=100):
     return options
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("timing, ranks", [
     (["-steady"], 1), (["-dt", 0.05, "-final_time", 0.5], 2), (["-steady"], 3)])
 def test_a_hundred_random_cracks(ltn, timing, ranks):
@@ -265,7 +266,7 @@ def test_a_formula_makes_a_patch(ltn):
     (["-crack_a_opens", 1], ["-crack_a_points"]),
     ([*polyline("a", (0, 0), (1, 0)), "-crack_a_conductance", "x - 0.5"], ["negative"]),
     ([*polyline("a", (-1, 0), (1, 0)), "-steady", *held(top=0), "-source", 1], ["cut free"]),
-    ([*polyline("a", (0, 0), (1, 0)), "-conductivity_xx", 100], ["uneven", "group of the mesh"]),
+    ([*polyline("a", (0, 0), (1, 0)), "-conductivity_xx", 100], ["uneven", "-model local"]),
     (["-nonlocal_where", "x > 5"], ["-nonlocal_where", "no cell"]),
 ], ids=lambda value: value[-1].split()[0] if isinstance(value[-1], str) else "")
 def test_a_crack_that_cannot_be_is_named(ltn, options, words):

@@ -65,12 +65,14 @@ def test_the_growing_crack_opens_its_whole_path_and_is_drawn(ltn):
     assert np.linalg.norm(drawn[:, 1] - drawn[:, 0], axis=1).sum() == pytest.approx(both_faces)
 
 
+@pytest.mark.long
 def test_veins_raise_the_flow_through_a_rock(ltn):
-    """No field conducts less than the true one, and in the intact slab's each vein adds its part."""
+    """No field conducts less than the true one. In the intact slab's, each vein adds its part."""
     ends = np.loadtxt(ltn.root / "options/fractured_rock.csv", delimiter=",", skiprows=1)
     rises, lengths = ends[:, 3] - ends[:, 1], np.hypot(*(ends[:, 2:] - ends[:, :2]).T)
     most = 300 + 19 * 5e-3 * 100 * (rises**2 / lengths).sum()
-    bonds, elements = (balanced(ltn, *ltn.case("fractured_rock"), *method, ranks=2)["heat_flow"]["top"]
+    bonds, elements = (balanced(ltn, *ltn.case("fractured_rock"), *method,
+                                ranks=2)["heat_flow"]["top"]
                        for method in ([], ["-model", "local", "-order", 2, "-crack_refine", 2]))
     assert bonds == pytest.approx(elements, rel=0.01)
     assert 300 + (most - 300) / 2 < bonds < most

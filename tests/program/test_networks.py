@@ -72,7 +72,8 @@ def test_the_single_fracture_in_a_layered_cube(ltn, method, ranks):
     options = ["-steady", "-conductivity", 1e-6, "-region_bed_conductivity", 1e-5,
                *held(inlet=4, outlet=1), "-probes", ",".join(map(str, places.ravel()))]
     fitted = balanced(ltn, *meshed(ltn, "inclined", dimension=3, fitted=1, h=5), *options,
-                      "-region_fracture_conductivity", 0.1, "-order", 2, "-ksp_max_it", 5000, ranks=2)
+                      "-region_fracture_conductivity", 0.1, "-order", 2, "-ksp_max_it", 5000,
+                      ranks=2)
     cut = balanced(ltn, *meshed(ltn, "inclined", dimension=3, h=7), *options, *method,
                    *network(ltn, "0,0,80,100,0,20,100,100,20,0,100,80\n", 0.1, 0.01), ranks=ranks)
     assert cut["probes"] == pytest.approx(fitted["probes"], abs=0.03)
@@ -80,8 +81,8 @@ def test_the_single_fracture_in_a_layered_cube(ltn, method, ranks):
 
 @pytest.mark.parametrize("method", [pytest.param([], marks=pytest.mark.long), ["-model", "local"]])
 def test_hundreds_of_fractures_conduct_within_their_bounds(ltn, method):
-    """If each kept the far gradient, they would add the upper amount. One that conducts as little as
-    these lowers its own gradient by under a tenth."""
+    """If each kept the far gradient, they would add the upper amount. One that conducts as little
+    as these lowers its own gradient by under a tenth."""
     random = np.random.default_rng(3)
     centres, angles = random.uniform(0.06, 0.94, (300, 2)), random.uniform(0, np.pi, 300)
     halves = 0.03 * np.stack([np.cos(angles), np.sin(angles)], axis=1)
@@ -118,6 +119,7 @@ def test_polygons_after_the_box_of_the_part(ltn):
     (3, "x,y,z\n0,0,.5, 1,1,.5, 1,0,.5, 0,1,.5\n", ["net.csv:2", "crosses itself"]),
     (3, "0,0,.5,1,1,.5,1,0,#N/A\n", ["net.csv:1", "#N/A"])])
 def test_a_faulty_row_is_named(ltn, dimension, text, words):
-    mesh = meshed(ltn, "slab", dimension=3, depth=1, h=0.2) if dimension == 3 else meshed(ltn, "slab")
+    mesh = meshed(ltn, "slab", dimension=3, depth=1, h=0.2) if dimension == 3 else meshed(ltn,
+                                                                                          "slab")
     message = ltn.error(*mesh, *network(ltn, text), ranks=2)
     assert all(word in message for word in words), message

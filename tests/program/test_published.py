@@ -93,6 +93,7 @@ def test_wilsons_slab(ltn, regions, ranks):
     assert report["heat"]["stored"] == pytest.approx(0.15, rel=1e-6)
 
 
+@pytest.mark.long
 @MODELS
 def test_neumanns_freezing(ltn, regions, ranks):
     """With the data of Code_Aster's TTNL02. The front crosses the interface, at x = 0.008."""

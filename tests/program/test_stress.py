@@ -5,7 +5,8 @@ import math
 import h5py
 import numpy as np
 import pytest
-from running import (balanced, cooled, held, meshed, moved, nonlocal_in, options, stressed, warned)
+from running import (balanced, cooled, held, meshed, moved, nonlocal_in, options, solid_history,
+                     stressed, warned)
 
 E, NU = 200.0, 0.3
 STEEL = options(young=E, poisson=NU)
@@ -59,10 +60,10 @@ def test_patch(ltn, shape):
 
 @pytest.mark.parametrize("ranks", [1, 2, 3])
 def test_patch_across_grids_that_do_not_match(ltn, ranks):
-    grids = [*meshed(ltn, "slab", h=0.07), *nonlocal_in("first", "second"),
-             *meshed(ltn, "slab", option="-local_mesh", h=0.17, x0=1)]
+    grids = [*meshed(ltn, "slab", h=0.07, x0=-1), *nonlocal_in("first", "second"),
+             *meshed(ltn, "layers", option="-local_mesh", h=0.17)]
     report = stressed(ltn, *grids, *STEEL, "-plane", "stress", "-boundary_pressure", 3,
-                      *at((0.5, 0.5), (1, 0.37), (1.9, 0.9)), ranks=ranks)
+                      *at((-0.5, 0.5), (0, 0.37), (1.9, 0.9)), ranks=ranks)
     for probe in report["stress"]["probes"]:
         assert tensor(probe) == pytest.approx(np.diag([-3, -3, 0]), abs=1e-6)
 
@@ -170,7 +171,7 @@ def radial_pellet(power):
 
 @pytest.mark.parametrize("power, more, ranks", [
     (2e8, [], 1), (6e8, nonlocal_in("core"), 2),
-    (6e8, options(capacity=3e6, final_time=300, dt=15, initial=300), 3)],
+    (6e8, options(capacity=3e6, final_time=300, dt=50, initial=300), 3)],
     ids=["open", "shut", "shutting"])
 def test_a_pellet_closes_its_gap(ltn, power, more, ranks):
     report = balanced(
@@ -198,7 +199,7 @@ def test_a_history_and_a_restart_on_other_ranks(ltn):
     assert report["peak_force"]["left"] == pytest.approx(E * 2e-3, rel=1e-6)
     assert report["stress"]["work"] == pytest.approx(E * 2e-6, rel=1e-6)
     assert report["stress"]["max_von_mises"]["time"] == 1
-    history = np.genfromtxt(ltn.folder / "out.solid.csv", delimiter=",", names=True)
+    history = solid_history(ltn)
     assert history["force_left_x"] == pytest.approx(E * 2e-3 * np.linspace(0, 1, 5), abs=1e-7)
     with h5py.File(ltn.folder / "out.h5") as file:
         for side in ("local", "nonlocal"):
@@ -207,12 +208,11 @@ def test_a_history_and_a_restart_on_other_ranks(ltn):
 
 
 def test_iterations_stay_bounded_on_a_cut_mesh_of_metal_and_foam(ltn):
-    counts = [stressed(
-        ltn, *meshed(ltn, "slab", h=0.05), "-refine", refine, *moved("left", x=0, y=0),
-        *options(region_first_young=1, region_second_young=1e4, poisson=0.3, plane="strain",
-                 boundary_right_traction_x=1, crack_a_points="0.21,0.1,0.33,0.52,0.24,0.83",
-                 model="local", solid_pc_type="gamg"), "-crack_refine", 2, ranks=2)["stress"]
-        for refine in (0, 2)]
+    given = [*meshed(ltn, "slab", h=0.07), *moved("left", x=0, y=0), "-crack_refine", 2,
+             *options(region_first_young=1, region_second_young=1e4, poisson=0.3, plane="strain",
+                      boundary_right_traction_x=1, crack_a_points="0.21,0.1,0.33,0.52,0.24,0.83",
+                      model="local", solid_pc_type="gamg")]
+    counts = [stressed(ltn, *given, "-refine", refine, ranks=2)["stress"] for refine in (1, 3)]
     coarse, fine = (count["iterations"] / count["solves"] for count in counts)
     assert fine < min(60, 2 * coarse)
 

@@ -13,7 +13,8 @@ def slit(angle):
     return polyline("a", (0.03, 0.02) - end, (0.03, 0.02) + end)
 
 
-@pytest.mark.parametrize("method", [[], ["-model", "local", "-order", 2]], ids=["bonds", "quadratic"])
+@pytest.mark.parametrize("method", [[], ["-model", "local", "-order", 2]],
+                         ids=["bonds", "quadratic"])
 @pytest.mark.parametrize("angle, ranks", [(0, 1), (0.4, 2), (1, 3)])
 def test_five_cells_to_the_tip(ltn, method, angle, ranks):
     report = balanced(ltn, *meshed(ltn, "wide", h=0.2), *slit(angle), *method, "-crack_refine", 5,
@@ -24,12 +25,14 @@ def test_five_cells_to_the_tip(ltn, method, angle, ranks):
 
 @pytest.mark.parametrize("along, ranks", [(0.01, 2), (100, 3)])
 def test_elements_take_any_tensor(ltn, along, ranks):
-    """Stretching x turns it into a round material, with a crack of another length."""
+    """Stretching x turns it into a round material, with a crack of another length. A short one has
+    few cells across its width, which the tips do not mend."""
     x, y = f"(x - 0.03)*{along**-0.5}", "(y - 0.02)"
     real = f"(({x})^2 - {y}^2 - {1 / along})"
     report = balanced(ltn, *meshed(ltn, "slab", x0=-3, y0=-3, length=6, width=6, h=0.2, cut=0.9),
                       *slit(0), "-model", "local", "-order", 2, "-conductivity_xx", along,
-                      "-crack_refine", 8, "-steady", "-boundary_type", "dirichlet", "-boundary_value",
+                      "-crack_refine", 8, "-refine", int(along > 1), "-steady",
+                      "-boundary_type", "dirichlet", "-boundary_value",
                       f"sign({y})*sqrt(max(hypot({real}, 2*{x}*{y}) - {real}, 0)/2)", ranks=ranks)
     assert report["cracks"]["a"]["max_jump"] == pytest.approx(2 / math.sqrt(along), rel=0.01)
 

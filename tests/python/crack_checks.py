@@ -88,7 +88,8 @@ def test_files_and_a_restart_follow_the_added_cracks(folder):
 
 def test_triangles_in_a_steady_run_with_a_callable():
     run = ltn.Simulation(mesh=ROOT / "meshes/track.msh", quiet=True, steady=True, model="local",
-                         boundary_type="convection", boundary_coefficient=1, boundary_value="z + nz")
+                         boundary_type="convection", boundary_coefficient=1,
+                         boundary_value="z + nz")
     run.finish()
     low, high = (WORLD.allreduce(pick(run.local.points[:, 2]), operation)
                  for pick, operation in ((np.min, MPI.MIN), (np.max, MPI.MAX)))
@@ -109,3 +110,16 @@ def test_a_crack_that_is_refused_leaves_the_run_as_it_was():
             run.add_crack("a", **options)
     report = run.finish()
     assert "cracks" not in report and report["heat_flow"]["bottom"] == pytest.approx(2, rel=1e-5)
+
+
+def test_stress_and_damage_between_steps():
+    """A plate between two walls cools, until it breaks at the stress 0.3."""
+    run = ltn.Simulation(
+        **PLATE, plane="stress", young=lambda u: 1 + 0 * u, poisson=0, expansion=1, source=-1,
+        strength=lambda y: 0.3 + 2 * (y - 0.5)**2, fracture_energy=0.015, dt=0.1, final_time=0.2,
+        boundary_top_displacement_y=0, boundary_bottom_displacement_y=lambda t: 0)
+    run.advance(0.2)
+    cloud = run.cloud
+    assert cloud.stress == pytest.approx(np.tile([0, 0.2, 0, 0, 0, 0], (len(cloud.u), 1)), abs=1e-6)
+    assert cloud.displacement[:, 0] == pytest.approx(0.2 * (1 - cloud.points[:, 0]), abs=1e-6)
+    assert not cloud.damage.any()

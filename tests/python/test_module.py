@@ -24,10 +24,12 @@ def python(ltn):
     return run
 
 
-@pytest.mark.parametrize("ranks", [1, 2, 3])
-def test_the_module(ltn, python, ranks):
+@pytest.mark.parametrize("checks, ranks", [
+    ("checks", 1), ("checks", 2), ("checks", 3), ("crack_checks", 2),
+    *(pytest.param("crack_checks", ranks, marks=pytest.mark.long) for ranks in (1, 3))])
+def test_the_module(ltn, python, checks, ranks):
     python(ranks, "-m", "pytest", "-q", "-p", "no:cacheprovider", "--noconftest", "--tb=short",
-           ltn.root / "tests/python/checks.py", ltn.root / "tests/python/crack_checks.py")
+           ltn.root / f"tests/python/{checks}.py")
 
 
 @pytest.mark.parametrize("runner, ending, status", [
@@ -73,6 +75,7 @@ def test_the_fit_finds_the_conductivity_of_the_series(ltn, python):
     assert float(re.match(r"k = (\S+)", text)[1]) == pytest.approx(52, rel=0.005)
 
 
+@pytest.mark.long
 def test_the_crack_grows_alike_on_any_ranks_and_stops(ltn, python):
     one, three = (python(ranks, ltn.root / "docs/python/grow_crack.py",
                          ltn.root / "meshes/plate.msh").splitlines() for ranks in (1, 3))

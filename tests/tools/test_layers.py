@@ -37,7 +37,8 @@ def test_the_mesh_knows_no_physics():
 def test_the_solvers_know_only_the_model():
     for path in sources("model") + sources("solve"):
         text = path.read_text()
-        assert not re.search(r"\b(domain|mesh|physics|bonds|heat)::|(cloud|cell)_side\b", text), path
+        names = r"\b(domain|mesh|physics|bonds|heat)::|(cloud|cell)_side\b"
+        assert not re.search(names, text), path
         assert not re.search(r"melt|crack", text), path
 
 

@@ -182,7 +182,7 @@ def heated_slab(ltn, ranks=2):
 
 def test_the_flux_has_its_size_and_direction(ltn):
     path = heated_slab(ltn)
-    axes = plot_field.draw_state(read_state(path), "", flux=True).axes[0]
+    axes = plot_field.draw_state(read_state(path), "", name="flux").axes[0]
     np.testing.assert_allclose(axes.images[0].get_array(), 10, rtol=1e-3)
     arrows = axes.collections[-1]
     assert len(arrows.U) == plot_field.ARROWS**2
@@ -203,7 +203,7 @@ def test_the_heat_account_is_drawn_against_time(ltn):
 def test_an_animation_has_each_state_on_one_scale(ltn):
     path = heated_slab(ltn, 1)
     scales = {figure.axes[0].images[0].get_clim()
-              for figure in plot.draw_frames(path, "", None, False)}
+              for figure in plot.draw_frames(path, "", None, "u")}
     (low, high), = scales
     assert -16 <= low <= -14 and 15 <= high <= 17
     assert plot.main([str(path), "--animate"]) == 0

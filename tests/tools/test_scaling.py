@@ -63,6 +63,7 @@ def test_bad_input_gets_one_line(tmp_path, capsys, content, words):
     assert words in error and str(tmp_path) in error and error.count("\n") == 1
 
 
+@pytest.mark.long
 def test_a_weak_study_is_meshed_run_and_gathered(ltn):
     study = ltn.folder / "a study: 1,4"
     assert scaling.main(list(map(str, [
@@ -83,6 +84,7 @@ def test_the_runner_passes_on_the_programs_message(ltn):
         runner.find_program("nowhere")
 
 
+@pytest.mark.long
 def test_a_mesh_with_few_cells_a_rank_is_partitioned_again(ltn):
     """The partitioner's threads call MPI here, which crashed or hung without thread support."""
     mesh = runner.remesh(ltn.root / "meshes" / "disk.geo", ltn.folder / "disk.msh", {"h": 0.2})

@@ -10,6 +10,7 @@ draw() {
   tools/ltn-plot "out/gallery/$1" -o "docs/images/$1.png" "${@:2}"
 }
 
+draw quench
 draw growing_crack
 draw fractured_rock --flux
 draw wetted_cracks

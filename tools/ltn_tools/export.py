@@ -8,7 +8,9 @@ from pathlib import Path
 import meshio
 import numpy as np
 
-from .result import Indices, Reals, find_input, open_fields, state_index
+from .grown import grown_cracks
+from .result import (OF_STRESS, Indices, Reals, State, find_input, open_fields, read_state,
+                     state_index)
 
 # By VTK's number: meshio's name for a cell, and which of VTK's nodes it has. meshio turns a linear
 # prism over, and cannot hold VTK's quadratic pyramid.
@@ -18,7 +20,7 @@ CELLS: dict[int, tuple[str, Sequence[int]]] = {
     12: ("hexahedron", range(8)), 29: ("hexahedron27", range(27)),
     13: ("wedge", (0, 2, 1, 3, 5, 4)), 32: ("wedge18", range(18)),
     14: ("pyramid", range(5)), 27: ("pyramid", range(5))}
-FIELDS = ("u", "flux", "liquid_fraction", "crack")
+FIELDS = ("u", "flux", "liquid_fraction", "crack", *OF_STRESS)
 PRISM, MIRRORED = 13, (0, 2, 1, 3, 5, 4)
 
 
@@ -49,10 +51,27 @@ def to_meshio(path: Path | str, index: int = -1, time: float | None = None) -> m
         fields = {name: np.concatenate([side[name][index] for side in sides])
                   for name in FIELDS if name in sides[0]}
     padding = ((0, 0), (0, 3 - points.shape[1]))  # most formats want three components
-    if "flux" in fields:
-        fields["flux"] = np.pad(fields["flux"], padding)
+    for name in {"flux", "displacement", "damage_direction"} & set(fields):
+        fields[name] = np.pad(fields[name], padding)
+    if "stress" in fields:  # VTK's order is xx, yy, zz, xy, yz, xz
+        fields["stress"] = fields["stress"][:, [0, 1, 2, 3, 5, 4]]
     return meshio.Mesh(np.pad(points, padding), cells, fields,
                        {"region": regions, "nonlocal": models})
+
+
+def write_cracks(state: State, path: Path) -> None:
+    """Those that have grown, as -crack_NAME_mesh reads them."""
+    pieces = grown_cracks(state.cloud)
+    if len(pieces) == 0:
+        raise ValueError("no crack has grown in this state")
+    ending = ".csv" if state.dimension == 2 else ".stl"
+    if path.suffix.lower() != ending:
+        raise ValueError(f"it is {state.dimension}D, so the file must end in {ending}")
+    if state.dimension == 2:
+        np.savetxt(path, pieces.reshape(-1, 4), "%.12g", ",", header="x0,y0,x1,y1", comments="")
+    else:
+        corners = np.arange(3 * len(pieces)).reshape(-1, 3)
+        meshio.Mesh(pieces.reshape(-1, 3), [("triangle", corners)]).write(path)
 
 
 def main(words: Sequence[str] | None = None) -> int:
@@ -63,13 +82,18 @@ def main(words: Sequence[str] | None = None) -> int:
     which.add_argument("--state", type=int, default=-1, metavar="N",
                        help="the saved state, from 0, or from the end if negative (default: -1)")
     which.add_argument("--time", type=float, metavar="T", help="the saved state nearest to T")
+    parser.add_argument("--cracks", action="store_true",
+                        help="only the cracks that have grown: FILE.csv in 2D, FILE.stl in 3D")
     arguments = parser.parse_args(words)
     try:
         source = find_input(arguments.input)
         if arguments.output.resolve().with_suffix(".h5") == source.resolve() and (
                 arguments.output.suffix in (".h5", ".xdmf", ".xmf")):
             raise ValueError("that would overwrite the result; give the copy another name")
-        to_meshio(source, arguments.state, arguments.time).write(arguments.output)
+        if arguments.cracks:
+            write_cracks(read_state(source, arguments.state, arguments.time), arguments.output)
+        else:
+            to_meshio(source, arguments.state, arguments.time).write(arguments.output)
     except (ValueError, OSError, KeyError, meshio.ReadError, meshio.WriteError) as error:
         print(f"ltn-export: cannot convert {str(arguments.input)!r}: {error}.", file=sys.stderr)
         return 2

@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from .plot_curves import draw_beta_scan, draw_convergence, draw_history, plain
-from .plot_field import Plane, colour_levels, default_plane, draw_state
+from .plot_field import FIELDS, Plane, colour_levels, default_plane, draw_state
 from .result import count_states, find_input, read_state
 
 MOST_FRAMES = 120
@@ -46,7 +46,7 @@ def parse_plane(text: str) -> Plane:
 def parse_arguments(words: Sequence[str] | None) -> argparse.Namespace:
     parser = _Parser(prog="ltn-plot", description=__doc__)
     parser.add_argument("input", type=Path, metavar="INPUT",
-                        help="fields (PREFIX or PREFIX.h5), a probe or heat history (.csv), a "
+                        help="fields (PREFIX or PREFIX.h5), a history (.csv), a "
                         "report with a beta scan, or a convergence study (JSON)")
     parser.add_argument("-o", "--output", type=Path, metavar="FILE",
                         help="the picture (default: beside the input)")
@@ -57,7 +57,11 @@ def parse_arguments(words: Sequence[str] | None) -> argparse.Namespace:
     which.add_argument("--time", type=finite, metavar="T", help="the saved state nearest to T")
     which.add_argument("--animate", action="store_true",
                        help=f"a GIF of the saved states, at most {MOST_FRAMES}, on one scale")
-    parser.add_argument("--flux", action="store_true", help="the heat flux in place of u")
+    what = parser.add_mutually_exclusive_group()
+    what.add_argument("--field", choices=FIELDS, default="u", metavar="NAME",
+                      help=f"what to draw: {', '.join(FIELDS)} (default: u)")
+    what.add_argument("--flux", action="store_const", dest="field", const="flux",
+                      help="the same as --field flux")
     parser.add_argument("--slice", type=parse_plane, metavar="AXIS[=LEVEL]",
                         help="the plane in 3D (default: z, through the nonlocal regions)")
     arguments = parser.parse_args(words)
@@ -79,42 +83,42 @@ def draw_json(path: Path, title: str) -> tuple[Figure, str]:
     raise ValueError('it has no key "beta_scan" or "convergence"; run ltn with -beta_scan')
 
 
-def draw_frames(path: Path, title: str, plane: Plane | None, flux: bool) -> Iterator[Figure]:
+def draw_frames(path: Path, title: str, plane: Plane | None, name: str) -> Iterator[Figure]:
     count = count_states(path)
     if count < 3:
         raise ValueError("it has too few states for an animation; run ltn with -output_every")
     frames = min(count, MOST_FRAMES)
     indices = [round(k * (count - 1) / (frames - 1)) for k in range(frames)]
     # A sudden load makes the first flux as large as the mesh allows.
-    scaled = indices[1:] if flux else indices
+    scaled = indices[1:] if name == "flux" else indices
     if plane is None and (last := read_state(path)).dimension == 3:
         plane = default_plane(last)
-    levels = colour_levels((read_state(path, index) for index in scaled), plane, flux)
+    levels = colour_levels((read_state(path, index) for index in scaled), plane, name)
     for index in indices:
-        yield draw_state(read_state(path, index), title, plane, flux, levels)
+        yield draw_state(read_state(path, index), title, plane, name, levels)
 
 
 def draw(path: Path, arguments: argparse.Namespace) -> tuple[list[Image.Image], str]:
     """The frames, and the ending of their default name."""
-    title = plain(arguments.title or path.stem.removesuffix(".probes").removesuffix(".heat"))
+    title = plain(arguments.title or re.sub(r"\.(probes|heat|solid)$", "", path.stem))
     with path.open("rb") as file:
         is_hdf5 = file.read(4) == b"\x89HDF"
     if is_hdf5 or path.suffix == ".h5":
         index = -1 if arguments.state is None else arguments.state
-        kind = ".flux" if arguments.flux else ""
+        kind = "" if arguments.field == "u" else f".{arguments.field}"
         try:
             if arguments.animate:
-                figures = draw_frames(path, title, arguments.slice, arguments.flux)
+                figures = draw_frames(path, title, arguments.slice, arguments.field)
                 return [render(figure, 90) for figure in figures], kind + ".gif"
             state = read_state(path, index, arguments.time)
-            figure = draw_state(state, title, arguments.slice, arguments.flux)
+            figure = draw_state(state, title, arguments.slice, arguments.field)
             return [render(figure)], kind + ".png"
         except (KeyError, IndexError) as error:
             raise ValueError("it is damaged; run ltn again") from error
     if (arguments.state, arguments.time, arguments.slice) != (None, None, None):
         raise ValueError("--state, --time and --slice are for fields; leave them out")
-    if arguments.flux or arguments.animate:
-        raise ValueError("--flux and --animate are for fields; leave them out")
+    if arguments.field != "u" or arguments.animate:
+        raise ValueError("--field, --flux and --animate are for fields; leave them out")
     if path.suffix.lower() == ".csv":
         return [render(draw_history(path, title))], ".png"
     figure, ending = draw_json(path, title)

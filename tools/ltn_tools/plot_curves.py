@@ -55,6 +55,8 @@ def draw_history(path: Path, title: str) -> Figure:
     times, *columns = np.array(rows).T
     if names == ["supplied", "leaving", "stored"]:
         return draw_heat(times, columns, title)
+    if names[:3] == ["work", "elastic_energy", "spent_energy"]:
+        return draw_energies(times, columns, title)
     return draw_probes(times, names, columns, title)
 
 
@@ -66,6 +68,14 @@ def draw_heat(times: Reals, columns: list[Reals], title: str) -> Figure:
     axes.plot(times, stored, color="tab:green", label="stored")
     excess = supplied - leaving - stored
     axes.plot(times, excess, "k:", label=f"left over, at most {abs(excess).max():.1e}")
+    axes.legend(frameon=False)
+    return figure
+
+
+def draw_energies(times: Reals, columns: list[Reals], title: str) -> Figure:
+    figure, axes = new_chart(title, "time", "energy")
+    for values, label in zip(columns, ("work so far", "elastic", "spent on cracks")):
+        axes.plot(times, values, label=label)
     axes.legend(frameon=False)
     return figure
 

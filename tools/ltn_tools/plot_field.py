@@ -13,12 +13,19 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from . import section
-from .result import Reals, Side, State
+from .grown import grown_cracks
+from .result import COMPONENTS, Reals, Side, State
 
 PIXELS = 1000  # along the longer side of the domain
 ARROWS = 28  # likewise
 MOST_MARKS = 8000  # more points or cells than this would hide the field
 TRIANGLE_TYPES = (5, 22)
+# What can be drawn, with its label.
+FIELDS = {"u": "temperature u", "flux": "size of the heat flux",
+          "displacement": "size of the displacement", "von_mises": "von Mises stress",
+          "max_principal": "greatest principal stress", "damage": "damage",
+          **{f"stress_{name}": f"stress {name}" for name in COMPONENTS}}
+SIZES = ("flux", "displacement", "von_mises", "damage")  # never negative
 
 
 @dataclass(frozen=True)
@@ -38,12 +45,17 @@ class View:
     caption: str = ""
 
 
+def all_cracks(state: State) -> Reals:
+    """The corners of the pieces of those that were given, and of those that have grown."""
+    return np.concatenate([*(side.points[section.crack_faces(side)] for side in state.sides),
+                           grown_cracks(state.cloud)])
+
+
 def flat_view(state: State) -> View:
     triangles = [
         np.column_stack([side.points, side.u])[section.split(side.cells, side.cell_types, 2)]
         for side in state.sides]
-    cracks = np.concatenate([side.points[section.crack_faces(side)] for side in state.sides])
-    return View([0, 1], triangles, state.cloud.points[state.interface], cracks)
+    return View([0, 1], triangles, state.cloud.points[state.interface], all_cracks(state))
 
 
 def default_level(state: State, axis: int) -> float:
@@ -75,15 +87,15 @@ def sliced_view(state: State, plane: Plane) -> View:
         facets = np.concatenate([facets[:, [0, 1, 2]], facets[:, [0, 2, 3]]])
     cloud = state.cloud.points
     interface = section.cut(facets, sign * (cloud[:, plane.axis] - level), cloud[:, axes])
-    cracks = np.concatenate([
-        section.cut(section.crack_faces(side), sign * (side.points[:, plane.axis] - level),
-                    side.points[:, axes]) for side in state.sides])
+    corners = all_cracks(state).reshape(-1, 3)
+    cracks = section.cut(np.arange(len(corners)).reshape(-1, 3),
+                         sign * (corners[:, plane.axis] - level), corners[:, axes])
     return View(axes, triangles, interface, cracks, f", slice at {name} = {level:.4g}")
 
 
 def default_plane(state: State) -> Plane:
     """Across z, unless that would run along the cracks and so not show them."""
-    faces = np.concatenate([side.points[section.crack_faces(side)] for side in state.sides])
+    faces = all_cracks(state)
     normals = np.cross(faces[:, 1] - faces[:, 0], faces[:, 2] - faces[:, 0])
     across = abs(normals).sum(axis=0)
     return Plane(1 if across[2] > across[0] + across[1] else 2)
@@ -109,6 +121,24 @@ def flux_part(state: State, axis: int | None) -> State:
         np.linalg.norm(side.flux, axis=1) if axis is None else side.flux[:, axis]))
 
 
+def with_field(state: State, name: str) -> State:
+    """With one of FIELDS in place of u."""
+    if name in ("u", "flux"):
+        return state if name == "u" else flux_part(state, None)
+    source, _, component = name.partition("_") if name.startswith("stress_") else (name, "", "")
+    if source not in state.cloud.solid:
+        cure = "-fracture_energy" if name == "damage" else "-young"
+        raise ValueError(f"it holds no {source}; run ltn with {cure}")
+
+    def values(side: Side) -> Reals:
+        if component:
+            return side.solid[source][:, COMPONENTS.index(component)]
+        own = side.solid[source]
+        return np.asarray(np.linalg.norm(own, axis=1)) if own.ndim == 2 else own
+
+    return with_values(state, values)
+
+
 def melt_front(state: State, plane: Plane | None) -> Reals:
     """The segments on which half is liquid."""
     if state.cloud.liquid is None or state.mesh.liquid is None:
@@ -118,18 +148,26 @@ def melt_front(state: State, plane: Plane | None) -> Reals:
     return section.cut(np.arange(len(corners)).reshape(-1, 3), corners[:, 2] - 0.5, corners[:, :2])
 
 
-def colour_levels(states: Iterable[State], plane: Plane | None, flux: bool) -> Reals:
+def is_clipped(name: str) -> bool:
+    """Flux and stress have no bound at the tip of a crack, and that would take up the scale."""
+    return name not in ("u", "displacement", "damage")
+
+
+def colour_levels(states: Iterable[State], plane: Plane | None, name: str) -> Reals:
     """One scale for them all."""
     low, high = np.inf, -np.inf
     for state in states:
-        view = view_of(flux_part(state, None) if flux else state, plane)
+        view = view_of(with_field(state, name), plane)
         values = np.concatenate([part[:, :, 2].ravel() for part in view.triangles])
         values = values[np.isfinite(values)]
         if len(values) == 0:
             raise ValueError("this state has no finite value; choose an earlier --state")
-        # The flux has no bound at the tip of a crack, and that would take up the whole scale.
-        most = np.quantile(values, 0.995) or values.max() if flux else values.max()
-        low, high = min(low, 0 if flux else values.min()), max(high, most)
+        least, most = values.min(), values.max()
+        if is_clipped(name):
+            least, most = np.quantile(values, 0.005), np.quantile(values, 0.995) or most
+        low, high = min(low, 0 if name in SIZES else least), max(high, most)
+    if name in SIZES and high == 0:
+        high = 1
     if high - low <= 1e-10 * max(abs(low), abs(high)):  # uniform: show no rounding noise
         margin = 0.01 * abs(low) or 1
         low, high = low - 0.95 * margin, high + 1.05 * margin
@@ -193,11 +231,11 @@ def draw_arrows(axes: Axes, views: list[View], low: Reals, high: Reals, size: Re
                 units="inches", width=0.008, headwidth=4, color="0.15", zorder=2.5)
 
 
-def draw_state(state: State, title: str, plane: Plane | None = None, flux: bool = False,
+def draw_state(state: State, title: str, plane: Plane | None = None, name: str = "u",
                levels: Reals | None = None) -> Figure:
     if state.dimension == 2 and plane is not None:
         raise ValueError("it is two-dimensional; leave out --slice")
-    view = view_of(flux_part(state, None) if flux else state, plane)
+    view = view_of(with_field(state, name), plane)
     points = np.concatenate([side.points[:, view.axes] for side in state.sides])
     low, high = points.min(axis=0), points.max(axis=0)
     shape = np.maximum((high - low) / (high - low).max(), 0.1)  # a thin strip is stretched
@@ -207,15 +245,15 @@ def draw_state(state: State, title: str, plane: Plane | None = None, flux: bool 
                     layout="compressed")
     axes = figure.add_subplot()
     if levels is None:
-        levels = colour_levels([state], plane, flux)
-    colours = matplotlib.colormaps["YlOrRd" if flux else "RdYlBu_r"]
+        levels = colour_levels([state], plane, name)
+    colours = matplotlib.colormaps["YlOrRd" if name in SIZES else "RdYlBu_r"]
     picture = axes.imshow(image, origin="lower", extent=(low[0], high[0], low[1], high[1]),
                           cmap=colours, norm=BoundaryNorm(levels, colours.N, clip=True),
                           interpolation="nearest", aspect="auto")
     axes.set_box_aspect(shape[1] / shape[0])
-    legend = [] if flux else draw_nodes(axes, state)
+    legend = draw_nodes(axes, state) if name == "u" and "damage" not in state.cloud.solid else []
     legend += draw_lines(axes, view, melt_front(state, plane))
-    if flux:
+    if name == "flux":
         draw_arrows(axes, [view_of(flux_part(state, axis), plane) for axis in view.axes], low, high,
                     ARROWS * shape)
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xlabel="xyz"[view.axes[0]],
@@ -226,9 +264,9 @@ def draw_state(state: State, title: str, plane: Plane | None = None, flux: bool 
     if legend:
         axes.legend(handles=legend, loc="lower left", bbox_to_anchor=(0, 1), ncol=len(legend),
                     borderaxespad=0, frameon=False, fontsize="small").set_in_layout(False)
-    bar = figure.colorbar(picture, ax=axes,
-                          label="size of the heat flux" if flux else "temperature u",
-                          aspect=max(30 * shape[1], 10), extend="max" if flux else "neither",
+    beyond = "neither" if not is_clipped(name) else "max" if name in SIZES else "both"
+    bar = figure.colorbar(picture, ax=axes, label=FIELDS[name], aspect=max(30 * shape[1], 10),
+                          extend=beyond,
                           ticks=MaxNLocator(8 if shape[1] > 0.4 else 4, steps=[1, 2, 5, 10]))
     bar.ax.tick_params(which="minor", length=0)
     return figure

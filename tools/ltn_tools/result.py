@@ -1,6 +1,6 @@
 """Read one state of a field file, PREFIX.h5."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import h5py
@@ -11,6 +11,8 @@ Reals = NDArray[np.float64]
 Indices = NDArray[np.int64]
 
 FORMAT_VERSION = 1
+OF_STRESS = ("displacement", "stress", "von_mises", "max_principal", "damage", "damage_direction")
+COMPONENTS = ("xx", "yy", "zz", "xy", "xz", "yz")  # of the stress
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,7 @@ class Side:
     on_crack: NDArray[np.bool_] | None = None  # for each point
     liquid: Reals | None = None  # its fraction at each point
     flux: Reals | None = None
+    solid: dict[str, Reals] = field(default_factory=dict)  # those of OF_STRESS that the run has
 
 
 @dataclass(frozen=True)
@@ -91,7 +94,8 @@ def read_state(path: Path, index: int = -1, time: float | None = None) -> State:
             Side(group["points"][:], group["cells"][:], group["cell_type"][:], group["u"][index],
                  group["crack"][index] != 0 if "crack" in group else None,
                  group["liquid_fraction"][index] if "liquid_fraction" in group else None,
-                 group["flux"][index] if "flux" in group else None)
+                 group["flux"][index] if "flux" in group else None,
+                 {name: group[name][index] for name in OF_STRESS if name in group})
             for group in (file["nonlocal"], file["local"]))
         return State(float(file["time"][index]), cloud, mesh, file["nonlocal/collar"][:] != 0,
                      file["nonlocal/interface"][:], file["time"][:2].tolist() == [0])

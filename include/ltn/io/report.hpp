@@ -92,6 +92,8 @@ struct Report {
     Point at;
     double K_I = 0, K_II = 0, K_III = 0, G = 0;  // NOLINT(*-identifier-naming)
     std::string near;  ///< what is too near for those to hold, if anything is
+
+    static constexpr const char* bonds = "bonds that can break";
   };
 
   struct Crack {
@@ -120,6 +122,15 @@ struct Report {
     std::map<std::string, double> peak_forces;
   };
   std::optional<Solid> solid;
+
+  struct Fracture {
+    double energy = 0;                 ///< that is spent
+    std::optional<double> first_time;  ///< at which a bond or a joint had broken
+    std::vector<std::vector<double>> crossings;
+    double bond_share = 0;
+    std::int64_t solves = 0;
+  };
+  std::optional<Fracture> fracture;
 };
 
 std::string to_json(const Report& report);

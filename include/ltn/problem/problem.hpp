@@ -37,6 +37,7 @@ struct RegionSettings {
 
   std::optional<Field> young{}, poisson{}, expansion{}, stress_free{};
   std::optional<Field> force_x{}, force_y{}, force_z{};
+  std::optional<Field> fracture_energy{}, strength{}, weibull{};
 };
 
 /// What is set for one named boundary, or for all outer facets that have no settings of their own.
@@ -58,6 +59,7 @@ struct ContactSettings {
   std::optional<Field> emissivity;
   std::optional<Joint> joint{};
   std::optional<Field> clearance{};  ///< a gap between free faces that the mesh leaves out
+  std::optional<Field> fracture_energy{}, strength{};
 };
 
 /// A crack. Without a shape of its own, it is the group of facets of its name.
@@ -89,6 +91,7 @@ struct Output {
   bool quiet = false;  ///< print warnings only
   /// How many coordinates each probe has, if they were given point by point. In 2D, 3 needs z = 0.
   int probe_coordinates = 0;
+  std::vector<double> fracture_lines{};  ///< the coordinates of both ends of each
 };
 
 /// Where an option was given.
@@ -161,6 +164,8 @@ struct Problem {
   int crack_refine = 0;
   std::string initial_from{};
   std::optional<Plane> plane{};
+  std::optional<Field> fracture_conductance{};
+  std::optional<int> seed{};
 };
 
 }  // namespace ltn::problem

@@ -41,6 +41,7 @@ class Side(_Pair):
 
     displacement: Reals | None = None  # a row of x, y and z for each
     stress: Reals | None = None  # a row of xx, yy, zz, xy, xz and yz for each
+    damage: Reals | None = None
 
 
 def _packed(error: BaseException | None) -> bytes:
@@ -183,9 +184,11 @@ class Simulation:
     def _side(self, cloud: bool) -> Side:
         side = Side(*self._run.side(cloud))
         with suppress(InputError):  # during a step
-            displacement, stress = self._run.deformation(cloud)
+            displacement, stress, damage = self._run.deformation(cloud)
             if len(stress) or not len(side.u):
                 side.displacement, side.stress = displacement, stress
+            if len(damage) == len(side.u):
+                side.damage = damage
         return side
 
     def _warn_of_thread_level(self) -> None:

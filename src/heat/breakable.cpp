@@ -1,0 +1,161 @@
+#include "heat/breakable.hpp"
+
+#include <fmt/format.h>
+
+namespace ltn::heat {
+namespace {
+
+/// What a broken bond keeps, so that a loose point has a temperature of its own.
+constexpr double least_passing = 1e-8;
+
+/// A bond conducts as before until it has spent this share of its energy.
+constexpr double harmless = 0.3;
+
+Point unit_or_zero(const Point& x) { return norm(x) > 0 ? x / norm(x) : x; }
+
+}  // namespace
+
+BreakableBonds::BreakableBonds(const space::Discretisation& discretisation, Mat unit, int law)
+    : discretisation_(discretisation),
+      law_(law),
+      links_(std::make_shared<Links>(discretisation.nonlocal().side, unit)) {
+  const mesh::Side& side = discretisation.nonlocal().side;
+  const petsc::Vector order = side.make_vector();  // exact up to 2⁵³
+  std::copy_n(mesh::natural_order(side).begin(), side.owned, petsc::Writing(order).begin());
+  for (const double place : links_->gather(order))
+    natural_.push_back(static_cast<std::int64_t>(place));
+  if (discretisation.problem().fracture_conductance)
+    conductance_ = physics::law_of_grown_cracks(discretisation.problem());
+}
+
+std::string BreakableBonds::name_of(const char* what) const {
+  return fmt::format("bonds_{}_{}", what, law_);
+}
+
+std::shared_ptr<const model::Array> BreakableBonds::array(std::vector<double> values) const {
+  model::Array result{{}, std::move(values)};
+  result.ids.reserve(result.values.size());
+  for (const Links::Link& link : links_->all()) {
+    const auto [low, high] = std::minmax(natural_[link.ends[0]], natural_[link.ends[1]]);
+    result.ids.push_back({low, high});
+  }
+  return std::make_shared<model::Array>(std::move(result));
+}
+
+void BreakableBonds::add_arrays(model::Arrays& arrays) const {
+  arrays[spent_name()] = array(std::vector(links_->all().size(), 0.0));
+  if (conductance_ && conductance_->sees_gap) arrays[gaps_name()] = arrays[spent_name()];
+}
+
+void BreakableBonds::sum_up(std::vector<double>& values) const {
+  const petsc::Vector sums = discretisation_.nonlocal().side.make_vector();
+  links_->add_up(values, sums);
+  values = links_->gather(sums);
+}
+
+std::vector<Point> BreakableBonds::towards_cracks(std::span<const double> spent) const {
+  std::vector<Point> sums(natural_.size());
+  for (std::size_t bond = 0; bond < spent.size(); ++bond) {
+    if (spent[bond] == 0) continue;
+    const auto [ends, weight] = links_->all()[bond];
+    const Point pull = spent[bond] * std::max(weight, 0.0) * chord(bond);
+    sums[ends[0]] += pull;
+    sums[ends[1]] += -1.0 * pull;
+  }
+  std::vector<double> values(sums.size());
+  for (int axis = 0; axis < discretisation_.domain().dimension; ++axis) {
+    std::ranges::transform(sums, values.begin(), [axis](const Point& x) { return x[axis]; });
+    sum_up(values);
+    for (std::size_t node = 0; node < sums.size(); ++node) sums[node][axis] = values[node];
+  }
+  return sums;
+}
+
+Point BreakableBonds::normal_at(std::size_t bond, const std::vector<Point>& towards) const {
+  const auto [i, j] = links_->all()[bond].ends;
+  const Point normal = unit_or_zero(towards[i] - towards[j]);
+  const Point along = unit_or_zero(chord(bond));
+  return dot(normal, along) > 0 ? normal : along;
+}
+
+/// A bond that crosses a crack also carried heat along it. At each point, the whole bonds that run
+/// along the crack take that over.
+void BreakableBonds::make_up_along_cracks(std::span<const double> spent,
+                                          const std::vector<Point>& towards,
+                                          std::vector<double>& whole) const {
+  std::vector<Point> normals(towards.size());
+  std::ranges::transform(towards, normals.begin(), unit_or_zero);
+  const auto for_each_end = [&](auto visit) {
+    for (std::size_t bond = 0; bond < spent.size(); ++bond) {
+      for (const int end : links_->all()[bond].ends) {
+        if (normals[end] == Point{} || links_->all()[bond].weight <= 0) continue;
+        const Point z = chord(bond);
+        const double along = dot(z, z) - std::pow(dot(z, normals[end]), 2);
+        visit(bond, end, links_->all()[bond].weight * along, along / dot(z, z));
+      }
+    }
+  };
+  std::vector<double> lost(towards.size(), 0);
+  std::vector<double> kept = lost;
+  for_each_end([&](std::size_t bond, int end, double moment, double cosine2) {
+    lost[end] += spent[bond] * moment;
+    kept[end] += (1 - spent[bond]) * moment * cosine2;
+  });
+  sum_up(lost);
+  sum_up(kept);
+  for_each_end([&](std::size_t bond, int end, double, double cosine2) {
+    if (kept[end] > 0)
+      whole[bond] += (1 - spent[bond]) * cosine2 * std::min(lost[end] / kept[end], 3.0) / 2;
+  });
+}
+
+const BreakableBonds::Passage& BreakableBonds::passage(const model::Arrays& arrays) const {
+  const auto gaps = arrays.find(gaps_name());
+  const std::array now{arrays.at(spent_name()), gaps == arrays.end() ? nullptr : gaps->second};
+  if (std::exchange(seen_, now) == now) return passage_;
+  const std::vector<Point> towards = towards_cracks(now[0]->values);
+  std::vector<double> spent = now[0]->values;
+  for (double& share : spent) share = std::max((share - harmless) / (1 - harmless), 0.0);
+  passage_ = {spent, {}};
+  for (double& share : passage_.whole) share = std::max(1 - share, least_passing);
+  make_up_along_cracks(spent, towards, passage_.whole);
+  for (std::size_t bond = 0; bond < spent.size() && conductance_; ++bond)
+    if (spent[bond] > 0)
+      passage_.crossings.push_back({bond, spent[bond], dot(chord(bond), normal_at(bond, towards)),
+                                    now[1] ? now[1]->values[bond] : 0});
+  return passage_;
+}
+
+/// The crack is in series with the depth of material that the bond crosses.
+std::vector<double> BreakableBonds::across(const Passage& passage, double time,
+                                           std::span<const double> k, std::span<const double> u,
+                                           const Raised& raised, bool checked) const {
+  std::vector<Point> places;
+  std::vector<double> means;
+  std::vector<double> jumps;
+  std::vector<double> gaps;
+  for (const Passage::Crossing& crossing : passage.crossings) {
+    const auto [i, j] = links_->all()[crossing.bond].ends;
+    places.push_back(0.5 * (links_->places()[i] + links_->places()[j]));
+    means.push_back((u[i] + raised.rises[0] + u[j] + raised.rises[1]) / 2);
+    jumps.push_back(u[i] + raised.rises[0] - u[j] - raised.rises[1]);
+    gaps.push_back(crossing.gap);
+  }
+  const std::vector pressures(places.size(), 0.0);
+  std::vector<double> result(places.size());
+  std::vector<double> unused(places.size());
+  if (places.empty()) return result;
+  conductance_->evaluate(
+      {places, {}, time, discretisation_.scales(), {}, means, jumps, gaps, pressures}, checked,
+      result, unused);
+  for (auto value = result.begin(); const auto& [bond, spent, depth, gap] : passage.crossings) {
+    const double own =
+        k[bond] +
+        (raised.slopes.empty() ? 0 : raised.slopes[bond] * (raised.rises[0] + raised.rises[1]));
+    *value = spent * own / (1 + own / (std::abs(*value) * depth));
+    ++value;
+  }
+  return result;
+}
+
+}  // namespace ltn::heat

@@ -1,0 +1,334 @@
+#include "solid/fracture.hpp"
+
+#include "petsc/exchange.hpp"
+#include "solid/stresses.hpp"
+#include "space/locate.hpp"
+#include "text/digest.hpp"
+
+namespace ltn::solid {
+namespace {
+
+/// Cracks start in the order of their overloads, so that the first can shield the rest. Those
+/// within this share of the highest start together, if they are so many spacings apart.
+constexpr double together = 0.95;
+constexpr double seed_distance = 8;
+
+/// A round softens each bond as if the loads were so low that none within two horizons is
+/// overloaded by more than this factor. To soften all that are overloaded would smear a crack that
+/// runs by itself. To wait for the worst of the whole part would let one crack run before any other
+/// starts.
+constexpr double most_advance = 1.15;
+
+/// A node with this much damage wakes all that it is bonded to.
+constexpr double waking_damage = 0.03;
+
+/// A given crack's tip wakes at this share of the bonds' strength, well before it would run.
+constexpr double tip_share = 0.4;
+
+/// What multiplies a node's strength: a draw from Weibull's distribution with a mean of 1. Without
+/// a modulus it is so near to 1 that it only decides between equal stresses, in place of rounding.
+double scatter(std::int64_t node, int seed, std::optional<double> modulus) {
+  const std::uint64_t word = checksum_term(static_cast<std::uint64_t>(seed), node);
+  const double uniform = (static_cast<double>(word >> 12U) + 0.5) * 0x1p-52;
+  if (!modulus) return 1 + 1e-4 * uniform;
+  return std::pow(-std::log(uniform), 1 / *modulus) / std::tgamma(1 + 1 / *modulus);
+}
+
+/// A web of springs has a Poisson's ratio of its own. This modulus makes it as soft as the material
+/// under the stress ahead of a tip, where cells hand over to it; so no energy is lost there.
+double web_modulus(const Moduli& m, bool plane_stress, int dimension) {
+  constexpr double sideways = 0.4;  // the stress along the crack, over that across it
+  const auto softness = [](double poisson, bool is_free) {
+    const double tie = is_free ? 0 : poisson;
+    return (1 - tie * tie) * (1 + sideways * sideways - 2 * sideways * poisson / (1 - tie));
+  };
+  return m.young * (dimension == 2 ? softness(1.0 / 3, true) : softness(0.25, false)) /
+         softness(m.poisson, plane_stress);
+}
+
+}  // namespace
+
+Fracture::Fracture(const heat::Equation& equation, Nodes& nodes, Cells& cells)
+    : equation_(equation),
+      discretisation_(equation.discretisation),
+      nodes_(nodes),
+      cells_(cells),
+      laws_(domain::conduction_laws(discretisation_.domain())) {
+  for (const auto& bonds : equation.breakable)
+    springs_.emplace_back(discretisation_, *bonds, nodes);
+}
+
+void Fracture::connect() {
+  awake_.resize(nodes_.count());
+  if (springs_.empty()) return;
+  find_tips(equation_.cracks);
+  const mesh::Side& side = discretisation_.nonlocal().side;
+  const std::vector<double> spacing = mesh::local_spacing(side);
+  const std::vector<std::int64_t> natural = mesh::natural_order(side);
+  for (const Springs& springs : springs_)
+    fixed_.push_back(fixed_matter(springs.bonds().law(), spacing, natural));
+}
+
+/// Both faces share the nodes of a tip, so their normals cancel there.
+void Fracture::find_tips(const heat::CrackFaces& faces) {
+  std::vector<double> sums(std::size_t{4} * nodes_.count(), 0);
+  const auto sum = [&](int node) {
+    return Eigen::Map<Eigen::Vector4d>(&sums[std::size_t{4} * node]);
+  };
+  for (const heat::CrackFaces::Face& face : faces.all())
+    for (const int node : mesh::nodes_on(discretisation_.medium(face.side).side, face.origin))
+      sum(nodes_.of(face.side, node)) +=
+          Eigen::Vector4d(face.facet.normal.x, face.facet.normal.y, face.facet.normal.z, 1);
+  nodes_.sum_up(sums, 4);
+  for (int node = 0; node < nodes_.count(); ++node)
+    at_tip_.push_back(sum(node).head<3>().norm() < 0.1 * sum(node)[3]);
+}
+
+std::vector<Springs::Matter> Fracture::fixed_matter(int law, std::span<const double> spacing,
+                                                    std::span<const std::int64_t> natural) const {
+  const domain::Medium medium = discretisation_.nonlocal();
+  std::vector<double> sums(std::size_t{4} * nodes_.count(), 0);
+  const auto sum = [&](int node) {
+    return Eigen::Map<Eigen::Vector4d>(&sums[std::size_t{4} * node]);
+  };
+  petsc::agree(nodes_.comm(), [&] {
+    for (const domain::RegionPart& part : medium.parts) {
+      if (laws_[part.region] != law) continue;
+      const std::vector<Point> places = mesh::places_of(medium.side, part.nodes);
+      const std::vector<physics::Brittle::Values> values =
+          medium.domain.regions[part.region].brittle->evaluate({places, {}, 0, medium.scales});
+      for (auto own = values.begin(); const int node : part.nodes) {
+        sum(nodes_.of(space::cloud_side, node)) += Eigen::Vector4d(
+            own->strength *
+                scatter(natural[node], discretisation_.problem().seed.value_or(0), own->weibull),
+            own->energy, spacing[node], 1);
+        ++own;
+      }
+    }
+  });
+  nodes_.sum_up(sums, 4);
+  std::vector<Springs::Matter> result(nodes_.count());
+  for (int node = 0; node < nodes_.count(); ++node)
+    if (const Eigen::Vector4d mean = sum(node) / sum(node)[3]; sum(node)[3] > 0)
+      result[node] = {.strength = mean[0], .energy = mean[1], .spacing = mean[2]};
+  return result;
+}
+
+void Fracture::heat() {
+  for (auto fixed = fixed_.begin(); Springs & springs : springs_) {
+    std::vector<double> sums(std::size_t{4} * nodes_.count(), 0);
+    const auto sum = [&](int node) {
+      return Eigen::Map<Eigen::Vector4d>(&sums[std::size_t{4} * node]);
+    };
+    for (const domain::RegionPart& part : discretisation_.nonlocal().parts) {
+      if (laws_[part.region] != springs.bonds().law()) continue;
+      for (auto node = part.nodes.begin();
+           const Moduli& m : cells_.at_nodes(space::cloud_side, part.region)) {
+        const double tie = cells_.hooke().is_tied ? m.poisson : 0;
+        sum(nodes_.of(space::cloud_side, *node++)) +=
+            Eigen::Vector4d(web_modulus(m, cells_.hooke().plane_stress, nodes_.dimension()), tie,
+                            (1 + tie) * m.strain, 1);
+      }
+    }
+    nodes_.sum_up(sums, 4);
+    std::vector<Springs::Matter> matter = *fixed++;
+    for (int node = 0; node < nodes_.count(); ++node) {
+      if (sum(node)[3] == 0) continue;
+      const Eigen::Vector4d mean = sum(node) / sum(node)[3];
+      matter[node].modulus = mean[0];
+      matter[node].poisson = mean[1];
+      matter[node].strain = mean[2];
+    }
+    springs.set_matter(std::move(matter));
+  }
+  if (!has_woken_) return;
+  const std::vector<double> sums = wear();
+  for (Springs& springs : springs_) springs.face(sums);
+}
+
+void Fracture::save(std::span<const std::int64_t> ids, model::Arrays& arrays) const {
+  if (springs_.empty() || (!has_woken_ && arrays.contains("awake"))) return;
+  model::Array awake;
+  for (int node = 0; const std::int64_t id : ids) {
+    awake.ids.push_back({id, 0});
+    awake.values.push_back(awake_[node++] ? 1 : 0);
+  }
+  arrays["awake"] = std::make_shared<model::Array>(std::move(awake));
+  for (const Springs& springs : springs_)
+    arrays[springs.bonds().name_of("state")] = springs.bonds().array(springs.saved());
+}
+
+void Fracture::restore(const model::Arrays& arrays) {
+  if (springs_.empty()) return;
+  std::vector<double> marks = arrays.at("awake")->values;
+  marks.resize(nodes_.count(), 0);
+  nodes_.sum_up(marks, 1);
+  awake_.assign(marks.begin(), marks.end());
+  has_woken_ = petsc::any(nodes_.comm(), std::ranges::count(awake_, true) > 0);
+  Vectors unused = nodes_.zeros();
+  cells_.sleep_where(awake_);
+  for (Springs& springs : springs_) {
+    springs.wake(awake_, nodes_.zeros(), unused);
+    springs.restore(arrays.at(springs.bonds().name_of("state"))->values);
+  }
+}
+
+std::vector<double> Fracture::tensions(int law, const Vectors& displacements) const {
+  std::vector<double> sums(std::size_t{7} * nodes_.count(), 0);
+  const auto sum = [&](int node) {
+    return Eigen::Map<Eigen::Matrix<double, 7, 1>>(&sums[std::size_t{7} * node]);
+  };
+  for (const domain::RegionPart& part : discretisation_.nonlocal().parts) {
+    for (const int own :
+         laws_[part.region] == law ? std::span(part.cells) : std::span<const int>{}) {
+      const int cell = space::index_of_cell(discretisation_, space::cloud_side, own);
+      if (std::ranges::all_of(cells_.nodes_of(cell), [&](int node) { return awake_[node]; }))
+        continue;
+      const Cells::Mean mean = cells_.mean_of(cell, displacements);
+      Eigen::Matrix<double, 7, 1> values;
+      values << packed(mean.stress), 1;
+      for (const int node : cells_.nodes_of(cell)) sum(node) += mean.volume * values;
+    }
+  }
+  nodes_.sum_up(sums, 7);
+  std::vector<double> result(nodes_.count(), 0);
+  for (int node = 0; node < nodes_.count(); ++node) {
+    if (awake_[node] || sum(node)[6] == 0) continue;
+    if (nodes_.dimension() == 2) sum(node)[2] = 0;
+    result[node] = max_principal(sum(node).head<6>() / sum(node)[6]);
+  }
+  return result;
+}
+
+Fracture::Onset Fracture::onset(const Vectors& displacements) const {
+  std::vector<double> overloads(nodes_.count(), 0);
+  std::vector<double> seeds = overloads;
+  for (const Springs& springs : springs_) {
+    const std::vector<double> tension = tensions(springs.bonds().law(), displacements);
+    for (int node = 0; node < nodes_.count(); ++node) {
+      const Springs::Matter& matter = springs.matter()[node];
+      if (tension[node] <= 0) continue;
+      if (!at_tip_[node])
+        overloads[node] = std::max(overloads[node], tension[node] / matter.strength);
+      if (at_tip_[node] && tension[node] > tip_share * matter.bond_strength()) seeds[node] = 1;
+    }
+  }
+  const MPI_Comm comm = nodes_.comm();
+  // The stress round a tip is the bonds' business.
+  if (petsc::any(comm, std::ranges::count(seeds, 1.0) > 0)) return {0, std::move(seeds)};
+  const double most = petsc::max(comm, overloads.empty() ? 0 : std::ranges::max(overloads));
+  if (most <= 1) return {most};
+  choose_seeds(overloads, std::max(together * most, 1.0), seeds);
+  return {most, std::move(seeds)};
+}
+
+void Fracture::choose_seeds(const std::vector<double>& overloads, double least,
+                            std::vector<double>& seeds) const {
+  std::vector<double> beaten(nodes_.count(), 0);
+  for (const Springs& springs : springs_)
+    springs.for_each_pair([&](int i, int j) {
+      if (overloads[i] != overloads[j]) beaten[overloads[i] < overloads[j] ? i : j] = 1;
+    });
+  nodes_.sum_up(beaten, 1);
+  struct Peak {
+    double overload, reach;
+    Point place;
+    PetscInt id;
+  };
+  std::vector<Peak> peaks;
+  for (int node = 0; node < nodes_.owned(); ++node) {
+    if (overloads[node] <= least || beaten[node] > 0) continue;
+    double spacing = 0;
+    for (const Springs& springs : springs_)
+      spacing = std::max(spacing, springs.matter()[node].spacing);
+    peaks.push_back({overloads[node], seed_distance * spacing,
+                     discretisation_.layout().place_of(node), nodes_.id(node)});
+  }
+  peaks = petsc::gather_all(nodes_.comm(), peaks);
+  std::ranges::sort(peaks, std::greater{}, &Peak::overload);
+  std::vector<Point> chosen;
+  const PetscInt first = discretisation_.layout().first();
+  for (const Peak& peak : peaks) {
+    if (std::ranges::any_of(chosen,
+                            [&](const Point& x) { return norm(x - peak.place) < peak.reach; }))
+      continue;
+    chosen.push_back(peak.place);
+    if (peak.id >= first && peak.id < first + nodes_.owned()) seeds[peak.id - first] = 1;
+  }
+}
+
+void Fracture::wake_around(std::vector<double> marks, const Vectors& displacements,
+                           Vectors& released) {
+  nodes_.sum_up(marks, 1);
+  std::vector<double> reached = marks;
+  for (const Springs& springs : springs_)
+    springs.for_each_pair([&](int i, int j) {
+      if (marks[i] + marks[j] > 0) reached[i] = reached[j] = 1;
+    });
+  nodes_.sum_up(reached, 1);
+  has_woken_ = true;
+  bool changed = false;
+  for (int node = 0; node < nodes_.count(); ++node)
+    if (reached[node] > 0 && !awake_[node]) awake_[node] = changed = true;
+  if (changed) hand_over(displacements, released);
+}
+
+void Fracture::hand_over(const Vectors& displacements, Vectors& released) {
+  for (const auto& [cell, change] : cells_.sleep_where(awake_))
+    cells_.add_share(cell, change, true, displacements, released);
+  for (Springs& springs : springs_) springs.wake(awake_, displacements, released);
+}
+
+double Fracture::excess(const Vectors& displacements) const {
+  double largest = 0;
+  for (const Springs& springs : springs_)
+    largest = std::max(largest, springs.excess(displacements));
+  return petsc::max(nodes_.comm(), largest);
+}
+
+void Fracture::soften(const Vectors& displacements, Vectors& released) {
+  std::vector<double> restraints(nodes_.count(), most_advance);
+  for (const Springs& springs : springs_) springs.raise_to_overloads(displacements, restraints);
+  nodes_.take_greatest(restraints);
+  for (const Springs& springs : springs_) springs.pass_on(restraints);
+  nodes_.take_greatest(restraints);
+  for (double& restraint : restraints) restraint /= most_advance;
+  for (Springs& springs : springs_) springs.soften(displacements, restraints, released);
+  const std::vector<double> sums = wear();
+  std::vector<double> marks(nodes_.count(), 0);
+  for (std::size_t node = 0; node < marks.size(); ++node)
+    if (const double* sum = &sums[Springs::wear_width * node];
+        sum[1] > waking_damage * sum[0] && sum[2] > 0)
+      marks[node] = 1;
+  if (petsc::any(nodes_.comm(), std::ranges::count(marks, 1.0) > 0))
+    wake_around(std::move(marks), displacements, released);
+}
+
+std::vector<double> Fracture::wear() const {
+  std::vector<double> sums(Springs::wear_width * nodes_.count(), 0);
+  for (const Springs& springs : springs_) springs.add_wear(sums);
+  nodes_.sum_up(sums, Springs::wear_width);
+  return sums;
+}
+
+void Fracture::form_cracks() {
+  if (!has_woken_) return;
+  std::vector<double> sums = wear();
+  for (Springs& springs : springs_) springs.sever(sums);
+  sums = wear();
+  for (Springs& springs : springs_) springs.face(sums);
+}
+
+void Fracture::show_stresses(const Vectors& displacements) {
+  if (!has_woken_) return;
+  std::vector<double> sums(std::size_t{10} * nodes_.count(), 0);
+  for (const Springs& springs : springs_) springs.add_stresses(displacements, sums);
+  nodes_.sum_up(sums, 10);
+  std::vector<Matrix3> stresses(nodes_.count(), Matrix3::Zero());
+  for (std::size_t node = 0; node < stresses.size(); ++node)
+    if (const double volume = sums[10 * node + 9]; volume > 0)
+      stresses[node] = Eigen::Map<const Matrix3>(&sums[10 * node]) / volume;
+  cells_.set_borne_by_bonds(std::move(stresses));
+}
+
+}  // namespace ltn::solid
