@@ -37,8 +37,10 @@ std::size_t Links::find(const Links& other, const Link& link) const {
       return std::pair(links.ids_[own.ends[0]], links.ids_[own.ends[1]]);
     };
   };
-  const auto found = std::ranges::equal_range(links_, key_in(other)(link), {}, key_in(*this));
-  return found.empty() ? links_.size() : found.begin() - links_.begin();
+  const auto key = key_in(other)(link);
+  const auto found = std::ranges::lower_bound(links_, key, {}, key_in(*this));
+  return found == links_.end() || key_in(*this)(*found) != key ? links_.size()
+                                                               : found - links_.begin();
 }
 
 std::vector<double> Links::gather(Vec values) const {

@@ -11,11 +11,10 @@
 
 namespace ltn::run {
 
-Case::Case(std::unique_ptr<setup::CheckedProblem> checked, const io::Report& figures,
-           const Case* before)
+Case::Case(std::unique_ptr<setup::CheckedProblem> checked, io::Report figures, const Case* before)
     : checked_(std::move(checked)),
       discrete_(*checked_),
-      figures_(figures),
+      figures_(std::move(figures)),
       recorder_(*checked_, discrete_, figures_) {
   if (before == nullptr) print_scheme(checked_->console, discrete_);
   discrete_.describe(figures_);

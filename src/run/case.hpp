@@ -12,8 +12,7 @@ class Case {
  public:
   /// Sets it up, and touches no file of results. It goes on from the case `before`, if that is
   /// given: one of the same part with fewer cracks.
-  Case(std::unique_ptr<setup::CheckedProblem> checked, const io::Report& figures,
-       const Case* before);
+  Case(std::unique_ptr<setup::CheckedProblem> checked, io::Report figures, const Case* before);
 
   /// Starts the files, or takes them over from that case.
   void open(Case* before);

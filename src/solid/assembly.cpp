@@ -40,7 +40,8 @@ class BlockRows {
       }
       if (left != nullptr) at(i, i) += scale * (Block::Identity() - left->topLeftCorner<D, D>());
     }
-    const double mean = petsc::sum(nodes_.comm(), sum) / petsc::sum(nodes_.comm(), 1.0 * nodes_.owned());
+    const double mean =
+        petsc::sum(nodes_.comm(), sum) / petsc::sum(nodes_.comm(), 1.0 * nodes_.owned());
     for (int i = 0; i < nodes_.owned(); ++i)
       if (nodes_.is_tied(i)) at(i, i) = mean * Block::Identity();
   }
@@ -52,18 +53,20 @@ class BlockRows {
     std::vector<double> values;
     for (int i = 0; i < nodes_.count(); ++i) {
       order.clear();
-      for (std::size_t k = starts_[i]; k < starts_[i + 1]; ++k) order.emplace_back(nodes_.id(columns_[k]), k);
+      for (std::size_t k = starts_[i]; k < starts_[i + 1]; ++k)
+        order.emplace_back(nodes_.id(columns_[k]), k);
       std::ranges::sort(order);
       ids.resize(order.size());
       values.resize(order.size() * D * D);
       for (std::size_t k = 0; k < order.size(); ++k) {
         ids[k] = order[k].first;
         for (int entry = 0; entry < D * D; ++entry)
-          values[(entry / D * order.size() + k) * D + entry % D] = blocks_[order[k].second].data()[entry];
+          values[(entry / D * order.size() + k) * D + entry % D] =
+              blocks_[order[k].second].data()[entry];
       }
       const PetscInt row = nodes_.id(i);
-      petsc::check(MatSetValuesBlocked(result, 1, &row, static_cast<PetscInt>(ids.size()), ids.data(),
-                                       values.data(), ADD_VALUES));
+      petsc::check(MatSetValuesBlocked(result, 1, &row, static_cast<PetscInt>(ids.size()),
+                                       ids.data(), values.data(), ADD_VALUES));
     }
     petsc::finish_assembly(result);
     return result;
@@ -128,7 +131,8 @@ class BlockRows {
     petsc::check(MatCreate(nodes_.comm(), result.out()));
     petsc::check(MatSetSizes(result, D * owned, D * owned, PETSC_DETERMINE, PETSC_DETERMINE));
     petsc::check(MatSetType(result, MATAIJ));
-    petsc::check(MatXAIJSetPreallocation(result, D, inside.data(), outside.data(), nullptr, nullptr));
+    petsc::check(
+        MatXAIJSetPreallocation(result, D, inside.data(), outside.data(), nullptr, nullptr));
     return result;
   }
 

@@ -46,7 +46,8 @@ void add_face_loads(const space::Discretisation& discretisation, const heat::Cra
     for (const auto& [patch, own] : patches) {
       const std::vector<Point> tractions = discretisation.domain().patches[patch].loading.tractions(
           {own.places, own.normals, at.time, discretisation.scales()});
-      for (const auto& [point, node, area] : own.shares) loads[node] += area * vector_of(tractions[point]);
+      for (const auto& [point, node, area] : own.shares)
+        loads[node] += area * vector_of(tractions[point]);
     }
   });
 }

@@ -47,7 +47,9 @@ class RigidMotions final : public Bearer {
 
   /// The translations and rotations of a piece, at a place; and those of its basis.
   Modes all_modes(const Piece& piece, const Point& x) const;
-  Modes modes(int piece, const Point& x) const { return all_modes(pieces_[piece], x) * pieces_[piece].basis; }
+  Modes modes(int piece, const Point& x) const {
+    return all_modes(pieces_[piece], x) * pieces_[piece].basis;
+  }
   void weigh_pieces(const Cells& cells);
   void find_bases(const Supports& supports);
   void place_pins();
@@ -58,12 +60,12 @@ class RigidMotions final : public Bearer {
   const Nodes& nodes_;
   const Joints& joints_;
   std::vector<Piece> pieces_;
-  int total_ = 0;                 // of their bases
-  std::vector<int> piece_at_;     // each node of this rank's cells; else -1
-  std::vector<Point> places_;     // likewise
-  std::vector<double> volumes_;   // of each owned node
+  int total_ = 0;                // of their bases
+  std::vector<int> piece_at_;    // each node of this rank's cells; else -1
+  std::vector<Point> places_;    // likewise
+  std::vector<double> volumes_;  // of each owned node
   std::vector<Pin> pins_;
-  Eigen::MatrixXd free_;          // orthonormal columns
+  Eigen::MatrixXd free_;  // orthonormal columns
 };
 
 }  // namespace ltn::solid

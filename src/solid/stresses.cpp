@@ -19,17 +19,21 @@ double von_mises(const Stress& stress) {
 double max_principal(const Stress& stress) {
   const Stress& s = stress;
   if (s[4] == 0 && s[5] == 0)
-    return std::max(s[2], (s[0] + s[1]) / 2 + std::sqrt((s[0] - s[1]) * (s[0] - s[1]) / 4 + s[3] * s[3]));
+    return std::max(s[2],
+                    (s[0] + s[1]) / 2 + std::sqrt((s[0] - s[1]) * (s[0] - s[1]) / 4 + s[3] * s[3]));
   Matrix3 whole;
   whole << s[0], s[3], s[4], s[3], s[1], s[5], s[4], s[5], s[2];
-  return Eigen::SelfAdjointEigenSolver<Matrix3>().computeDirect(whole, Eigen::EigenvaluesOnly).eigenvalues()[2];
+  return Eigen::SelfAdjointEigenSolver<Matrix3>()
+      .computeDirect(whole, Eigen::EigenvaluesOnly)
+      .eigenvalues()[2];
 }
 
-Stresses::Stresses(const space::Discretisation& discretisation, const Nodes& nodes, const Cells& cells,
-                   const Vectors& displacements)
+Stresses::Stresses(const space::Discretisation& discretisation, const Nodes& nodes,
+                   const Cells& cells, const Vectors& displacements)
     : discretisation_(discretisation), nodes_(nodes), cells_(cells), displacements_(displacements) {
   classify();
-  if (discretisation.has(space::cloud_side) || discretisation.problem().order == 1) fit_inner_nodes();
+  if (discretisation.has(space::cloud_side) || discretisation.problem().order == 1)
+    fit_inner_nodes();
   std::vector<double> sums(std::size_t{7} * nodes.count(), 0);
   const auto sum = [&](int node) {
     return Eigen::Map<Eigen::Matrix<double, 7, 1>>(&sums[std::size_t{7} * node]);
@@ -48,12 +52,14 @@ Stresses::Stresses(const space::Discretisation& discretisation, const Nodes& nod
   nodes.sum_up(sums, 7);
   at_nodes_.resize(nodes.count());
   for (int node = 0; node < nodes.count(); ++node)
-    at_nodes_[node] = inner_[node] ? Stress(fits_[node].col(0)) : Stress(sum(node).head<6>() / sum(node)[6]);
+    at_nodes_[node] =
+        inner_[node] ? Stress(fits_[node].col(0)) : Stress(sum(node).head<6>() / sum(node)[6]);
 }
 
 void Stresses::classify() {
   places_.resize(nodes_.count());
-  std::vector<double> sums(std::size_t{4} * nodes_.count(), 0);  // walls; cells, their kinds and squares
+  std::vector<double> sums(std::size_t{4} * nodes_.count(),
+                           0);  // walls; cells, their kinds and squares
   for (const space::SideIndex which : discretisation_.sides()) {
     const mesh::Side& side = discretisation_.medium(which).side;
     for (int node = 0; node < std::ssize(side.nodes); ++node) {
@@ -61,7 +67,8 @@ void Stresses::classify() {
       sums[std::size_t{4} * nodes_.of(which, node)] = side.order - 1;
     }
     for (const mesh::BoundaryFace& face : side.boundary)
-      for (const int node : mesh::nodes_on(side, face)) sums[std::size_t{4} * nodes_.of(which, node)] = 1;
+      for (const int node : mesh::nodes_on(side, face))
+        sums[std::size_t{4} * nodes_.of(which, node)] = 1;
   }
   for (int cell = 0; cell < cells_.count(); ++cell) {
     const double kind = cells_.kind(cell);
@@ -107,13 +114,14 @@ void Stresses::one_sided(int cell, std::span<Stress> values, double& weight) con
   weight = volume_of(own.element.shape, own.element.corners);
   if (own.element.order == 1) {
     const auto fits = std::ranges::count_if(own.nodes, [&](int node) { return inner_[node]; });
-    std::ranges::fill(values.first(count),
-                      fits == 0 ? packed(cells_.mean_of(cell, displacements_).stress) : Stress::Zero());
+    std::ranges::fill(values.first(count), fits == 0
+                                               ? packed(cells_.mean_of(cell, displacements_).stress)
+                                               : Stress::Zero());
     if (fits == 0) weight *= 1e-9;
     for (const int node : own.nodes)
       for (std::size_t a = 0; a < count && inner_[node]; ++a)
-        values[a] += (fits_[node].col(0) +
-                      fits_[node].rightCols<3>() * vector_of(places_[own.nodes[a]] - places_[node])) /
+        values[a] += (fits_[node].col(0) + fits_[node].rightCols<3>() *
+                                               vector_of(places_[own.nodes[a]] - places_[node])) /
                      static_cast<double>(fits);
     return;
   }
@@ -164,19 +172,23 @@ std::array<Stresses::Peak, 2> Stresses::peaks() const {
   }
   const MPI_Comm comm = nodes_.comm();
   for (Peak& peak : result)
-    petsc::broadcast(comm, peak, petsc::max(comm, peak.value == petsc::max(comm, peak.value) ? petsc::rank(comm) : 0));
+    petsc::broadcast(
+        comm, peak,
+        petsc::max(comm, peak.value == petsc::max(comm, peak.value) ? petsc::rank(comm) : 0));
   return result;
 }
 
 double Stresses::roughness() const {
-  std::array<double, 3> sums{};  // the squares of the differences, the stress, and E times the strain
+  std::array<double, 3>
+      sums{};  // the squares of the differences, the stress, and E times the strain
   for (int cell = 0; cell < cells_.count(); ++cell) {
     if (cells_[cell].element.order == 2) continue;
     const Cells::Mean mean = cells_.mean_of(cell, displacements_);
     const std::span<const int> own = cells_.nodes_of(cell);
     Stress smooth = Stress::Zero();
     for (const int node : own)
-      smooth += (mixed_[node] ? packed(mean.stress) : at_nodes_[node]) / static_cast<double>(own.size());
+      smooth +=
+          (mixed_[node] ? packed(mean.stress) : at_nodes_[node]) / static_cast<double>(own.size());
     const Moduli& moduli = cells_.typical(cell);
     sums[0] += mean.volume * (packed(mean.stress) - smooth).squaredNorm();
     sums[1] += mean.volume * packed(mean.stress).squaredNorm();

@@ -12,8 +12,8 @@ double von_mises(const Stress& stress);
 double max_principal(const Stress& stress);
 
 /// The stress at the nodes. Quadratic elements give it there, and the node takes their mean. Linear
-/// ones give it at their centres, and an inner node fits a linear function to those; a node on a wall
-/// takes the functions of the inner ones beside it (Zienkiewicz and Zhu, 1992).
+/// ones give it at their centres, and an inner node fits a linear function to those; a node on a
+/// wall takes the functions of the inner ones beside it (Zienkiewicz and Zhu, 1992).
 class Stresses {
  public:
   /// Collective. The arguments must outlive this object.
@@ -32,8 +32,8 @@ class Stresses {
   /// Collective, as is the next. The greatest principal and von Mises stress.
   std::array<Peak, 2> peaks() const;
 
-  /// How far the linear cells' own stresses lie from the smooth one, against that. It is 0 where the
-  /// part is nearly free of stress.
+  /// How far the linear cells' own stresses lie from the smooth one, against that. It is 0 where
+  /// the part is nearly free of stress.
   double roughness() const;
 
  private:

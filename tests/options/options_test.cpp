@@ -140,7 +140,7 @@ TEST_CASE("A bad option is refused with its cause", "[serial]") {
       {"-horizon 0", "positive"},
       {"-beta -1", "positive"},
       {"-region_a_capacity 1-1", "-region_a_capacity 0"},
-      {"-conductivity t", "t is not allowed"},
+      {"-capacity t", "t is not allowed"},
       {"-conductivity_xy x", "x is not allowed"},
       {"-boundary_type robin -boundary_a_coefficient -1", "positive"},
       {"-boundary_a_coefficient 1", "unless -boundary_a_type is convection"},

@@ -64,6 +64,7 @@ def test_a_conducting_crack_in_a_wide_plane(ltn, conductance, jump, ranks):
     assert -np.diff(report["probes"]) == pytest.approx(jump, rel=0.01)
 
 
+@pytest.mark.long
 @RANKS
 def test_a_penny_crack(ltn, ranks):
     """Its jump is 4 G a / pi."""

@@ -37,6 +37,7 @@ def test_the_fuel_pellet_follows_its_radial_solution(ltn):
     assert 4 * report["heat_flow"]["outside"] == pytest.approx(power, rel=0.001)
 
 
+@pytest.mark.long
 def test_the_laser_melts_no_more_than_its_heat_allows(ltn):
     """The half block takes in 0.3 J, and radiates little. To melt a unit of volume takes 8.5e9."""
     report = balanced(ltn, *ltn.case("laser_track"), "-refine", 0, ranks=2)
@@ -78,6 +79,7 @@ def test_veins_raise_the_flow_through_a_rock(ltn):
     assert 300 + (most - 300) / 2 < bonds < most
 
 
+@pytest.mark.long
 def test_wet_cracks_draw_off_most_of_the_heat(ltn):
     def lost(*options):
         return balanced(ltn, *ltn.case("wetted_cracks"), *options, ranks=2)["heat"]["leaving"]

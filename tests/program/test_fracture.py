@@ -88,6 +88,7 @@ def griffith(ltn, degrees, final_time, ranks):
         ranks=ranks)
 
 
+@pytest.mark.long
 def test_griffith(ltn):
     report = griffith(ltn, 0, 1.1, ranks=2)
     assert report["peak_force"]["top"] / 8 == pytest.approx(1 / 1.0388, rel=0.08)

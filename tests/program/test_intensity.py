@@ -48,6 +48,7 @@ def test_tada(ltn, method, ranks):
     assert factors(report, "K_I") == pytest.approx([2.829 * math.sqrt(math.pi / 2)], rel=0.02)
 
 
+@pytest.mark.long
 def test_thermal_shock(ltn):
     balanced(ltn, *meshed(ltn, "slab", width=6, h=0.09, cut=0.83), *QUADRATIC, "-crack_refine", 4,
              *options(young=1, poisson=NU, expansion=1, plane="strain", initial=1, final_time=0.1,

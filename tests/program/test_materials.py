@@ -114,6 +114,7 @@ def test_a_contact_between_grids_that_do_not_match(ltn, options, ranks):
     assert report["heat_flow"]["right"] == pytest.approx(1, rel=1e-5)
 
 
+@pytest.mark.long
 @MODELS
 def test_a_front_that_freezes_from_a_wall(ltn, regions, ranks):
     """Neumann's solution puts it at 0.3378."""
@@ -186,6 +187,7 @@ def test_a_thin_part_cools_by_radiation(ltn, regions, ranks):
     assert report["range"]["max"] == pytest.approx((1e-9 + 0.12 * 5.670374e-8)**(-1 / 3), rel=1e-3)
 
 
+@pytest.mark.long
 @MODELS
 def test_a_source_that_follows_the_temperature(ltn, regions, ranks):
     """Bratu's slab: u'' + exp(u) = 0 has the peak 0.140539, and no solution beyond 3.5138 times."""
@@ -196,6 +198,7 @@ def test_a_source_that_follows_the_temperature(ltn, regions, ranks):
     assert "Newton" in ltn.error(*problem, "-source", "4*exp(u)", ranks=ranks, status=3)
 
 
+@pytest.mark.long
 def test_a_runaway_ends_with_its_time_and_place(ltn):
     """u' = u^2 leaves all bounds at t = 1."""
     message = ltn.error(*meshed(ltn, "slab", h=0.25), *nonlocal_in("first"), "-source", "u^2",

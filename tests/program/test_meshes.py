@@ -65,6 +65,7 @@ def test_wedges_pass_the_patch_test(ltn, cube):
         assert {27, 32} & set(file["local/cell_type"][:])
 
 
+@pytest.mark.long
 def test_wedges_converge_at_second_order(ltn, cube, request):
     # The first refinement of pyramids brings in tetrahedra, and a larger constant with them.
     levels = (1, 2) if "pyramids" in request.node.name else (0, 1)

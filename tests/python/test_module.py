@@ -70,6 +70,7 @@ def test_the_short_examples_of_the_manual_need_no_mpi4py(ltn, python):
                "assert 0 < run.report['cracks']['a']['max_jump'] < 80")
 
 
+@pytest.mark.long
 def test_the_fit_finds_the_conductivity_of_the_series(ltn, python):
     text = python(2, ltn.root / "docs/python/fit_conductivity.py", ltn.root / "meshes/plate.msh")
     assert float(re.match(r"k = (\S+)", text)[1]) == pytest.approx(52, rel=0.005)

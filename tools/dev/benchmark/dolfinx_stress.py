@@ -18,7 +18,7 @@ from dolfinx.fem import petsc
 from mpi4py import MPI
 from petsc4py import PETSc
 
-SOLVERS = {
+SOLVERS: dict[str, dict[str, object]] = {
     "gamg": {"ksp_type": "cg", "ksp_rtol": 1e-8, "pc_type": "gamg", "pc_gamg_threshold": 0,
              "pc_gamg_coarse_eq_limit": 1000, "mg_levels_pc_type": "jacobi"},
     "cholesky": {"ksp_type": "preonly", "pc_type": "cholesky",
