@@ -60,10 +60,7 @@ struct Blocks {
 /// make it undershoot.
 Blocks element_blocks(const domain::Medium& medium, bool lumped);
 
-/// Those of the bonds. The first form uses the graph up, and so needs no room for a copy of it. The
-/// second leaves it to the caller, and has a further law, such as one of damage.
+/// Those of the bonds. It uses the graph up, and so needs no room for a copy of it.
 Blocks bond_blocks(const domain::Medium& medium, bonds::BondGraph&& graph);
-Blocks bond_blocks(const domain::Medium& medium, const bonds::BondGraph& graph,
-                   const bonds::BondLaw& law);
 
 }  // namespace ltn::heat

@@ -105,10 +105,11 @@ void report_losses(const domain::Domain& domain, const std::vector<bonds::Losses
           worst->given_up, worst->bonds, to_string(worst->box.low), to_string(worst->box.high)));
 }
 
-/// The graph's own network may have been moved into the third argument.
-Blocks blocks_of(const domain::Medium& medium, const bonds::BondGraph& graph,
-                 bonds::Network network, const bonds::BondLaw* further_law) {
+}  // namespace
+
+Blocks bond_blocks(const domain::Medium& medium, bonds::BondGraph&& graph) {
   const bonds::Cloud& cloud = graph.cloud;
+  bonds::Network network = std::move(graph.network);
   Blocks result;
   CloudFigures& figures = result.figures;
   figures.halo_points = cloud.points().size() - cloud.owned().size();
@@ -118,8 +119,7 @@ Blocks blocks_of(const domain::Medium& medium, const bonds::BondGraph& graph,
 
   result.masses = region_masses(medium, cloud, point_masses(medium.domain, cloud, network));
   result.corrects_totals = true;
-  apply_law(Grading(medium), cloud, network);
-  if (further_law != nullptr) apply_law(*further_law, cloud, network);
+  apply_grading(medium, cloud, network);
   for (const int law : laws_on(medium.domain, true))
     result.unit_stiffnesses[law] = conduction_matrix(medium, cloud, network, law);
   result.stiffness = conduction_matrix(medium, cloud, network, linear_law);
@@ -129,17 +129,6 @@ Blocks blocks_of(const domain::Medium& medium, const bonds::BondGraph& graph,
   result.surface = surface_weights(medium, true);
   result.supply = Supply::from(std::make_shared<LumpedSource>(medium, result.masses, true));
   return result;
-}
-
-}  // namespace
-
-Blocks bond_blocks(const domain::Medium& medium, bonds::BondGraph&& graph) {
-  return blocks_of(medium, graph, std::move(graph.network), nullptr);
-}
-
-Blocks bond_blocks(const domain::Medium& medium, const bonds::BondGraph& graph,
-                   const bonds::BondLaw& law) {
-  return blocks_of(medium, graph, graph.network, &law);
 }
 
 }  // namespace ltn::heat

@@ -13,6 +13,13 @@ constexpr double harmless = 0.3;
 
 Point unit_or_zero(const Point& x) { return norm(x) > 0 ? x / norm(x) : x; }
 
+/// The direction of its greatest eigenvalue, if that stands out and none is negative.
+Point main_direction(const Tensor& plane) {
+  Point way = std::ranges::max(plane.rows, {}, [](const Point& row) { return dot(row, row); });
+  for (int round = 0; round < 3; ++round) way = plane * unit_or_zero(way);
+  return unit_or_zero(way);
+}
+
 }  // namespace
 
 BreakableBonds::BreakableBonds(const space::Discretisation& discretisation, Mat unit, int law)
@@ -71,20 +78,44 @@ std::vector<Point> BreakableBonds::towards_cracks(std::span<const double> spent)
   return sums;
 }
 
-Point BreakableBonds::normal_at(std::size_t bond, const std::vector<Point>& towards) const {
+std::vector<Tensor> BreakableBonds::crack_planes(std::span<const double> spent) const {
+  const std::vector<Point> towards = towards_cracks(spent);
+  std::vector<Tensor> planes(towards.size());
+  std::vector<double> sums(towards.size());
+  for (int row = 0; row < 3; ++row) {
+    for (int column = 0; column <= row; ++column) {
+      std::ranges::fill(sums, 0);
+      for (std::size_t bond = 0; bond < spent.size(); ++bond) {
+        if (spent[bond] == 0) continue;
+        const auto [ends, weight] = links_->all()[bond];
+        const Point across = towards[ends[0]] - towards[ends[1]];
+        for (const int end : ends)
+          sums[end] += spent[bond] * std::max(weight, 0.0) * across[row] * across[column];
+      }
+      sum_up(sums);
+      for (std::size_t node = 0; node < sums.size(); ++node)
+        planes[node].rows[row][column] = planes[node].rows[column][row] = sums[node];
+    }
+  }
+  return planes;
+}
+
+Point BreakableBonds::normal_at(std::size_t bond, const std::vector<Tensor>& planes) const {
   const auto [i, j] = links_->all()[bond].ends;
-  const Point normal = unit_or_zero(towards[i] - towards[j]);
-  const Point along = unit_or_zero(chord(bond));
-  return dot(normal, along) > 0 ? normal : along;
+  Tensor both = planes[i];
+  for (int row = 0; row < 3; ++row) both.rows[row] += planes[j].rows[row];
+  const Point normal = main_direction(both);
+  const double side = dot(normal, chord(bond));
+  return side != 0 ? std::copysign(1.0, side) * normal : unit_or_zero(chord(bond));
 }
 
 /// A bond that crosses a crack also carried heat along it. At each point, the whole bonds that run
 /// along the crack take that over.
 void BreakableBonds::make_up_along_cracks(std::span<const double> spent,
-                                          const std::vector<Point>& towards,
+                                          const std::vector<Tensor>& planes,
                                           std::vector<double>& whole) const {
-  std::vector<Point> normals(towards.size());
-  std::ranges::transform(towards, normals.begin(), unit_or_zero);
+  std::vector<Point> normals(planes.size());
+  std::ranges::transform(planes, normals.begin(), main_direction);
   const auto for_each_end = [&](auto visit) {
     for (std::size_t bond = 0; bond < spent.size(); ++bond) {
       for (const int end : links_->all()[bond].ends) {
@@ -95,7 +126,7 @@ void BreakableBonds::make_up_along_cracks(std::span<const double> spent,
       }
     }
   };
-  std::vector<double> lost(towards.size(), 0);
+  std::vector<double> lost(planes.size(), 0);
   std::vector<double> kept = lost;
   for_each_end([&](std::size_t bond, int end, double moment, double cosine2) {
     lost[end] += spent[bond] * moment;
@@ -113,15 +144,15 @@ const BreakableBonds::Passage& BreakableBonds::passage(const model::Arrays& arra
   const auto gaps = arrays.find(gaps_name());
   const std::array now{arrays.at(spent_name()), gaps == arrays.end() ? nullptr : gaps->second};
   if (std::exchange(seen_, now) == now) return passage_;
-  const std::vector<Point> towards = towards_cracks(now[0]->values);
+  const std::vector<Tensor> planes = crack_planes(now[0]->values);
   std::vector<double> spent = now[0]->values;
   for (double& share : spent) share = std::max((share - harmless) / (1 - harmless), 0.0);
   passage_ = {spent, {}};
   for (double& share : passage_.whole) share = std::max(1 - share, least_passing);
-  make_up_along_cracks(spent, towards, passage_.whole);
+  make_up_along_cracks(spent, planes, passage_.whole);
   for (std::size_t bond = 0; bond < spent.size() && conductance_; ++bond)
     if (spent[bond] > 0)
-      passage_.crossings.push_back({bond, spent[bond], dot(chord(bond), normal_at(bond, towards)),
+      passage_.crossings.push_back({bond, spent[bond], dot(chord(bond), normal_at(bond, planes)),
                                     now[1] ? now[1]->values[bond] : 0});
   return passage_;
 }

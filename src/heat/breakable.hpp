@@ -1,5 +1,6 @@
 #pragma once
 
+#include "geometry/tensor.hpp"
 #include "heat/links.hpp"
 #include "model/state.hpp"
 #include "physics/flux_law.hpp"
@@ -34,10 +35,11 @@ class BreakableBonds {
   /// That of the grown cracks, if they conduct.
   const std::optional<physics::FluxLaw>& conductance() const { return conductance_; }
 
-  /// At each node that the bonds see, the sum of its spent ones, which points at the crack.
-  std::vector<Point> towards_cracks(std::span<const double> spent) const;
-  /// From that, the normal of the crack that a bond crosses, on the side of its second end.
-  Point normal_at(std::size_t bond, const std::vector<Point>& towards) const;
+  /// At each node that the bonds see, a multiple of n nᵀ for the normal n of the crack there, as a
+  /// mean over a horizon; zero far from one.
+  std::vector<Tensor> crack_planes(std::span<const double> spent) const;
+  /// From those, the normal of the crack that a bond crosses, on the side of its second end.
+  Point normal_at(std::size_t bond, const std::vector<Tensor>& planes) const;
 
   /// How heat passes the bonds in one state.
   struct Passage {
@@ -64,7 +66,9 @@ class BreakableBonds {
  private:
   /// Gives each node the sum of all ranks' values.
   void sum_up(std::vector<double>& values) const;
-  void make_up_along_cracks(std::span<const double> spent, const std::vector<Point>& towards,
+  /// At each node, the sum of its spent bonds, which points at the crack.
+  std::vector<Point> towards_cracks(std::span<const double> spent) const;
+  void make_up_along_cracks(std::span<const double> spent, const std::vector<Tensor>& planes,
                             std::vector<double>& whole) const;
 
   const space::Discretisation& discretisation_;

@@ -3,8 +3,14 @@
 #include "heat/series.hpp"
 
 namespace ltn::heat {
+namespace {
 
-Grading::Grading(const domain::Medium& medium) : medium_(medium) {
+const physics::Property& conductivity_at(const domain::Medium& medium,
+                                         const bonds::CloudPoint& point) {
+  return medium.materials[medium.domain.bodies[point.body].region].conductivity;
+}
+
+void check_graded(const domain::Medium& medium) {
   petsc::agree(medium.side.comm, [&] {
     for (int cell = 0; cell < std::ssize(medium.side.cells); ++cell) {
       const physics::Property& conductivity =
@@ -18,15 +24,19 @@ Grading::Grading(const domain::Medium& medium) : medium_(medium) {
   });
 }
 
-void Grading::scale_bonds(const bonds::Cloud& cloud, const bonds::Network& network, int point,
-                          std::span<double> weights) const {
+/// Those that are listed at an owned point.
+void grade_bonds(const domain::Medium& medium, const bonds::Cloud& cloud, int point,
+                 bonds::Network& network) {
+  const auto weights =
+      std::span(network.weights)
+          .subspan(network.starts[point], network.starts[point + 1] - network.starts[point]);
   const bonds::CloudPoint& own = cloud.points()[point];
   const auto other = [&](std::size_t k) -> const bonds::CloudPoint& {
     return cloud.points()[network.ends[network.starts[point] + k]];
   };
-  for (std::size_t k = 0; k < weights.size() && medium_.domain.axisymmetric; ++k)
-    weights[k] *= medium_.domain.weight_at(0.5 * (own.place + other(k).place));
-  if (!conductivity_at(own).is_graded()) return;
+  for (std::size_t k = 0; k < weights.size() && medium.domain.axisymmetric; ++k)
+    weights[k] *= medium.domain.weight_at(0.5 * (own.place + other(k).place));
+  if (!conductivity_at(medium, own).is_graded()) return;
   std::vector<Point> places;
   places.reserve(bond_stops.size() * weights.size());
   for (std::size_t k = 0; k < weights.size(); ++k) {
@@ -35,30 +45,42 @@ void Grading::scale_bonds(const bonds::Cloud& cloud, const bonds::Network& netwo
     for (const double s : bond_stops) places.push_back(from.place + s * (to.place - from.place));
   }
   std::vector<double> values(places.size());
-  conductivity_at(own).evaluate_unchecked({places, {}, 0, medium_.scales}, values);
+  conductivity_at(medium, own).evaluate_unchecked({places, {}, 0, medium.scales}, values);
   for (std::size_t k = 0; k < weights.size(); ++k) {
     const double mean = harmonic_mean(values, k);
     weights[k] *= std::isnan(mean) ? 0 : mean;
   }
 }
 
-double Grading::cell_factor(const bonds::Cloud& cloud, const bonds::CellTerm& cell) const {
-  const physics::Property& conductivity = conductivity_at(cloud.points()[cell.corners[0]]);
-  if (!conductivity.is_graded() && !medium_.domain.axisymmetric) return 1;
+double cell_factor(const domain::Medium& medium, const bonds::Cloud& cloud,
+                   const bonds::CellTerm& cell) {
+  const physics::Property& conductivity = conductivity_at(medium, cloud.points()[cell.corners[0]]);
+  if (!conductivity.is_graded() && !medium.domain.axisymmetric) return 1;
   std::vector<space::CellPoint> rule;
   cell.element(cloud).cell_rule(rule);
   std::vector<Point> places;
   places.reserve(rule.size());
   for (const space::CellPoint& at : rule) places.push_back(place_of(cloud, cell, at));
   std::vector<double> values(places.size(), 1);
-  if (conductivity.is_graded()) conductivity.evaluate({places, {}, 0, medium_.scales}, values);
+  if (conductivity.is_graded()) conductivity.evaluate({places, {}, 0, medium.scales}, values);
   double sum = 0;
   double volume = 0;
   for (std::size_t q = 0; q < rule.size(); ++q) {
-    sum += rule[q].weight * values[q] * medium_.domain.weight_at(places[q]);
+    sum += rule[q].weight * values[q] * medium.domain.weight_at(places[q]);
     volume += rule[q].weight;
   }
   return sum / volume;
+}
+
+}  // namespace
+
+void apply_grading(const domain::Medium& medium, const bonds::Cloud& cloud,
+                   bonds::Network& network) {
+  check_graded(medium);
+  petsc::agree(cloud.comm(), [&] {
+    for (int i = 0; i < cloud.owned_count(); ++i) grade_bonds(medium, cloud, i, network);
+    for (bonds::CellTerm& cell : network.cells) cell.share *= cell_factor(medium, cloud, cell);
+  });
 }
 
 }  // namespace ltn::heat

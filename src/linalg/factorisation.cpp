@@ -5,7 +5,10 @@
 namespace ltn::linalg {
 namespace {
 
-[[maybe_unused]] constexpr PetscInt most_redundant_rows = 40000;
+/// On two ranks MUMPS takes 1.5 times as long to solve as CHOLMOD does on one.
+[[maybe_unused]] constexpr PetscInt most_redundant_rows(int ranks) {
+  return ranks > 3 ? 40000 : 250000;
+}
 
 }  // namespace
 
@@ -20,7 +23,8 @@ Factorisation::Factorisation(Mat matrix) {
 #ifdef PETSC_HAVE_MUMPS
   PetscInt rows = 0;
   petsc::check(MatGetSize(matrix, &rows, nullptr));
-  if (petsc::size(petsc::comm_of(matrix)) > 1 && rows > most_redundant_rows) {
+  if (const int ranks = petsc::size(petsc::comm_of(matrix));
+      ranks > 1 && rows > most_redundant_rows(ranks)) {
     petsc::check(PCSetType(solver_, PCCHOLESKY));
     petsc::check(PCFactorSetMatSolverType(solver_, MATSOLVERMUMPS));
     petsc::check(PCSetUp(solver_));

@@ -112,20 +112,20 @@ class BlockRows {
   }
 
   petsc::Matrix with_room() const {
-    std::vector<double> counts(std::size_t{2} * nodes_.count(), 0);
+    auto counts = nodes_.sums<2>();
     for (int i = 0; i < nodes_.count(); ++i) {
       const auto [first, end] = nodes_.range_of(i);
       for (std::size_t k = starts_[i]; k < starts_[i + 1]; ++k)
-        ++counts[2 * i + (nodes_.id(columns_[k]) >= first && nodes_.id(columns_[k]) < end ? 0 : 1)];
+        ++counts[i][nodes_.id(columns_[k]) >= first && nodes_.id(columns_[k]) < end ? 0 : 1];
     }
-    nodes_.sum_up(counts, 2);
+    nodes_.sum_up(counts);
     const PetscInt owned = nodes_.owned();
     const PetscInt others = petsc::sum(nodes_.comm(), owned) - owned;
     std::vector<PetscInt> inside(owned);
     std::vector<PetscInt> outside(owned);
     for (PetscInt i = 0; i < owned; ++i) {
-      inside[i] = std::min(static_cast<PetscInt>(counts[2 * i]), owned);
-      outside[i] = std::min(static_cast<PetscInt>(counts[2 * i + 1]), others);
+      inside[i] = std::min(static_cast<PetscInt>(counts[i][0]), owned);
+      outside[i] = std::min(static_cast<PetscInt>(counts[i][1]), others);
     }
     petsc::Matrix result;
     petsc::check(MatCreate(nodes_.comm(), result.out()));

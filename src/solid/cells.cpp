@@ -274,8 +274,7 @@ Cells::Mean Cells::mean_of(int cell, const Vectors& displacements) const {
   return {mean.volume, mean.place / mean.volume, mean.stress / mean.volume};
 }
 
-double Cells::energy(const Vectors& displacements,
-                     std::vector<std::array<double, 2>>& thermal) const {
+double Cells::energy(const Vectors& displacements, Heated* thermal) const {
   double sum = 0;
   for (int cell = 0; cell < count(); ++cell) {
     const Cell own = (*this)[cell];
@@ -283,7 +282,8 @@ double Cells::energy(const Vectors& displacements,
       const Matrix3 gradient = hooke_.gradient(at, own.nodes, displacements);
       const Matrix3 stress = at.weight * borne(cell, *moduli, gradient);
       sum += (stress.cwiseProduct(gradient).sum() - stress.trace() * moduli->strain) / 2;
-      thermal.push_back({(moduli++)->strain, -stress.trace()});
+      if (thermal != nullptr) thermal->push_back({moduli->strain, -stress.trace()});
+      ++moduli;
     }
   }
   return sum;

@@ -8,6 +8,9 @@ namespace ltn::solid {
 
 using physics::Moduli;
 
+/// For some places, the thermal strain and the work that a rise in that takes.
+using Heated = std::vector<std::array<double, 2>>;
+
 /// Hooke's law, in the way that the problem's plane or axis asks for.
 struct Hooke {
   bool plane_stress = false, axisymmetric = false;
@@ -118,9 +121,8 @@ class Cells final : public Bearer {
   };
   Mean mean_of(int cell, const Vectors& displacements) const;
 
-  /// Returns the elastic energy. For each Gauss point, appends its thermal strain and the work that
-  /// a rise in that takes.
-  double energy(const Vectors& displacements, std::vector<std::array<double, 2>>& thermal) const;
+  /// Returns the elastic energy. Unless `thermal` is null, appends an entry for each Gauss point.
+  double energy(const Vectors& displacements, Heated* thermal) const;
 
  private:
   const domain::Region& region_of(int cell) const {

@@ -29,7 +29,7 @@ void judge_spacing(const Nodes& nodes, const Fracture& fracture, Damage& damage)
     for (int node = 0; node < nodes.owned(); ++node) {
       const Springs::Matter& m = springs.matter()[node];
       if (m.strength == 0) continue;
-      const double ratio = m.bond_strength() / m.strength;
+      const double ratio = std::min(m.resolution(), 1.0);
       const double spacing = m.modulus * m.energy / (points_in_zone * m.strength * m.strength);
       const double weight = damage.shares[node] * m.spacing;
       Eigen::Map<Vector3>(sums.data()) += weight * Vector3(1, ratio, spacing);
@@ -49,32 +49,13 @@ void judge_spacing(const Nodes& nodes, const Fracture& fracture, Damage& damage)
 Damage damage_of(const space::Discretisation& discretisation, const Nodes& nodes,
                  const Fracture& fracture) {
   Damage damage;
-  std::vector<double> sums(std::size_t{5} * nodes.count(), 0);  // all, spent, and its direction
-  for (const Springs& springs : fracture.springs()) {
-    if (!fracture.has_woken()) break;
-    std::size_t bond = 0;
-    springs.for_each_pair([&](int i, int j) {
-      const std::size_t own = bond++;
-      if (!fracture.awake()[i] && !fracture.awake()[j]) return;
-      const double whole = springs.fracture_energy(own);
-      const double spent = springs.spent()[own] * whole;
-      damage.has_broken = damage.has_broken || (spent == whole && whole > 0);
-      const Vector3 way = spent * vector_of(springs.bonds().chord(own)).normalized();
-      for (const int end : {i, j}) {
-        double* sum = &sums[std::size_t{5} * end];
-        sum[0] += whole;
-        sum[1] += spent;
-        Eigen::Map<Vector3>(sum + 2) += end == i ? way : -way;
-      }
-    });
+  const std::vector<Wear> wear = fracture.wear();
+  for (const Wear& own : std::span(wear).first(nodes.owned())) {
+    damage.shares.push_back(own.damage());
+    damage.directions.push_back(own.spent > 0 ? point_of(own.towards / own.spent) : Point{});
   }
-  nodes.sum_up(sums, 5);
-  for (int node = 0; node < nodes.owned(); ++node) {
-    const double* sum = &sums[std::size_t{5} * node];
-    damage.shares.push_back(sum[1] > 0 ? sum[1] / sum[0] : 0);
-    damage.directions.push_back(sum[1] > 0 ? Point{sum[2], sum[3], sum[4]} / sum[1] : Point{});
-  }
-  damage.has_broken = petsc::any(nodes.comm(), damage.has_broken);
+  damage.has_broken =
+      petsc::any(nodes.comm(), std::ranges::any_of(fracture.springs(), &Springs::has_broken));
   damage.bond_share = awake_share(discretisation, nodes, fracture);
   judge_spacing(nodes, fracture, damage);
   return damage;

@@ -20,8 +20,10 @@ constexpr int most_joint_rounds = 100;
 constexpr double settled = 0.01;
 /// Once anything softens, a balance is found to this share of its change, or of the displacements.
 /// Between two softenings a rough solve will do: it errs on the stiff side.
-constexpr double fine_share = 1e-3, fine_tolerance = 1e-6, rough_share = 0.3;
-constexpr int most_rough_rounds = 50;
+constexpr double fine_share = 1e-3, fine_tolerance = 1e-6;
+constexpr int most_rough_rounds = 60;
+/// A tip moves by less than a cell in so many.
+constexpr int rounds_between_looks = 3;
 /// It gives up after so many rounds that spend no energy, or in all.
 constexpr int most_idle_rounds = 1000, most_rounds = 100000;
 
@@ -178,10 +180,12 @@ int Equilibrium::soften() {
   has_softened_ = true;
   const petsc::Vector forces = nodes_.make_vector();
   const petsc::Vector change = nodes_.make_vector();
-  const double size = std::max(petsc::norm(solution_), least_size_);
+  const petsc::Vector work = nodes_.make_vector();
   const double slack = fine_tolerance * petsc::norm(solution_, NORM_INFINITY);
   int round = 0;
-  for (; round < most_rough_rounds && (round == 0 || excess() > settled); ++round) {
+  for (; round < most_rough_rounds; ++round) {
+    const bool looks = round % rounds_between_looks == 0;
+    if (looks && round > 0 && excess() <= settled) break;
     Vectors released = nodes_.zeros();
     if (!joints_.empty()) {
       joints_.add_forces(displacements_, released);
@@ -191,13 +195,15 @@ int Equilibrium::soften() {
       joints_.add_forces(displacements_, released);
       rigid_->find_free();
     }
-    fracture_.soften(displacements_, released);
-    nodes_.collect(released, change);
-    supports_.clear(change);
-    check(VecAXPY(forces, 1, change));
-    solver_->solve(forces, rough_share, 1e-3 * fine_tolerance * size, change);
-    solver_->relieve(change, forces);
-    move(change, true);
+    fracture_.soften({displacements_, released}, round);
+    if (round % rounds_between_looks == rounds_between_looks - 1)
+      fracture_.wake_ahead({displacements_, released});
+    nodes_.collect(released, work);
+    supports_.clear(work);
+    check(VecAXPY(forces, 1, work));
+    solver_->relieve(forces, change);
+    check(VecCopy(change, work));
+    move(work, true);
   }
   fracture_.form_cracks();
   return round;
@@ -220,7 +226,7 @@ Equilibrium::Outcome Equilibrium::solve(double time, bool may_stop) {
     if (idle > most_idle_rounds || rounds > most_rounds)
       return {"its bonds keep opening and shutting"};
     if (excess() > settled) {
-      if (std::vector<std::array<double, 2>> unused; !stored && may_stop) stored = energy(unused);
+      if (!stored && may_stop) stored = energy();
       const int count = soften();
       rounds += count;
       const double last = std::exchange(spent, spent_energy());
@@ -232,15 +238,14 @@ Equilibrium::Outcome Equilibrium::solve(double time, bool may_stop) {
     if (!onset.seeds) break;
     if (rounds == 0 && may_stop && onset.overload > most_overload) return {"", true};
     if (rounds == 0) outcome.overload = std::max(outcome.overload, onset.overload);
-    Vectors unused = nodes_.zeros();
-    fracture_.wake_around(std::move(*onset.seeds), displacements_, unused);
+    fracture_.wake_around(std::move(*onset.seeds));
     has_softened_ = true;
     if (onset.overload > 0) ++rounds;
   }
   return outcome;
 }
 
-double Equilibrium::energy(std::vector<std::array<double, 2>>& thermal) const {
+double Equilibrium::energy(Heated* thermal) const {
   double sum = cells_.energy(displacements_, thermal) + joints_.energy(displacements_);
   for (const Springs& springs : fracture_.springs()) sum += springs.energy(displacements_, thermal);
   return petsc::sum(nodes_.comm(), sum);
@@ -254,8 +259,12 @@ double Equilibrium::spent_energy() const {
 
 Equilibrium::Forces Equilibrium::outer_forces() const {
   petsc::Vector inner = unbalanced(nodes_.zeros());
+  Vectors loads = loads_;
+  const petsc::Vector left = nodes_.make_vector();
+  nodes_.collect(loads, left);
+  check(VecAXPY(left, 1, inner));
   check(VecScale(inner, -1));
-  return {supports_.forces(unbalanced(loads_)), std::move(inner)};
+  return {supports_.forces(left), std::move(inner)};
 }
 
 }  // namespace ltn::solid

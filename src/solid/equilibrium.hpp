@@ -29,6 +29,12 @@ class Equilibrium {
   /// Evaluates the materials and the loads. `initial` is as for `Cells::heat`.
   void prepare(const model::Instant& at, Vec initial);
 
+  /// Call it before a step. Rough solves steer the cracks, so they must not depend on earlier
+  /// steps.
+  void forget_past() {
+    if (has_softened_) solver_->renew_factors();
+  }
+
   struct Outcome {
     std::string failure;     ///< what has kept it from settling, if anything has
     bool is_sudden = false;  ///< it has stopped, as too much would break at once
@@ -48,7 +54,7 @@ class Equilibrium {
   Forces outer_forces() const;
   std::set<std::string> support_names() const { return supports_.names(); }
   /// The elastic energy, with this rank's terms as `Cells::energy` gives them; and the spent one.
-  double energy(std::vector<std::array<double, 2>>& thermal) const;
+  double energy(Heated* thermal = nullptr) const;
   double spent_energy() const;
   /// The displacements of the owned nodes.
   Vec solution() const { return solution_; }

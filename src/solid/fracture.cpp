@@ -19,8 +19,12 @@ constexpr double seed_distance = 8;
 /// starts.
 constexpr double most_advance = 1.15;
 
-/// A node with this much damage wakes all that it is bonded to.
-constexpr double waking_damage = 0.03;
+/// A crack that is only just overloaded would creep for hundreds of rounds, so it gathers speed.
+constexpr double most_momentum = 0.95;
+
+/// A node with the first damage wakes all that it is bonded to, if one of those has the second.
+/// Without that, slight damage would spread through all that is near its strength.
+constexpr double waking_damage = 0.03, cracking_damage = 0.3;
 
 /// A given crack's tip wakes at this share of the bonds' strength, well before it would run.
 constexpr double tip_share = 0.4;
@@ -71,26 +75,20 @@ void Fracture::connect() {
 
 /// Both faces share the nodes of a tip, so their normals cancel there.
 void Fracture::find_tips(const heat::CrackFaces& faces) {
-  std::vector<double> sums(std::size_t{4} * nodes_.count(), 0);
-  const auto sum = [&](int node) {
-    return Eigen::Map<Eigen::Vector4d>(&sums[std::size_t{4} * node]);
-  };
+  auto sums = nodes_.sums<4>();
   for (const heat::CrackFaces::Face& face : faces.all())
     for (const int node : mesh::nodes_on(discretisation_.medium(face.side).side, face.origin))
-      sum(nodes_.of(face.side, node)) +=
+      sums[nodes_.of(face.side, node)] +=
           Eigen::Vector4d(face.facet.normal.x, face.facet.normal.y, face.facet.normal.z, 1);
-  nodes_.sum_up(sums, 4);
+  nodes_.sum_up(sums);
   for (int node = 0; node < nodes_.count(); ++node)
-    at_tip_.push_back(sum(node).head<3>().norm() < 0.1 * sum(node)[3]);
+    at_tip_.push_back(sums[node].head<3>().norm() < 0.1 * sums[node][3]);
 }
 
 std::vector<Springs::Matter> Fracture::fixed_matter(int law, std::span<const double> spacing,
                                                     std::span<const std::int64_t> natural) const {
   const domain::Medium medium = discretisation_.nonlocal();
-  std::vector<double> sums(std::size_t{4} * nodes_.count(), 0);
-  const auto sum = [&](int node) {
-    return Eigen::Map<Eigen::Vector4d>(&sums[std::size_t{4} * node]);
-  };
+  auto sums = nodes_.sums<4>();
   petsc::agree(nodes_.comm(), [&] {
     for (const domain::RegionPart& part : medium.parts) {
       if (laws_[part.region] != law) continue;
@@ -98,7 +96,7 @@ std::vector<Springs::Matter> Fracture::fixed_matter(int law, std::span<const dou
       const std::vector<physics::Brittle::Values> values =
           medium.domain.regions[part.region].brittle->evaluate({places, {}, 0, medium.scales});
       for (auto own = values.begin(); const int node : part.nodes) {
-        sum(nodes_.of(space::cloud_side, node)) += Eigen::Vector4d(
+        sums[nodes_.of(space::cloud_side, node)] += Eigen::Vector4d(
             own->strength *
                 scatter(natural[node], discretisation_.problem().seed.value_or(0), own->weibull),
             own->energy, spacing[node], 1);
@@ -106,35 +104,32 @@ std::vector<Springs::Matter> Fracture::fixed_matter(int law, std::span<const dou
       }
     }
   });
-  nodes_.sum_up(sums, 4);
+  nodes_.sum_up(sums);
   std::vector<Springs::Matter> result(nodes_.count());
   for (int node = 0; node < nodes_.count(); ++node)
-    if (const Eigen::Vector4d mean = sum(node) / sum(node)[3]; sum(node)[3] > 0)
+    if (const Eigen::Vector4d mean = sums[node] / sums[node][3]; sums[node][3] > 0)
       result[node] = {.strength = mean[0], .energy = mean[1], .spacing = mean[2]};
   return result;
 }
 
 void Fracture::heat() {
   for (auto fixed = fixed_.begin(); Springs & springs : springs_) {
-    std::vector<double> sums(std::size_t{4} * nodes_.count(), 0);
-    const auto sum = [&](int node) {
-      return Eigen::Map<Eigen::Vector4d>(&sums[std::size_t{4} * node]);
-    };
+    auto sums = nodes_.sums<4>();
     for (const domain::RegionPart& part : discretisation_.nonlocal().parts) {
       if (laws_[part.region] != springs.bonds().law()) continue;
       for (auto node = part.nodes.begin();
            const Moduli& m : cells_.at_nodes(space::cloud_side, part.region)) {
         const double tie = cells_.hooke().is_tied ? m.poisson : 0;
-        sum(nodes_.of(space::cloud_side, *node++)) +=
+        sums[nodes_.of(space::cloud_side, *node++)] +=
             Eigen::Vector4d(web_modulus(m, cells_.hooke().plane_stress, nodes_.dimension()), tie,
                             (1 + tie) * m.strain, 1);
       }
     }
-    nodes_.sum_up(sums, 4);
+    nodes_.sum_up(sums);
     std::vector<Springs::Matter> matter = *fixed++;
     for (int node = 0; node < nodes_.count(); ++node) {
-      if (sum(node)[3] == 0) continue;
-      const Eigen::Vector4d mean = sum(node) / sum(node)[3];
+      if (sums[node][3] == 0) continue;
+      const Eigen::Vector4d mean = sums[node] / sums[node][3];
       matter[node].modulus = mean[0];
       matter[node].poisson = mean[1];
       matter[node].strain = mean[2];
@@ -142,7 +137,7 @@ void Fracture::heat() {
     springs.set_matter(std::move(matter));
   }
   if (!has_woken_) return;
-  const std::vector<double> sums = wear();
+  const std::vector<Wear> sums = wear();
   for (Springs& springs : springs_) springs.face(sums);
 }
 
@@ -162,22 +157,18 @@ void Fracture::restore(const model::Arrays& arrays) {
   if (springs_.empty()) return;
   std::vector<double> marks = arrays.at("awake")->values;
   marks.resize(nodes_.count(), 0);
-  nodes_.sum_up(marks, 1);
+  nodes_.sum_up(marks);
   awake_.assign(marks.begin(), marks.end());
   has_woken_ = petsc::any(nodes_.comm(), std::ranges::count(awake_, true) > 0);
-  Vectors unused = nodes_.zeros();
   cells_.sleep_where(awake_);
   for (Springs& springs : springs_) {
-    springs.wake(awake_, nodes_.zeros(), unused);
+    springs.wake(awake_, nullptr);
     springs.restore(arrays.at(springs.bonds().name_of("state"))->values);
   }
 }
 
 std::vector<double> Fracture::tensions(int law, const Vectors& displacements) const {
-  std::vector<double> sums(std::size_t{7} * nodes_.count(), 0);
-  const auto sum = [&](int node) {
-    return Eigen::Map<Eigen::Matrix<double, 7, 1>>(&sums[std::size_t{7} * node]);
-  };
+  auto sums = nodes_.sums<7>();
   for (const domain::RegionPart& part : discretisation_.nonlocal().parts) {
     for (const int own :
          laws_[part.region] == law ? std::span(part.cells) : std::span<const int>{}) {
@@ -187,15 +178,15 @@ std::vector<double> Fracture::tensions(int law, const Vectors& displacements) co
       const Cells::Mean mean = cells_.mean_of(cell, displacements);
       Eigen::Matrix<double, 7, 1> values;
       values << packed(mean.stress), 1;
-      for (const int node : cells_.nodes_of(cell)) sum(node) += mean.volume * values;
+      for (const int node : cells_.nodes_of(cell)) sums[node] += mean.volume * values;
     }
   }
-  nodes_.sum_up(sums, 7);
+  nodes_.sum_up(sums);
   std::vector<double> result(nodes_.count(), 0);
   for (int node = 0; node < nodes_.count(); ++node) {
-    if (awake_[node] || sum(node)[6] == 0) continue;
-    if (nodes_.dimension() == 2) sum(node)[2] = 0;
-    result[node] = max_principal(sum(node).head<6>() / sum(node)[6]);
+    if (awake_[node] || sums[node][6] == 0) continue;
+    if (nodes_.dimension() == 2) sums[node][2] = 0;
+    result[node] = max_principal(sums[node].head<6>() / sums[node][6]);
   }
   return result;
 }
@@ -229,7 +220,7 @@ void Fracture::choose_seeds(const std::vector<double>& overloads, double least,
     springs.for_each_pair([&](int i, int j) {
       if (overloads[i] != overloads[j]) beaten[overloads[i] < overloads[j] ? i : j] = 1;
     });
-  nodes_.sum_up(beaten, 1);
+  nodes_.sum_up(beaten);
   struct Peak {
     double overload, reach;
     Point place;
@@ -257,26 +248,20 @@ void Fracture::choose_seeds(const std::vector<double>& overloads, double least,
   }
 }
 
-void Fracture::wake_around(std::vector<double> marks, const Vectors& displacements,
-                           Vectors& released) {
-  nodes_.sum_up(marks, 1);
+void Fracture::wake_around(std::vector<double> marks, const Release* release) {
+  nodes_.sum_up(marks);
   std::vector<double> reached = marks;
-  for (const Springs& springs : springs_)
-    springs.for_each_pair([&](int i, int j) {
-      if (marks[i] + marks[j] > 0) reached[i] = reached[j] = 1;
-    });
-  nodes_.sum_up(reached, 1);
+  for (const Springs& springs : springs_) springs.reach_from(marks, reached);
+  nodes_.sum_up(reached);
   has_woken_ = true;
   bool changed = false;
   for (int node = 0; node < nodes_.count(); ++node)
     if (reached[node] > 0 && !awake_[node]) awake_[node] = changed = true;
-  if (changed) hand_over(displacements, released);
-}
-
-void Fracture::hand_over(const Vectors& displacements, Vectors& released) {
+  if (!changed) return;
   for (const auto& [cell, change] : cells_.sleep_where(awake_))
-    cells_.add_share(cell, change, true, displacements, released);
-  for (Springs& springs : springs_) springs.wake(awake_, displacements, released);
+    if (release != nullptr)
+      cells_.add_share(cell, change, true, release->displacements, release->forces);
+  for (Springs& springs : springs_) springs.wake(awake_, release);
 }
 
 double Fracture::excess(const Vectors& displacements) const {
@@ -286,48 +271,58 @@ double Fracture::excess(const Vectors& displacements) const {
   return petsc::max(nodes_.comm(), largest);
 }
 
-void Fracture::soften(const Vectors& displacements, Vectors& released) {
+void Fracture::soften(const Release& release, int round) {
+  const double momentum = std::min(round / (round + 2.0), most_momentum);
   std::vector<double> restraints(nodes_.count(), most_advance);
-  for (const Springs& springs : springs_) springs.raise_to_overloads(displacements, restraints);
+  for (Springs& springs : springs_) springs.aim(release.displacements, momentum, restraints);
   nodes_.take_greatest(restraints);
   for (const Springs& springs : springs_) springs.pass_on(restraints);
   nodes_.take_greatest(restraints);
   for (double& restraint : restraints) restraint /= most_advance;
-  for (Springs& springs : springs_) springs.soften(displacements, restraints, released);
-  const std::vector<double> sums = wear();
-  std::vector<double> marks(nodes_.count(), 0);
-  for (std::size_t node = 0; node < marks.size(); ++node)
-    if (const double* sum = &sums[Springs::wear_width * node];
-        sum[1] > waking_damage * sum[0] && sum[2] > 0)
-      marks[node] = 1;
-  if (petsc::any(nodes_.comm(), std::ranges::count(marks, 1.0) > 0))
-    wake_around(std::move(marks), displacements, released);
+  for (Springs& springs : springs_) springs.soften(release, restraints);
 }
 
-std::vector<double> Fracture::wear() const {
-  std::vector<double> sums(Springs::wear_width * nodes_.count(), 0);
+void Fracture::wake_ahead(const Release& release) {
+  const std::vector<Wear> sums = wear();
+  std::vector<double> near(nodes_.count());
+  std::ranges::transform(sums, near.begin(), &Wear::damage);
+  for (const Springs& springs : springs_) springs.pass_on(near);
+  nodes_.take_greatest(near);
+  std::vector<double> marks(nodes_.count(), 0);
+  for (std::size_t node = 0; node < marks.size(); ++node)
+    if (sums[node].sleeping > 0 && sums[node].damage() > waking_damage &&
+        near[node] > cracking_damage)
+      marks[node] = 1;
+  if (petsc::any(nodes_.comm(), std::ranges::count(marks, 1.0) > 0))
+    wake_around(std::move(marks), &release);
+}
+
+std::vector<Wear> Fracture::wear() const {
+  std::vector<Wear> sums(nodes_.count());
   for (const Springs& springs : springs_) springs.add_wear(sums);
-  nodes_.sum_up(sums, Springs::wear_width);
+  nodes_.sum_up(sums);
   return sums;
 }
 
 void Fracture::form_cracks() {
   if (!has_woken_) return;
-  std::vector<double> sums = wear();
-  for (Springs& springs : springs_) springs.sever(sums);
+  std::vector<Wear> sums = wear();
+  std::vector<double> openings(nodes_.count(), 0);
+  for (const Springs& springs : springs_) springs.raise_to_openings(openings);
+  nodes_.take_greatest(openings);
+  for (Springs& springs : springs_) springs.sever(sums, openings);
   sums = wear();
   for (Springs& springs : springs_) springs.face(sums);
 }
 
 void Fracture::show_stresses(const Vectors& displacements) {
   if (!has_woken_) return;
-  std::vector<double> sums(std::size_t{10} * nodes_.count(), 0);
+  std::vector<Springs::Borne> sums(nodes_.count());
   for (const Springs& springs : springs_) springs.add_stresses(displacements, sums);
-  nodes_.sum_up(sums, 10);
+  nodes_.sum_up(sums);
   std::vector<Matrix3> stresses(nodes_.count(), Matrix3::Zero());
   for (std::size_t node = 0; node < stresses.size(); ++node)
-    if (const double volume = sums[10 * node + 9]; volume > 0)
-      stresses[node] = Eigen::Map<const Matrix3>(&sums[10 * node]) / volume;
+    if (sums[node].volume > 0) stresses[node] = sums[node].moment / sums[node].volume;
   cells_.set_borne_by_bonds(std::move(stresses));
 }
 

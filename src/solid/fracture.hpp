@@ -6,8 +6,7 @@
 namespace ltn::solid {
 
 /// The materials that can break: which of their nodes are awake, and so have bonds in place of
-/// cells, and how those soften. All but the accessors are collective. Functions with `released` add
-/// the change in the forces to that.
+/// cells, and how those soften. All but the accessors are collective.
 class Fracture {
  public:
   /// The nodes are not yet connected. All arguments must outlive this object.
@@ -35,11 +34,15 @@ class Fracture {
   };
   Onset onset(const Vectors& displacements) const;
   /// Wakes the marked nodes and those that they are bonded to.
-  void wake_around(std::vector<double> marks, const Vectors& displacements, Vectors& released);
+  void wake_around(std::vector<double> marks, const Release* release = nullptr);
 
-  /// As those of `Springs`. A damaged node wakes all round it.
+  /// As that of `Springs`.
   double excess(const Vectors& displacements) const;
-  void soften(const Vectors& displacements, Vectors& released);
+  /// One of some rounds that follow each other, counted from 0.
+  void soften(const Release& release, int round);
+  /// Wakes all round the nodes that cracks come near.
+  void wake_ahead(const Release& release);
+  std::vector<Wear> wear() const;
 
   /// As `Springs::sever` and `face`.
   void form_cracks();
@@ -56,8 +59,6 @@ class Fracture {
   /// Marks the highest peaks, with room between them.
   void choose_seeds(const std::vector<double>& overloads, double least,
                     std::vector<double>& seeds) const;
-  std::vector<double> wear() const;
-  void hand_over(const Vectors& displacements, Vectors& released);
 
   const heat::Equation& equation_;
   const space::Discretisation& discretisation_;

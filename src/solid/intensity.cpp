@@ -46,8 +46,13 @@ struct Sums {
   Eigen::Matrix<double, 9, 3> by_gradient = Eigen::Matrix<double, 9, 3>::Zero();
   Matrix3 gradient = Matrix3::Zero();
   double volume = 0;
-  double pressure = 0;  // between the faces at the tip
-  double by_bonds = 0;  // the cells' share that bonds have taken
+  /// The same holds for a constant stress with its tractions. In 3D the faces end beside the smooth
+  /// front, and the integral over them would miss much of a load there.
+  Eigen::Matrix<double, 9, 3> by_stress = Eigen::Matrix<double, 9, 3>::Zero();
+  Matrix3 load = Matrix3::Zero();  // ∫ t nᵀ over the crack's faces at the tip
+  double area = 0;                 // of those
+  double pressure = 0;             // between the faces at the tip
+  double by_bonds = 0;             // the cells' share that bonds have taken
 };
 
 class TubeIntegral {
@@ -164,11 +169,16 @@ class TubeIntegral {
     return result;
   }
 
-  /// Adds `rest`, and `factors` times the entries of the solution's gradient.
-  void add(int mode, const State& s, double weight, double rest, const Matrix3& factors) {
+  /// Adds `rest`, and `factors` times the entries of the solution's gradient. `by_stress` is what
+  /// the first has for each entry of a constant stress.
+  void add(int mode, const State& s, double weight, double rest, const Matrix3& factors,
+           const Matrix3& by_stress) {
     sums_.modes[mode] += weight * (rest + factors.cwiseProduct(s.gradient).sum());
-    const Matrix3 whole = weight * s.local.axes * factors * s.local.axes.transpose();
-    sums_.by_gradient.col(mode) += whole.reshaped();
+    const auto turned = [&](const Matrix3& own) -> Matrix3 {
+      return weight * s.local.axes * own * s.local.axes.transpose();
+    };
+    sums_.by_gradient.col(mode) += turned(factors).reshaped();
+    sums_.by_stress.col(mode) += turned(by_stress).reshaped();
   }
 
   void add_point(const space::GaussPoint& at, const Vector3& force) {
@@ -180,13 +190,14 @@ class TubeIntegral {
     for (int mode = 0; mode < domain_.dimension; ++mode) {
       const Auxiliary other = auxiliary(mode, s);
       const double energy = s.stress.cwiseProduct(other.gradient).sum();
+      const Matrix3 by_stress = other.gradient * advance - other.gradient * advance.trace();
       const double rest =
-          s.stress.cwiseProduct(other.gradient * advance).sum() - energy * advance.trace() +
+          s.stress.cwiseProduct(by_stress).sum() +
           s.q * (other.stress.trace() * s.strain_slope[0] - s.log_young_slope[0] * energy -
                  (s.local.axes.transpose() * force).dot(other.gradient.col(0)));
       Matrix3 factors = other.stress * advance.transpose();
       factors.col(0) += s.q * other.divergence;
-      add(mode, s, weight, rest, factors);
+      add(mode, s, weight, rest, factors, by_stress);
     }
     sums_.gradient += weight * s.whole_gradient;
     sums_.volume += weight;
@@ -202,24 +213,31 @@ class TubeIntegral {
     }
     const Facet facet = solution_.discretisation.medium(side).side.facet_of(face);
     const FrontPoint::Local centre = point_.local(facet.centre);
-    if (std::hypot(centre.ahead, centre.off) < 2 * point_.size &&
-        std::abs(centre.along) <= point_.half_length)
-      sums_.pressure += pressure;
+    const bool is_at_tip = std::hypot(centre.ahead, centre.off) < 2 * point_.size &&
+                           std::abs(centre.along) <= point_.half_length;
+    const bool is_own = is_at_tip && patch.kind == domain::Patch::Kind::contact;
+    if (is_own) sums_.pressure += pressure;
     // The traction meets a field that is infinite at the tip.
-    const bool is_sharp = (pressure > 0 || patch.loading.loads()) &&
+    const bool is_sharp = domain_.dimension == 2 && (pressure > 0 || patch.loading.loads()) &&
                           std::hypot(centre.ahead, centre.off) < 2 * facet.radius;
     Piece piece{domain_.dimension - 1, facet.count, {}};
     std::ranges::copy(facet.vertices(), piece.corners.begin());
     Samples samples;
-    add_samples(piece, !is_sharp ? 1 : domain_.dimension == 2 ? 200 : 8, samples);
+    add_samples(piece, is_sharp ? 200 : 1, samples);
     const std::vector normals(samples.places.size(), facet.normal);
     const std::vector<Point> loads = patch.loading.tractions(
         {samples.places, normals, solution_.at.time, solution_.discretisation.scales()});
     for (std::size_t k = 0; k < loads.size(); ++k) {
+      if (is_own) {
+        sums_.load += samples.weights[k] * vector_of(loads[k] - pressure * facet.normal) *
+                      vector_of(facet.normal).transpose();
+        sums_.area += samples.weights[k];
+      }
       const State s =
           state_at(cell_.element.basis(cell_.element.coordinates_of(samples.places[k])));
       const double weight = -s.q * samples.weights[k] * domain_.weight_at(samples.places[k]);
-      if (weight == 0) continue;
+      // A face that juts out beyond the smooth front is within the tip's own contour.
+      if (weight == 0 || (is_own && s.local.ahead > 0)) continue;
       const Vector3 normal = s.local.axes.transpose() * vector_of(facet.normal);
       const Vector3 traction =
           patch.loading.holds()
@@ -232,7 +250,7 @@ class TubeIntegral {
         add(mode, s, weight,
             traction.dot(other.gradient.col(0)) -
                 s.stress.cwiseProduct(other.gradient).sum() * normal[0],
-            factors);
+            factors, other.gradient.col(0) * normal.transpose() - normal[0] * other.gradient);
       }
     }
   }
@@ -311,6 +329,9 @@ std::vector<io::Report::Tip> intensities(const Fronts& fronts, const Strained& s
     if (hooke.axisymmetric) mean = Vector3(mean(2, 2), mean(1, 1), mean(2, 2)).asDiagonal();
     Vector3 integrals =
         (sums[k].modes - sums[k].by_gradient.transpose() * mean.reshaped()) / fronts.areas[k];
+    if (solution.discretisation.domain().dimension == 3 && sums[k].area > 0)
+      integrals -= sums[k].by_stress.transpose() * sums[k].load.reshaped() /
+                   (sums[k].area * fronts.areas[k]);
     // A tip whose faces touch is shut. The integral would show only the noise in their pressure.
     if (sums[k].pressure > 0) integrals[0] = 0;
     const Moduli& m = moduli[k];

@@ -55,16 +55,13 @@ Joints::Joints(const space::Discretisation& discretisation, const heat::CrackFac
 void Joints::smooth_normals(const Nodes& nodes) {
   if (empty_) return;
   constexpr double smooth = 0.96;  // the cosine of 16°
-  std::vector<double> sums(std::size_t{3} * nodes.count(), 0);
-  const auto sum = [&](std::size_t k) {
-    return Eigen::Map<Vector3>(&sums[std::size_t{3} * members_[k]]);
-  };
+  Vectors sums = nodes.zeros();
   for (const Site& site : sites_)
     for (std::size_t k = site.first; k < site.end; ++k)
-      sum(k) += weights_[k] * site.area * site.normal;
-  nodes.sum_up(sums, 3);
+      sums[members_[k]] += weights_[k] * site.area * site.normal;
+  nodes.sum_up(sums);
   for (Site& site : sites_)
-    if (const Vector3 mean = (weights_[site.first] * sum(site.first)).normalized();
+    if (const Vector3 mean = (weights_[site.first] * sums[members_[site.first]]).normalized();
         site.end - site.first == 2 && mean.dot(site.normal) > smooth)
       site.normal = mean;
 }
@@ -74,25 +71,22 @@ void Joints::set_stiffness(const Nodes& nodes, const Cells& cells, double factor
   if (empty_) return;
   factor_ = factor;
   const int d = nodes.dimension();
-  std::vector<double> sums(std::size_t{2} * nodes.count(), 0);
+  auto sums = nodes.sums<2>();
   for (int cell = 0; cell < cells.count(); ++cell) {
     const Cells::Cell own = cells[cell];
     const double volume = volume_of(own.element.shape, own.element.corners);
     const double size =
         std::pow(volume * (reference(own.element.shape).simplex ? d * (d - 1) : 1), 1.0 / d);
-    for (const std::size_t node : own.nodes) {
-      sums[2 * node] += volume * cells.typical(cell).young / size;
-      sums[2 * node + 1] += volume;
-    }
+    for (const int node : own.nodes)
+      sums[node] += volume * Eigen::Vector2d(cells.typical(cell).young / size, 1);
   }
-  nodes.sum_up(sums, 2);
+  nodes.sum_up(sums);
   for (Site& site : sites_) {
     double weights = 0;
     double softness = 0;
     for (std::size_t k = site.first; k < site.end; ++k) {
-      const std::size_t node = members_[k];
       weights += std::abs(weights_[k]);
-      softness += std::abs(weights_[k]) * sums[2 * node + 1] / sums[2 * node];
+      softness += std::abs(weights_[k]) * sums[members_[k]][1] / sums[members_[k]][0];
     }
     const double least = weights / softness;
     site.stiffness = factor * least;

@@ -103,8 +103,8 @@ void Nodes::collect(Vectors& forces, Vec result) const {
     std::copy_n(forces[node].data(), dimension_, &own[static_cast<std::size_t>(dimension_) * node]);
 }
 
-void Nodes::sum_up(std::vector<double>& values, int width, bool by_leaders) const {
-  const auto at = [&](int node) { return values.data() + static_cast<std::size_t>(width) * node; };
+void Nodes::sum_up(double* values, int width, bool by_leaders) const {
+  const auto at = [&](int node) { return values + static_cast<std::size_t>(width) * node; };
   for (const int node : by_leaders ? std::span(tied_) : std::span<const int>{}) {
     for (int k = 0; k < width; ++k) {
       for (const auto& [leader, weight] : leaders(node)) at(leader)[k] += weight * at(node)[k];

@@ -59,13 +59,25 @@ class Nodes {
   /// The transpose of that. It spoils the forces.
   void collect(Vectors& forces, Vec result) const;
 
-  /// Collective. Gives each node the sums over the ranks of its so many values. With `by_leaders`,
-  /// those of tied nodes go to their leaders first.
-  void sum_up(std::vector<double>& values, int width, bool by_leaders = false) const;
+  /// Collective. Gives each node the sum over the ranks of its record, which holds only doubles.
+  /// With `by_leaders`, those of tied nodes go to their leaders first.
+  template <class Record>
+  void sum_up(std::vector<Record>& records, bool by_leaders = false) const {
+    static_assert(sizeof(Record) % sizeof(double) == 0);
+    sum_up(reinterpret_cast<double*>(records.data()), sizeof(Record) / sizeof(double), by_leaders);
+  }
+  /// An Eigen matrix of zeros for each node.
+  template <int rows, int columns = 1>
+  auto sums() const {
+    using Sum = Eigen::Matrix<double, rows, columns>;
+    return std::vector<Sum>(ids_.size(), Sum::Zero());
+  }
   /// Collective. Gives each node the greatest of the ranks' values.
   void take_greatest(std::vector<double>& values) const;
 
  private:
+  void sum_up(double* values, int width, bool by_leaders) const;
+
   MPI_Comm comm_;
   int dimension_, owned_;
   std::vector<PetscInt> firsts_;  // of each rank, and the end

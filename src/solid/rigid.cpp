@@ -71,7 +71,7 @@ void RigidMotions::weigh_pieces(const Cells& cells) {
     sums.col(piece).tail<3>() += Vector3(
         volume, cells.typical(cell).young * volume / std::pow(plain, 2.0 / domain.dimension), 1);
   }
-  nodes_.sum_up(volumes_, 1);
+  nodes_.sum_up(volumes_);
   sum_over_ranks(nodes_.comm(), sums);
   for (int p = 0; p < std::ssize(pieces_); ++p)
     pieces_[p] = {

@@ -126,7 +126,7 @@ void Solid::observe(const model::Instant& at) {
   Equilibrium::Forces forces = e.outer_forces();
   conjugates_ = {petsc::copy_of(e.solution()), std::move(forces.on_nodes), {}};
   findings_.figures.forces = std::move(forces.named);
-  findings_.figures.energy = e.energy(conjugates_.thermal);
+  findings_.figures.energy = e.energy(&conjugates_.thermal);
   findings_.figures.solves = e.solver().solves();
   findings_.figures.iterations = e.solver().iterations();
   if (problem::has_fracture(discretisation_.problem())) {
@@ -204,6 +204,7 @@ Solid::Verdict Solid::follow(const Trial& trial, model::Arrays& arrays) {
   if (trial.round <= 0 && Ledger(trial.start.arrays).has_begun) findings(trial.start);
   seen_.reset();
   equilibrium_.prepare(trial.end, stress_free(arrays));
+  if (trial.round <= 0) equilibrium_.forget_past();
   const auto [failure, is_sudden, overload] = equilibrium_.solve(
       trial.end.time, trial.round == 0 && trial.share > 1.5 * shortest_for_breaking);
   if (is_sudden) return Verdict::shorter;

@@ -45,7 +45,7 @@ class Solid final : public solve::Companion {
   /// What the work in a step is found from.
   struct Conjugates {
     petsc::Vector displacements, forces;
-    std::vector<std::array<double, 2>> thermal;
+    Heated thermal;
   };
 
   petsc::Vector stress_free(const model::Arrays& arrays) const;

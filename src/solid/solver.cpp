@@ -58,10 +58,31 @@ void Solver::multiply(Vec x, Vec result) {
   check(VecAXPY(result, 1, work_));
 }
 
-void Solver::relieve(Vec change, Vec forces) {
-  const petsc::Vector met = nodes_.make_vector();
-  multiply(change, met);
-  check(VecAXPY(forces, -1, met));
+void Solver::relieve(Vec forces, Vec change) {
+  prepare();
+  PC pc = nullptr;
+  check(KSPGetPC(ksp_, &pc));
+  const petsc::Vector way = nodes_.make_vector();
+  petsc::check_maps(PCApply(pc, forces, way));
+  ++iterations_;
+  const std::array met{nodes_.make_vector(), nodes_.make_vector()};
+  multiply(way, met[0]);
+  multiply(change, met[1]);
+  std::array<Vec, 3> images{met[0], met[1], forces};
+  Vector3 first;
+  Vector3 second;
+  check(VecMDot(way, 3, images.data(), first.data()));
+  check(VecMDot(change, 3, images.data(), second.data()));
+  Eigen::Vector2d steps(first[0] > 0 ? first[2] / first[0] : 0, 0);
+  // The step is 1 for the stiffness that the preconditioner was made for.
+  added_iterations_ += std::clamp(steps[0] - 1, 0.0, 3.0);
+  if (const double determinant = first[0] * second[1] - first[1] * first[1];
+      determinant > 1e-6 * first[0] * second[1])
+    steps = Eigen::Vector2d(second[1] * first[2] - first[1] * second[2],
+                            first[0] * second[2] - first[1] * first[2]) /
+            determinant;
+  check(VecAXPBY(change, steps[0], steps[1], way));
+  check(VecAXPBYPCZ(forces, -steps[0], -steps[1], 1, met[0], met[1]));
 }
 
 void Solver::add_rigid_modes() const {
@@ -133,17 +154,23 @@ bool Solver::iterate(Vec forces, double share, double enough, PetscInt most, Vec
   return reason > 0;
 }
 
-void Solver::solve(Vec forces, double share, double enough, Vec change) {
+void Solver::prepare() {
   ++solves_;
   std::size_t changes = 0;
   for (const Bearer* bearer : bearers_) changes += bearer->changes();
   has_changes_ = petsc::any(nodes_.comm(), changes > 0);
   is_stale_ = is_stale_ || has_changes_ || matrix_ == nullptr;
-  if (ksp_ == nullptr || added_iterations_ > rebuilding) rebuild();
+  if ((std::exchange(renews_, false) && is_stale_) || ksp_ == nullptr ||
+      added_iterations_ > rebuilding)
+    rebuild();
   if (matrix_ == nullptr) {
     matrix_ = assembled(nodes_, supports_, bearers_);
     has_changes_ = false;
   }
+}
+
+void Solver::solve(Vec forces, double share, double enough, Vec change) {
+  prepare();
   if (is_stale_) {
     if (iterate(forces, share, enough, fresh_iterations_ + static_cast<PetscInt>(rebuilding),
                 change))

@@ -25,13 +25,19 @@ class Solver {
   /// Call it when the stiffness has changed in more than the bearers keep track of.
   void reassemble() { matrix_.reset(); }
 
+  /// Has stale factors made anew for the next solve, as a run that restarts here would have them.
+  void renew_factors() { renews_ = by_factors_; }
+
   /// The change that these forces bring about, with an error below `enough` or a share of itself.
   /// Throws a NumericalError if it fails.
   void solve(Vec forces, double share, double enough, Vec change);
-  /// Leaves of the forces what that change has not met.
-  void relieve(Vec change, Vec forces);
+  /// A rough form of that, for one use of the preconditioner: the best change along what that
+  /// gives and along `change` as it was. Leaves of the forces what it has not met.
+  void relieve(Vec forces, Vec change);
 
  private:
+  /// Brings the matrix up to date, and the preconditioner if that pays.
+  void prepare();
   void rebuild();
   void add_rigid_modes() const;
   void multiply(Vec x, Vec result);
@@ -48,7 +54,7 @@ class Solver {
   petsc::Matrix shell_, matrix_;
   std::optional<linalg::Factorisation> factors_;
   petsc::Handle<KSP> ksp_;
-  bool is_stale_ = false, has_changes_ = false;
+  bool is_stale_ = false, has_changes_ = false, renews_ = false;
   PetscInt fresh_iterations_ = 0, most_iterations_ = 0;
   double added_iterations_ = 0;
   std::int64_t solves_ = 0, iterations_ = 0;

@@ -10,7 +10,7 @@ double spring_constant(int dimension) { return dimension == 2 ? 1.5 : 2; }
 
 /// A running crack spends so much more than the bonds that cross it, as some beside it soften too.
 /// It is the mean of what the test of toughness finds without it.
-constexpr double with_flanks = 1.06;
+constexpr double with_flanks = 1.03;
 
 /// Over G, the weight and the length. Then a crack spends G on a unit of area.
 double energy_constant(int dimension) {
@@ -25,15 +25,20 @@ Springs::Springs(const space::Discretisation& discretisation, const heat::Breaka
       dimension_(nodes.dimension()),
       axisymmetric_(discretisation.domain().axisymmetric),
       spent_(bonds.links()->all().size(), 0),
-      has_spring_(spent_.size()) {
+      bonds_at_(bonds.links()->ids().size(),
+                [&](auto put) {
+                  for (int bond = 0; bond < std::ssize(spent_); ++bond)
+                    for (const int end : bonds.links()->all()[bond].ends) put(end, bond);
+                }),
+      awake_(bonds.links()->ids().size()),
+      spring_of_(spent_.size(), -1) {
   for (const PetscInt id : bonds.links()->ids())
     nodes_.push_back(nodes.want(discretisation.layout().index(space::cloud_side, id)));
 }
 
-double Springs::fracture_energy(std::size_t bond) const {
-  const auto [ends, weight] = bonds_.links()->all()[bond];
-  return energy_constant(dimension_) * std::max(weight, 0.0) * norm(bonds_.chord(bond)) *
-         (matter_[nodes_[ends[0]]].energy + matter_[nodes_[ends[1]]].energy) / 2;
+bool Springs::has_broken() const {
+  return std::ranges::any_of(
+      springs_, [&](const Spring& spring) { return spring.worth > 0 && spent_[spring.bond] == 1; });
 }
 
 void Springs::set_law(Spring& spring) const {
@@ -46,7 +51,8 @@ void Springs::set_law(Spring& spring) const {
   spring.law = Softening::between(
       strength * spring.length / modulus,
       energy_constant(dimension_) / spring_constant(dimension_) * (a.energy + b.energy) / strength);
-  spring.worth = fracture_energy(spring.bond);
+  spring.worth = energy_constant(dimension_) * std::max(link.weight, 0.0) * spring.length *
+                 (a.energy + b.energy) / 2;
   spring.rest = spring.length * (a.strain + b.strain) / 2;
   const std::vector<Point>& places = bonds_.links()->places();
   if (const double radii = places[link.ends[0]].x + places[link.ends[1]].x;
@@ -69,22 +75,35 @@ void Springs::set_matter(std::vector<Matter> matter) {
   }
 }
 
-void Springs::wake(const std::vector<bool>& awake, const Vectors& displacements,
-                   Vectors& released) {
-  for (int bond = 0; const heat::Links::Link& link : bonds_.links()->all()) {
-    const std::array ends{nodes_[link.ends[0]], nodes_[link.ends[1]]};
-    if ((awake[ends[0]] || awake[ends[1]]) && !has_spring_[bond]) {
-      has_spring_[bond] = true;
-      const Vector3 chord = vector_of(bonds_.chord(bond));
-      springs_.push_back({bond, ends, chord.normalized(), chord.norm()});
-      if (!matter_.empty()) set_law(springs_.back());
+void Springs::reach_from(std::span<const double> marks, std::vector<double>& reached) const {
+  for (std::size_t seen = 0; seen < nodes_.size(); ++seen)
+    if (marks[nodes_[seen]] > 0)
+      for (const int bond : bonds_at_[seen])
+        for (const int end : bonds_.links()->all()[bond].ends) reached[nodes_[end]] = 1;
+}
+
+Springs::Spring& Springs::spring_for(int bond) {
+  if (spring_of_[bond] >= 0) return springs_[spring_of_[bond]];
+  spring_of_[bond] = static_cast<int>(springs_.size());
+  const auto [i, j] = bonds_.links()->all()[bond].ends;
+  const Vector3 chord = vector_of(bonds_.chord(bond));
+  springs_.push_back({bond, {nodes_[i], nodes_[j]}, chord.normalized(), chord.norm()});
+  if (!matter_.empty()) set_law(springs_.back());
+  return springs_.back();
+}
+
+void Springs::wake(const std::vector<bool>& awake, const Release* release) {
+  for (std::size_t seen = 0; seen < nodes_.size(); ++seen) {
+    if (awake_[seen] == awake[nodes_[seen]]) continue;
+    awake_[seen].flip();
+    for (const int bond : bonds_at_[seen]) {
+      Spring& spring = spring_for(bond);
+      spring.share += awake_[seen] ? 0.5 : -0.5;
+      const double change = refresh(spring);
+      if (release == nullptr) continue;
+      spring.extension = spring.stretch(release->displacements) - spring.rest;
+      spring.pull(-change * spring.extension, release->forces);
     }
-    ++bond;
-  }
-  for (Spring& spring : springs_) {
-    const double share = (awake[spring.ends[0]] ? 0.5 : 0) + (awake[spring.ends[1]] ? 0.5 : 0);
-    if (std::exchange(spring.share, share) != share)
-      spring.pull(refresh(spring) * (spring.rest - spring.stretch(displacements)), released);
   }
 }
 
@@ -109,13 +128,16 @@ double Springs::excess(const Vectors& displacements) const {
   return largest;
 }
 
-void Springs::raise_to_overloads(const Vectors& displacements, std::vector<double>& values) const {
-  for (const Spring& spring : springs_) {
+void Springs::aim(const Vectors& displacements, double momentum, std::vector<double>& overloads) {
+  for (Spring& spring : springs_) {
+    if (spring.share < 1) continue;
+    spring.aim = spring.stretch(displacements) - spring.rest;
+    const double change = spring.aim - std::exchange(spring.extension, spring.aim);
     const double spent = spent_[spring.bond];
-    if (spring.share < 1 || spring.stiffness == 0 || spent == 1) continue;
-    const double overload = (spring.stretch(displacements) - spring.rest) / spring.law.reach(spent);
-    if (overload > 1)
-      for (const int end : spring.ends) values[end] = std::max(values[end], overload);
+    const double reach = spring.law.reach(spent);
+    if (spring.stiffness == 0 || spent == 1 || spring.aim <= reach) continue;
+    spring.aim += momentum * std::max(change, 0.0);
+    for (const int end : spring.ends) overloads[end] = std::max(overloads[end], spring.aim / reach);
   }
 }
 
@@ -129,55 +151,63 @@ void Springs::pass_on(std::vector<double>& values) const {
   }
 }
 
-void Springs::soften(const Vectors& displacements, std::span<const double> restraints,
-                     Vectors& released) {
+void Springs::soften(const Release& release, std::span<const double> restraints) {
   for (Spring& spring : springs_) {
     if (spring.share < 1) continue;
-    const double extension = spring.stretch(displacements) - spring.rest;
     const double spent = spent_at(
-        spring, extension / std::max(restraints[spring.ends[0]], restraints[spring.ends[1]]));
+        spring, spring.aim / std::max(restraints[spring.ends[0]], restraints[spring.ends[1]]));
     if (spent == 0) continue;
     spent_[spring.bond] = spent;
-    spring.is_shut = extension < 0;
-    spring.pull(-refresh(spring) * extension, released);
+    spring.is_shut = spring.extension < 0;
+    spring.pull(-refresh(spring) * spring.extension, release.forces);
   }
 }
 
-void Springs::add_wear(std::vector<double>& sums) const {
+void Springs::add_wear(std::vector<Wear>& sums) const {
   for (const Spring& spring : springs_) {
     const double spent = spring.worth * spent_[spring.bond];
     for (int side = 0; side < 2; ++side) {
-      double* sum = &sums[wear_width * spring.ends[side]];
-      Eigen::Map<Vector3>(sum + 0) += Vector3(spring.worth, spent, spring.share == 0.5 ? 1 : 0);
-      if (spent > 0)
-        Eigen::Map<Vector3>(sum + 3) += (side == 0 ? spent : -spent) * spring.direction;
+      Wear& sum = sums[spring.ends[side]];
+      sum.worth += spring.worth;
+      sum.sleeping += spring.share == 0.5 ? 1 : 0;
+      if (spent == 0) continue;
+      sum.spent += spent;
+      sum.towards += (side == 0 ? spent : -spent) * spring.direction;
     }
   }
 }
 
-void Springs::sever(std::span<const double> wear) {
+void Springs::raise_to_openings(std::vector<double>& openings) const {
+  for (const Spring& spring : springs_)
+    if (spent_[spring.bond] == 1)
+      for (const int end : spring.ends)
+        openings[end] = std::max(openings[end], spring.extension / spring.law.final);
+}
+
+void Springs::sever(std::span<const Wear> wear, std::span<const double> openings) {
+  constexpr double wide = 2;      // until then, the slanted bonds have much left to give
   constexpr double beside = 0.3;  // the least damage of a point that a whole crack passes
   constexpr double near = 0.02;
   for (Spring& spring : springs_) {
     if (spring.share < 1 || spent_[spring.bond] == 1) continue;
-    const auto [a, b] =
-        std::array{&wear[wear_width * spring.ends[0]], &wear[wear_width * spring.ends[1]]};
-    if (a[1] <= near * a[0] || b[1] <= near * b[0] || std::max(a[1] / a[0], b[1] / b[0]) < beside)
+    if (std::max(openings[spring.ends[0]], openings[spring.ends[1]]) < wide) continue;
+    const Wear& a = wear[spring.ends[0]];
+    const Wear& b = wear[spring.ends[1]];
+    if (std::min(a.damage(), b.damage()) <= near || std::max(a.damage(), b.damage()) < beside)
       continue;
-    const Vector3 first = Vector3(a + 3).normalized();
-    const Vector3 second = Vector3(b + 3).normalized();
+    const Vector3 first = a.towards.normalized();
+    const Vector3 second = b.towards.normalized();
     if (first.dot(second) < -0.5 && (first - second).dot(spring.direction) > -0.5)
       spent_[spring.bond] = 1;
   }
 }
 
-void Springs::face(std::span<const double> wear) {
+void Springs::face(std::span<const Wear> wear) {
   constexpr std::array steep{0.6, 0.8};  // the cosines from which on a spring keeps some, and all
   for (Spring& spring : springs_) {
     spring.facing = 1;
     if (spent_[spring.bond] == 1) {
-      const Vector3 normal = Vector3(&wear[wear_width * spring.ends[0] + 3]) -
-                             Vector3(&wear[wear_width * spring.ends[1] + 3]);
+      const Vector3 normal = wear[spring.ends[0]].towards - wear[spring.ends[1]].towards;
       spring.facing = std::clamp(
           (normal.normalized().dot(spring.direction) - steep[0]) / (steep[1] - steep[0]), 0.0, 1.0);
     }
@@ -202,51 +232,51 @@ void Springs::restore(std::span<const double> values) {
 
 double Springs::spent_energy() const {
   double sum = 0;
-  for (const Spring& spring : springs_)
-    if (spent_[spring.bond] > 0) sum += spent_[spring.bond] * fracture_energy(spring.bond);
+  for (const Spring& spring : springs_) sum += spent_[spring.bond] * spring.worth;
   return sum;
 }
 
-double Springs::energy(const Vectors& displacements,
-                       std::vector<std::array<double, 2>>& thermal) const {
-  const std::size_t first = thermal.size();
-  for (const int node : nodes_) thermal.push_back({matter_[node].strain, 0});
+double Springs::energy(const Vectors& displacements, Heated* thermal) const {
+  const std::size_t first = thermal != nullptr ? thermal->size() : 0;
+  if (thermal != nullptr)
+    for (const int node : nodes_) thermal->push_back({matter_[node].strain, 0});
   double sum = 0;
   for (const Spring& spring : springs_) {
     const double extension = spring.stretch(displacements) - spring.rest;
     sum += spring.present * extension * extension / 2;
+    if (thermal == nullptr) continue;
     for (const int end : bonds_.links()->all()[spring.bond].ends)
-      thermal[first + end][1] -= spring.present * extension * spring.length / 2;
+      (*thermal)[first + end][1] -= spring.present * extension * spring.length / 2;
   }
   return sum;
 }
 
-void Springs::add_stresses(const Vectors& displacements, std::vector<double>& sums) const {
+void Springs::add_stresses(const Vectors& displacements, std::vector<Borne>& sums) const {
   for (const Spring& spring : springs_) {
     if (spring.share == 0 || spring.stiffness == 0) continue;
     const double moment = spring.present / spring.share * spring.length / 2 *
                           (spring.stretch(displacements) - spring.rest);
     for (const int end : spring.ends) {
-      Eigen::Map<Matrix3> stress(&sums[std::size_t{10} * end]);
-      stress += moment * spring.direction * spring.direction.transpose();
-      stress(2, 2) += moment * matter_[end].poisson;
-      sums[std::size_t{10} * end + 9] += bonds_.links()->all()[spring.bond].weight * spring.length *
-                                         spring.length / (2 * dimension_);
+      sums[end].moment += moment * spring.direction * spring.direction.transpose();
+      sums[end].moment(2, 2) += moment * matter_[end].poisson;
+      sums[end].volume += bonds_.links()->all()[spring.bond].weight * spring.length *
+                          spring.length / (2 * dimension_);
     }
   }
 }
 
 std::vector<double> Springs::gaps(const Vectors& displacements) const {
-  const std::vector<Point> towards = bonds_.towards_cracks(spent_);
+  const std::vector<Tensor> planes = bonds_.crack_planes(spent_);
   std::vector<double> result(spent_.size(), 0);
   for (const Spring& spring : springs_) {
-    if (spring.share < 1) continue;
+    if (spent_[spring.bond] == 0) continue;
     const Vector3 parting = displacements[spring.ends[1]] - displacements[spring.ends[0]];
     const double elastic =
         spring.stretch(displacements) - spring.rest - parting.dot(spring.direction);
-    result[spring.bond] = std::max((parting + elastic * spring.direction)
-                                       .dot(vector_of(bonds_.normal_at(spring.bond, towards))),
-                                   0.0);
+    // The normal may point either way along a bond that crosses a rough crack flatly.
+    const double opening = (parting + elastic * spring.direction)
+                               .dot(vector_of(bonds_.normal_at(spring.bond, planes)));
+    result[spring.bond] = spring.facing == 1 && opening < 0 ? 0 : std::abs(opening);
   }
   return result;
 }

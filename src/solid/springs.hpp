@@ -1,10 +1,26 @@
 #pragma once
 
 #include "heat/breakable.hpp"
+#include "mesh/grouping.hpp"
 #include "solid/cells.hpp"
 #include "solid/softening.hpp"
 
 namespace ltn::solid {
+
+/// Takes the change in the forces, at some displacements, that a change of stiffness brings about.
+struct Release {
+  const Vectors& displacements;
+  Vectors& forces;
+};
+
+/// Sums over the springs of a node.
+struct Wear {
+  double worth = 0, spent = 0;        ///< their fracture energy, and what is spent of it
+  double sleeping = 0;                ///< how many lead to sleeping nodes
+  Vector3 towards = Vector3::Zero();  ///< their directions times what is spent: at the crack
+
+  double damage() const { return spent > 0 ? spent / worth : 0; }
+};
 
 /// The bonds of one material, as springs that soften. Each bears a half for each of its ends that
 /// is *awake*, and the cells bear the rest. See docs/fracture.md.
@@ -17,9 +33,13 @@ class Springs final : public Bearer {
     double strain = 0;   ///< that the heat gives it, with that tie
     double strength = 0, energy = 0, spacing = 0;
 
-    /// At which bonds soften.
+    /// The greatest strength that the spacing allows, over the true one.
+    double resolution() const { return resolved_strength(modulus / spacing, energy) / strength; }
+    /// At which bonds soften. Where they do so slowly, the slanted ones take up more meanwhile. So
+    /// they begin sooner, or a whole part would soften before one crack forms.
     double bond_strength() const {
-      return std::min(strength, resolved_strength(modulus / spacing, energy));
+      const double ratio = resolution();
+      return strength * (ratio < 1 ? ratio : std::max(std::pow(ratio, -0.7), 0.6));
     }
   };
 
@@ -34,7 +54,8 @@ class Springs final : public Bearer {
   const std::vector<Matter>& matter() const { return matter_; }
   /// Of each bond.
   const std::vector<double>& spent() const { return spent_; }
-  double fracture_energy(std::size_t bond) const;
+  /// Whether any of this rank's is wholly spent.
+  bool has_broken() const;
 
   /// Calls `visit(a node, another)` for each bond.
   template <class Visit>
@@ -45,27 +66,28 @@ class Springs final : public Bearer {
 
   void set_matter(std::vector<Matter> matter);
 
-  /// Gives each spring its share. This and the next add the change in the forces to `released`.
-  void wake(const std::vector<bool>& awake, const Vectors& displacements, Vectors& released);
+  /// Sets `reached` to 1 at the marked nodes of this material, and at all that they are bonded to.
+  void reach_from(std::span<const double> marks, std::vector<double>& reached) const;
+  /// Gives each spring its share. `release` may be null.
+  void wake(const std::vector<bool>& awake, const Release* release);
 
-  /// Raises the value at the ends of each spring to its *overload*: its extension over that at
-  /// which it softens further.
-  void raise_to_overloads(const Vectors& displacements, std::vector<double>& values) const;
+  /// Finds the extension that each spring is to soften for. One that is past its law is taken to
+  /// go on by a share, the `momentum`, of its last change. Raises the values at its ends to its
+  /// *overload*: that extension over the one at which it softens further.
+  void aim(const Vectors& displacements, double momentum, std::vector<double>& overloads);
   /// Raises the values at the ends of each awake spring to the greater of the two.
   void pass_on(std::vector<double>& values) const;
-  /// Opens and shuts the springs, and softens them as if their extensions were smaller by the
+  /// Opens and shuts the springs, and softens them as if those extensions were smaller by the
   /// `restraints` at their ends.
-  void soften(const Vectors& displacements, std::span<const double> restraints, Vectors& released);
-  /// Adds to `wear_width` numbers for each node: the fracture energy of its springs, what is spent
-  /// of that, how many lead to sleeping nodes, and the sum of their directions times what is spent.
-  void add_wear(std::vector<double>& sums) const;
-  static constexpr std::size_t wear_width = 6;
-  /// From those sums, as is the next. Breaks the springs that cross a crack at so flat an angle
-  /// that it does not stretch them.
-  void sever(std::span<const double> wear);
+  void soften(const Release& release, std::span<const double> restraints);
+  void add_wear(std::vector<Wear>& sums) const;
+  /// Raises the value at the ends of each spring to its extension over that at which it breaks.
+  void raise_to_openings(std::vector<double>& openings) const;
+  /// Breaks the springs that cross a wide crack at so flat an angle that it does not stretch them.
+  void sever(std::span<const Wear> wear, std::span<const double> openings);
   /// Leaves pressure to the broken springs that cross their crack steeply, so that its faces can
   /// slide. To turn them to its normal would make a rigid rotation cost energy.
-  void face(std::span<const double> wear);
+  void face(std::span<const Wear> wear);
   /// The most by which softening would change a force, as a share of its greatest.
   double excess(const Vectors& displacements) const;
 
@@ -75,9 +97,13 @@ class Springs final : public Bearer {
 
   double spent_energy() const;
   /// As `Cells::energy`, with an entry for each of `nodes`.
-  double energy(const Vectors& displacements, std::vector<std::array<double, 2>>& thermal) const;
-  /// Adds, to ten numbers for each node, its volume times its stress and then its volume.
-  void add_stresses(const Vectors& displacements, std::vector<double>& sums) const;
+  double energy(const Vectors& displacements, Heated* thermal) const;
+  /// At a node, the volume that its springs stand for, and that times their stress.
+  struct Borne {
+    double volume = 0;
+    Matrix3 moment = Matrix3::Zero();
+  };
+  void add_stresses(const Vectors& displacements, std::vector<Borne>& sums) const;
   /// Of the crack that each bond crosses. Collective.
   std::vector<double> gaps(const Vectors& displacements) const;
 
@@ -101,6 +127,7 @@ class Springs final : public Bearer {
     double facing = 1;  // the share of that which it keeps for pressure, once it is broken
     Softening law{};
     double share = 0;
+    double extension = 0, aim = 0;      // as `aim` has left them
     double present = 0, assembled = 0;  // its stiffness, with its share and its damage
     bool is_shut = false, is_listed = false;
 
@@ -118,6 +145,7 @@ class Springs final : public Bearer {
     }
   };
 
+  Spring& spring_for(int bond);
   void set_law(Spring& spring) const;
   double spent_at(const Spring& spring, double extension) const;
   /// Gives it the stiffness of its state, and returns the change.
@@ -129,7 +157,9 @@ class Springs final : public Bearer {
   std::vector<int> nodes_;
   std::vector<Matter> matter_;
   std::vector<double> spent_;
-  std::vector<bool> has_spring_;
+  mesh::Buckets<int> bonds_at_;  // each node that the bonds see
+  std::vector<bool> awake_;      // for those
+  std::vector<int> spring_of_;   // each bond, or -1
   std::vector<Spring> springs_;
   std::vector<int> changed_;
 };

@@ -34,10 +34,7 @@ Stresses::Stresses(const space::Discretisation& discretisation, const Nodes& nod
   classify();
   if (discretisation.has(space::cloud_side) || discretisation.problem().order == 1)
     fit_inner_nodes();
-  std::vector<double> sums(std::size_t{7} * nodes.count(), 0);
-  const auto sum = [&](int node) {
-    return Eigen::Map<Eigen::Matrix<double, 7, 1>>(&sums[std::size_t{7} * node]);
-  };
+  auto sums = nodes.sums<7>();
   std::array<Stress, max_nodes> values;
   for (int cell = 0; cell < cells.count(); ++cell) {
     const std::span<const int> own = cells.nodes_of(cell);
@@ -45,47 +42,49 @@ Stresses::Stresses(const space::Discretisation& discretisation, const Nodes& nod
     double weight = 0;
     one_sided(cell, values, weight);
     for (std::size_t a = 0; a < own.size(); ++a) {
-      sum(own[a]).head<6>() += weight * values[a];
-      sum(own[a])[6] += weight;
+      sums[own[a]].head<6>() += weight * values[a];
+      sums[own[a]][6] += weight;
     }
   }
-  nodes.sum_up(sums, 7);
+  nodes.sum_up(sums);
   at_nodes_.resize(nodes.count());
   for (int node = 0; node < nodes.count(); ++node)
     at_nodes_[node] =
-        inner_[node] ? Stress(fits_[node].col(0)) : Stress(sum(node).head<6>() / sum(node)[6]);
+        inner_[node] ? Stress(fits_[node].col(0)) : Stress(sums[node].head<6>() / sums[node][6]);
 }
 
 void Stresses::classify() {
   places_.resize(nodes_.count());
-  std::vector<double> sums(std::size_t{4} * nodes_.count(),
-                           0);  // walls; cells, their kinds and squares
+  struct Sum {
+    double walls = 0, cells = 0, kinds = 0, squares = 0;
+  };
+  std::vector<Sum> sums(nodes_.count());
   for (const space::SideIndex which : discretisation_.sides()) {
     const mesh::Side& side = discretisation_.medium(which).side;
     for (int node = 0; node < std::ssize(side.nodes); ++node) {
       places_[nodes_.of(which, node)] = side.nodes[node];
-      sums[std::size_t{4} * nodes_.of(which, node)] = side.order - 1;
+      sums[nodes_.of(which, node)].walls = side.order - 1;
     }
     for (const mesh::BoundaryFace& face : side.boundary)
-      for (const int node : mesh::nodes_on(side, face))
-        sums[std::size_t{4} * nodes_.of(which, node)] = 1;
+      for (const int node : mesh::nodes_on(side, face)) sums[nodes_.of(which, node)].walls = 1;
   }
   for (int cell = 0; cell < cells_.count(); ++cell) {
     const double kind = cells_.kind(cell);
-    for (const int node : cells_.nodes_of(cell))
-      Eigen::Map<Vector3>(&sums[std::size_t{4} * node + 1]) += Vector3(1, kind, kind * kind);
+    for (const int node : cells_.nodes_of(cell)) {
+      sums[node].cells += 1;
+      sums[node].kinds += kind;
+      sums[node].squares += kind * kind;
+    }
   }
-  nodes_.sum_up(sums, 4);
-  for (std::size_t k = 0; k < sums.size(); k += 4) {
-    mixed_.push_back(sums[k + 1] * sums[k + 3] != sums[k + 2] * sums[k + 2]);
-    inner_.push_back(sums[k] == 0 && !mixed_.back());
+  nodes_.sum_up(sums);
+  for (const auto& [walls, cells, kinds, squares] : sums) {
+    mixed_.push_back(cells * squares != kinds * kinds);
+    inner_.push_back(walls == 0 && !mixed_.back());
   }
 }
 
 void Stresses::fit_inner_nodes() {
-  using Moments = Eigen::Matrix<double, 10, 4>;  // of the stress, and then of the places
-  std::vector<double> sums(std::size_t{40} * nodes_.count(), 0);
-  const auto sum = [&](int node) { return Eigen::Map<Moments>(&sums[std::size_t{40} * node]); };
+  auto sums = nodes_.sums<10, 4>();  // moments of the stress, and then of the places
   for (int cell = 0; cell < cells_.count(); ++cell) {
     const std::span<const int> own = cells_.nodes_of(cell);
     if (std::ranges::none_of(own, [&](int node) { return inner_[node]; })) continue;
@@ -94,17 +93,17 @@ void Stresses::fit_inner_nodes() {
     values.head<6>() = packed(mean.stress);
     for (const int node : own) {
       values.tail<4>() << 1, vector_of(mean.place - places_[node]);
-      sum(node).noalias() += values * (mean.volume * values.tail<4>()).transpose();
+      sums[node].noalias() += values * (mean.volume * values.tail<4>()).transpose();
     }
   }
-  nodes_.sum_up(sums, 40);
+  nodes_.sum_up(sums);
   fits_.resize(nodes_.count());
   for (int node = 0; node < nodes_.count(); ++node) {
     if (!inner_[node]) continue;
-    Eigen::Matrix4d places = sum(node).bottomRows<4>();
+    Eigen::Matrix4d places = sums[node].bottomRows<4>();
     if (nodes_.dimension() == 2) places(3, 3) = places(1, 1);
     inner_[node] = places.determinant() > 1e-6 * places.diagonal().prod();
-    fits_[node] = sum(node).topRows<6>() * places.inverse();
+    fits_[node] = sums[node].topRows<6>() * places.inverse();
   }
 }
 

@@ -125,14 +125,14 @@ std::set<std::string> Supports::names() const {
 }
 
 void Supports::connect() {
-  std::vector<double> sums(std::size_t{18} * nodes_.count(), 0);
+  auto sums = nodes_.sums<3, 6>();
   const auto sum = [&](int node, bool of_normals) {
-    return Eigen::Map<Matrix3>(&sums[std::size_t{18} * node + (of_normals ? 9 : 0)]);
+    return sums[node].middleCols<3>(of_normals ? 3 : 0);
   };
   for (const Hold& hold : holds_)
     for (std::size_t k = 0; k < hold.nodes.size(); ++k)
       sum(hold.nodes[k], hold.axis == 3) += hold.direction(k) * hold.direction(k).transpose();
-  nodes_.sum_up(sums, 18, true);
+  nodes_.sum_up(sums, true);
   slots_.assign(nodes_.count(), -1);
   for (int node = 0; node < nodes_.count(); ++node) {
     if (sum(node, false).isZero(0) && sum(node, true).isZero(0)) continue;
@@ -164,10 +164,8 @@ void Supports::clear(Vec values) const {
 }
 
 void Supports::impose(double time, Vec displacements) const {
-  std::vector<double> sums(std::size_t{6} * nodes_.count(), 0);
-  const auto sum = [&](int node, bool of_normals) {
-    return Eigen::Map<Vector3>(&sums[std::size_t{6} * node + (of_normals ? 3 : 0)]);
-  };
+  auto sums = nodes_.sums<3, 2>();
+  const auto sum = [&](int node, bool of_normals) { return sums[node].col(of_normals ? 1 : 0); };
   petsc::agree(nodes_.comm(), [&] {
     for (const Hold& hold : holds_) {
       if (hold.value == nullptr || hold.value->is_zero()) continue;
@@ -177,7 +175,7 @@ void Supports::impose(double time, Vec displacements) const {
         sum(hold.nodes[k], hold.axis == 3) += values[k] * hold.direction(k);
     }
   });
-  nodes_.sum_up(sums, 6, true);
+  nodes_.sum_up(sums, true);
   clear(displacements);
   const petsc::Writing all(displacements);
   const int d = nodes_.dimension();

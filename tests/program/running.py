@@ -59,11 +59,17 @@ def cooled(name, coefficient, value=0):
             f"-boundary_{name}_value", value]
 
 
+def _succeeded(ltn, arguments, ranks):
+    """The report and the warnings of a run."""
+    done = ltn.run(*arguments, "-report", "report.json", ranks=ranks)
+    assert done.returncode == 0, done.stderr
+    return json.loads((ltn.folder / "report.json").read_text()), done.stderr.splitlines()
+
+
 def balanced(ltn, *arguments, ranks=1):
     """The report of a run that must succeed without a warning, and whose heat must balance."""
-    done = ltn.run(*arguments, "-report", "report.json", ranks=ranks)
-    assert (done.returncode, done.stderr) == (0, ""), done.stderr
-    report = json.loads((ltn.folder / "report.json").read_text())
+    report, warnings = _succeeded(ltn, arguments, ranks)
+    assert not warnings
     assert 0 <= report["heat"]["imbalance"] < 1e-6
     assert 0 <= report["heat"]["residual"] < 1e-3
     return report
@@ -84,9 +90,9 @@ def probe_history(ltn):
 
 def warned(ltn, *arguments, ranks=1):
     """The report and the one warning of a run."""
-    done = ltn.run(*arguments, "-report", "report.json", ranks=ranks)
-    assert (done.returncode, len(done.stderr.splitlines())) == (0, 1), done.stderr
-    return json.loads((ltn.folder / "report.json").read_text()), done.stderr
+    report, warnings = _succeeded(ltn, arguments, ranks)
+    assert len(warnings) == 1, warnings
+    return report, warnings[0]
 
 
 def options(**values):
@@ -100,17 +106,15 @@ def moved(name, **components):
 
 def stressed(ltn, *arguments, ranks=1):
     """The report of a steady run that must succeed without a warning."""
-    done = ltn.run(*arguments, "-steady", "-report", "report.json", ranks=ranks)
-    assert (done.returncode, done.stderr) == (0, ""), done.stderr
-    return json.loads((ltn.folder / "report.json").read_text())
+    report, warnings = _succeeded(ltn, [*arguments, "-steady"], ranks)
+    assert not warnings
+    return report
 
 
 def broken(ltn, *arguments, ranks=1):
     """The report of a run whose heat must balance. It may say only that its mesh is coarse."""
-    done = ltn.run(*arguments, "-report", "report.json", "-output", "out", ranks=ranks)
-    assert done.returncode == 0, done.stderr
-    assert all("too coarse" in line for line in done.stderr.splitlines()), done.stderr
-    report = json.loads((ltn.folder / "report.json").read_text())
+    report, warnings = _succeeded(ltn, [*arguments, "-output", "out"], ranks)
+    assert all("too coarse" in line for line in warnings), warnings
     assert report["heat"]["imbalance"] < 1e-6
     return report
 

@@ -20,20 +20,31 @@ PULLED_AND_SHUT = [*moved("right", x="t < 6 ? t : 6 - 7*(t - 6)"), "-dt", 0.25, 
 
 @pytest.mark.parametrize("numbers, more, area, ranks", [
     ({"boxes": 1}, ["-plane", "stress"], 2, 1), ({"boxes": 1}, ["-plane", "strain"], 2, 3),
-    pytest.param({"depth": 1.5, "dimension": 3}, [], 3, 2, marks=[
-        pytest.mark.long,
-        pytest.mark.xfail(reason="it spends too much; see docs/verification.md")])],
-    ids=["stress", "strain", "solid"])
+    ({}, ["-plane", "stress"], 2, 2),
+    pytest.param({"depth": 1.5, "dimension": 3}, [], 3, 2, marks=pytest.mark.long)],
+    ids=["stress", "strain", "triangles", "solid"])
 def test_a_bar_has_its_strength_and_its_energy_and_shuts(ltn, numbers, more, area, ranks):
     report = broken(ltn, *bar(ltn, **numbers), *more, *PULLED_AND_SHUT, "-fracture_lines",
                     "0,1,0.7,4,1,0.7" if area == 3 else "0,1,4,1", ranks=ranks)
-    assert report["peak_force"]["left"] == pytest.approx(0.8 * area, rel=0.15)
-    assert report["fracture"]["energy"] == pytest.approx(1.1 * area, rel=0.15)
+    assert report["peak_force"]["left"] == pytest.approx(0.8 * area, rel=0.1)
+    assert report["fracture"]["energy"] == pytest.approx(1.1 * area, rel=0.1)
     assert report["fracture"]["crossings"] == [[pytest.approx(2, abs=0.5)]]
     forces = solid_history(ltn)
     assert abs(forces["force_left_x"][forces["time"] == 6]) < 1e-3
     modulus = 1 / (1 - 0.25**2) if "strain" in more else 1
     assert report["force"]["left"][0] == pytest.approx(modulus * area / 4, rel=0.15)
+
+
+@pytest.mark.parametrize("h, energy", [(0.125, 1.1), (0.25, 0.2)], ids=["fine", "coarse"])
+def test_a_bar_that_is_nearly_even_gets_one_crack(ltn, h, energy):
+    report = broken(
+        ltn, *meshed(ltn, "slab", length=4, width=2, h=h), *moved("left", x=0),
+        *moved("right", x="t"), *options(
+            young=1, poisson=0.25, plane="stress", fracture_energy=energy, dt=0.125, final_time=6,
+            strength="0.8*(1 + 0.02*abs(x - 2))", fracture_lines="0,1,4,1"))
+    assert report["peak_force"]["left"] == pytest.approx(1.6, rel=0.1)
+    assert report["fracture"]["energy"] == pytest.approx(2 * energy, rel=0.1)
+    assert len(report["fracture"]["crossings"][0]) == 1
 
 
 def test_a_rod_about_its_axis(ltn):
@@ -43,10 +54,10 @@ def test_a_rod_about_its_axis(ltn):
                  strength="0.8 + 0.3*(abs(y - 2) > 0.5)",
                  dt=0.25, final_time=6), *moved("bottom", y=0), *moved("top", y="t"), ranks=2)
     assert report["peak_force"]["top"] == pytest.approx(3.2 * math.pi, rel=0.1)
-    assert report["fracture"]["energy"] == pytest.approx(4.4 * math.pi, rel=0.15)
+    assert report["fracture"]["energy"] == pytest.approx(4.4 * math.pi, rel=0.1)
 
 
-def toughness(ltn, degrees, poisson, plane, ranks):
+def toughness(ltn, degrees, poisson, plane, ranks, strength=100):
     """Drags the field of a tip through a plate. Returns the work that is not stored, for each unit
     of advance, over G; and how far the crack strays, in cells."""
     c, s = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
@@ -59,7 +70,8 @@ def toughness(ltn, degrees, poisson, plane, ranks):
     broken(ltn, *meshed(ltn, "slab", x0=-24, y0=-width / 2, length=48, width=width, h=1),
            *polyline("a", (-40 * c - 0.3 * s, -40 * s + 0.3 * c),
                      (-15 * c - 0.3 * s, -15 * s + 0.3 * c)),
-           *options(young=1, poisson=poisson, plane=plane, fracture_energy=1, strength=100, dt=0.5,
+           *options(young=1, poisson=poisson, plane=plane, fracture_energy=1,
+                    strength=strength, dt=0.5,
                     final_time=30, output_every=1, boundary_displacement_x=f"{size}*cos{turn}",
                     boundary_displacement_y=f"{size}*sin{turn}"), ranks=ranks)
     energies = solid_history(ltn)
@@ -76,7 +88,16 @@ def toughness(ltn, degrees, poisson, plane, ranks):
                                                                                "strain"))])
 def test_toughness(ltn, degrees, poisson, plane, ranks):
     found, stray = toughness(ltn, degrees, poisson, plane, ranks)
-    assert found == pytest.approx(1, rel=0.08) and stray < 3.2  # a horizon
+    assert found == pytest.approx(1, rel=0.08)
+    # On a lattice it follows a row for some way, before it turns back to its path.
+    assert stray < (5 if degrees == 10 else 3.2)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("points_in_zone", [5, 9, 16])
+def test_toughness_of_a_resolved_zone(ltn, points_in_zone):
+    found, _ = toughness(ltn, 20, 0.25, "stress", 1, strength=points_in_zone**-0.5)
+    assert found == pytest.approx(1, rel=0.08)
 
 
 def griffith(ltn, degrees, final_time, ranks):
@@ -97,7 +118,6 @@ def test_griffith(ltn):
 
 
 @pytest.mark.long
-@pytest.mark.xfail(reason="one tip turns by 40°; see docs/verification.md")
 def test_a_slanted_crack_kinks(ltn):
     griffith(ltn, 45, 1.3, ranks=3)
     points = cracked_points(ltn)
@@ -110,7 +130,7 @@ def test_a_slanted_crack_kinks(ltn):
 @pytest.mark.parametrize("more, flow, error, ranks", [
     ([], 0, 0, 1), (["-fracture_conductance", 0.25], 1 / 8, 0.1, 2),
     (["-fracture_conductance", "0.1*(u1 + u2)/(gap + 1e-3)", "-conductivity", "1 + 1e-9*u"], 1 / 64,
-     0.3, 3)],
+     0.25, 3)],
     ids=["insulating", "conducting", "by its gap"])
 def test_heat_crosses_a_grown_crack(ltn, more, flow, error, ranks):
     """The crack is rough, so it has more area and less gap than a plane one."""
@@ -123,7 +143,7 @@ def test_heat_crosses_a_grown_crack(ltn, more, flow, error, ranks):
 def test_a_grown_crack_along_the_flow_changes_little(ltn):
     report = broken(ltn, *bar(ltn, boxes=1), *held(bottom=1, top=0), *moved("right", x="t"),
                     *options(plane="stress", capacity=1e-3, dt=0.25, final_time=6), ranks=2)
-    assert report["heat_flow"]["top"] == pytest.approx(2, rel=0.05)
+    assert report["heat_flow"]["top"] == pytest.approx(2, rel=0.03)
 
 
 @pytest.mark.parametrize("numbers, more, ranks", [

@@ -89,11 +89,17 @@ def penny(ltn, *given, ranks):
 
 
 @pytest.mark.long
-@pytest.mark.xfail(reason="K is low at some points; see docs/verification.md")
 def test_florence_and_goodier(ltn):
     report = penny(ltn, *held(outer="z"), "-crack_refine", 2, ranks=2)
     assert len(factors(report, "G")) > 12
     assert abs(factors(report, "K_II")) == pytest.approx(PENNY, rel=0.04)
+
+
+@pytest.mark.long
+def test_a_penny_with_pressure_in_it(ltn):
+    report = penny(ltn, "-boundary_a_pressure", 1, "-crack_refine", 1, ranks=3)
+    assert factors(report, "K_I") == pytest.approx(2 / math.sqrt(math.pi), rel=0.04)
+    assert max(abs(factors(report, "K_II"))) < 0.01
 
 
 def test_a_straight_front_between_rollers_is_in_plane_strain(ltn):

@@ -5,6 +5,7 @@ import subprocess
 import meshio
 import numpy as np
 import pytest
+from drawing import polyline
 from running import broken, cracked_points, held, meshed, options
 
 
@@ -56,22 +57,58 @@ def test_the_depth_and_the_energy_do_not_follow_the_mesh_the_steps_or_the_ranks(
     assert np.ptp(found, axis=0) / np.mean(found, axis=0) == pytest.approx([0, 0], abs=0.15)
 
 
-def test_a_pellet_cracks_radially(ltn):
+def strip(ltn, rise, h=3e-4, ranks=2):
+    """Yuse and Sano's strip, with Zeng and Dolbow's data. A cold front moves along it from a notch,
+    by 1 mm in unit time. Returns the cracked points beyond the notch, in mm."""
+    broken(ltn, *meshed(ltn, "glass", h=h), *polyline("notch", (-1e-3, 2.5e-4), (5e-3, 2.5e-4)),
+           *options(plane="stress", young=70e9, poisson=0.22, expansion=7.7e-6, strength=80e6,
+                    fracture_energy=8.25, conductivity=1e-9, capacity=1, initial=rise, dt=0.25,
+                    source=f"1e3*({rise}*(1 - exp(-0.851*max(1e3*x - t + 3, 0))) - u)",
+                    final_time=27), ranks=ranks)
+    points = 1e3 * cracked_points(ltn)
+    return points[points[:, 0] > 6]
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("rise, ranks", [(45, 1), (70, 2), (100, 3), (125, 2)])
+def test_a_glass_strip_waits_or_runs_straight(ltn, rise, ranks):
+    points = strip(ltn, rise, ranks=ranks)
+    if rise < 51:
+        assert not len(points) or points[:, 0].max() < 8
+    else:
+        assert points[:, 0].max() > 22 and abs(points[:, 1]).max() < 1
+
+
+def pellet(ltn, power, *more, ranks=2, **numbers):
     """Its hoop stress at the rim is E α q/(8π k), which is the strength at q = 4.9 kW/m."""
-    report = broken(
-        ltn, *meshed(ltn, "disc", h=3e-4), *held(rim=600), "-plane", "stress",
+    return broken(
+        ltn, *meshed(ltn, "disc", **numbers), *held(rim=600), *more,
         *options(young=200e9, poisson=0.32, expansion=1e-5, conductivity=3, capacity=1, initial=600,
                  strength=130e6, fracture_energy=10, source=f"t/{np.pi * 4.1e-6 * 4.1}", dt=500,
-                 final_time=1e4), ranks=2)
-    assert report["fracture"]["first_time"] == pytest.approx(5400,
-                                                             abs=501)  # within two steps of it
+                 final_time=power), ranks=ranks)
+
+
+def directions(points, radius):
+    """Of the cracks that cross a circle."""
+    near = points[abs(np.hypot(*points.T[:2]) - radius) < 2e-4]
+    angles = np.sort(np.arctan2(*near.T[:2]))
+    return angles[np.diff(angles, append=angles[:1] + 2 * np.pi) > 0.25]
+
+
+def assert_radial(points):
+    outer, inner = directions(points, 3.8e-3), directions(points, 2.8e-3)
+    assert 16 >= len(outer) >= len(inner) >= 3
+    assert all(max(np.cos(outer - angle)) > np.cos(0.4) for angle in inner)
+
+
+def test_a_pellet_cracks_radially(ltn):
+    report = pellet(ltn, 1e4, "-plane", "stress", h=3e-4)
+    assert report["fracture"]["first_time"] == pytest.approx(5400, abs=501)  # within two steps
+    assert_radial(cracked_points(ltn))
+
+
+@pytest.mark.long
+def test_a_solid_pellet_cracks_radially(ltn):
+    pellet(ltn, 1e4, dimension=3, height=1.5e-3, h=3.5e-4)
     points = cracked_points(ltn)
-    radii, angles = np.hypot(*points.T), np.arctan2(*points.T)
-
-    def directions(radius):
-        near = np.sort(angles[abs(radii - radius) < 2e-4])
-        return near[np.diff(near, append=near[0] + 2 * np.pi) > 0.25]
-
-    assert len(directions(3.8e-3)) >= len(directions(2.8e-3)) >= 2
-    for angle in directions(2.8e-3):
-        assert max(np.cos(directions(3.8e-3) - angle)) > np.cos(0.4)
+    assert_radial(points[abs(points[:, 2] - 7.5e-4) < 3e-4])

@@ -20,6 +20,8 @@ from ltn_tools.result import open_fields  # noqa: E402
 
 READERS = {"XDMFReader": "FileNames", "Xdmf3ReaderS": "FileName", "Xdmf3ReaderT": "FileName"}
 QUADRATIC_PRISM, QUADRATIC_PYRAMID = 32, 27
+SCALARS = ("u", "von_mises", "max_principal", "damage")
+VECTORS = ("flux", "displacement", "damage_direction")
 
 
 def leaves(data: Any) -> Iterator[Any]:
@@ -62,6 +64,13 @@ def signed_size(cell: Any) -> float:
     return float(-volume if cell.GetCellType() == QUADRATIC_PRISM else volume)
 
 
+def stresses_in(grid: Any) -> Iterator[Any]:
+    """As xx, yy, zz, xy, xz and yz, if the grid has them in the way that ParaView labels them."""
+    if (array := grid.GetPointData().GetArray("stress")) is not None:
+        values = vtk_to_numpy(array)
+        yield values[:, [0, 4, 8, 1, 2, 5] if values.shape[1] == 9 else [0, 1, 2, 3, 5, 4]]
+
+
 def differences(grid: Any, group: Any, state: int) -> Iterator[str]:
     def differ(array: Any, expected: Any) -> bool:
         return array is None or not np.array_equal(vtk_to_numpy(array).ravel(), expected)
@@ -82,13 +91,17 @@ def differences(grid: Any, group: Any, state: int) -> Iterator[str]:
         yield "node order"
     if any(signed_size(grid.GetCell(k)) <= 0 for k in sample):
         yield "cells inside out"
-    if differ(grid.GetPointData().GetArray("u"), group["u"][state]):
-        yield "u"
-    if "flux" in group:
-        flux = grid.GetPointData().GetArray("flux")
-        if flux is None or not np.array_equal(vtk_to_numpy(flux)[:, :points.shape[1]],
-                                              group["flux"][state]):
-            yield "flux"
+    for name in SCALARS:
+        if name in group and differ(grid.GetPointData().GetArray(name), group[name][state]):
+            yield name
+    for name in filter(group.__contains__, VECTORS):
+        array = grid.GetPointData().GetArray(name)
+        if array is None or not np.array_equal(vtk_to_numpy(array)[:, :points.shape[1]],
+                                               group[name][state]):
+            yield name
+    if "stress" in group and not any(
+            np.array_equal(seen, group["stress"][state]) for seen in stresses_in(grid)):
+        yield "stress"
     if differ(grid.GetCellData().GetArray("region"), group["region"][:]):
         yield "region"
     if "collar" in group and differ(grid.GetPointData().GetArray("collar"), group["collar"][:]):

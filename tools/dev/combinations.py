@@ -158,6 +158,26 @@ def draw_cracks(dice: random.Random, case: Case) -> None:
             case.add(option + "opens", dice.choice([0.035, "0.07*x", 9]))
 
 
+def draw_stress(dice: random.Random, case: Case) -> None:
+    if dice.random() < 0.6:
+        return
+    case.add("-expansion", "1e-5", "-stress_free", HOT, "-poisson", dice.choice([0, 0.2, 0.35]))
+    for region in case.regions:
+        case.add(f"-region_{region}_young", dice.choice(["1e5", "1e5", 100, "1e5*(2 - u/400)"]))
+    if case.dimension == 2 and "-axisymmetric" not in case.words:
+        case.add("-plane", dice.choice(["stress", "strain"]))
+    wall = "outer" if case.geometry == "round" else "bottom"
+    case.add(*dice.choice([
+        [], [f"-boundary_{wall}_displacement_normal", 0], ["-boundary_pressure", 10],
+        [word for axis in "xy" for word in (f"-boundary_{wall}_displacement_{axis}", 0)]]))
+    if "-contact_joint_resistance" in case.words and dice.random() < 0.5:
+        case.add("-contact_joint_joint", "free")
+    if not case.is_steady and "-order" not in case.words and dice.random() < 0.5:
+        option = f"-region_{dice.choice(case.regions)}_"
+        case.add(option + "strength", 60, option + "fracture_energy", 0.015)
+        case.add(*dice.choice([[], ["-fracture_conductance", "1/(1 + 1e3*gap)"]]))
+
+
 def draw(seed: int) -> Case:
     dice = random.Random(seed)
     case = draw_part(dice)
@@ -166,7 +186,7 @@ def draw(seed: int) -> Case:
     initial = dice.choice(["350", "x < 0.43 ? 300 : 400"])
     if not case.is_steady:
         case.add("-initial", initial)
-    for more in (draw_method, draw_materials, draw_boundaries, draw_cracks):
+    for more in (draw_method, draw_materials, draw_boundaries, draw_cracks, draw_stress):
         more(dice, case)
     depth = ",0.31" * (case.dimension - 2)
     case.add("-probes", f"0.213,0.737{depth},0.651,0.289{depth}")
@@ -181,7 +201,11 @@ class Outcome:
 
 
 def differences(one: dict[str, Any], other: dict[str, Any]) -> list[str]:
-    """Temperatures may differ by 1e-4 of the data's range, and flows by 1e-3 of the greatest."""
+    """Temperatures may differ by 1e-4 of the data's range, and flows by 1e-3 of the greatest.
+    Rounding may change the pattern of cracks that grow, so of those only the energy counts."""
+    if spent := [run["fracture"]["energy"] for run in (one, other) if run.get("fracture")]:
+        if max(spent) > 0:
+            return [f"{spent} is spent"] if max(spent) - min(spent) > 0.3 * max(spent) else []
     span = max(HOT - COLD, one["range"]["max"] - one["range"]["min"])
     flow = max([1.0, *(abs(value) for value in one["heat_flow"].values())])
     pairs = [("unknowns", one["unknowns"][side], other["unknowns"][side], 0.0)
@@ -194,6 +218,10 @@ def differences(one: dict[str, Any], other: dict[str, Any]) -> list[str]:
     pairs += [(f"cracks.{name}.{key}", crack[key], other["cracks"][name][key], tolerance)
               for name, crack in one.get("cracks", {}).items()
               for key, tolerance in (("open", 1e-9), ("max_jump", 1e-4 * span))]
+    if "stress" in one:
+        moved = [sum(run["displacement"]["probes"], []) for run in (one, other)]
+        pairs += [("a displacement", a, b, 1e-8 * span + 1e-3 * max(map(abs, moved[0])))
+                  for a, b in zip(*moved)]
     return [f"{name} is {a:.8g} or {b:.8g}" for name, a, b, tolerance in pairs
             if not abs(a - b) <= tolerance]
 

@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Time thermal stress beside CalculiX and DOLFINx, and fracture beside stress alone.
+"""Time thermal stress beside CalculiX and DOLFINx.
 
     tools/dev/benchmark/stress.py [STUDY ...] [--dolfinx PYTHON] [--unknowns N] [--out FOLDER]
 
@@ -104,33 +104,13 @@ def stress(d: int, arguments: argparse.Namespace) -> Iterator[str]:
             yield f"{what} | it failed with status {error.returncode} |"
 
 
-def quench(d: int, arguments: argparse.Namespace) -> Iterator[str]:
-    points = arguments.points or 100_000 * (d - 1)
-    numbers = ({"h": (37e-6 / points)**0.5} if d == 2 else
-               {"h": 0.87 * (64e-9 / points)**(1 / 3), "length": 4e-3, "depth": 4e-3})
-    path = runner.remesh(ROOT / "meshes/tile.geo", arguments.out / "tile.msh", numbers, d)
-    lines = (ROOT / "options/quench.opts").read_text().splitlines()
-    left_out = ("-mesh", "-refine", "-fracture", "-strength", *["-plane"] * (d == 3))
-    case = ["-mesh", path, "-model", "nonlocal", *(
-        word for line in lines if line.startswith("-") and not line.startswith(left_out)
-        for word in line.split())]
-    whole, broken = (runner.run([*case, *more], 2) for more in (
-        [], ["-strength", 342e6, "-fracture_energy", 42.47, "-output", arguments.out / "quench"]))
-    seconds = [report["seconds"]["total"] for report in (broken, whole)]
-    yield (f"| {d}D: a quench with fracture over one with stress alone | "
-           f"{seconds[0] / seconds[1]:.1f} | {seconds[0]:.3g} and {seconds[1]:.3g} s on 2 ranks, "
-           f"{broken['unknowns']['nonlocal']:,} points, {broken['fracture']['solves']:,} solves, "
-           f"{broken['memory_mb']:,.0f} MB |")
-
-
 def main() -> None:
-    studies = {f"{study.__name__}{d}": (study, d) for study in (stress, quench) for d in (2, 3)}
+    studies = {f"stress{d}": d for d in (2, 3)}
     parser = argparse.ArgumentParser(description=__doc__,
                                      formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("study", nargs="*", help=", ".join(studies))
     parser.add_argument("--dolfinx", type=Path, metavar="PYTHON")
-    parser.add_argument("--unknowns", type=float, default=1e6, help="of the stress")
-    parser.add_argument("--points", type=float, help="of a quench")
+    parser.add_argument("--unknowns", type=float, default=1e6)
     parser.add_argument("--out", type=Path, default=ROOT / "out/benchmark")
     arguments = parser.parse_args()
     if unknown := set(arguments.study) - set(studies):
@@ -139,8 +119,7 @@ def main() -> None:
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
     print("| Ratio | Measured | From |\n|---|---|---|")
     for name in arguments.study or studies:
-        study, d = studies[name]
-        for row in study(d, arguments):
+        for row in stress(studies[name], arguments):
             print(row, flush=True)
 
 
