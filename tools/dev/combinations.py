@@ -219,6 +219,10 @@ def differences(one: dict[str, Any], other: dict[str, Any]) -> list[str]:
               for name, crack in one.get("cracks", {}).items()
               for key, tolerance in (("open", 1e-9), ("max_jump", 1e-4 * span))]
     if "stress" in one:
+        energies = [run["stress"]["energy"] for run in (one, other)]
+        pairs.append(("the elastic energy", energies[0], energies[1], 1e-7 + 1e-2 * energies[0]))
+    # A piece that only rests against others has no one place.
+    if "stress" in one and "cracks" not in one and "contact_joint_joint" not in one["options"]:
         moved = [sum(run["displacement"]["probes"], []) for run in (one, other)]
         pairs += [("a displacement", a, b, 1e-8 * span + 1e-3 * max(map(abs, moved[0])))
                   for a, b in zip(*moved)]

@@ -92,7 +92,7 @@ def bar(arguments: argparse.Namespace) -> str:
     start = time.perf_counter()
     subprocess.run(["lmp", "-in", "in.bar", "-screen", "none"], cwd=out, check=True)
     theirs, ours = time.perf_counter() - start, report["seconds"]["total"]
-    forces = abs(np.loadtxt(out / "force.txt")[:, 1])
+    forces = SPACING**3 * abs(np.loadtxt(out / "force.txt")[:, 1])  # it gives them per volume
     strength = STRETCH * WIDTH * DEPTH
     return (f"| A bar that is pulled apart: LAMMPS over ltn | {theirs / ours:.2f} | {theirs:.3g} "
             f"and {ours:.3g} s on one rank, {report['unknowns']['nonlocal']:,} points; over the "
