@@ -5,7 +5,8 @@ cd "$(dirname "$0")"
 
 mesh() { gmsh -v 2 -nt 1 -format msh41 "$@"; }
 
-for name in strip square disk cross nafems_t4 cracked_plate collared cylinders plate pellet tile; do
+for name in strip square disk cross nafems_t4 cracked_plate collared cylinders plate pellet tile \
+  cell lattice; do
   mesh -2 "$name.geo" -o "$name.msh"
 done
 for name in disk cross; do

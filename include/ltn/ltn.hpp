@@ -50,6 +50,20 @@ struct Grid {
   std::vector<std::string> region_names;
 };
 
+/// This rank's rows of a matrix. Row k has the entries from `starts[k]` up to `starts[k + 1]`.
+struct SparseRows {
+  std::vector<std::size_t> starts{0};
+  std::vector<std::int64_t> columns;
+  std::vector<double> values;
+};
+
+/// M u′ + K u = the data, for the temperatures that are neither given nor tied to others. Their
+/// rows are counted rank by rank.
+struct Matrices {
+  SparseRows conduction, mass;
+  std::vector<Point> places;  ///< of this rank's rows
+};
+
 /// A run that the calling program advances and reads. PETSc must be initialised for as long as this
 /// object lives, and its options apply. All ranks make the same calls, the destructor's included.
 ///
@@ -92,6 +106,9 @@ class Simulation {
 
   Deformation nonlocal_deformation() const;
   Deformation local_deformation() const;
+
+  /// Those of a problem that is not linear are its derivatives at the present state.
+  Matrices matrices() const;
 
   Grid nonlocal_grid() const;
   Grid local_grid() const;

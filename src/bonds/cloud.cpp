@@ -34,14 +34,34 @@ struct Share {
   bool on_wall = false;
   /// For a face of a crack: the volume and the centre of the cell behind it.
   std::optional<std::array<double, 4>> behind{};
+  Point opening{};
 };
 
-std::vector<Share> own_shares(const domain::Medium& medium) {
+/// A vertex on a collar's rim that is free stands for its body's cells alone. Its share of the
+/// collar's goes to the vertices behind it, which keeps the scheme of second order.
+void add_collar_shares(const domain::Medium& medium, const domain::RegionPart& part,
+                       const std::vector<bool>& in_collar, std::vector<Share>& shares) {
+  for (const int cell : part.cells) {
+    const std::span<const int> nodes = medium.side.nodes_of(cell);
+    const auto held = std::ranges::count_if(nodes, [&](int node) { return in_collar[node]; });
+    const double volume = mesh::volume_of_cell(medium.side, cell);
+    for (const int node : nodes)
+      shares.push_back({node,
+                        medium.zone_of(cell).body,
+                        in_collar[node] ? volume / static_cast<double>(held) : 0,
+                        {},
+                        {}});
+  }
+}
+
+std::vector<Share> own_shares(const domain::Medium& medium, const std::vector<bool>& in_collar) {
   std::vector<Share> shares;
-  for (const domain::RegionPart& part : medium.parts)
-    for (std::size_t k = 0; k < part.nodes.size(); ++k)
+  for (const domain::RegionPart& part : medium.parts) {
+    if (medium.is_collar(part.region)) add_collar_shares(medium, part, in_collar, shares);
+    for (std::size_t k = 0; k < part.nodes.size() && !medium.is_collar(part.region); ++k)
       shares.push_back(
           {part.nodes[k], medium.domain.zones[part.zones[k]].body, part.volumes[k], {}, {}});
+  }
   for (const mesh::BoundaryFace& face : medium.side.boundary) {
     const Facet facet = medium.side.facet_of(face);
     Share share{0,
@@ -50,6 +70,7 @@ std::vector<Share> own_shares(const domain::Medium& medium) {
                 facet.area / facet.count * facet.normal,
                 facet.normal,
                 true};
+    if (medium.patch_of(face).is_open) share = {0, share.body, 0, {}, {}, false, {}, share.wall};
     if (medium.patch_of(face).contact >= medium.domain.first_crack) {
       const Shape shape = medium.side.cells[face.cell].shape;
       const auto corners = medium.side.corners_of(face.cell);
@@ -97,7 +118,8 @@ std::vector<CloudPoint> make_points(const mesh::Side& side, const Horizons& hori
     const int node = share->node;
     CloudPoint& point = points.emplace_back();
     point.place = point.inside = side.nodes[node];
-    point.horizon = horizons.at_nodes[node];
+    point.horizon = horizons.reach(node);
+    point.spacing = horizons.spacings.empty() ? 0 : horizons.spacings[node];
     point.reach = std::max(point.horizon, 1.001 * longest[node]);
     point.longest = longest[node];
     point.id = side.ids[node];
@@ -108,6 +130,7 @@ std::vector<CloudPoint> make_points(const mesh::Side& side, const Horizons& hori
     for (; share != shares.end() && share->node == node && share->body == point.body; ++share) {
       point.volume += share->volume;
       point.wall += share->wall;
+      point.opening += share->opening;
       point.on_wall = point.on_wall || share->on_wall;
       behind = std::max(behind, share->behind);
       normals += share->normals;
@@ -149,13 +172,48 @@ petsc::Mail<int> points_in_reach(MPI_Comm comm, const std::vector<CloudPoint>& p
           static_cast<int>(balls.size()), [&](int i) { return balls[i]; }, false);
 }
 
+/// Collective. The copies of all ranks' points in the cells round this one that its own reach.
+std::vector<CloudPoint> copies_in_reach(const domain::Medium& medium,
+                                        const std::vector<CloudPoint>& points) {
+  const std::vector<Point>& shifts = medium.domain.shifts;
+  if (shifts.size() == 1) return {};
+  std::vector<Ball> balls;
+  balls.reserve(points.size());
+  for (const CloudPoint& point : points) balls.push_back({point.place, point.reach / 2});
+  const mesh::Territories territories(medium.side.comm, balls);
+  petsc::Mail<CloudPoint> mail;
+  for (int copy = 1; copy < std::ssize(shifts); ++copy) {
+    const auto moved = [&](int i) { return Ball{balls[i].centre + shifts[copy], balls[i].radius}; };
+    for (const auto& [rank, indices] :
+         territories.reached_by(static_cast<int>(balls.size()), moved, true)) {
+      for (const int i : indices) {
+        CloudPoint& point = mail[rank].emplace_back(points[i]);
+        point.copy = copy;
+        point.place += shifts[copy];
+        point.inside += shifts[copy];
+      }
+    }
+  }
+  std::vector<CloudPoint> copies = petsc::flatten(petsc::exchange(medium.side.comm, mail));
+  apply_materials(medium, copies);
+  return copies;
+}
+
 }  // namespace
+
+std::vector<Ball> reaches_of(const Cloud& cloud) {
+  double most = 0;
+  for (const CloudPoint& point : cloud.points()) most = std::max(most, point.horizon);
+  std::vector<Ball> balls;
+  for (const CloudPoint& point : cloud.owned()) balls.push_back({point.place, most});
+  return balls;
+}
 
 Cloud::Cloud(const domain::Medium& medium, const Horizons& horizons,
              const std::vector<bool>& in_collar, bool migrates)
     : comm_(medium.side.comm), dimension_(medium.side.dimension), first_id_(medium.side.first_id) {
   const mesh::Side& side = medium.side;
-  std::vector<Share> shares = own_shares(medium);
+  std::vector<Share> shares = own_shares(medium, in_collar);
   petsc::Mail<Share> mail;
   std::erase_if(shares, [&](const Share& share) {
     if (share.node < side.owned) return false;
@@ -184,6 +242,7 @@ Cloud::Cloud(const domain::Medium& medium, const Horizons& horizons,
     std::ranges::sort(wanted);
     wanted.erase(std::unique(wanted.begin(), wanted.end()), wanted.end());
   }
+  std::ranges::copy(copies_in_reach(medium, own), std::back_inserter(own));
   if (!migrates) {
     petsc::Mail<CloudPoint> sent;
     for (const auto& [rank, indices] : std::exchange(copies, {}))
@@ -194,7 +253,8 @@ Cloud::Cloud(const domain::Medium& medium, const Horizons& horizons,
   if (migrates && petsc::size(comm_) > 1) check(DMSwarmMigrate(swarm_, PETSC_TRUE));
   points_ = borrow_field<CloudPoint>(swarm_, point_field);
   // Migration leaves the owned points in place, and the halo behind them in any order.
-  std::ranges::sort(points_.subspan(owned_), {}, &CloudPoint::number);
+  std::ranges::sort(points_.subspan(owned_), {},
+                    [](const CloudPoint& point) { return std::pair(point.copy, point.number); });
   connect_halo();
 }
 
@@ -239,14 +299,15 @@ int Cloud::find(PetscInt id, int body) const {
   if (id >= first_id_ && id < first_id_ + std::ssize(first_point_)) {
     point += first_point_[id - first_id_];
   } else {
-    point = std::ranges::lower_bound(points_.subspan(owned_), id, {}, &CloudPoint::id);
+    point = std::ranges::lower_bound(points_.subspan(owned_), std::pair(0, id), {},
+                                     [](const CloudPoint& p) { return std::pair(p.copy, p.id); });
   }
   while (point->body != body) ++point;
   return static_cast<int>(point - points_.begin());
 }
 
 void Cloud::update_halo(std::span<double> values, int width) const {
-  if (petsc::size(comm_) == 1) return;
+  if (petsc::size(comm_) == 1 && owned_ == std::ssize(points_)) return;
   MPI_Datatype record = petsc::doubles(width);
   double* halo = values.data() + static_cast<std::size_t>(owned_) * width;
   check(PetscSFBcastBegin(halo_, record, values.data(), halo, MPI_REPLACE));

@@ -46,6 +46,9 @@ class Conditions {
         const std::optional<Tensor>& tensor = medium.materials[body.region].tensor;
         radial_fluxes_.push_back(tensor ? tensor->rows[0][1] / isotropy_of(*tensor, D).scale : 0);
       }
+    for (int i = 0; i < cloud.owned_count(); ++i)
+      if (const CloudPoint& point = cloud.points()[i]; point.opening != Point{})
+        openings_.emplace_back(i, opening_of(point, medium));
     std::vector<space::CellPoint> rule;
     for (const CellTerm& cell : network.cells) add_cell(cell, rule);
   }
@@ -85,6 +88,10 @@ class Conditions {
         at<N>(out, i) +=
             ((network_.has_terms[i] ? 1 : 0) - cell.share) * columns++->template head<N>();
     });
+    // But a face through which the bonds pass is no wall.
+    for (const auto& [i, opening] : openings_)
+      if (network_.has_terms[i] && !network_.unbonded[i])
+        at<N>(out, i).template head<D>() += opening;
     // A tensor may turn a gradient along the axis into a flux away from it, which spreads out.
     for (int i = 0; i < cloud_.owned_count() && axial_; ++i)
       if (const CloudPoint& point = cloud_.points()[i]; !network_.has_terms[i])
@@ -162,6 +169,15 @@ class Conditions {
   }
 
   static Values<D> vector_of(const Point& x) { return Eigen::Vector3d(x.x, x.y, x.z).head<D>(); }
+
+  /// In the coordinates of the images.
+  Values<D> opening_of(const CloudPoint& point, const domain::Medium& medium) const {
+    if (axial_) return vector_of({0, point.place.x * point.opening.y});
+    const auto& tensor = medium.materials[medium.domain.bodies[point.body].region].tensor;
+    if (!tensor) return vector_of(point.opening);
+    const auto [map, scale] = isotropy_of(*tensor, D);
+    return vector_of(map * (*tensor * point.opening) / scale);
+  }
 
   template <int N, class T>
   static auto at(std::span<T> values, std::size_t point) {
@@ -273,6 +289,7 @@ class Conditions {
   bool axial_;
   std::vector<double> places_;
   std::vector<double> radial_fluxes_;  // of each body, for a unit gradient along the axis
+  std::vector<std::pair<int, Values<D>>> openings_;
   std::vector<Values<all>> cell_columns_;
   std::vector<double> cell_scales_;
 };

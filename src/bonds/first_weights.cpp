@@ -1,7 +1,7 @@
 #include <algorithm>
 
 #include "bonds/handover.hpp"
-#include "bonds/kernel.hpp"
+#include "bonds/split.hpp"
 #include "bonds/weights.hpp"
 
 namespace ltn::bonds {
@@ -13,16 +13,55 @@ struct End {
   double volume;
   Point wall;
   bool on_wall;
+  double core = 0;  // of a split kernel: what multiplies `nearness`
 };
+
+SplitKernel split_between(const KernelShape& shape, const CloudPoint& a, const CloudPoint& b) {
+  const double spacing = (a.spacing + b.spacing) / 2;
+  return {{shape, (a.horizon + b.horizon - spacing) / 2}, spacing};
+}
+
+/// The first ring of neighbours carries the core.
+double nearness(const SplitKernel& kernel, double r) {
+  return std::max(1 - std::pow(r / (1.6 * kernel.spacing()), 4), 0.0) * kernel.ramp(r);
+}
+
+/// Collective. For each point, halo too, `End::core`.
+std::vector<double> core_factors(const Cloud& cloud, const KernelShape& shape,
+                                 const Network& network) {
+  const auto points = cloud.points();
+  std::vector<double> factors(points.size(), 0);
+  if (!petsc::any(cloud.comm(), !points.empty() && points[0].spacing > 0)) return factors;
+  network.for_each_bond([&](int i, int j, std::size_t) {
+    const double r = norm(points[j].place - points[i].place);
+    const double moment = nearness(split_between(shape, points[i], points[j]), r) * r * r;
+    factors[i] += points[j].volume * moment;
+    factors[j] += points[i].volume * moment;
+  });
+  for (int i = 0; i < cloud.owned_count(); ++i) {
+    // Two points in a collar have no bond, so their sums say nothing.
+    const bool counts = factors[i] > 0 && !points[i].in_collar;
+    factors[i] = counts ? 2 * cloud.dimension() *
+                              split_between(shape, points[i], points[i]).core() / factors[i]
+                        : 0;
+  }
+  cloud.update_halo(factors);
+  return factors;
+}
 
 /// Swapping the ends gives the same bits, so two ranks agree on the weight of a bond.
 double first_weight(const KernelShape& shape, const End& a, const End& b) {
   const Point z = b.point.place - a.point.place;
   const double squared = dot(z, z);
   const double r = std::sqrt(squared);
-  const Kernel kernel(shape, std::max((a.point.horizon + b.point.horizon) / 2, 1.01 * r));
-  double weight = 2 * kernel(r) * (a.volume * b.volume);
-  if (a.on_wall || b.on_wall) {
+  const double reach = (a.point.horizon + b.point.horizon) / 2;
+  const SplitKernel split = split_between(shape, a.point, b.point);
+  const bool is_split = split.spacing() > 0 && r < reach;  // the edge of a cell may be longer
+  const Kernel kernel = is_split ? split.kernel() : Kernel(shape, std::max(reach, 1.01 * r));
+  const double core = a.core > 0 && b.core > 0 ? (a.core + b.core) / 2 : a.core + b.core;
+  double weight = (is_split ? 2 * split.far(r) + core * nearness(split, r) : 2 * kernel(r)) *
+                  (a.volume * b.volume);
+  if ((a.on_wall || b.on_wall) && r < kernel.horizon()) {
     const double towards_walls =
         a.volume * std::max(dot(z, b.wall), 0.0) + b.volume * std::max(-dot(z, a.wall), 0.0);
     weight += 3 * kernel.tail(r) * towards_walls / squared;
@@ -80,9 +119,10 @@ void level(const Cloud& cloud, const HandedOver& lost, Network& network) {
 void set_first_weights(const Cloud& cloud, const KernelShape& kernel, Network& network) {
   const auto points = cloud.points();
   const HandedOver lost = handed_over(cloud, network);
+  const std::vector<double> cores = core_factors(cloud, kernel, network);
   const auto end = [&](int i) {
     return End{points[i], points[i].volume - lost.volumes[i], points[i].wall - lost.walls[i],
-               network.has_terms[i]};
+               network.has_terms[i], cores[i]};
   };
   network.for_each_bond([&](int i, int j, std::size_t b) {
     const bool given_up = network.unbonded[i] || network.unbonded[j];

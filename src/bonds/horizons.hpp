@@ -14,6 +14,14 @@ struct Horizons {
   std::vector<double> at_nodes;
   double least = 0, mean = 0, most = 0;  ///< over all ranks
 
+  /// The local spacing at each node if the kernel is to be split; else empty.
+  std::vector<double> spacings{};
+
+  /// How far a node's bonds go.
+  double reach(std::size_t node) const {
+    return at_nodes[node] + (spacings.empty() ? 0 : spacings[node] / 2);
+  }
+
   /// Multiplies all of them by the factor that gives this mean.
   void scale_to(double new_mean) {
     const double factor = new_mean / mean;

@@ -4,10 +4,11 @@
 
 namespace ltn::bonds {
 
-std::vector<Wall> own_walls(const domain::Medium& medium) {
+std::vector<Wall> own_walls(const domain::Medium& medium, const WallFilter& counts) {
   const mesh::Side& side = medium.side;
   std::vector<Wall> walls;
   for (const mesh::BoundaryFace& face : side.boundary) {
+    if (!counts(medium.patch_of(face))) continue;
     Wall wall{side.facet_of(face), {}, face.patch, medium.zone_of(face.cell).body};
     std::ranges::transform(reference(side.cells[face.cell].shape).faces[face.face],
                            wall.points.begin(),
@@ -20,20 +21,22 @@ std::vector<Wall> own_walls(const domain::Medium& medium) {
 namespace {
 
 /// A path could slip between the mean planes of warped faces.
-std::vector<Wall> flattened(const std::vector<Wall>& walls) {
+std::vector<Wall> flattened(const std::vector<Wall>& walls, std::span<const Point> shifts) {
   std::vector<Wall> result;
   for (const Wall& wall : walls)
-    for (const Facet& part : flat_parts(wall.facet)) result.emplace_back(wall).facet = part;
+    for (const Facet& part : flat_parts(wall.facet))
+      for (const Point& shift : shifts) result.emplace_back(wall).facet = shifted(part, shift);
   return result;
 }
 
 }  // namespace
 
-Walls::Walls(const domain::Medium& medium, std::vector<Ball> balls)
+Walls::Walls(const domain::Medium& medium, std::vector<Ball> balls, const WallFilter& counts)
     : Walls(petsc::flatten(mesh::Territories(medium.side.comm, std::move(balls))
-                               .send(flattened(own_walls(medium)), [](const Wall& wall) {
-                                 return Ball{wall.facet.centre, wall.facet.radius};
-                               }))) {}
+                               .send(flattened(own_walls(medium, counts), medium.domain.shifts),
+                                     [](const Wall& wall) {
+                                       return Ball{wall.facet.centre, wall.facet.radius};
+                                     }))) {}
 
 void View::look_from(const Point& eye, int body, double distance) {
   eye_ = eye;
@@ -41,7 +44,7 @@ void View::look_from(const Point& eye, int body, double distance) {
   exits_.clear();
   walls_.near(eye, distance, near_);
   for (const int wall : near_) {
-    if (walls_[wall].body != body) continue;
+    if (body != any_body && walls_[wall].body != body) continue;
     const Facet& facet = walls_[wall].facet;
     const Point centre = facet.centre - eye;
     const double tangent = dot(centre, centre) - 1.001 * facet.radius * facet.radius;

@@ -20,16 +20,22 @@ struct Wall {
   int body = 0;
 };
 
+/// Tells the faces that count as walls.
+using WallFilter = std::function<bool(const domain::Patch&)>;
+inline bool stops_bonds(const domain::Patch& patch) { return !patch.is_open; }
+
 /// The walls of this rank's cells.
-std::vector<Wall> own_walls(const domain::Medium& medium);
+std::vector<Wall> own_walls(const domain::Medium& medium, const WallFilter& counts = stops_bonds);
 
 /// The walls near some places, in no particular order.
 class Walls {
  public:
   explicit Walls(std::vector<Wall> walls) : walls_(std::move(walls)), tree_(facet_tree(walls_)) {}
 
-  /// Collective. Keeps those of all ranks that may touch one of this rank's `balls`.
-  Walls(const domain::Medium& medium, std::vector<Ball> balls);
+  /// Collective. Keeps those of all ranks that may touch one of this rank's `balls`, with their
+  /// copies in the cells round a periodic one.
+  Walls(const domain::Medium& medium, std::vector<Ball> balls,
+        const WallFilter& counts = stops_bonds);
 
   const Wall& operator[](int i) const { return walls_[i]; }
   int size() const { return static_cast<int>(walls_.size()); }
@@ -51,6 +57,7 @@ class View {
  public:
   explicit View(const Walls& walls) : walls_(walls) {}
 
+  static constexpr int any_body = -1;
   void look_from(const Point& eye, int body, double distance);
 
   /// True if nothing can be hidden, which is so almost everywhere.

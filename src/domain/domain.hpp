@@ -61,7 +61,8 @@ struct Patch : physics::Condition {
     interface,  ///< part of Γ
     collar,     ///< the free face of a collar cell: no condition
     contact,    ///< lies against other facets, through a resistance or as a crack
-    junction    ///< between two bodies, which share its vertices; one patch holds all of these
+    junction,   ///< between two bodies, which share its vertices; one patch holds all of these
+    periodic    ///< is joined to the facets a period away
   };
   Kind kind = Kind::outer;
   int zone = 0;            ///< of the cells behind it
@@ -74,6 +75,9 @@ struct Patch : physics::Condition {
   int wet = -1;             ///< the one of those cracks whose open faces have the condition
   bool opens = false;       ///< that crack may be closed at first
   physics::Loading loading{};
+  /// Twice its place in `Problem::periodic`, and 1 more for the second of that pair.
+  int periodic = -1;
+  bool is_open = false;  ///< bonds pass through it, into the next cell
 
   bool has_condition() const { return kind == Kind::outer || wet >= 0; }
 };
@@ -132,7 +136,11 @@ struct Domain {
   bool axisymmetric = false;
   /// For each of `Problem::cracks`, its length or area within the part, as it was given.
   std::vector<double> given_cracks;
-  int first_crack = 0;  ///< the least `Patch::contact` that stands for a crack
+  int first_crack = 0;         ///< the least `Patch::contact` that stands for a crack
+  std::vector<Point> periods;  ///< for each of `Problem::periodic`
+  /// To the cells of a periodic pattern that bonds reach. The first is zero, for this one.
+  std::vector<Point> shifts{Point{}};
+  Point centre;  ///< of the box around all cells
   std::vector<std::string> notices, warnings;
 
   /// What a unit of area or length counts for at a place: the way round the axis, if there is one.

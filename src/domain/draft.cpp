@@ -5,6 +5,7 @@
 #include <numeric>
 #include <set>
 
+#include "domain/periods.hpp"
 #include "ltn/petsc/error.hpp"
 #include "mesh/curves.hpp"
 #include "problem/validate.hpp"
@@ -77,6 +78,9 @@ void list_facet_groups(const problem::Problem& problem, const std::vector<mesh::
     all.groups.push_back({groups[i].title, of_cracks.contains(groups[i].tag)
                                                ? of_cracks[groups[i].tag]
                                                : matches[i]});
+  for (int side = 0; side < 2 * std::ssize(problem.periodic); ++side)
+    for (const std::size_t i : groups_called(problem.periodic[side / 2][side % 2], groups))
+      all.groups[i].periodic = side;
 }
 
 /// Moves the cells of one file into the assembly, with the faces that bound their sides.
@@ -200,13 +204,17 @@ Draft draft_of(const problem::Problem& problem, std::vector<mesh::MeshFile> mesh
       throw InputError(fmt::format("{} and {} lie in different planes. Draw both in one.",
                                    meshes[0].path, mesh.path));
     all.paths.push_back(mesh.path);
-    for (const std::string& text : mesh.notices) all.notice(text);
+    for (const std::string& text : mesh.notices)
+      if (problem.periodic.empty() || text.find(" is periodic.") == std::string::npos)
+        all.notice(text);
   }
   all.domain.axisymmetric = problem.axisymmetric;
   if (problem.axisymmetric) check_axis(meshes);
   all.domain.turned = meshes[0].plane.has_value();
   note_bends(problem, meshes, all.domain);
   list_all_groups(meshes, all);
+  all.domain.periods = periods_of(problem, meshes[0]);
+  if (problem::has_true_horizon(problem)) all.domain.shifts = shifts_of(all.domain.periods);
   make_islands(problem, cut, meshes[0], all);
   find_heaters(problem, meshes, all);
   set_apart_heated_cells(problem, meshes[0], all);
@@ -239,6 +247,7 @@ Draft draft_of(const problem::Problem& problem, std::vector<mesh::MeshFile> mesh
     for (const int node : cell.corners)
       if (node >= 0) box.include(all.nodes[node]);
   all.domain.diameter = box.diameter();
+  all.domain.centre = 0.5 * (box.low + box.high);
   return all;
 }
 

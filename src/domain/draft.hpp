@@ -20,6 +20,8 @@ struct Rim {
   int beneath = -1;           ///< likewise
   bool carved = false;        ///< it lies on a crack that the file did not have
   std::vector<int> others{};  ///< as for a `Patch`
+  int periodic = -1;          ///< likewise
+  int periodic_partner = -1;  ///< the cell that it lies against, a period away
 };
 
 /// A facet between a nonlocal cell and a collar cell; its normal points into the collar.
@@ -41,6 +43,7 @@ struct FacetGroup {
   int contact = -1, beneath = -1;  ///< as for a `Patch`
   bool carved = false;
   bool outer = false, interior = false, on_collar = false, replaced = false;
+  int periodic = -1;  ///< as for a `Patch`
 };
 
 /// The cells that the run takes from one or two files. Their labels are their regions.
@@ -108,6 +111,9 @@ std::vector<std::vector<int>> find_regions(const problem::Problem& problem,
 /// Gives partners to the free facets that lie against the other side. Refuses overlaps, gaps and
 /// parts that were meant to be joined.
 void find_partners(const problem::Problem& problem, Draft& all);
+
+/// Gives partners to the facets of -periodic, and refuses boundaries that do not fit each other.
+void pair_periodic_rims(const problem::Problem& problem, Draft& all);
 
 /// If a key of the boundaries holds a group of points or curves, adds that to the domain's
 /// supports.

@@ -15,16 +15,19 @@ void add_share(const mesh::Side& side, const RegionPart& part, const problem::Fi
 
 }  // namespace
 
-FixedNodes fixed_nodes(const Medium& medium) {
+FixedNodes fixed_nodes(const Medium& medium, bool frees_rims) {
   const mesh::Side& side = medium.side;
   const std::vector<Patch>& patches = medium.domain.patches;
   const std::vector<double> collar = node_volumes(medium, true);
   const auto faces =
       mesh::count_faces(side, [&](int patch) { return is_dirichlet(patches[patch]); });
+  const std::vector<double> all = frees_rims ? node_volumes(medium) : collar;
+  const auto walls = mesh::count_faces(side, [&](int patch) { return !patches[patch].is_open; });
   FixedNodes result;
   for (std::size_t node = 0; node < side.nodes.size(); ++node) {
-    result.in_collar.push_back(collar[node] > 0);
-    result.fixed.push_back(collar[node] > 0 || faces[node] > 0);
+    const bool is_free = all[node] > collar[node] * (1 + 1e-9) && walls[node] == 0;
+    result.in_collar.push_back(collar[node] > 0 && !is_free);
+    result.fixed.push_back(result.in_collar.back() || faces[node] > 0);
   }
   for (const RegionPart& part : medium.parts)
     if (medium.is_collar(part.region))

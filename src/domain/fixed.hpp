@@ -13,6 +13,7 @@ struct FixedNodes {
 };
 
 /// Collective.
-FixedNodes fixed_nodes(const Medium& medium);
+/// With `frees_rims`, the vertices between a collar and its body belong to the body.
+FixedNodes fixed_nodes(const Medium& medium, bool frees_rims);
 
 }  // namespace ltn::domain

@@ -55,6 +55,10 @@ inline bool is_dirichlet(const Patch& patch) {
   return patch.has_condition() && !patch.opens && patch.type == problem::BoundaryType::dirichlet;
 }
 
+inline bool is_exterior(const Patch& patch) {
+  return patch.type == problem::BoundaryType::exterior;
+}
+
 inline bool is_interface(const Patch& patch) { return patch.kind == Patch::Kind::interface; }
 
 /// Collective. For each node, ghosts too, the volume that it stands for.

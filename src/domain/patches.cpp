@@ -20,6 +20,8 @@ struct PatchKey {
   bool on_axis = false;
   int beneath = -1;
   std::vector<int> others{};
+  int periodic = -1;
+  bool is_open = false;
 
   std::strong_ordering operator<=>(const PatchKey&) const = default;  // NOLINT(*-nullptr)
 };
@@ -27,6 +29,15 @@ struct PatchKey {
 PatchKey classify(const Draft& all, const Rim& rim, const std::vector<int>& zones) {
   const int zone = zones[rim.cell];
   const int body = all.domain.zones[zone].body;
+  if (rim.periodic >= 0) {
+    const int across = zones[rim.periodic_partner];
+    return {.kind = Patch::Kind::periodic,
+            .zone = zone,
+            .body = body,
+            .periodic = rim.periodic,
+            .is_open = all.domain.shifts.size() > 1 && across >= 0 &&
+                       all.domain.zones[across].body == body};
+  }
   if (all.model_of(rim.cell) == Model::collar) return {Patch::Kind::collar, zone, body};
   if (rim.contact >= 0)
     return {Patch::Kind::contact, zone, body, 0, -1, rim.contact, false, rim.beneath, rim.others};
@@ -46,7 +57,7 @@ void name_boundaries(const problem::Problem& problem, Draft& all) {
     for (const int tag : all.labels.tags(rim.label)) {
       FacetGroup& group = all.groups[tag - 1];
       const bool wet = !group.keys.empty() && crack_of(problem, group.contact) != nullptr;
-      const bool inside = !wet && (rim.partner >= 0 || rim.contact >= 0);
+      const bool inside = !wet && (rim.partner >= 0 || rim.contact >= 0 || rim.periodic >= 0);
       (collar ? group.on_collar : inside ? group.interior : group.outer) = true;
     }
   }
@@ -114,6 +125,8 @@ void add_patch(const problem::Problem& problem, Draft& all, const PatchKey& key,
   patch.contact = key.contact;
   patch.beneath = key.beneath;
   patch.others = key.others;
+  patch.periodic = key.periodic;
+  patch.is_open = key.is_open;
   if (key.kind == Patch::Kind::contact) source.keys = wet_keys(problem, all, patch);
   if (key.kind == Patch::Kind::outer)
     source = {key.collar < 0 ? all.keys_of(rim) : Keys{}, key.collar, key.on_axis};

@@ -44,6 +44,7 @@ Sources build_coarse_mesh(const problem::Problem& problem, Cut cut,
                           std::array<ClumpZones, 2>& replies) {
   Draft all = draft_of(problem, std::move(meshes), cut);
   find_partners(problem, all);
+  pair_periodic_rims(problem, all);
   const std::vector<int> zones = find_zones(problem, all);
   measure_collars(all, zones);
   find_donors(problem, all);
@@ -67,9 +68,12 @@ std::optional<mesh::Bulk> read_file(MPI_Comm comm, const problem::Problem& probl
     return std::nullopt;
   }
   const bool carves = problem::carves_cracks(problem) || refines_at_tips(problem);
-  mesh::Block block = readers::read_saved_mesh(
-      comm, path,
-      {carves || !problem.heaters.empty() || problem::has_stress(problem), refines(problem)}, mesh);
+  mesh::Block block =
+      readers::read_saved_mesh(comm, path,
+                               {carves || !problem.heaters.empty() ||
+                                    problem::has_stress(problem) || !problem.periodic.empty(),
+                                refines(problem)},
+                               mesh);
   mark_for(problem, mesh, block);
   const bool simplices = carves && block.part.dimension == 3;
   mesh::Bulk bulk(std::move(block), simplices, mesh);
@@ -91,11 +95,13 @@ void broadcast_domain(MPI_Comm comm, Domain& domain, Sources& sources) {
   each(domain.dimension, domain.zones, domain.bodies, domain.components, domain.boundary_names,
        domain.coupled, domain.bodies_touch, domain.gap, domain.bulge, domain.second_order,
        domain.turned, domain.diameter, domain.curve_digest, domain.ascii_titles,
-       domain.axisymmetric, domain.given_cracks, domain.notices, domain.warnings);
+       domain.axisymmetric, domain.given_cracks, domain.periods, domain.shifts, domain.centre,
+       domain.notices, domain.warnings);
   broadcast_members(comm, domain.regions, &Region::name, &Region::model, &Region::cells,
                     &Region::volume, &Region::by_elements);
   broadcast_members(comm, domain.patches, &Patch::kind, &Patch::zone, &Patch::body, &Patch::names,
-                    &Patch::contact, &Patch::beneath, &Patch::others, &Patch::wet, &Patch::opens);
+                    &Patch::contact, &Patch::beneath, &Patch::others, &Patch::wet, &Patch::opens,
+                    &Patch::periodic, &Patch::is_open);
   broadcast_members(comm, domain.supports, &Support::key, &Support::title, &Support::pieces);
   broadcast_members(comm, sources.regions, &RegionSource::keys, &RegionSource::donor);
   broadcast_members(comm, sources.patches, &PatchSource::keys, &PatchSource::collar,

@@ -4,6 +4,7 @@
 
 #include "cracks/legacy/carve.hpp"
 #include "cracks/tips.hpp"
+#include "domain/periods.hpp"
 #include "ltn/petsc/error.hpp"
 #include "petsc/comm.hpp"
 #include "problem/validate.hpp"
@@ -17,8 +18,8 @@ int refinements_of(const problem::Problem& problem) {
   return std::min(problem.refine, 30) + std::min(problem.nonlocal_refine, 30);
 }
 
-std::vector<Piece> pieces_of(const std::string& name, const problem::CrackSettings& crack,
-                             const mesh::MeshFile& mesh) {
+std::vector<Piece> pieces_of(const problem::Problem& problem, const std::string& name,
+                             const problem::CrackSettings& crack, const mesh::MeshFile& mesh) {
   const int dimension = mesh.dimension;
   if (dimension == 3 && (!crack.points.empty() || !crack.segments.empty()))
     throw InputError(fmt::format(
@@ -50,6 +51,12 @@ std::vector<Piece> pieces_of(const std::string& name, const problem::CrackSettin
     if (k % 9 == 0) pieces.push_back({2, 3, {}});
     pieces.back().corners[k % 9 / 3][static_cast<int>(k % 3)] = crack.triangles[k];
   }
+  if (problem.periodic.empty()) return pieces;
+  BoundingBox box;
+  for (const mesh::Figure& figure : mesh.figures)
+    for (const Piece& piece : figure.pieces)
+      for (const Point& x : piece.vertices()) box.include(x);
+  add_copies(shifts_of(periods_of(problem, mesh)), box, pieces);
   return pieces;
 }
 
@@ -160,7 +167,8 @@ void mark_islands(const problem::Problem& problem, mesh::MeshFile& rest, mesh::B
   for (const auto& entry : problem.cracks) {
     if (!entry.second.has_shape()) continue;
     std::vector<Piece> pieces;
-    petsc::on_root(block.comm, [&] { pieces = pieces_of(entry.first, entry.second, rest); });
+    petsc::on_root(block.comm,
+                   [&] { pieces = pieces_of(problem, entry.first, entry.second, rest); });
     petsc::broadcast(block.comm, pieces);
     shapes.push_back({std::move(pieces)});
   }
@@ -182,7 +190,7 @@ void make_islands(const problem::Problem& problem, Cut cut, mesh::MeshFile& mesh
   for (const auto& [name, crack] : problem.cracks) {
     all.crack_tags.push_back(crack.has_shape() ? tag++ : 0);
     if (!crack.has_shape()) continue;
-    shapes.push_back({pieces_of(name, crack, mesh), all.crack_tags.back()});
+    shapes.push_back({pieces_of(problem, name, crack, mesh), all.crack_tags.back()});
     names.push_back(name);
     mesh.facet_groups.push_back({all.crack_tags.back(), "", name, name});
   }

@@ -138,14 +138,23 @@ std::vector<int> numbers_of(mesh::Sets& sets, std::size_t items) {
 std::vector<int> find_zones(const problem::Problem& problem, Draft& all) {
   std::vector<int> kinds = cell_materials(problem, all);
   mesh::Sets alike = join_by_vertices(all, kinds);
+  for (const Rim& rim : all.rims)
+    if (rim.periodic >= 0 && all.domain.shifts.size() > 1 &&
+        kinds[rim.cell] == kinds[rim.periodic_partner])
+      alike.join(rim.cell, rim.periodic_partner);
   const std::vector<int> bodies = find_bodies(all, alike);
   for (int& kind : kinds) kind = kind == local_cell ? local_cell : no_material;
   mesh::Sets sets = join_by_vertices(all, kinds);
+  for (const Rim& rim : all.rims)
+    if (rim.periodic >= 0 && kinds[rim.cell] == kinds[rim.periodic_partner])
+      sets.join(rim.cell, rim.periodic_partner);
   refuse_idle_collars(all, sets, bodies);
   require_one_body_per_facet(all, sets);
   for (int cell = 0; cell < std::ssize(all.cells); ++cell)
     if (bodies[cell] != bodies[sets.find(cell)]) all.domain.bodies_touch = true;
   for (const Link& link : all.links) sets.join(all.rims[link.rim].cell, link.cell);
+  for (const Rim& rim : all.rims)
+    if (rim.periodic >= 0) sets.join(rim.cell, rim.periodic_partner);
   const std::vector<int> pieces =
       problem::has_stress(problem) ? numbers_of(sets, all.cells.size()) : std::vector<int>{};
   for (const Link& link : all.contact_links)

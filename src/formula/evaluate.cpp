@@ -112,7 +112,8 @@ void look_up(const problem::Table& table, std::span<Operand> arguments) {
 void load_variable(int variable, const problem::Places& at, std::size_t first, std::size_t count,
                    Operand& operand) {
   if (variable >= 13) {
-    const std::span<const double> values = variable == 13 ? at.gaps : at.pressures;
+    const std::span<const double> values =
+        std::array{at.gaps, at.pressures, at.distances}[variable - 13];
     if (values.empty()) return operand.set(0);
     operand.count = count;
     std::copy_n(values.begin() + first, count, operand.values.begin());

@@ -96,6 +96,11 @@ ScalarOrField material_formula(const std::string& option, std::string_view text,
   return scalar_or_field(compiled(option, text, variables, tables), option, text);
 }
 
+problem::Field kernel_formula(const std::string& option, std::string_view text,
+                              const Tables& tables) {
+  return field_of(compiled(option, text, {"r", "h", "delta"}, tables), option, text);
+}
+
 std::string read_table_text(const std::string& path, const std::string& place) {
   return read_text_file(path, place, {"table", 100});
 }

@@ -43,6 +43,10 @@ ScalarOrField horizon_formula(const std::string& option, std::string_view text,
 ScalarOrField material_formula(const std::string& option, std::string_view text,
                                const Tables& tables = {}, bool timed = false);
 
+/// In r, h and delta.
+problem::Field kernel_formula(const std::string& option, std::string_view text,
+                              const Tables& tables = {});
+
 /// The text of a table's file. `place` is where the file was named.
 std::string read_table_text(const std::string& path, const std::string& place);
 

@@ -11,9 +11,9 @@
 
 namespace ltn::formula {
 
-inline constexpr std::array<std::string_view, 15> variable_names{
-    "x",     "y",       "z", "nx", "ny", "nz",  "t",       "h",
-    "delta", "spacing", "u", "u1", "u2", "gap", "pressure"};
+inline constexpr std::array<std::string_view, 16> variable_names{
+    "x",     "y",       "z", "nx", "ny", "nz",  "t",        "h",
+    "delta", "spacing", "u", "u1", "u2", "gap", "pressure", "r"};
 /// A table may have the name of any variable after so many.
 inline constexpr std::size_t reserved_variables = 11;
 

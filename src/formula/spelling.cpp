@@ -137,10 +137,10 @@ class Speller {
     }
     std::vector<std::string> allowed = variables_;
     allowed.emplace_back("pi");
-    throw InputError(
-        fmt::format("{} is {}. Use only {}.", shown(token),
-                    has_name(variable_names, token) ? "not allowed in this option" : "unknown",
-                    listed(allowed, "and")));
+    throw InputError(fmt::format(
+        "{} is {}. Use only {}.", shown(token),
+        has_name(variable_names, token) && token != "r" ? "not allowed in this option" : "unknown",
+        listed(allowed, "and")));
   }
 
   void symbol() {

@@ -27,6 +27,12 @@ Facet face_of(Shape shape, std::span<const Point> corners, int face);
 /// normal is not finite.
 Facet facet_through(std::span<const Point> corners);
 
+inline Facet shifted(Facet facet, const Point& shift) {
+  for (Point& corner : facet.corners) corner += shift;
+  facet.centre += shift;
+  return facet;
+}
+
 /// That of the positively oriented cell with these corners.
 double volume_of(Shape shape, std::span<const Point> corners);
 

@@ -6,6 +6,7 @@
 #include "bonds/graph.hpp"
 #include "heat/flux_sites.hpp"
 #include "heat/masses.hpp"
+#include "heat/wraps.hpp"
 
 namespace ltn::heat {
 
@@ -52,6 +53,7 @@ struct Blocks {
   bool corrects_totals = false;
   FluxSites::Weights surface;  ///< of the flux, convection and Robin boundaries
   Supply supply;
+  Wraps wraps;
   CloudFigures figures;
 };
 

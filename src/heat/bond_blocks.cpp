@@ -123,6 +123,7 @@ Blocks bond_blocks(const domain::Medium& medium, bonds::BondGraph&& graph) {
   for (const int law : laws_on(medium.domain, true))
     result.unit_stiffnesses[law] = conduction_matrix(medium, cloud, network, law);
   result.stiffness = conduction_matrix(medium, cloud, network, linear_law);
+  result.wraps = wraps_of(medium, cloud, network);
   linalg::speed_up_products(result.stiffness);
   result.stand_in = [medium](int law) { return stiffness_matrix(medium, law); };
   result.capacity = summed(medium, heat_capacities(medium, result.masses));

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "heat/stiffness.hpp"
 #include "mesh/grouping.hpp"
 
 namespace ltn::heat {
@@ -136,7 +137,24 @@ petsc::Matrix conduction_matrix(const domain::Medium& medium, const bonds::Cloud
                               columns.data(), values.data(), INSERT_VALUES));
   });
   petsc::finish_assembly(matrix);
+  // The two ends of a bond over a cell's edge see it with different rounding.
+  if (medium.domain.shifts.size() > 1) petsc::zero_row_sums(matrix);
   return matrix;
+}
+
+Wraps wraps_of(const domain::Medium& medium, const bonds::Cloud& cloud,
+               const bonds::Network& network) {
+  if (medium.domain.shifts.size() == 1) return {};
+  const std::vector<double> factors = body_factors(medium, linear_law);
+  Wraps wraps(medium.side.layout);
+  network.for_each_bond([&](int i, int j, std::size_t b) {
+    const bonds::CloudPoint& own = cloud.points()[i];
+    if (const bonds::CloudPoint& other = cloud.points()[j]; other.copy > 0 && other.id > own.id)
+      wraps.add({own.id, other.id}, factors[own.body] * network.weights[b],
+                medium.domain.shifts[other.copy]);
+  });
+  wraps.finish();
+  return wraps;
 }
 
 }  // namespace ltn::heat

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "bonds/network.hpp"
+#include "heat/wraps.hpp"
 #include "petsc/matrix.hpp"
 
 namespace ltn::heat {
@@ -10,5 +11,9 @@ namespace ltn::heat {
 /// its points' rows.
 petsc::Matrix conduction_matrix(const domain::Medium& medium, const bonds::Cloud& cloud,
                                 const bonds::Network& network, int law);
+
+/// Collective. Those of the bonds whose conductivity ignores the temperature and the time.
+Wraps wraps_of(const domain::Medium& medium, const bonds::Cloud& cloud,
+               const bonds::Network& network);
 
 }  // namespace ltn::heat

@@ -1,5 +1,6 @@
 #include "heat/grading.hpp"
 
+#include "domain/periods.hpp"
 #include "heat/series.hpp"
 
 namespace ltn::heat {
@@ -42,7 +43,13 @@ void grade_bonds(const domain::Medium& medium, const bonds::Cloud& cloud, int po
   for (std::size_t k = 0; k < weights.size(); ++k) {
     // Both ranks that hold a bond follow it in the same direction.
     const auto [from, to] = std::ranges::minmax(own, other(k), {}, &bonds::CloudPoint::number);
-    for (const double s : bond_stops) places.push_back(from.place + s * (to.place - from.place));
+    for (const double s : bond_stops) {
+      const Point x = from.place + s * (to.place - from.place);
+      places.push_back(other(k).copy == 0
+                           ? x
+                           : domain::into_cell(domain::basis_of(medium.domain.periods),
+                                               medium.domain.centre, x));
+    }
   }
   std::vector<double> values(places.size());
   conductivity_at(medium, own).evaluate_unchecked({places, {}, 0, medium.scales}, values);

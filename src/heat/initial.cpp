@@ -61,7 +61,8 @@ petsc::Vector initial_temperatures(const Equation& equation) {
     check(VecCopy(values, space::WriteFields(d.layout(), u)[side]));
     check(VecCopy(capacities, space::WriteFields(d.layout(), weights)[side]));
   }
-  if (equation.model.space().gathers_by_ties() && d.domain().coupled)
+  if (equation.model.space().gathers_by_ties() &&
+      (d.domain().coupled || !d.domain().periods.empty()))
     meet_on_interface(equation, weights, u);
   equation.model.space().impose(0, u);
   return u;

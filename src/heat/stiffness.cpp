@@ -43,10 +43,16 @@ space::CellSum::CellMatrices cell_matrices(const domain::Medium& medium, int law
       };
 }
 
-petsc::Matrix stiffness_matrix(const domain::Medium& medium, int law, std::optional<double> time) {
+petsc::Matrix stiffness_matrix(const domain::Medium& medium, int law, std::optional<double> time,
+                               const std::function<double(int cell)>& factor) {
   const mesh::Side& side = medium.side;
   const std::vector<int> laws = domain::conduction_laws(medium.domain);
-  const space::CellSum::CellMatrices matrices = cell_matrices(medium, law, time);
+  const space::CellSum::CellMatrices whole = cell_matrices(medium, law, time);
+  const space::CellSum::CellMatrices matrices = [&](int cell, auto stiffness, auto mass) {
+    whole(cell, stiffness, mass);
+    if (!factor) return;
+    for (const double own = factor(cell); double& entry : stiffness) entry *= own;
+  };
   petsc::Rows rows;
   petsc::agree(side.comm, [&] {
     for (const domain::RegionPart& part : medium.parts) {

@@ -18,8 +18,10 @@ std::vector<int> laws_on(const domain::Domain& domain, bool nonlocal);
 space::CellSum::CellMatrices cell_matrices(const domain::Medium& medium, int law,
                                            std::optional<double> time = {});
 
-/// Collective. The sum of those stiffness matrices.
+/// Collective. The sum of those stiffness matrices, each times a factor for its cell if that is
+/// given.
 petsc::Matrix stiffness_matrix(const domain::Medium& medium, int law,
-                               std::optional<double> time = {});
+                               std::optional<double> time = {},
+                               const std::function<double(int cell)>& factor = {});
 
 }  // namespace ltn::heat

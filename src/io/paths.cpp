@@ -35,7 +35,13 @@ std::vector<NamedPath> outputs_of(const problem::Problem& problem) {
     if (!output.probes.empty()) paths.push_back({"-output", probes_path(output.prefix)});
     if (!problem.steady) paths.push_back({"-output", heat_path(output.prefix)});
     if (problem::has_stress(problem)) paths.push_back({"-output", solid_path(output.prefix)});
+    if (problem.eigenvalues)
+      paths.push_back({"-output", fields_path(output.prefix + modes_prefix)});
+    if (problem.effective) paths.push_back({"-output", fields_path(output.prefix + cell_prefix)});
   }
+  if (!problem.save_matrices.empty())
+    for (const std::string& path : matrix_paths(problem.save_matrices))
+      paths.push_back({"-save_matrices", path});
   if (!output.checkpoint.empty()) paths.push_back({"-checkpoint", output.checkpoint});
   if (!output.report.empty() && !disk::is_stream(output.report))
     paths.push_back({"-report", output.report});

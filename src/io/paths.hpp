@@ -13,6 +13,11 @@ inline std::string xdmf_path(const std::string& prefix) { return prefix + ".xdmf
 inline std::string probes_path(const std::string& prefix) { return prefix + ".probes.csv"; }
 inline std::string heat_path(const std::string& prefix) { return prefix + ".heat.csv"; }
 inline std::string solid_path(const std::string& prefix) { return prefix + ".solid.csv"; }
+/// What is added to the prefix for the fields of -eigenvalues, and for those of -effective.
+inline const std::string modes_prefix = ".modes", cell_prefix = ".cell";
+inline std::array<std::string, 3> matrix_paths(const std::string& prefix) {
+  return {prefix + ".conduction.bin", prefix + ".mass.bin", prefix + ".places.bin"};
+}
 inline constexpr const char* heat_header = "time,supplied,leaving,stored";
 /// The forces follow.
 inline const std::string solid_header = "time,work,elastic_energy,spent_energy,max_K";

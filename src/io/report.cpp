@@ -141,6 +141,8 @@ std::string to_json(const Report& report) {
     json["boundary_range"][name] = range_json(range);
   put_unless_empty(json, "probes", report.probes);
   put_unless_empty(json, "heat_flow", report.heat_flow);
+  put_unless_empty(json, "eigenvalues", report.eigenvalues);
+  put_unless_empty(json, "effective_conductivity", report.effective_conductivity);
   put(json, "liquid_volume", report.liquid_volume);
   for (const auto& [name, crack] : report.cracks)
     json["cracks"][name] = crack_json(crack, report.dimension);

@@ -1,4 +1,5 @@
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <utility>
@@ -91,6 +92,11 @@ void print_results(Console& console, const Report& report) {
     if (++listed <= 12)
       console.entry("crack", fmt::format("{}: {:.6g} open, jump up to {:.6g}, heat flow {:.6g}",
                                          name, crack.open, crack.max_jump, crack.heat_flow));
+  for (std::size_t i = 0; i < report.eigenvalues.size(); ++i)
+    console.entry(fmt::format("rate of mode {}", i + 1),
+                  fmt::format("{:.8g}", report.eigenvalues[i]));
+  for (const char* label = "effective k"; const auto& row : report.effective_conductivity)
+    console.entry(std::exchange(label, ""), fmt::format("{:<14.7g}", fmt::join(row, " ")));
   if (report.solid) print_stress(console, report);
   if (report.liquid_volume)
     console.entry("liquid volume", fmt::format("{:.6g}", *report.liquid_volume));

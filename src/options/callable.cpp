@@ -29,7 +29,7 @@ problem::Field field_of_callable(const Value& value, const std::vector<std::stri
     work(at, values);
   };
   const bool on_place = std::ranges::any_of(
-      std::array{"x", "y", "z", "nx", "ny", "nz", "spacing", "gap", "pressure"}, reads);
+      std::array{"x", "y", "z", "nx", "ny", "nz", "spacing", "gap", "pressure", "r"}, reads);
   const bool on_jump = reads("u1") || reads("u2");
   problem::Field::Dependence dependence{reads("t"), on_place, reads("u") || on_jump};
   dependence.on_jump = on_jump;

@@ -17,13 +17,14 @@ heat to rounding. An outer boundary has one of
 
   flux       k du/dn = v           convection   k du/dn = a (v - u)
   dirichlet  u = v                 robin        du/dn + a u = v
+  exterior   u = v everywhere beyond the wall, with -stencil plain
 
 Usage: mpiexec -n RANKS ltn [-options_file FILE] [-option VALUE]...
 A later option overrides an earlier one. Defaults are in square brackets.
 )";
 
 constexpr std::string_view help_closing = R"(
-NAME is a Gmsh physical name, with _ for each space or sign, or a tag number.
+NAME is that of a group of the mesh, with _ for each space or sign, or a tag number.
 EXPR is a formula, such as 2*t*sin(pi*x). All may use the point spacing h, and all but -horizon
 delta. Fields may use x y z t, and on a boundary the outward normal nx ny nz. Materials, sources,
 fluxes and coefficients may use the temperature, u or T. -horizon may use x y z and spacing, the

@@ -9,9 +9,9 @@ namespace {
 
 // Choices are in the order of their enumerations.
 constexpr std::string_view models = "local|nonlocal|collar";
-constexpr std::string_view boundary_types = "flux|dirichlet|convection|robin";
-constexpr std::string_view kernels = "constant|inverse";
-constexpr std::string_view stencils = "monotone|gmls";
+constexpr std::string_view boundary_types = "flux|dirichlet|convection|robin|exterior";
+constexpr std::string_view kernels = "constant|inverse|gaussian|conical|fractional|EXPR";
+constexpr std::string_view stencils = "monotone|gmls|plain";
 constexpr std::string_view couplings = "implicit|explicit";
 constexpr std::string_view transmissions = "flux|gradient";
 constexpr std::string_view planes = "stress|strain";
@@ -60,7 +60,18 @@ void set_either(const formula::ScalarOrField& formula, std::optional<problem::Sc
   if (const auto* field = std::get_if<problem::Field>(&formula)) varying = *field;
 }
 
+void set_kernel(P p, V v) {
+  if (v.callable != nullptr)
+    p.kernel_formula = field_of_callable(v, {"r", "h", "delta"});
+  else if (std::ranges::all_of(v.text, is_letter) && v.text != "r")
+    p.kernel = static_cast<problem::Kernel>(v.choice(kernels.substr(0, kernels.rfind('|'))));
+  else
+    p.kernel_formula = formula::kernel_formula(v.option, v.text, p.tables);
+}
+
 void set_horizon(P p, V v) {
+  p.infinite_horizon = is_one_of(lower_case(v.text), {"infinite", "infinity", "inf"});
+  if (p.infinite_horizon) return;
   set_either(v.callable != nullptr ? field_of_callable(v, {"x", "y", "z", "h", "spacing"})
                                    : formula::horizon_formula(v.option, v.text, p.tables),
              p.horizon, p.varying_horizon);
@@ -88,7 +99,7 @@ void set_number(P p, V v) {
 
 std::vector<Option> mesh_options() {
   return {
-      {"mesh", "FILE", "", "a Gmsh mesh, or one from -save_mesh; required",
+      {"mesh", "FILE", "", "Gmsh, Abaqus, Exodus, MED, VTU or -save_mesh; required",
        [](P p, V v) { p.mesh = v.text; }},
       {"local_mesh", "FILE", "", "a second mesh that supplies the local regions",
        [](P p, V v) { p.local_mesh = v.text; }},
@@ -263,10 +274,11 @@ std::vector<Option> fracture_options() {
 
 std::vector<Option> method_options() {
   return {
-      {"horizon", "EXPR", "3.2*spacing, in 3D 2.2*spacing", "delta", set_horizon},
-      {"kernel", kernels, "constant", "J",
-       [](P p, V v) { p.kernel = static_cast<problem::Kernel>(v.choice(kernels)); }},
-      {"stencil", stencils, "monotone", "conservative bonds, or the published rows",
+      {"horizon", "infinite|EXPR", "3.2*spacing, in 3D 2.2*spacing", "delta", set_horizon},
+      {"kernel", kernels, "constant", "J; a formula is one in r and delta", set_kernel},
+      {"kernel_s", "S", "", "the order of the fractional kernel, between 0 and 1",
+       [](P p, V v) { p.kernel_s = v.number(); }},
+      {"stencil", stencils, "monotone", "corrected bonds, the published rows, or J as it is",
        [](P p, V v) { p.stencil = static_cast<problem::Stencil>(v.choice(stencils)); }},
       {"order", "1|2", "1", "degree of the finite elements", [](P p, V v) { p.order = v.whole(); }},
       {"coupling", couplings, "implicit", "explicit takes fixed backward Euler steps",
@@ -283,6 +295,17 @@ std::vector<Option> method_options() {
        [](P p, V v) { p.beta_mesh = v.text; }},
       {"beta_scan", "A,B,...", "", "values of beta*h at which to find the spectral radius",
        [](P p, V v) { p.beta_scan = v.numbers(); }}};
+}
+
+std::vector<Option> analysis_options() {
+  return {{"periodic", "A:B,C:D,...", "", "pairs of boundaries that are joined",
+           [](P p, V v) { p.periodic = v.pairs(); }},
+          {"effective", "", "", "report the conductivity of a periodic cell as a whole",
+           [](P p, V v) { p.effective = v.flag(); }},
+          {"eigenvalues", "N", "", "report the N slowest rates of decay",
+           [](P p, V v) { p.eigenvalues = v.whole(); }},
+          {"save_matrices", "PREFIX", "", "write conduction and mass in PETSc's binary form",
+           [](P p, V v) { p.save_matrices = v.text; }}};
 }
 
 std::vector<Option> time_options() {
@@ -350,6 +373,7 @@ const std::vector<OptionGroup>& option_groups() {
       {"Stress", stress_options()},
       {"Fracture", fracture_options()},
       {"Method", method_options()},
+      {"Periodic cells, modes and matrices", analysis_options()},
       {"Time", time_options()},
       {"Results", result_options()},
       {"Program", program_options()}};

@@ -7,6 +7,7 @@
 #include <limits>
 
 #include "ltn/petsc/error.hpp"
+#include "text/names.hpp"
 #include "text/text.hpp"
 
 namespace ltn::options {
@@ -38,6 +39,23 @@ int Value::whole() const {
 double Value::number() const {
   if (const auto value = to_number(text)) return *value;
   refuse("is not a number. Give one, with a point for decimals, such as 1.5.");
+}
+
+std::vector<std::array<std::string, 2>> Value::pairs() const {
+  std::string plain;
+  for (bool in_brackets = false; const char c : text) {
+    const bool is_bracket = std::string_view("[]()").find(c) != std::string_view::npos;
+    if (is_bracket) in_brackets = c == '[' || c == '(';
+    if (!is_bracket) plain += in_brackets && c == ',' ? ':' : c == ';' ? ',' : c;
+  }
+  std::vector<std::array<std::string, 2>> result;
+  for (const std::string_view item : split(plain, ',')) {
+    const std::vector<std::string_view> names = split(item, ':');
+    if (names.size() != 2 || trimmed(names[0]).empty() || trimmed(names[1]).empty())
+      refuse("is no list of pairs. Write it as left:right,bottom:top.");
+    result.push_back({option_name(trimmed(names[0])), option_name(trimmed(names[1]))});
+  }
+  return result;
 }
 
 int Value::choice(std::string_view choices) const {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -29,6 +30,8 @@ struct Value {
   PointList points() const;
   /// x and y of each point. A z, if the list shows one, must be 0.
   std::vector<double> points_in_plane() const;
+  /// From A:B,C:D, or from [A,B],[C,D] as nested lists give it.
+  std::vector<std::array<std::string, 2>> pairs() const;
   /// The index of the text among `choices`, which has the form "a|b|c".
   int choice(std::string_view choices) const;
 

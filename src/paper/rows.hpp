@@ -62,6 +62,7 @@ class RowMaker {
   const domain::Medium& medium_;
   const Neighbourhood& around_;
   const bonds::Walls& walls_;
+  std::unique_ptr<const bonds::KernelShape> shape_;
   bonds::Kernel kernel_;
   bool lagged_;
   double horizon_;

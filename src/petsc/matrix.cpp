@@ -105,6 +105,13 @@ Matrix make_symmetric_matrix(MPI_Comm comm, std::span<const PetscInt> inside,
   return matrix;
 }
 
+void zero_row_sums(Mat matrix) {
+  Vector ones;
+  check(MatCreateVecs(matrix, ones.out(), nullptr));
+  check(VecSet(ones, -1));
+  check(MatDiagonalSet(matrix, multiply(matrix, ones), ADD_VALUES));
+}
+
 bool is_half_stored(Mat matrix) {
   PetscBool same = PETSC_FALSE;
   check(PetscObjectTypeCompareAny(reinterpret_cast<PetscObject>(matrix), &same, MATSEQSBAIJ,

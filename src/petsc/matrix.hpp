@@ -70,6 +70,9 @@ Matrix fully_stored(Mat matrix);
 
 void finish_assembly(Mat matrix);
 
+/// Collective. Changes the diagonal, which it must have, so that the rows sum to zero.
+void zero_row_sums(Mat matrix);
+
 /// The compressed rows of a sequential matrix, or of the stored half of a symmetric one.
 class Compressed {
  public:

@@ -65,7 +65,7 @@ std::optional<Radiation> radiation_of(const problem::Problem& problem, const Rul
   if (!given.emissivity && given.ambient)
     throw refuse("{0}ambient has no effect without {0}emissivity. Give that, or remove it.");
   if (!given.emissivity || given.emissivity->is_zero()) return std::nullopt;
-  if (given.type == BoundaryType::dirichlet || given.type == BoundaryType::robin)
+  if (given.type != BoundaryType::flux && given.type != BoundaryType::convection)
     throw refuse(
         "{0}emissivity adds radiation to a flux or convection boundary only. Remove it, "
         "or change {0}type.");
@@ -106,10 +106,12 @@ Condition condition_of(const problem::Problem& problem, const Keys& keys,
                     ruling.option));
   Condition condition{given.type.value_or(BoundaryType::flux), given.value.value_or(0.0),
                       given.coefficient.value_or(0.0), radiation_of(problem, ruling)};
-  if (condition.type == BoundaryType::dirichlet && condition.value.depends_on_temperature())
+  if (condition.gives_temperature() && condition.value.depends_on_temperature())
     throw InputError(fmt::format(
-        "{}value is the temperature of a dirichlet boundary, so it cannot use u. Correct it.",
-        ruling.option));
+        "{}value is the temperature of {} boundary, so it cannot use u. Correct it.", ruling.option,
+        condition.type == BoundaryType::exterior ? "an exterior" : "a dirichlet"));
+  if (condition.type == BoundaryType::exterior && !given.value)
+    condition.value = region.exact.value_or(0.0);
   if (given.value || condition.type != BoundaryType::dirichlet) return condition;
   if (!region.exact)
     throw InputError(fmt::format(

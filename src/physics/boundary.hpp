@@ -35,6 +35,13 @@ struct Condition {
   problem::Field coefficient;
   std::optional<Radiation> radiation{};
 
+  bool has_coefficient() const {
+    return type == problem::BoundaryType::convection || type == problem::BoundaryType::robin;
+  }
+  /// Whether its value is the temperature itself.
+  bool gives_temperature() const {
+    return type == problem::BoundaryType::dirichlet || type == problem::BoundaryType::exterior;
+  }
   bool is_insulated() const {
     return type == problem::BoundaryType::flux && value.is_zero() && !radiation;
   }
@@ -43,8 +50,7 @@ struct Condition {
   }
   /// Whether it can set the level of the temperature.
   bool anchors() const {
-    return type == problem::BoundaryType::dirichlet || !coefficient.is_zero() ||
-           depends_on_temperature();
+    return gives_temperature() || !coefficient.is_zero() || depends_on_temperature();
   }
 };
 

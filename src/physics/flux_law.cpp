@@ -130,6 +130,7 @@ FluxLaw boundary_law(const Condition& condition, const Material& behind) {
   law.evaluate = [=, &behind](const Places& places, bool checked, auto a, auto g) {
     read(condition.value, places, checked, g);
     read(condition.coefficient, places, checked, a, not_negative("The boundary coefficient"));
+    if (condition.type == BoundaryType::exterior) std::ranges::fill(a, 1);
     if (robin) {
       std::vector<double> conductivity(a.size());
       behind.conductivity.evaluate_unchecked(places, conductivity);

@@ -33,7 +33,7 @@ Places Places::part(std::size_t first, std::size_t count) const {
     ((all = all.empty() ? all : all.subspan(first, count)), ...);
   };
   cut(result.points, result.normals, result.spacings, result.temperatures, result.jumps,
-      result.gaps, result.pressures);
+      result.gaps, result.pressures, result.distances);
   return result;
 }
 
@@ -87,6 +87,7 @@ void refuse_value(const Field& field, const std::string& unnamed, const Places& 
   if (!places.points.empty()) where.push_back(to_string(places.points[index]));
   if (!where.empty() && (field.depends_on_time() || !field.depends_on_temperature()))
     where[0] += fmt::format(", t = {:g}", places.time);
+  if (!places.distances.empty()) where.push_back(fmt::format("r = {:g}", places.distances[index]));
   if (field.depends_on_temperature())
     where.push_back(fmt::format("the temperature {:g}", places.temperatures[index]));
   throw InputError(fmt::format("{} \"{}\" gives {} at {}. {}",

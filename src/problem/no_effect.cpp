@@ -55,6 +55,7 @@ void drop_for_steady_state(Problem& problem) {
   moot.drop("restart", problem.restart);
   moot.drop("events", problem.events);
   const auto drop_storage = [&](const std::string& prefix, RegionSettings& region) {
+    if (problem.eigenvalues || !problem.save_matrices.empty()) return;
     moot.drop(prefix + "capacity", region.capacity);
     moot.drop(prefix + "capacity", region.varying_capacity);
   };
@@ -113,6 +114,8 @@ void drop_moot_settings(Problem& problem) {
   }
   if (problem.steady) drop_for_steady_state(problem);
   drop_constants_of_radiation(problem);
+  if (problem.kernel != Kernel::fractional || problem.kernel_formula)
+    Moot{problem, "without -kernel fractional", {"kernel"}}.drop("kernel_s", problem.kernel_s);
   if (!problem.initial_from.empty())
     drop_initial_values({problem, "with -initial_from", {"initial_from"}});
   Output& output = problem.output;

@@ -284,6 +284,7 @@ void validate(const Problem& problem) {
   check_contacts(problem);
   check_cracks(problem);
   check_mechanical(problem);
+  check_nonlocal(problem);
   if (problem.coupling == Coupling::lagged) check_explicit_steps(problem);
   Problem effective = problem;
   drop_moot_settings(effective);

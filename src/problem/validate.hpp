@@ -104,6 +104,22 @@ bool has_fracture(const Problem& problem);
 /// The part of `validate` for stress.
 void check_mechanical(const Problem& problem);
 
+/// The part of `validate` for kernels, the plain stencil and periodic cells.
+void check_nonlocal(const Problem& problem);
+
+/// Whether the horizon is a length of the material, which does not shrink with the mesh.
+bool has_true_horizon(const Problem& problem);
+
+/// Whether the kernel is one that the paper does not have.
+inline bool has_new_kernel(const Problem& problem) {
+  return problem.kernel_formula || problem.kernel > Kernel::inverse;
+}
+
+/// Whether something is asked of the operator itself, and not only of a run.
+inline bool analyses(const Problem& problem) {
+  return problem.effective || problem.eigenvalues || !problem.save_matrices.empty();
+}
+
 /// Throws an InputError that begins with the option, which has no dash, and where it was given.
 [[noreturn]] void refuse_option(const Problem& problem, const std::string& option,
                                 const std::string& complaint);

@@ -9,6 +9,7 @@
 #include "ltn/ltn.hpp"
 #include "options/options.hpp"
 #include "petsc/comm.hpp"
+#include "petsc/exchange.hpp"
 #include "petsc/handle.hpp"
 #include "petsc/options.hpp"
 #include "text/names.hpp"
@@ -40,7 +41,8 @@ options::Callable callable_of(py::handle formula) {
                 values.size(), array_of(at.points), array_of(at.normals), at.time,
                 array_of(at.temperatures),
                 py::make_tuple(array_of(at.jumps), array_of(at.gaps), array_of(at.pressures)),
-                array_of(at.spacings), at.scales.h, at.scales.delta);
+                array_of(at.distances.empty() ? at.spacings : at.distances), at.scales.h,
+                at.scales.delta);
             if (py::isinstance<py::str>(answer)) throw InputError(answer.cast<std::string>());
             std::copy_n(answer.cast<Array>().data(), values.size(), values.begin());
           },
@@ -152,6 +154,7 @@ class Run {
       throw InputError("During a step, a simulation tells only its time and its temperatures.");
   }
 
+  MPI_Comm comm() const { return comm_; }
   int rank() const { return rank_; }
   int size() const { return size_; }
 
@@ -230,6 +233,27 @@ void open_facets(Run& run, const std::string& crack, const Array& chosen) {
   });
 }
 
+/// Collective. Those of all ranks, one after another.
+template <class Value>
+py::array_t<Value> gathered(const Run& run, const std::vector<Value>& own) {
+  const std::vector<Value> all = petsc::gather_all(run.comm(), own);
+  return py::array_t<Value>(std::ssize(all), all.data());
+}
+
+/// Each matrix as its values, its columns and the lengths of its rows.
+py::tuple whole_matrices(Run& run) {
+  const Matrices own = run.together([](Simulation& s) { return s.matrices(); });
+  const auto whole = [&](const SparseRows& rows) {
+    std::vector<std::int64_t> lengths;
+    for (std::size_t k = 1; k < rows.starts.size(); ++k)
+      lengths.push_back(static_cast<std::int64_t>(rows.starts[k] - rows.starts[k - 1]));
+    return py::tuple{py::cast(std::tuple{gathered(run, rows.values), gathered(run, rows.columns),
+                                         gathered(run, lengths)})};
+  };
+  return py::cast(std::tuple{whole(own.conduction), whole(own.mass),
+                             array_of(petsc::gather_all(run.comm(), own.places))});
+}
+
 }  // namespace
 
 PYBIND11_MODULE(_core, core) {  // NOLINT
@@ -259,6 +283,7 @@ PYBIND11_MODULE(_core, core) {  // NOLINT
       .def("add_crack", &Run::add_crack)
       .def("closed_facets", closed_facets)
       .def("open_facets", open_facets)
+      .def("matrices", whole_matrices)
       .def("time", [](Run& run) { return run.read().time(); })
       .def("report",
            [](Run& run) { return run.with([](Simulation& s) { return io::to_json(s.report()); }); })

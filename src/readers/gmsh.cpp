@@ -84,7 +84,7 @@ Sections read_sections(const std::string& path, std::vector<std::string>& notice
     in.refuse("the file ends without $Elements. It is truncated, or was saved before meshing.");
   if (seen.contains("$Periodic"))
     notices.push_back(path +
-                      " is periodic. Periodicity is ignored: its faces are ordinary boundaries.");
+                      " is periodic. Periodicity is ignored, unless -periodic joins its faces.");
   return file;
 }
 

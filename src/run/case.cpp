@@ -2,6 +2,7 @@
 
 #include "heat/initial.hpp"
 #include "io/paths.hpp"
+#include "run/analyses.hpp"
 #include "run/errors.hpp"
 #include "run/results.hpp"
 #include "run/start.hpp"
@@ -46,6 +47,10 @@ Case::Case(std::unique_ptr<setup::CheckedProblem> checked, io::Report figures, c
 }
 
 void Case::open(Case* before) {
+  {
+    const petsc::Phases::Scope scope(&checked_->phases, "solve");
+    analyse(*discrete_.equation, state_.at(state_.time()), recorder_, figures_);
+  }
   if (!transient_) return;
   if (before != nullptr && before->has_begun())
     recorder_.take_over(before->recorder_, before->state_, state_);
@@ -70,6 +75,10 @@ bool Case::advance(double time, const std::function<bool()>& should_stop) {
 void Case::finish(const std::function<bool()>& should_stop) {
   advance(discrete_.schedule.final_time, should_stop);
   if (transient_) transient_->close();
+  if (const std::string& prefix = checked_->problem.save_matrices; !prefix.empty()) {
+    const petsc::Phases::Scope scope(&checked_->phases, "output");
+    save_matrices(*discrete_.equation, state_.at(state_.time()), prefix);
+  }
 }
 
 void Case::open_crack(const std::string& name, const std::function<bool(const Point&)>& reached) {

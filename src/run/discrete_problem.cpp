@@ -1,8 +1,11 @@
 #include "run/discrete_problem.hpp"
 
+#include <fmt/format.h>
+
 #include "paper/scheme.hpp"
 #include "problem/validate.hpp"
 #include "setup/checks.hpp"
+#include "setup/plain_scheme.hpp"
 
 namespace ltn::run {
 namespace {
@@ -16,6 +19,10 @@ void check_horizons(const setup::CheckedProblem& checked, const space::Discretis
                                                setup::measure_cloud(cloud, horizons));
   if (const std::string text = setup::obstacle(size, checked.memory_limit, ranks); !text.empty())
     throw InputError(text);
+  double reach = 0;
+  for (std::size_t node = 0; node < horizons.at_nodes.size(); ++node)
+    reach = std::max(reach, horizons.reach(node));
+  setup::check_reach(d.domain(), petsc::max(checked.comm, reach));
   double in_collars = 0;
   for (const domain::RegionPart& part : cloud.parts)
     if (cloud.is_collar(part.region))
@@ -30,6 +37,11 @@ std::unique_ptr<setup::Scheme> scheme_for(const problem::Problem& problem) {
   if (paper::is_asked_for(problem) && problem::has_fracture(problem))
     throw InputError(
         "The paper's scheme cannot break. Remove its options, or the fracture energy.");
+  const bool is_plain = problem.stencil == problem::Stencil::plain;
+  if (paper::is_asked_for(problem) && (is_plain || !problem.periodic.empty()))
+    throw InputError(fmt::format("The paper's scheme cannot go with {}. Remove its options.",
+                                 is_plain ? "-stencil plain" : "-periodic"));
+  if (is_plain) return std::make_unique<setup::PlainScheme>();
   if (paper::is_asked_for(problem)) return std::make_unique<paper::Scheme>(problem);
   return std::make_unique<setup::Scheme>();
 }
@@ -62,7 +74,7 @@ DiscreteProblem::DiscreteProblem(setup::CheckedProblem& checked)
 
 void DiscreteProblem::describe(io::Report& report) const {
   report.h = discretisation.scales().h;
-  if (discretisation.has(space::cloud_side)) {
+  if (discretisation.has(space::cloud_side) && !discretisation.problem().infinite_horizon) {
     report.horizon = discretisation.scales().delta;
     report.horizon_range = horizon_range;
   }

@@ -81,6 +81,16 @@ void Recorder::start_fields(const model::State& state, std::optional<double> kep
                   checked_.identity, derived(state), kept_time);
 }
 
+void Recorder::write_series(const std::string& ending,
+                            std::span<const petsc::Vector> fields) const {
+  if (output_.prefix.empty()) return;
+  const petsc::Phases::Scope scope(&checked_.phases, "output");
+  const space::Discretisation& d = discrete_.discretisation;
+  io::FieldFile file(output_.prefix + ending, ordering_.value(), d.domain(), d.nonlocal().side,
+                     d.local().side, checked_.identity, {});
+  for (int k = 1; k <= std::ssize(fields); ++k) file.write(k, k, fields[k - 1]);
+}
+
 void Recorder::take_over(Recorder& before, const model::State& theirs, const model::State& state) {
   const petsc::Phases::Scope scope(&checked_.phases, "output");
   io::remove_report(checked_.comm, output_);

@@ -33,6 +33,9 @@ class Recorder {
   /// Writes the last state, and its checkpoint.
   void close(const model::State& state, bool stopped);
 
+  /// Writes some fields to files of their own, whose prefix ends so, as if at the times 1, 2, ….
+  void write_series(const std::string& ending, std::span<const petsc::Vector> fields) const;
+
   std::vector<double> probe_values(Vec u) const { return probes_.values(u); }
 
  private:

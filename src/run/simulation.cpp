@@ -2,6 +2,7 @@
 
 #include "io/paths.hpp"
 #include "ltn/ltn.hpp"
+#include "run/analyses.hpp"
 #include "run/case.hpp"
 #include "run/dry_run.hpp"
 #include "run/results.hpp"
@@ -91,6 +92,8 @@ class Simulation::Run {
                : Deformation{};
   }
 
+  Matrices matrices() const { return run::matrices_of(*solved().discrete().equation, now()); }
+
   Grid grid(space::SideIndex side) const {
     const domain::Medium medium = solved().discrete().discretisation.medium(side);
     return run::grid_of(medium.side, medium.domain);
@@ -162,6 +165,11 @@ void Simulation::add_crack(const std::string& name, const problem::CrackSettings
 io::Report Simulation::report() const {
   const petsc::ErrorCapture capture;
   return run_->report();
+}
+
+Matrices Simulation::matrices() const {
+  const petsc::ErrorCapture capture;
+  return run_->matrices();
 }
 
 double Simulation::time() const { return run_->solved().state().time(); }

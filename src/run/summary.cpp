@@ -42,11 +42,10 @@ std::string describe(const domain::Region& region) {
 
 std::string describe(const domain::Patch& patch) {
   if (patch.is_insulated()) return "insulated";
-  std::string text =
-      fmt::format("{}, value {}", word(patch.type, {"flux", "dirichlet", "convection", "robin"}),
-                  patch.value.text());
-  if (patch.type >= problem::BoundaryType::convection)
-    text += ", coefficient " + patch.coefficient.text();
+  std::string text = fmt::format(
+      "{}, value {}", word(patch.type, {"flux", "dirichlet", "convection", "robin", "exterior"}),
+      patch.value.text());
+  if (patch.has_coefficient()) text += ", coefficient " + patch.coefficient.text();
   if (patch.radiation)
     text += fmt::format(", emissivity {} towards {}", patch.radiation->emissivity.text(),
                         patch.radiation->ambient.text());
@@ -77,7 +76,9 @@ std::map<std::string, std::string> describe_boundaries(const domain::Domain& dom
 }
 
 std::string kernel_name(const problem::Problem& p) {
-  return word(p.kernel, {"constant", "inverse"});
+  if (p.kernel_formula) return fmt::format("\"{}\" as the", p.kernel_formula->text());
+  return word(p.kernel, {"constant", "inverse", "gaussian", "conical", "fractional"}) +
+         (p.kernel_s ? fmt::format(" (s = {:g})", *p.kernel_s) : "");
 }
 
 }  // namespace
@@ -101,6 +102,9 @@ void print_domain(io::Console& console, const problem::Problem& problem,
     regions.emplace_back(region.name, describe(region));
   list("Region", regions);
   list("Boundary", describe_boundaries(domain));
+  for (auto period = domain.periods.begin(); const auto& [first, second] : problem.periodic)
+    console.entry("Periodic",
+                  fmt::format("{} is {} shifted by {}", second, first, to_string(*period++)));
   for (const auto& [name, contact] : problem.contacts)
     console.entry("Contact", fmt::format("{}: {}", name, describe(problem::fields_of(contact))));
   std::map<std::string, std::string> cracks;
@@ -126,11 +130,16 @@ void print_scheme(io::Console& console, const DiscreteProblem& discrete) {
   const problem::Problem& problem = d.problem();
   const auto [h, delta] = d.scales();
   if (!d.nonlocal().side.empty())
-    console.entry("Nonlocal side",
-                  fmt::format("{} points, h = {:.4g}, {}horizon {:.4g} = {:.3g} h, {} kernel, {}",
-                              io::format_count(d.nonlocal().side.total_nodes), h,
-                              discrete.scheme.horizon_varies(problem) ? "mean " : "", delta,
-                              delta / h, kernel_name(problem), discrete.scheme.cloud_words()));
+    console.entry(
+        "Nonlocal side",
+        fmt::format("{} points, h = {:.4g}, {}, {} kernel, {}",
+                    io::format_count(d.nonlocal().side.total_nodes), h,
+                    problem.infinite_horizon
+                        ? "infinite horizon"
+                        : fmt::format("{}horizon {:.4g} = {:.3g} h",
+                                      discrete.scheme.horizon_varies(problem) ? "mean " : "", delta,
+                                      delta / h),
+                    kernel_name(problem), discrete.scheme.cloud_words()));
   if (!d.local().side.empty())
     console.entry("Local side",
                   fmt::format("{} nodes, elements of order {}",

@@ -71,6 +71,7 @@ CheckedProblem::CheckedProblem(MPI_Comm communicator, problem::Problem given,
     unrefined.domain.notices.emplace_back(
         "The checkpoint's mesh was refined along straight edges, so this one is too.");
   }
+  if (problem.infinite_horizon) problem.horizon = 1.01 * domain.diameter;  // for the search
   petsc::agree(comm, [&] { check_settings(problem, domain, console); });
   if (!problem.beta_mesh.empty() && domain.coupled) beta_mesh = read_beta_mesh(*this);
   check_solver_options(comm, domain);
@@ -78,10 +79,13 @@ CheckedProblem::CheckedProblem(MPI_Comm communicator, problem::Problem given,
 
   size = estimate(domain, problem, *scheme, petsc::size(comm));
   memory_limit = memory_limit_mb(comm, problem);
-  check_size(*this);
   const std::vector<physics::Material> materials = domain::materials_of(domain, size.scales);
   scheme->check(problem, domain, materials);
+  check_size(*this);
   check_materials(problem, domain, materials);
+  check_periodic(problem, domain, materials);
+  if (problem.kernel_formula && problem.horizon)
+    petsc::agree(comm, [&] { bonds::kernel_shape(problem, domain.dimension, size.scales); });
   if (!problem.steady) {
     const bool melts =
         std::ranges::any_of(materials, [](const auto& m) { return m.melting.has_value(); });

@@ -21,7 +21,8 @@ void check_effects(const problem::Problem& problem, const domain::Domain& domain
       if (!applies && problem.options.contains(option))
         console.warning(problem::no_effect(problem, option, reason));
   };
-  moot(domain.nonlocal.vertices > 0, {"horizon", "kernel", "stencil", "nonlocal_refine"},
+  moot(domain.nonlocal.vertices > 0,
+       {"horizon", "kernel", "kernel_s", "stencil", "nonlocal_refine"},
        "when no region is nonlocal");
   moot(domain.local.vertices > 0, {"order", "local_refine"}, "when no region is local");
   // A program may add its cracks later.
@@ -117,9 +118,11 @@ void check_settings(const problem::Problem& problem, const domain::Domain& domai
         "1e6.");
   if (domain.turned) refuse_third_axis(problem);
   check_stress(problem, domain);
-  if (has_given_temperatures(problem, domain))
-    return console.notice(
-        "No heat enters or leaves the part, so it keeps its initial temperatures.");
+  if (has_given_temperatures(problem, domain)) {
+    if (problem::has_stress(problem))
+      console.notice("No heat enters or leaves the part, so it keeps its initial temperatures.");
+    return;
+  }
   for (const domain::Component& component : domain.components)
     if (problem.steady && !component.anchored)
       throw InputError(fmt::format(

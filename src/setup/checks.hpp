@@ -37,8 +37,14 @@ void check_formulas(MPI_Comm comm, const problem::Problem& problem,
 /// Throws an InputError if stress lacks a setting, or has one that the mesh cannot take.
 void check_stress(const problem::Problem& problem, const domain::Domain& domain);
 
-/// Whether a steady problem has stress, and nothing that brings or takes heat. Its temperatures are
-/// then the initial ones.
+/// Throws an InputError for what cannot go with -periodic or -effective on this mesh.
+void check_periodic(const problem::Problem& problem, const domain::Domain& domain,
+                    const std::vector<physics::Material>& materials);
+/// Refuses bonds that would reach across a periodic cell.
+void check_reach(const domain::Domain& domain, double reach);
+
+/// Whether a steady problem is solved for its stress or its operator, and has nothing that brings
+/// or takes heat. Its temperatures are then the initial ones.
 bool has_given_temperatures(const problem::Problem& problem, const domain::Domain& domain);
 
 }  // namespace ltn::setup

@@ -56,8 +56,13 @@ void add_method(const problem::Problem& problem, const domain::Domain& domain, E
     entries.add("-horizon", problem.horizon);
     entries.add("-horizon", problem.varying_horizon);
     if (!problem.horizon && !problem.varying_horizon) entries.add("-horizon", "default");
-    entries.add("-kernel", problem.kernel, {"constant", "inverse"});
-    entries.add("-stencil", problem.stencil, {"monotone", "gmls"});
+    entries.add("-kernel", problem.kernel_formula);
+    if (!problem.kernel_formula)
+      entries.add("-kernel", problem.kernel,
+                  {"constant", "inverse", "gaussian", "conical", "fractional"});
+    if (problem.kernel_s) entries.add("-kernel_s", fmt::format("{}", *problem.kernel_s));
+    if (problem.infinite_horizon) entries.add("-horizon", "infinite");
+    entries.add("-stencil", problem.stencil, {"monotone", "gmls", "plain"});
   }
   if (domain.local.vertices > 0) {
     entries.add("local refinements", std::to_string(problem.refine + problem.local_refine));
@@ -67,6 +72,7 @@ void add_method(const problem::Problem& problem, const domain::Domain& domain, E
     entries.add("-coupling", problem.coupling, {"implicit", "explicit"});
     entries.add("-transmission", problem.transmission, {"flux", "gradient"});
   }
+  for (const Point& period : domain.periods) entries.add("-periodic", to_string(period));
   if (domain.axisymmetric) entries.add("-axisymmetric", "true");
 }
 
@@ -96,9 +102,10 @@ void add_constants(const physics::BlackBody& constants, Entries& entries) {
 void add_boundary(const std::string& prefix, const physics::Condition& condition,
                   Entries& entries) {
   if (condition.is_insulated()) return entries.add(prefix + "type", "insulated");
-  entries.add(prefix + "type", condition.type, {"flux", "dirichlet", "convection", "robin"});
+  entries.add(prefix + "type", condition.type,
+              {"flux", "dirichlet", "convection", "robin", "exterior"});
   entries.add(prefix + "value", condition.value.text());
-  if (condition.type >= problem::BoundaryType::convection)
+  if (condition.has_coefficient())
     entries.add(prefix + "coefficient", condition.coefficient.text());
   if (const auto& radiation = condition.radiation) {
     entries.add(prefix + "emissivity", radiation->emissivity.text());

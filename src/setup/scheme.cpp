@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "problem/validate.hpp"
 #include "setup/checked_problem.hpp"
 #include "space/mortar.hpp"
 
@@ -16,10 +17,22 @@ bonds::Horizons Scheme::wanted_horizons(const space::Discretisation& discretisat
   const space::Discretisation& d = discretisation;
   const petsc::Phases::Scope scope(d.phases(), "neighbours");
   const mesh::Side& cloud = d.nonlocal().side;
-  if (!cloud.empty() && horizon_varies(d.problem()))
-    return bonds::varying_horizons(cloud, d.problem(), d.scales().h);
-  return bonds::uniform_horizons(cloud,
-                                 typical_horizon(d.problem(), d.domain().dimension, d.scales().h));
+  const problem::Problem& problem = d.problem();
+  bonds::Horizons horizons =
+      !cloud.empty() && horizon_varies(problem)
+          ? bonds::varying_horizons(cloud, problem, d.scales().h)
+          : bonds::uniform_horizons(cloud,
+                                    typical_horizon(problem, d.domain().dimension, d.scales().h));
+  if (!cloud.empty() && (problem::has_true_horizon(problem) || problem::has_new_kernel(problem)))
+    horizons.spacings = mesh::local_spacing(cloud);
+  return horizons;
+}
+
+std::unique_ptr<const bonds::KernelShape> Scheme::kernel_of(const space::Discretisation& d) {
+  std::unique_ptr<const bonds::KernelShape> shape;
+  petsc::agree(d.comm(),
+               [&] { shape = bonds::kernel_shape(d.problem(), d.domain().dimension, d.scales()); });
+  return shape;
 }
 
 heat::Sides Scheme::default_sides(const space::Discretisation& discretisation,
@@ -30,8 +43,7 @@ heat::Sides Scheme::default_sides(const space::Discretisation& discretisation,
   heat::Sides sides;
   if (d.has(space::cloud_side))
     sides[space::cloud_side] = std::make_shared<heat::Blocks>(heat::bond_blocks(
-        d.nonlocal(), {d.nonlocal(), horizons, d.fixed(space::cloud_side).in_collar,
-                       bonds::kernel_shape(problem.kernel, d.domain().dimension),
+        d.nonlocal(), {d.nonlocal(), horizons, d.fixed(space::cloud_side).in_collar, *kernel_of(d),
                        problem.horizon || problem.varying_horizon, d.phases()}));
   if (d.has(space::cell_side))
     sides[space::cell_side] =

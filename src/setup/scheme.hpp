@@ -64,6 +64,8 @@ class Scheme {
                                    const bonds::Horizons& horizons);
 
  protected:
+  /// Collective. Once the horizon is set.
+  static std::unique_ptr<const bonds::KernelShape> kernel_of(const space::Discretisation& d);
   [[noreturn]] static void refuse_horizon(const problem::Scales& scales, const std::string& place,
                                           const std::string& cure);
   /// The same as `default_sides`, but it refuses a horizon that is too small.

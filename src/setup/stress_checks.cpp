@@ -75,8 +75,9 @@ bool has_given_temperatures(const problem::Problem& problem, const domain::Domai
   const auto is_heated = [](const domain::Region& region) {
     return !region.source.is_zero() || region.feedback;
   };
-  return problem.steady && problem::has_stress(problem) && problem.heaters.empty() &&
-         std::ranges::none_of(domain.regions, is_heated) &&
+  return problem.steady && (problem::has_stress(problem) || problem::analyses(problem)) &&
+         std::ranges::count(domain.regions, problem::Model::collar, &domain::Region::model) == 0 &&
+         problem.heaters.empty() && std::ranges::none_of(domain.regions, is_heated) &&
          std::ranges::all_of(domain.patches, &domain::Patch::is_insulated);
 }
 

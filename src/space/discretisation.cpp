@@ -1,6 +1,7 @@
 #include "space/discretisation.hpp"
 
 #include "petsc/exchange.hpp"
+#include "problem/validate.hpp"
 
 namespace ltn::space {
 namespace {
@@ -82,7 +83,10 @@ std::array<double, 2> Discretisation::conductivity_ratios() const {
 void Discretisation::set_horizon(double mean) {
   scales_.delta = mean;
   materials_ = domain::materials_of(domain_, scales_);
-  for (const SideIndex side : both_sides) fixed_[side] = domain::fixed_nodes(medium(side));
+  // At a true horizon the temperature jumps at a collar, unless the kernel is strongly singular.
+  const bool jumps =
+      problem::has_true_horizon(problem_) && problem_.kernel != problem::Kernel::fractional;
+  for (const SideIndex side : both_sides) fixed_[side] = domain::fixed_nodes(medium(side), jumps);
 }
 
 }  // namespace ltn::space

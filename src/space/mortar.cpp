@@ -64,7 +64,21 @@ struct Follower {
   }
 };
 
-/// Ties the vertices on Γ of one side, which follows, to the other side, which leads.
+/// What the mortars of a problem add to.
+struct Joined {
+  Identities identities;
+  petsc::Rows rows;
+};
+
+/// Faces of one side that follow, and the faces of any side that they lie against.
+struct Seam {
+  SideIndex side;
+  domain::Patch::Kind kind;
+  std::vector<InterfaceFace> followers;
+  std::vector<InterfaceFace> leaders;  // with ids in the layout
+};
+
+/// Ties the vertices of a seam's followers to its leaders.
 ///
 /// A vertex whose faces all have twins is one unknown with the vertex across. Most others get a
 /// dual multiplier ψ, and the condition ∫ ψ (u − u_lead) = 0 gives their value. Where the heat flux
@@ -73,38 +87,45 @@ struct Follower {
 class Mortar {
  public:
   /// `material` gives a number for each zone, which is the same where the flux does not jump.
-  Mortar(const Discretisation& d, SideIndex follower, const std::array<std::vector<bool>, 2>& fixed,
-         std::function<double(int zone)> material)
+  Mortar(const Discretisation& d, Seam seam, const std::vector<bool>& fixed,
+         std::function<double(int zone)> material, Joined& joined)
       : layout_(d.layout()),
         material_(std::move(material)),
-        follower_(follower),
-        leader_(follower == cloud_side ? cell_side : cloud_side),
-        medium_(d.medium(follower)),
+        follower_(seam.side),
+        kind_(seam.kind),
+        medium_(d.medium(seam.side)),
         side_(medium_.side),
-        fixed_(fixed[follower]),
-        faces_(interface_faces(medium_, fixed_)),
-        across_(side_.comm, interface_faces(d.medium(leader_), fixed[leader_]), facet_balls(faces_),
-                d.gap()) {}
+        fixed_(fixed),
+        faces_(std::move(seam.followers)),
+        across_(side_.comm, seam.leaders, facet_balls(faces_), d.gap()),
+        identities_(joined.identities),
+        rows_(joined.rows) {}
 
-  petsc::Matrix ties() {
+  void join() {
     petsc::agree(side_.comm, [&] {
       for (const InterfaceFace& face : faces_) {
         Follower& own = followers_.emplace_back(Follower{face, across_.twin_of(face.facet), {}});
         if (own.twin == nullptr) own.pieces = across_.cover(face.facet);
       }
     });
+    const bool all_alike = !petsc::any(
+        side_.comm, std::ranges::any_of(followers_, [](const Follower& own) {
+          return own.twin == nullptr || own.twin->element.order != own.face.element.order;
+        }));
     choose_roles();
     const NearFaces beside = neighbours();
     petsc::agree(side_.comm, [&] {
       for (Follower& own : followers_) {
         add_identities(own);
-        straighten(own.face, follower_);
-        if (own.twin != nullptr) straighten(*own.twin, leader_);
+        if (all_alike) {
+          identify_middles(own);
+          continue;
+        }
+        straighten(own.face, [&](PetscInt id) { return layout_.index(follower_, id); });
+        if (own.twin != nullptr) straighten(*own.twin, std::identity{});
         add_conditions(own, beside);
       }
     });
-    identities_.tie(layout_, rows_);
-    return tie_matrix(layout_, rows_);
   }
 
  private:
@@ -166,12 +187,19 @@ class Mortar {
                               : nearest_face(own.pieces, inside_corner(own.face.facet, c)));
     });
     const std::vector<double> forks = find_forks();
+    // Where Γ meets a periodic face, or one that follows meets one that leads, neither may take a
+    // vertex for itself.
+    const std::vector<int> crossed = mesh::count_faces(side_, [&](int index) {
+      const domain::Patch& patch = medium_.domain.patches[index];
+      return patch.periodic % 2 == 0 ||
+             (patch.kind != kind_ && (domain::is_interface(patch) || patch.periodic >= 0));
+    });
     for (std::size_t node = 0; node < count; ++node) {
       if (unmatched[node] != 1) continue;
       const bool partnered = partners[node] > none;
       const bool corner = turns[node] > (partnered && side_.dimension == 2 ? 1e-6 : sharp);
       eliminated_[node] = !fixed_[node] && partners[node] != fixed && !corner &&
-                          materials[node] < 1e-9 && forks[node] == 0;
+                          materials[node] < 1e-9 && forks[node] == 0 && crossed[node] == 0;
       identified_[node] = !eliminated_[node] && partnered;
     }
     restore_lost_multipliers();
@@ -210,7 +238,7 @@ class Mortar {
 
   /// Collective. This side's faces, with the vertices marked that have a multiplier.
   NearFaces neighbours() const {
-    return {side_.comm, interface_faces(medium_, eliminated_), facet_balls(faces_), 0};
+    return {side_.comm, interface_faces(medium_, eliminated_, kind_), facet_balls(faces_), 0};
   }
 
   /// The ids of the vertices that share the multipliers of a face's corners that have none: its
@@ -240,20 +268,33 @@ class Mortar {
       if (!identified_[node_of(face, c)]) continue;
       for (const InterfaceFace* other : own.others())
         if (const int at = other->corner_at(face.facet.corners[c]); at >= 0)
-          identities_.add(layout_.index(follower_, face.ids[face.corners()[c]]),
-                          layout_.index(leader_, other->ids[at]));
+          identities_.add(layout_.index(follower_, face.ids[face.corners()[c]]), other->ids[at]);
+    }
+  }
+
+  /// Of two quadratic faces that match.
+  void identify_middles(const Follower& own) {
+    const auto place = [](const InterfaceFace& face, int node) {
+      return mean_of(face.element.corners, face.shape().nodes[node]);
+    };
+    for (const int node : own.face.nodes()) {
+      if (node < own.face.shape().corner_count()) continue;
+      const int twin = std::ranges::min(own.twin->nodes(), {}, [&](int other) {
+        return norm(place(*own.twin, other) - place(own.face, node));
+      });
+      identities_.add(layout_.index(follower_, own.face.ids[node]), own.twin->ids[twin]);
     }
   }
 
   /// A quadratic face that is no coarser than the cloud's can follow it only as a linear one.
-  void straighten(const InterfaceFace& face, SideIndex side) {
+  void straighten(const InterfaceFace& face, const std::function<PetscInt(PetscInt)>& index) {
     for (const int node : face.nodes()) {
       if (node < face.shape().corner_count() || face.marked[node]) continue;
-      const PetscInt row = layout_.index(side, face.ids[node]);
+      const PetscInt row = index(face.ids[node]);
       for (const int corner : face.corners()) {
         if ((face.shape().nodes[node] >> corner & 1U) == 0) continue;
         rows_.add(row, row, -1);
-        rows_.add(row, layout_.index(side, face.ids[corner]), 1);
+        rows_.add(row, index(face.ids[corner]), 1);
       }
     }
   }
@@ -290,14 +331,14 @@ class Mortar {
         const Basis basis = piece.face->basis_at(point.place);
         for (const int node : nodes) sums[node] += psi * basis.value[node];
       }
-      for (const int node : nodes)
-        rows_.add(row, layout_.index(leader_, piece.face->ids[node]), weight * sums[node]);
+      for (const int node : nodes) rows_.add(row, piece.face->ids[node], weight * sums[node]);
     }
   }
 
   const Layout& layout_;
   std::function<double(int)> material_;
-  SideIndex follower_, leader_;
+  SideIndex follower_;
+  domain::Patch::Kind kind_;
   domain::Medium medium_;
   const mesh::Side& side_;
   const std::vector<bool>& fixed_;
@@ -305,9 +346,59 @@ class Mortar {
   NearFaces across_;
   std::vector<Follower> followers_;
   std::vector<bool> eliminated_, identified_;  // for each node of the side
-  Identities identities_;
-  petsc::Rows rows_;
+  Identities& identities_;
+  petsc::Rows& rows_;
 };
+
+using Marks = std::array<std::vector<bool>, 2>;
+
+std::vector<InterfaceFace> leading_faces(const Discretisation& d, SideIndex side,
+                                         const Marks& fixed, domain::Patch::Kind kind) {
+  std::vector<InterfaceFace> faces = interface_faces(d.medium(side), fixed[side], kind);
+  for (InterfaceFace& face : faces)
+    for (const int node : face.nodes()) face.ids[node] = d.layout().index(side, face.ids[node]);
+  return faces;
+}
+
+Seam interface_seam(const Discretisation& d, SideIndex follower, const Marks& fixed) {
+  constexpr auto kind = domain::Patch::Kind::interface;
+  return {follower, kind, interface_faces(d.medium(follower), fixed[follower]),
+          leading_faces(d, follower == cloud_side ? cell_side : cloud_side, fixed, kind)};
+}
+
+/// The second boundary of each pair follows the first, which is moved onto it.
+Seam periodic_seam(const Discretisation& d, SideIndex follower, const Marks& fixed) {
+  constexpr auto kind = domain::Patch::Kind::periodic;
+  const auto number = [&](const InterfaceFace& face) {
+    return d.domain().patches[face.origin.patch].periodic;
+  };
+  Seam seam{follower, kind, interface_faces(d.medium(follower), fixed[follower], kind), {}};
+  std::erase_if(seam.followers, [&](const InterfaceFace& face) { return number(face) % 2 == 0; });
+  for (const SideIndex side : d.sides()) {
+    for (InterfaceFace face : leading_faces(d, side, fixed, kind)) {
+      if (number(face) % 2 == 1) continue;
+      const Point& period = d.domain().periods[number(face) / 2];
+      face.facet = shifted(face.facet, period);
+      for (Point& corner : face.element.corners) corner += period;
+      seam.leaders.push_back(face);
+    }
+  }
+  return seam;
+}
+
+/// `follower` is the side that follows on Γ, if there is one.
+Ties ties_of(const Discretisation& d, std::optional<SideIndex> follower, const Marks& fixed,
+             const std::function<double(int zone)>& material) {
+  const bool is_periodic = !d.domain().periods.empty();
+  if (!follower && !is_periodic) return {};
+  Joined joined;
+  if (follower)
+    Mortar(d, interface_seam(d, *follower, fixed), fixed[*follower], material, joined).join();
+  for (const SideIndex side : is_periodic ? d.sides() : std::vector<SideIndex>{})
+    Mortar(d, periodic_seam(d, side, fixed), fixed[side], material, joined).join();
+  joined.identities.tie(d.layout(), joined.rows);
+  return {tie_matrix(d.layout(), joined.rows, is_periodic)};
+}
 
 std::int64_t count_interface_faces(const domain::Medium& medium) {
   return petsc::sum<std::int64_t>(
@@ -337,7 +428,6 @@ SideIndex following_side(const Discretisation& d) {
 
 Ties mortar_ties(const Discretisation& discretisation) {
   const Discretisation& d = discretisation;
-  if (!d.domain().coupled) return {};
   const auto conductivity = [&](int zone) {
     const int region = d.local().material_region(zone);
     const physics::Material& material = d.materials()[region];
@@ -345,17 +435,16 @@ Ties mortar_ties(const Discretisation& discretisation) {
     return material.conductivity.law || material.tensor ? 1e3 + region
                                                         : std::log(material.conductivity.number);
   };
-  const std::array fixed{d.fixed(cloud_side).fixed, d.fixed(cell_side).fixed};
-  return {Mortar(d, following_side(d), fixed, conductivity).ties()};
+  return ties_of(d, d.domain().coupled ? std::optional(following_side(d)) : std::nullopt,
+                 {d.fixed(cloud_side).fixed, d.fixed(cell_side).fixed}, conductivity);
 }
 
 Ties mortar_ties(const Discretisation& discretisation, const std::array<std::vector<bool>, 2>& held,
                  const std::function<int(int region)>& kind) {
   const Discretisation& d = discretisation;
   if (!d.domain().coupled) return {};
-  return {Mortar(d, finer_side(d), held, [&](int zone) {
-            return kind(d.domain().zones[zone].region);
-          }).ties()};
+  return ties_of(d, finer_side(d), held,
+                 [&](int zone) { return kind(d.domain().zones[zone].region); });
 }
 
 }  // namespace ltn::space

@@ -5,8 +5,9 @@
 
 namespace ltn::space {
 
-/// Collective. Makes a field one across Γ: nodes in one place become one unknown, and on other
-/// grids a mortar condition eliminates the finer side's. See "Joining the sides" in docs/method.md.
+/// Collective. Makes a field one across Γ and between periodic faces: nodes in one place become one
+/// unknown, and on other grids a mortar condition eliminates the finer side's. See "Joining the
+/// sides" in docs/method.md.
 Ties mortar_ties(const Discretisation& discretisation);
 
 /// The same for a field that is held at these nodes of each side, and whose materials are alike

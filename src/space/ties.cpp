@@ -4,7 +4,7 @@
 
 namespace ltn::space {
 
-petsc::Matrix tie_matrix(const Layout& layout, petsc::Rows& rows) {
+petsc::Matrix tie_matrix(const Layout& layout, petsc::Rows& rows, bool is_periodic) {
   // Each row loses what rounding has left of its zeros, and is scaled to keep constants exactly.
   const auto tidy = [&](Mat matrix) {
     petsc::Rows kept;
@@ -25,8 +25,9 @@ petsc::Matrix tie_matrix(const Layout& layout, petsc::Rows& rows) {
   };
   petsc::Matrix ties = tidy(layout.assemble(rows));
   // (I + T)² = I + 2T + T² follows each chain twice as far. The longest leads from a mid-node to
-  // its vertex, to a vertex across, and to the one that this is identified with.
-  for (int round = 0; round < 2; ++round) {
+  // its vertex, to a vertex across, and to the one that this is identified with; and
+  // in a periodic cell, on over two more of its faces.
+  for (int round = 0; round < (is_periodic ? 3 : 2); ++round) {
     const petsc::Matrix square = petsc::product(ties, ties);
     petsc::add_to(square, 2, ties);
     ties = tidy(square);

@@ -20,6 +20,6 @@ struct Ties {
 
 /// Collective. T from rows that each say −w u + Σ wⱼ uⱼ = 0 of their entry, and may refer to other
 /// tied entries if they do not lead back.
-petsc::Matrix tie_matrix(const Layout& layout, petsc::Rows& rows);
+petsc::Matrix tie_matrix(const Layout& layout, petsc::Rows& rows, bool is_periodic = false);
 
 }  // namespace ltn::space

@@ -14,8 +14,9 @@ using std::numbers::pi;
 Point heading(double angle) { return {std::cos(angle), std::sin(angle)}; }
 
 bonds::Kernel either_kernel(double horizon) {
-  return {bonds::kernel_shape(GENERATE(problem::Kernel::constant, problem::Kernel::inverse), 2),
-          horizon};
+  static const std::array shapes{bonds::kernel_shape(problem::Kernel::constant, 2),
+                                 bonds::kernel_shape(problem::Kernel::inverse, 2)};
+  return {*shapes[GENERATE(0, 1)], horizon};
 }
 
 /// 2 ∫ J w over the part of the ball where `outside` holds, by the midpoint rule.

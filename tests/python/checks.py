@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from mpi4py import MPI
 from scipy.interpolate import CubicSpline
+from scipy.sparse.linalg import spsolve
 
 import ltn
 
@@ -227,3 +228,19 @@ def test_a_failed_stop_leaves_the_run_whole_and_a_closed_run_says_so():
     assert run.report["heat"]["stored"] == pytest.approx(2)
     with pytest.raises(ltn.InputError, match="closed"):
         run.advance(2)
+
+
+def test_a_callable_is_a_kernel_and_the_matrices_come_whole():
+    words = dict(mesh=ROOT / "meshes/cell.msh", model="nonlocal", stencil="plain", horizon=0.15,
+                 boundary_type="exterior", steady=True, source=1, eigenvalues=1, quiet=True)
+    run = ltn.Simulation(**words, kernel=lambda distance, reach: reach - distance)
+    report = run.finish()
+    named = ltn.Simulation(**words, kernel="conical").finish()
+    assert report["eigenvalues"] == pytest.approx(named["eigenvalues"], rel=1e-6)
+    conduction, mass, places = run.matrices()
+    assert mass.sum() == pytest.approx(3**0.5)
+    u = spsolve(conduction, mass.diagonal())
+    assert u.max() == pytest.approx(report["range"]["max"], rel=1e-6)
+    assert places[u.argmax()] == pytest.approx([0.5, 3**0.5 / 2, 0], abs=0.05)
+    with pytest.raises(ltn.InputError, match="is negative"):
+        ltn.Simulation(**words, kernel=lambda r: 0.1 - r)

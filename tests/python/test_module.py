@@ -84,3 +84,9 @@ def test_the_crack_grows_alike_on_any_ranks_and_stops(ltn, python):
     length, imbalance = map(float, re.findall(r"\d[\d.e+-]*\d", one[-1]))
     assert length == pytest.approx(float(one[-2].split()[-1]), abs=0.03)
     assert 0.5 < length < 1.8 and imbalance < 1e-6
+
+
+@pytest.mark.long
+def test_the_fit_finds_the_horizon_and_the_order_of_the_series(ltn, python):
+    text = python(2, ltn.root / "docs/python/fit_kernel.py", ltn.root / "meshes/lattice.msh")
+    assert [float(x) for x in re.findall(r"= ([\d.]+)", text)] == pytest.approx([0.3, 0.4], 0.03)

@@ -131,6 +131,9 @@ struct Report {
     std::int64_t solves = 0;
   };
   std::optional<Fracture> fracture;
+
+  std::vector<double> eigenvalues;
+  std::vector<std::vector<double>> effective_conductivity;  ///< row by row
 };
 
 std::string to_json(const Report& report);

@@ -57,6 +57,7 @@ struct Places {
   std::span<const double> jumps{};
   /// How far those faces have parted, and how hard they press; for a field that depends on that.
   std::span<const double> gaps{}, pressures{};
+  std::span<const double> distances{};  ///< in place of all points, for a kernel
 
   /// Of the hotter and of the colder face at a place.
   double hotter(std::size_t i) const { return temperatures[i] + half_jump(i); }
@@ -130,6 +131,16 @@ class Field {
       }
     };
     return {function, Dependence{in_time, !alone, true}, "a callable", ""};
+  }
+
+  /// A kernel, from f(r, δ).
+  template <std::invocable<double, double> Callable>
+  static Field of_distance(Callable callable) {
+    const auto function = [callable](const Places& at, std::span<double> values) {
+      for (std::size_t i = 0; i < values.size(); ++i)
+        values[i] = callable(at.distances[i], at.scales.delta);
+    };
+    return {function, Dependence{}, "a callable", "-kernel"};
   }
 
   /// `option` is the name that messages give the field; it may be empty.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <map>
 #include <optional>
 #include <string>
@@ -10,9 +11,9 @@
 namespace ltn::problem {
 
 enum class Model { local, nonlocal, collar };
-enum class BoundaryType { flux, dirichlet, convection, robin };
-enum class Kernel { constant, inverse };
-enum class Stencil { monotone, gmls };
+enum class BoundaryType { flux, dirichlet, convection, robin, exterior };
+enum class Kernel { constant, inverse, gaussian, conical, fractional };
+enum class Stencil { monotone, gmls, plain };
 enum class Coupling { implicit, lagged };  // lagged is -coupling explicit
 enum class Transmission { flux, gradient };
 enum class Plane { stress, strain };
@@ -166,6 +167,14 @@ struct Problem {
   std::optional<Plane> plane{};
   std::optional<Field> fracture_conductance{};
   std::optional<int> seed{};
+
+  std::optional<Field> kernel_formula{};  ///< in place of `kernel`; see `Field::of_distance`
+  std::optional<double> kernel_s{};
+  bool infinite_horizon = false;  ///< in place of `horizon`
+  std::vector<std::array<std::string, 2>> periodic{};
+  bool effective = false;
+  std::optional<int> eigenvalues{};
+  std::string save_matrices{};
 };
 
 }  // namespace ltn::problem

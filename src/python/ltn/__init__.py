@@ -16,14 +16,14 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
-from numpy import ravel
+from numpy import cumsum, r_, ravel
 from numpy.typing import ArrayLike
 
 from . import _core, _process
 from ._core import InputError, NumericalError
 from ._formulas import Formula, Reals, command_line, reals
 
-__all__ = ["InputError", "NumericalError", "Side", "Simulation"]
+__all__ = ["InputError", "Matrices", "NumericalError", "Side", "Simulation"]
 __version__: str = _core.version
 
 InputError.__module__ = NumericalError.__module__ = __name__
@@ -42,6 +42,14 @@ class Side(_Pair):
     displacement: Reals | None = None  # a row of x, y and z for each
     stress: Reals | None = None  # a row of xx, yy, zz, xy, xz and yz for each
     damage: Reals | None = None
+
+
+class Matrices(NamedTuple):
+    """Of mass du/dt + conduction u = loads, for the unknowns that are not held."""
+
+    conduction: Any  # a scipy.sparse.csr_matrix
+    mass: Any
+    places: Reals  # a row of x, y and z for each row of the matrices
 
 
 def _packed(error: BaseException | None) -> bytes:
@@ -138,6 +146,17 @@ class Simulation:
         with self._together():
             self._run.add_crack(name, words, formulas)
             self._refresh()
+
+    def matrices(self) -> Matrices:
+        """The whole matrices as they are now, on every rank. This needs SciPy."""
+        from scipy.sparse import csr_matrix
+
+        with self._together():
+            first, second, places = self._run.matrices()
+        conduction, mass = (
+            csr_matrix((values, columns, r_[0, cumsum(lengths)]), shape=(len(places),) * 2)
+            for values, columns, lengths in (first, second))
+        return Matrices(conduction, mass, places)
 
     @property
     def time(self) -> float:

@@ -27,6 +27,8 @@ def arguments_of(option: str, function: Callable[..., Any]) -> Arguments:
     parameters = _required_parameters(function)
     names = [p.name for p in parameters if p.kind != p.VAR_POSITIONAL]
     takes_more = len(names) < len(parameters)
+    if option == "kernel":
+        return _arguments_of_a_kernel(parameters)
     if len(parameters) == len(names) == 1 and (
             names[0] not in VARIABLES or _is_named_by_a_library(function)):
         raise InputError(
@@ -43,6 +45,17 @@ def arguments_of(option: str, function: Callable[..., Any]) -> Arguments:
     variables = list("xyz" if len(names) == 3 and not takes_more else "xyzt")
     _refuse_misleading_names(option, names, variables)
     return Arguments(variables, [])
+
+
+def _arguments_of_a_kernel(parameters: list[inspect.Parameter]) -> Arguments:
+    """A kernel knows only the distance and the horizon, so it may call them what it likes."""
+    names = [p.name for p in parameters]
+    if len(names) > 2 or any(p.kind == p.KEYWORD_ONLY for p in parameters):
+        raise InputError(f"The callable for kernel takes ({', '.join(names)}). Let it take (r) or "
+                         "(r, delta).")
+    if names == ["delta", "r"]:
+        return Arguments(names, [])
+    return Arguments(["r", "delta"][:max(len(names), 1)], [])
 
 
 def _required_parameters(function: Callable[..., Any]) -> list[inspect.Parameter]:

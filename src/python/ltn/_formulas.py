@@ -45,7 +45,7 @@ class Formula:
         timeless = np.isnan(time)
         try:
             known = {"t": None if timeless else time, "u": u, "spacing": spacing, "h": h,
-                     "delta": delta}
+                     "delta": delta, "r": spacing}  # a kernel's distances come in its place
             jump, gap, pressure = (given if len(given) else np.zeros(count) for given in faces)
             known.update(gap=gap, pressure=pressure)
             if len(u):
