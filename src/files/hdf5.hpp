@@ -55,6 +55,11 @@ class File {
   void define_view(const std::string& name, const std::string& source, hsize_t row,
                    const Extent& columns) const;
   bool has(const std::string& name) const;
+  /// The names in a group, which need not exist.
+  std::vector<std::string> entries(const std::string& group) const;
+  /// An array as it is stored, and an attribute of any object.
+  std::string bytes_of(const std::string& name) const;
+  int number_of(const std::string& object, const std::string& attribute) const;
   /// False if its group has no such entry.
   bool remove(const std::string& name) const;
 

@@ -116,6 +116,30 @@ bool File::has(const std::string& name) const {
   return H5Lexists(id_, name.c_str(), H5P_DEFAULT) > 0;
 }
 
+std::vector<std::string> File::entries(const std::string& group) const {
+  std::vector<std::string> names;
+  const auto add = [](hid_t, const char* name, const H5L_info_t*, void* list) {
+    static_cast<std::vector<std::string>*>(list)->emplace_back(name);
+    return herr_t{0};
+  };
+  if (has(group))
+    check(H5Literate_by_name(id_, group.c_str(), H5_INDEX_NAME, H5_ITER_INC, nullptr, add, &names,
+                             H5P_DEFAULT));
+  return names;
+}
+
+std::string File::bytes_of(const std::string& name) const {
+  const Handle array = open_array(id_, name);
+  const Handle type(H5Dget_type(array));
+  std::string bytes(volume(extent_of(array)) * H5Tget_size(type), '\0');
+  check(H5Dread(array, type, H5S_ALL, H5S_ALL, transfer_, bytes.data()));
+  return bytes;
+}
+
+int File::number_of(const std::string& object, const std::string& attribute) const {
+  return File(Handle(H5Oopen(id_, object.c_str(), H5P_DEFAULT))).attribute<int>(attribute);
+}
+
 bool File::remove(const std::string& name) const {
   if (!has(name)) return false;
   check(H5Ldelete(id_, name.c_str(), H5P_DEFAULT));

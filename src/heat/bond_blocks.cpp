@@ -17,7 +17,8 @@ namespace {
 
 /// Shares each point's mass among its regions, and makes a body's masses add up to its volume.
 /// Without a collar they do so already, as far as the weights are solved. With one, the points on
-/// its rim make up the rest, so that what they take in is part of the collar's heat flow.
+/// its rim make up the rest, so that what they take in is part of the collar's heat flow. A rim
+/// that is free cannot, and then the masses stay as they are: they make quadratics exact.
 PartValues region_masses(const domain::Medium& medium, const bonds::Cloud& cloud,
                          const std::vector<double>& point_masses) {
   const auto for_each_entry = [&](auto visit) {
@@ -43,7 +44,8 @@ PartValues region_masses(const domain::Medium& medium, const bonds::Cloud& cloud
   petsc::reduce_all<double>(cloud.comm(), sums, MPI_SUM);
   for_each_entry([&](std::size_t p, std::size_t k, int i) {
     const double* sum = &sums[count * cloud.points()[i].body];
-    if (sum[rim] == 0) masses[p][k] *= sum[volume] / sum[free];
+    if (!std::isfinite(medium.domain.bodies[cloud.points()[i].body].collar_thickness))
+      masses[p][k] *= sum[volume] / sum[free];
     if (cloud.points()[i].in_collar) masses[p][k] *= (sum[volume] - sum[free]) / sum[rim];
   });
   return masses;

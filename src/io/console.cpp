@@ -69,26 +69,45 @@ void Console::status(std::string_view text) {
 }
 
 Progress::Progress(Console& console, double start, double end, Clock::time_point now)
-    : console_(&console), start_(start), end_(end), began_(now), shown_(now) {}
+    : console_(&console),
+      start_(start),
+      end_(end),
+      began_(now),
+      shown_(now),
+      pulsed_(now),
+      time_(start) {}
 
 Progress::~Progress() { console_->status(""); }
 
 void Progress::update(std::int64_t step, double time, Clock::time_point now) {
+  std::tie(pulsed_, solves_, time_) = std::tuple(now, 0, time);
   if (time <= start_ || time >= end_) return;
   const double fraction = (time - start_) / (end_ - start_);
   const double waited = seconds_between(shown_, now);
   const double elapsed = seconds_between(began_, now);
-  // A log gets an early estimate, then a line for each tenth of the run, and one every hour.
+  // A log gets an early estimate, then a line for each tenth of the run, and one in ten minutes.
   const bool tenth = std::floor(10 * fraction) > std::floor(10 * shown_fraction_);
   const bool due = console_->is_terminal()
                        ? waited >= 0.1
-                       : (waited >= 2 && tenth) || waited >= (shown_ == began_ ? 10 : 3600);
+                       : (waited >= 2 && tenth) || waited >= (shown_ == began_ ? 10 : 600);
   if (!due) return;
   shown_ = now;
   shown_fraction_ = fraction;
   const std::string text =
       fmt::format("  step {}, t = {:.6g} ({:.0f}%), {} left", format_count(step), time,
                   std::floor(100 * time / end_), format_duration(elapsed * (1 / fraction - 1)));
+  say(text);
+}
+
+void Progress::pulse(Clock::time_point now) {
+  ++solves_;
+  if (seconds_between(pulsed_, now) < (console_->is_terminal() ? 2 : 120)) return;
+  pulsed_ = now;
+  say(fmt::format("  in the step from t = {:.6g}: {} solves for the stress so far", time_,
+                  format_count(solves_)));
+}
+
+void Progress::say(const std::string& text) {
   if (console_->is_terminal()) {
     console_->status(text);
   } else {

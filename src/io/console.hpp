@@ -55,11 +55,17 @@ class Progress {
 
   /// Call it after every step.
   void update(std::int64_t step, double time, Clock::time_point now = Clock::now());
+  /// Call it during a step. One that takes long shows how often it has solved for the stress.
+  void pulse(Clock::time_point now = Clock::now());
 
  private:
+  void say(const std::string& text);
+
   Console* console_;
   double start_, end_;
-  Clock::time_point began_, shown_;
+  Clock::time_point began_, shown_, pulsed_;
+  std::int64_t solves_ = 0;  // in this step
+  double time_;
   double shown_fraction_ = 0;
 };
 

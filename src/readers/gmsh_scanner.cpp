@@ -5,35 +5,17 @@
 #include <algorithm>
 #include <array>
 #include <bit>
-#include <cerrno>
 #include <charconv>
 #include <cstring>
-#include <filesystem>
-#include <fstream>
 
 #include "ltn/petsc/error.hpp"
+#include "readers/listing.hpp"
 #include "text/text.hpp"
 
 namespace ltn::readers {
 namespace {
 
 bool is_space(char c) { return c == ' ' || (c >= '\t' && c <= '\r'); }
-
-std::string load_file(const std::string& path) {
-  const auto refuse = [&](const std::string& cause) {
-    return InputError(fmt::format("Cannot read the mesh {}: {}. Give the path of a Gmsh .msh file.",
-                                  path, cause));
-  };
-  std::error_code error;
-  const auto size = std::filesystem::file_size(path, error);
-  if (error) throw refuse(error.message());
-  if (size == 0) throw refuse("it is empty");
-  std::ifstream file(path, std::ios::binary);
-  if (!file) throw refuse(std::generic_category().message(errno));
-  std::string text(size, '\0');
-  if (!file.read(text.data(), static_cast<std::streamsize>(size))) throw refuse("reading failed");
-  return text;
-}
 
 }  // namespace
 
@@ -44,7 +26,7 @@ std::string printable(std::string_view text) {
   return result;
 }
 
-Scanner::Scanner(std::string path) : path_(std::move(path)), text_(load_file(path_)) {
+Scanner::Scanner(std::string path) : path_(std::move(path)), text_(load_mesh_file(path_)) {
   if (text_.starts_with("\xFF\xFE") || text_.starts_with("\xFE\xFF"))
     text_ = decoded(text_).value_or(text_);
   if (text_.starts_with("\xEF\xBB\xBF")) at_ = 3;

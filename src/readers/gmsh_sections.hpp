@@ -1,26 +1,17 @@
 #pragma once
 
 #include <set>
-#include <utility>
 
-#include "mesh/file.hpp"
 #include "readers/gmsh_scanner.hpp"
+#include "readers/listing.hpp"
 
 namespace ltn::readers {
 
-/// What the sections of a file hold. Which elements are cells is known only at its end.
-struct Sections {
-  using Id = std::pair<int, int>;  ///< a dimension and a tag
-
-  int version = 0;  ///< 2 or 4
-  std::map<Id, std::string> names;
-  std::map<Id, int> entity_labels;  ///< -1 for what only partitioning has made
-  mesh::Labels labels;
+/// What the sections of a Gmsh file hold.
+struct Sections : Listing {
+  int version = 0;                       ///< 2 or 4
+  std::map<Id, int> entity_labels;       ///< -1 for what only partitioning has made
   std::vector<std::uint64_t> node_tags;  ///< ascending
-  std::vector<Point> nodes;
-  std::array<std::vector<mesh::Cell>, 4> elements;  ///< by dimension
-  std::vector<mesh::Bend> bends;
-  bool second_order = false, higher_order = false;
 
   /// Of a partitioned file: the partitions that have elements of each dimension.
   std::array<std::set<int>, 4> partitions;

@@ -3,13 +3,31 @@
 #include <fmt/format.h>
 
 #include "ltn/petsc/error.hpp"
+#include "readers/foreign.hpp"
 #include "readers/gmsh.hpp"
 #include "readers/stl.hpp"
+#include "text/text.hpp"
 
 namespace ltn::readers {
 
+namespace {
+
+using Reader = mesh::MeshFile (*)(const std::string&);
+
+Reader reader_for(const std::string& path) {
+  const std::string ending = lower_case(path.substr(std::min(path.rfind('.'), path.size())));
+  if (ending == ".inp") return read_abaqus;
+  if (is_one_of(ending, {".e", ".exo", ".ex2", ".exii", ".g", ".gen"})) return read_exodus;
+  if (is_one_of(ending, {".med", ".mmed", ".rmed"})) return read_med;
+  return ending == ".vtu" ? read_vtu : read_gmsh;
+}
+
+}  // namespace
+
+bool has_foreign_ending(const std::string& path) { return reader_for(path) != read_gmsh; }
+
 mesh::MeshFile read_mesh(const std::string& path) {
-  mesh::MeshFile mesh = read_gmsh(path);
+  mesh::MeshFile mesh = reader_for(path)(path);
   mesh::normalise(mesh);
   mesh::find_faces(mesh);
   return mesh;

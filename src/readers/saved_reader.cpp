@@ -6,6 +6,7 @@
 
 #include "files/disk.hpp"
 #include "petsc/comm.hpp"
+#include "readers/read.hpp"
 #include "readers/saved.hpp"
 #include "readers/saved_format.hpp"
 
@@ -112,7 +113,7 @@ std::vector<Result> fetched(PetscSF forest, const Share<T>& share, std::size_t c
 
 bool is_saved_mesh(MPI_Comm comm, const std::string& path) {
   std::array<char, 4> start{};
-  if (petsc::rank(comm) == 0 && !disk::is_stream(path))
+  if (petsc::rank(comm) == 0 && !disk::is_stream(path) && !has_foreign_ending(path))
     std::ifstream(path, std::ios::binary).read(start.data(), start.size());
   return petsc::any(comm, std::string_view(start.data(), start.size()) == "\x89HDF");
 }

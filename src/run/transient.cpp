@@ -92,6 +92,11 @@ bool Transient::advance(double time, const std::function<bool()>& should_stop) {
   else if (extends || timeline_.has_callables())
     look_ahead(state_.time(), time);
   io::Progress progress(checked_.console, state_.time(), time);
+  if (companion_ != nullptr) companion_->pulse = [&] { progress.pulse(); };
+  const petsc::Finally silence([&] {
+    if (companion_ != nullptr) companion_->pulse = nullptr;
+    return 0;
+  });
   const auto now = [&] { return state_.at(schedule_.before(state_.time())); };
   const auto after_step = [&] {
     heat::check_absolute_zero(equation_.discretisation, state_.time(), state_.u(), 2e-3);

@@ -58,8 +58,9 @@ std::vector<std::int64_t> node_ids(const space::Discretisation& discretisation) 
   return ids;
 }
 
-Equilibrium::Equilibrium(const heat::Equation& equation)
+Equilibrium::Equilibrium(const heat::Equation& equation, const std::function<void()>& pulse)
     : discretisation_(equation.discretisation),
+      pulse_(pulse),
       faces_(equation.cracks),
       nodes_(discretisation_),
       cells_(discretisation_, nodes_),
@@ -131,6 +132,7 @@ void Equilibrium::move(Vec change, bool keeps_place) {
   if (keeps_place) rigid_->remove_from(change);
   check(VecAXPY(solution_, 1, change));
   nodes_.spread(solution_, displacements_);
+  if (pulse_) pulse_();
 }
 
 std::string Equilibrium::balance(double time) {

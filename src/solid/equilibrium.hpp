@@ -10,8 +10,8 @@ namespace ltn::solid {
 /// are collective.
 class Equilibrium {
  public:
-  /// The equation must outlive this object.
-  explicit Equilibrium(const heat::Equation& equation);
+  /// Both must outlive this object. If `pulse` is set, it is called after each solve.
+  Equilibrium(const heat::Equation& equation, const std::function<void()>& pulse);
 
   const Nodes& nodes() const { return nodes_; }
   const Cells& cells() const { return cells_; }
@@ -73,6 +73,7 @@ class Equilibrium {
   int soften();
 
   const space::Discretisation& discretisation_;
+  const std::function<void()>& pulse_;
   const heat::CrackFaces& faces_;
   Nodes nodes_;
   Cells cells_;

@@ -9,7 +9,8 @@ namespace ltn::solid {
 namespace {
 
 /// Cracks start in the order of their overloads, so that the first can shield the rest. Those
-/// within this share of the highest start together, if they are so many spacings apart.
+/// within this share of the highest start together, if they are so many spacings apart. That holds
+/// just below the strength too, or their number would depend on where a step happens to end.
 constexpr double together = 0.95;
 constexpr double seed_distance = 8;
 
@@ -209,7 +210,7 @@ Fracture::Onset Fracture::onset(const Vectors& displacements) const {
   if (petsc::any(comm, std::ranges::count(seeds, 1.0) > 0)) return {0, std::move(seeds)};
   const double most = petsc::max(comm, overloads.empty() ? 0 : std::ranges::max(overloads));
   if (most <= 1) return {most};
-  choose_seeds(overloads, std::max(together * most, 1.0), seeds);
+  choose_seeds(overloads, together * most, seeds);
   return {most, std::move(seeds)};
 }
 

@@ -78,7 +78,7 @@ std::shared_ptr<const model::Array> nodal_array(const space::Discretisation& d, 
 Solid::Solid(const heat::Equation& equation)
     : equation_(equation),
       discretisation_(equation.discretisation),
-      equilibrium_(equation),
+      equilibrium_(equation, pulse),
       feedback_(equation, equilibrium_) {}
 
 void Solid::add_arrays(model::Arrays& arrays, Vec initial) const {

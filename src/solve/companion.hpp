@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+
 #include "model/state.hpp"
 
 namespace ltn::solve {
@@ -26,6 +28,9 @@ class Companion {
 
   /// Collective. `arrays` are at first those of the end. Throws a NumericalError if it gives up.
   virtual Verdict follow(const Trial& trial, model::Arrays& arrays) = 0;
+
+  /// If it is set, it is called after each solve within `follow`.
+  std::function<void()> pulse;
 };
 
 }  // namespace ltn::solve

@@ -200,6 +200,16 @@ TEST_CASE("A log gets a few lines of progress, with the time left", "[serial]") 
   REQUIRE(ltn::io::format_count(-123456) == "-123,456");
 }
 
+TEST_CASE("A long step shows that it is at work", "[serial]") {
+  const std::string log = printed(false, [](Console& console) {
+    const Progress::Clock::time_point began;
+    Progress progress(console, 5, 6, began);
+    for (int solve = 1; solve <= 300; ++solve) progress.pulse(began + std::chrono::seconds(solve));
+  })[0];
+  REQUIRE(std::ranges::count(log, '\n') == 2);
+  REQUIRE_THAT(log, Contains("from t = 5: 240 solves"));
+}
+
 TEST_CASE("Results are printed for people", "[serial]") {
   const std::string text =
       printed(false, [](Console& console) { ltn::io::print_results(console, full_report()); })[0];

@@ -127,7 +127,7 @@ TEST_CASE("A bad option is refused with its cause", "[serial]") {
       {"-output", "-output has no value"},
       {"-source 2 + x", "Stray word \"+\""},
       {"-steady b.msh", "neither true nor false"},
-      {"-kernel gauss", "constant or inverse"},
+      {"-kernel gauss", "conical or fractional"},
       {"-refine 1.5", "whole number"},
       {"-output_every 1.000", "whole number"},
       {"-refine 1e12", "too large"},

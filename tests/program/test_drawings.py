@@ -76,7 +76,7 @@ def sheets_like(place, random):
             "fine": sheet(place, 100)}
 
 
-@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize("seed", [1, pytest.param(2, marks=pytest.mark.long)])
 def test_a_surface_has_one_answer_in_any_drawing(ltn, seed):
     random = np.random.default_rng(seed)
     corner, u, v = [[0.2, 0.45, 0.2], 0.6 * X, 0.6 * Z] + random.uniform(-0.07, 0.07, (3, 3))

@@ -210,4 +210,4 @@ def test_scatter_follows_the_seed_and_not_the_ranks(ltn):
             ranks=ranks)["fracture"]["crossings"][0]
     first = place(1, 1)
     assert len(first) == 1 and place(1, 3) == pytest.approx(first, abs=0.25)
-    assert place(2, 1) != pytest.approx(first, abs=0.25)
+    assert np.ptp([first, place(3, 1), place(5, 1)]) > 1

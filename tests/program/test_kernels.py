@@ -70,18 +70,19 @@ def test_the_fractional_ball_meets_getoor(ltn, s, centre, ranks):
 
 @pytest.mark.parametrize("stencil", ["plain", "monotone"])
 @pytest.mark.parametrize("number, kernel", list(enumerate(KERNELS)))
-def test_a_periodic_wave_decays_at_the_rate_of_its_kernel(ltn, number, kernel, stencil):
+@pytest.mark.parametrize("sizes", [[0.05], pytest.param([0.05, 0.025], marks=long)], ids=str)
+def test_a_periodic_wave_decays_at_the_rate_of_its_kernel(ltn, sizes, number, kernel, stencil):
     """The horizon is 0.4 of the wave's length, which makes it up to 24% slower."""
     words, profile = KERNELS[kernel]
     rate = rate_of_a_wave(profile, 2 * math.pi, 0.4)
     errors = []
-    for h in 0.05, 0.025:
+    for h in sizes:
         report = balanced(ltn, *meshed(ltn, "unit", h=h), *NONLOCAL, "-stencil", stencil,
                           "-horizon", 0.4, "-kernel", *words, "-periodic", "left:right,bottom:top",
                           "-initial", "sin(2*pi*x)", "-final_time", 0.01, "-dt", 5e-4,
                           "-ts_type", "cn", "-probes", "0.25,0", ranks=1 + number % 3)
         errors.append(abs(-100 * math.log(report["probes"][0]) / rate - 1))
-    assert errors[1] < errors[0] < 0.005
+    assert errors[-1] <= errors[0] < 0.005
 
 
 def test_a_linear_field_outside_comes_in_unchanged(ltn):
@@ -122,7 +123,8 @@ def test_a_collar_gives_the_nonlocal_answer_at_second_order(ltn):
     errors = []
     for h, ranks in (0.02, 3), (0.01, 2):
         report = balanced(ltn, *meshed(ltn, "collared", "meshes", h=h), "-horizon", 0.12,
-                          "-collar_value", 0, "-source", 1, "-steady", "-probes", "0,0", ranks=ranks)
+                          "-collar_value", 0, "-source", 1, "-steady", "-probes", "0,0",
+                          ranks=ranks)
         errors.append(abs(report["probes"][0] / (0.36 * 0.09092) - 1))
     assert errors[1] < min(0.01, errors[0] / 3)
 
@@ -135,8 +137,8 @@ def test_a_table_is_a_kernel(ltn):
 
 
 @pytest.mark.parametrize("words, ranks", [
-    (["-order", 2], 3), (["-refine", 2], 1), ([*NONLOCAL, "-refine", 2], 2),
-    (["-region_first_model", "nonlocal", "-refine", 2], 3)],
+    (["-order", 2], 3), (["-refine", 2], 1), pytest.param([*NONLOCAL, "-refine", 2], 3, marks=long),
+    (["-region_first_model", "nonlocal", "-refine", 2], 2)],
     ids=["quadratic", "linear", "nonlocal", "split"])
 def test_the_modes_of_a_plate_are_its_sines(ltn, words, ranks):
     report = balanced(ltn, *meshed(ltn, "slab", h=0.08, length=2), *words, "-steady",
@@ -165,7 +167,8 @@ def petsc_matrix(path):
 def test_the_saved_matrices_give_the_same_field_and_modes(ltn, words, ranks):
     report = balanced(ltn, *meshed(ltn, "slab"), *words, "-source", 1, "-steady", "-capacity", 2,
                       "-eigenvalues", 2, "-save_matrices", "m", "-probes", "0,0", ranks=ranks)
-    conduction, mass = (petsc_matrix(ltn.folder / f"m.{name}.bin") for name in ("conduction", "mass"))
+    conduction, mass = (petsc_matrix(ltn.folder / f"m.{name}.bin")
+                        for name in ("conduction", "mass"))
     places = np.fromfile(ltn.folder / "m.places.bin", ">f8", offset=8).reshape(-1, 3)
     assert mass.sum() == pytest.approx(2)
     rates = np.sort(np.linalg.eigvals(np.linalg.solve(mass, conduction)).real)

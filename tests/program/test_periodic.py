@@ -87,6 +87,7 @@ def test_bonds_pass_over_the_edge_in_three_dimensions(ltn):
     (["-periodic", "left:right", "-effective"], "all 2 directions"),
     (["-effective"], "Give -periodic"),
     ([*JOINED, "-young", 1, "-poisson", 0.3, "-plane", "stress"], "cannot go with stress"),
-    ([*JOINED, "-model", "nonlocal", "-horizon", 1.2, "-effective"], "reach across the periodic cell")])
+    ([*JOINED, "-model", "nonlocal", "-horizon", 1.2, "-effective"],
+     "reach across the periodic cell")])
 def test_sides_that_cannot_be_joined_are_refused(ltn, words, cause):
     assert cause in ltn.error(*meshed(ltn, "unit"), "-steady", *words, ranks=1 + len(words) % 2)

@@ -57,6 +57,13 @@ def test_the_depth_and_the_energy_do_not_follow_the_mesh_the_steps_or_the_ranks(
     assert np.ptp(found, axis=0) / np.mean(found, axis=0) == pytest.approx([0, 0], abs=0.15)
 
 
+@pytest.mark.long
+def test_a_hotter_quench_has_more_long_cracks(ltn):
+    counts = [len(quench(ltn, "-initial", start, h=1e-4, ranks=2)["fracture"]["crossings"][2])
+              for start in (300, 400, 600)]
+    assert 0 < counts[0] <= counts[1] <= counts[2] > counts[0]
+
+
 def strip(ltn, rise, h=3e-4, ranks=2):
     """Yuse and Sano's strip, with Zeng and Dolbow's data. A cold front moves along it from a notch,
     by 1 mm in unit time. Returns the cracked points beyond the notch, in mm."""

@@ -15,7 +15,8 @@ def slit(angle):
 
 @pytest.mark.parametrize("method", [[], ["-model", "local", "-order", 2]],
                          ids=["bonds", "quadratic"])
-@pytest.mark.parametrize("angle, ranks", [(0, 1), (0.4, 2), (1, 3)])
+@pytest.mark.parametrize("angle, ranks", [
+    (0.4, 2), *(pytest.param(*pair, marks=pytest.mark.long) for pair in ((0, 1), (1, 3)))])
 def test_five_cells_to_the_tip(ltn, method, angle, ranks):
     report = balanced(ltn, *meshed(ltn, "wide", h=0.2), *slit(angle), *method, "-crack_refine", 5,
                       "-steady", *held(outer="y"), ranks=ranks)

@@ -230,6 +230,17 @@ def test_a_failed_stop_leaves_the_run_whole_and_a_closed_run_says_so():
         run.advance(2)
 
 
+def test_a_result_draws_itself():
+    run = ltn.Simulation(**PLATE, **ACROSS, steady=True, young=2, poisson=0, expansion=1,
+                         plane="stress", stress_free=0, boundary_top_displacement_x=0)
+    run.finish()
+    assert run._repr_png_().startswith(b"\x89PNG")
+    colours = run.plot("stress_xx").axes[0].collections[0].get_array()
+    assert np.array_equal(colours, run.local.stress[:, 0])
+    with pytest.raises(ltn.InputError, match="no field damage"):
+        run.plot("damage")
+
+
 def test_a_callable_is_a_kernel_and_the_matrices_come_whole():
     words = dict(mesh=ROOT / "meshes/cell.msh", model="nonlocal", stencil="plain", horizon=0.15,
                  boundary_type="exterior", steady=True, source=1, eigenvalues=1, quiet=True)

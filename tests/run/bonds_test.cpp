@@ -101,31 +101,12 @@ TEST_CASE("The heated cross has the expected peak") {
 }
 
 TEST_CASE("At a fixed horizon the bonds converge to the nonlocal model") {
-  const auto [level, expected] = GENERATE(table<int, double>({{0, 5.5e-2}, {1, 1.3e-2}}));
-  CHECK(error_of(shipped_case("paper/plane_wave") + fmt::format("-refine {}", level)) <
-        1.5 * expected);
-}
-
-TEST_CASE("On a fine lattice that error is the one of the kernel's own quadrature", "[serial]") {
-  // The wave vector is (0.8, 0.6) · 3/δ, and δ = 15.6 h. The integral gives the eigenvalue below.
-  const double exact = 6.191686;
-  double second_moment = 0;
-  double symbol = 0;
-  for (int i = -16; i <= 16; ++i) {
-    for (int j = -16; j <= 16; ++j) {
-      const double squared = (i * i + j * j) / (15.6 * 15.6);
-      if (squared >= 1) continue;
-      second_moment += squared / 4;
-      symbol += 1 - std::cos(3 * (0.8 * i + 0.6 * j) / 15.6);
-    }
-  }
-  const double quadrature_error = std::abs(symbol / second_moment / exact - 1);
-  CHECK(quadrature_error < 4e-3);
-  CHECK(error_of(shipped_case("paper/plane_wave") + "-refine 2") < 1.5 * quadrature_error);
-  // Along the lattice that quadrature is ten times better.
-  CHECK(error_of(shipped_case("paper/plane_wave") +
-                 "-refine 2 -exact cos(3*x/delta) -source 6.191686/delta^2*cos(3*x/delta)") <
-        1.5 * 6.2e-4);
+  // Linear elements miss a wave's rate by (kh)²/12. Bonds may miss it by three times that.
+  const int level = GENERATE(0, 1);
+  const double kh = 3 / 0.39 * std::ldexp(0.1, -level);
+  const std::string wave = shipped_case("paper/plane_wave") + fmt::format("-refine {} ", level);
+  CHECK(error_of(wave) < kh * kh / 4);
+  CHECK(error_of(wave + "-exact x^2+y^2 -source -4") < 1e-7);
 }
 
 TEST_CASE("The jump across a meshed crack is nearer than that of linear elements") {

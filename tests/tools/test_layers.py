@@ -47,7 +47,7 @@ def test_the_papers_scheme_stays_in_its_folder():
     for folder in set(ORDER) - {"paper", "options", "problem"}:
         for path in set(sources(folder)) - {ROOT / "src/setup/identity.cpp"}:
             text = path.read_text()
-            assert not re.search(r"\b(Stencil|Coupling|Transmission)::|gmls", text), path
+            assert not re.search(r"\b(Stencil|Coupling|Transmission)::(?!plain)|gmls", text), path
             assert "paper/" not in text or path == ROOT / "src/run/discrete_problem.cpp", path
 
 

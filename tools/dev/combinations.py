@@ -167,15 +167,17 @@ def draw_stress(dice: random.Random, case: Case) -> None:
     if case.dimension == 2 and "-axisymmetric" not in case.words:
         case.add("-plane", dice.choice(["stress", "strain"]))
     wall = "outer" if case.geometry == "round" else "bottom"
-    case.add(*dice.choice([
-        [], [f"-boundary_{wall}_displacement_normal", 0], ["-boundary_pressure", 10],
-        [word for axis in "xy" for word in (f"-boundary_{wall}_displacement_{axis}", 0)]]))
+    supports: list[list[str]] = [
+        [], [f"-boundary_{wall}_displacement_normal", "0"], ["-boundary_pressure", "10"],
+        [word for axis in "xy" for word in (f"-boundary_{wall}_displacement_{axis}", "0")]]
+    case.add(*dice.choice(supports))
     if "-contact_joint_resistance" in case.words and dice.random() < 0.5:
         case.add("-contact_joint_joint", "free")
     if not case.is_steady and "-order" not in case.words and dice.random() < 0.5:
         option = f"-region_{dice.choice(case.regions)}_"
         case.add(option + "strength", 60, option + "fracture_energy", 0.015)
-        case.add(*dice.choice([[], ["-fracture_conductance", "1/(1 + 1e3*gap)"]]))
+        if dice.choice([False, True]):
+            case.add("-fracture_conductance", "1/(1 + 1e3*gap)")
 
 
 def draw(seed: int) -> Case:
@@ -223,7 +225,7 @@ def differences(one: dict[str, Any], other: dict[str, Any]) -> list[str]:
         pairs.append(("the elastic energy", energies[0], energies[1], 1e-7 + 1e-2 * energies[0]))
     # A piece that only rests against others has no one place.
     if "stress" in one and "cracks" not in one and "contact_joint_joint" not in one["options"]:
-        moved = [sum(run["displacement"]["probes"], []) for run in (one, other)]
+        moved: list[list[float]] = [sum(run["displacement"]["probes"], []) for run in (one, other)]
         pairs += [("a displacement", a, b, 1e-8 * span + 1e-3 * max(map(abs, moved[0])))
                   for a, b in zip(*moved)]
     return [f"{name} is {a:.8g} or {b:.8g}" for name, a, b, tolerance in pairs

@@ -24,4 +24,6 @@ draw nafems_t4
 draw cross
 draw disk
 draw strip
+"${LTN:-build/ltn}" -options_file options/fibres.opts -output out/gallery/fibres -quiet
+tools/ltn-plot out/gallery/fibres.cell.h5 -o docs/images/fibres.png
 tools/ltn-plot out/gallery/laser_track.heat.csv -o docs/images/laser_track_heat.png

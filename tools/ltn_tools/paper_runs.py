@@ -9,10 +9,8 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
-from .runner import Report, RunError, remesh, run
+from .runner import HOME, Report, RunError, remesh, run
 
-# The checkout, or PREFIX/share/ltn.
-HOME = Path(__file__).resolve().parents[2]
 NUMERICAL_FAILURE = 3
 
 # The shapes whose meshes are made anew at each size: the geometry, and its constants.

@@ -111,7 +111,8 @@ def with_values(state: State, values: Callable[[Side], Reals | None]) -> State:
     """The state with another field in place of u."""
     cloud, mesh = values(state.cloud), values(state.mesh)
     if cloud is None or mesh is None:
-        raise ValueError("it holds no heat flux, as release 0.1 wrote it; run ltn again")
+        raise ValueError("it holds no heat flux, as release 0.1 wrote it, or it has modes; "
+                         "draw the temperature, or run ltn again")
     return replace(state, cloud=replace(state.cloud, u=cloud), mesh=replace(state.mesh, u=mesh))
 
 

@@ -12,6 +12,12 @@ from typing import Any
 
 Report = dict[str, Any]
 
+# The checkout, or PREFIX/share/ltn. This file is in CHECKOUT/tools/ltn_tools, in
+# PREFIX/share/ltn/python/ltn_tools, or where pip has put it, some way below PREFIX.
+HOME = next((home for folder in Path(__file__).resolve().parents[2:5]
+             for home in (folder, folder / "share" / "ltn") if (home / "options").is_dir()),
+            Path(__file__).resolve().parents[2])
+
 
 class RunError(Exception):
     """One line for the user. `status` is the exit status of the command, if it ran."""
@@ -28,9 +34,7 @@ def find_program(given: str | Path | None = None) -> Path:
             return Path(found).absolute()
         source = "" if given else " (from $LTN)"
         raise RunError(f"{named!r}{source} is not a program; give the path of ltn")
-    # This file is in CHECKOUT/tools/ltn_tools or in PREFIX/share/ltn/python/ltn_tools.
-    home = Path(__file__).resolve().parent.parent.parent
-    for candidate in (home / "build" / "ltn", home.parent.parent / "bin" / "ltn", Path("ltn")):
+    for candidate in (HOME / "build" / "ltn", HOME.parent.parent / "bin" / "ltn", Path("ltn")):
         if found := shutil.which(str(candidate)):
             return Path(found).absolute()
     raise RunError("cannot find the program ltn; build it, or set LTN to its path")

@@ -7,6 +7,7 @@
 Importing this module starts MPI and PETSc, so all ranks must import it.
 """
 
+import io
 import json
 import os
 import pickle
@@ -158,8 +159,24 @@ class Simulation:
             for values, columns, lengths in (first, second))
         return Matrices(conduction, mass, places)
 
+    def plot(self, field: str = "u") -> Any:
+        """A Matplotlib figure of this rank's nodes, with grown cracks in black.
+
+        The field is "u", "damage" or a part of the stress, such as "stress_xx".
+        """
+        from ._picture import figure_of
+
+        return figure_of([self.local, self.cloud], field, self.time)
+
+    def _repr_png_(self) -> bytes:
+        """A notebook shows this."""
+        picture = io.BytesIO()
+        self.plot().savefig(picture, format="png", bbox_inches="tight")
+        return picture.getvalue()
+
     @property
     def time(self) -> float:
+        """Where the run is."""
         return self._run.time()
 
     @property

@@ -15,6 +15,9 @@ function(ltn_find_dependencies)
   find_package(PkgConfig REQUIRED)
   pkg_check_modules(LTN_MUPARSER REQUIRED IMPORTED_TARGET muparser>=2.3.3)
   pkg_check_modules(LTN_YAML REQUIRED IMPORTED_TARGET yaml-0.1)
+  # These serve Exodus II and VTU. A serial netCDF would bring a second HDF5.
+  pkg_search_module(LTN_NETCDF QUIET IMPORTED_TARGET netcdf-mpi ${LTN_NETCDF_MODULE})
+  pkg_check_modules(LTN_PUGIXML QUIET IMPORTED_TARGET pugixml zlib)
 
   set(usual_path "$ENV{PKG_CONFIG_PATH}")
   string(JOIN ":" path ${ltn_pkg_config_path} ${usual_path})

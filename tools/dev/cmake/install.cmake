@@ -62,6 +62,7 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "gmsh, python3-meshio, python3-mpi4py, python3-scipy")
   # What a program that links the library needs.
   set(CPACK_DEBIAN_PACKAGE_SUGGESTS "cmake, g++, pkg-config, libslepc-real-dev, \
-libhdf5-openmpi-dev, libmuparser-dev, libfmt-dev, libyaml-dev")
+libhdf5-openmpi-dev, libmuparser-dev, libfmt-dev, libyaml-dev, libnetcdf-mpi-dev, libpugixml-dev, \
+zlib1g-dev")
   include(CPack)
 endif()
