@@ -7,7 +7,6 @@
 
 #include "ltn/petsc/error.hpp"
 #include "readers/gmsh_scanner.hpp"
-#include "readers/listing.hpp"
 #include "text/text.hpp"
 
 namespace ltn::readers {
@@ -89,8 +88,7 @@ void Deck::add_card(const DeckLine& head, std::string_view text, int depth) {
 
 void Deck::include(const std::string& path, int depth) {
   const std::string* own = &paths_.emplace_back(path);
-  std::string_view rest = texts_.emplace_back(decoded(load_mesh_file(path)).value_or(""));
-  if (rest.starts_with("\uFEFF")) rest.remove_prefix(3);
+  std::string_view rest = texts_.emplace_back(read_text_file(path, "", {"mesh", 100'000}));
   int number = 0;
   const auto next = [&] {
     const std::string_view line = rest.substr(0, rest.find('\n'));

@@ -224,7 +224,7 @@ Equilibrium::Outcome Equilibrium::solve(double time, bool may_stop) {
     if (petsc::norm(solution_, NORM_INFINITY) > 300 * first_size)
       return {
           "the part has broken through, and cannot bear its loads. Give displacements in their "
-          "place"};
+          "place; or if cracks cut off a heated piece, let them conduct by -fracture_conductance"};
     if (idle > most_idle_rounds || rounds > most_rounds)
       return {"its bonds keep opening and shutting"};
     if (excess() > settled) {

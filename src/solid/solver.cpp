@@ -15,14 +15,16 @@ const std::string prefix = "solid_";
 /// What making a preconditioner costs, in iterations with it.
 constexpr double rebuilding = 40;
 
-/// The most unknowns for which factors are faster than multigrid, and for which they are a way out.
-double most_for_factors(int dimension, bool solves_often) {
-  if (dimension == 2) return solves_often ? 4e6 : 1e5;
-  return solves_often ? 1e5 : 3e4;
-}
+/// The most unknowns for which factors are a way out.
 double most_for_rescue(int dimension) { return dimension == 2 ? 1e7 : 3e5; }
 
 }  // namespace
+
+bool factors_are_faster(const problem::Problem& problem, int dimension, double unknowns) {
+  const bool solves_often = !problem.steady || !problem.cracks.empty() || !problem.contacts.empty();
+  if (dimension == 2) return unknowns <= (solves_often ? 4e6 : 1e5);
+  return unknowns <= (solves_often ? 1e5 : 3e4);
+}
 
 Solver::Solver(const space::Discretisation& discretisation, const Nodes& nodes,
                const Supports& supports, std::vector<Bearer*> bearers)
@@ -37,9 +39,7 @@ Solver::Solver(const space::Discretisation& discretisation, const Nodes& nodes,
   const int d = nodes.dimension();
   const double unknowns = petsc::sum(nodes.comm(), 1.0 * d * nodes.owned());
   may_factor_ = !petsc::has_option_starting(prefix + "pc_") && unknowns <= most_for_rescue(d);
-  const problem::Problem& problem = discretisation.problem();
-  const bool solves_often = !problem.steady || !problem.cracks.empty() || !problem.contacts.empty();
-  by_factors_ = may_factor_ && unknowns <= most_for_factors(d, solves_often);
+  by_factors_ = may_factor_ && factors_are_faster(discretisation.problem(), d, unknowns);
   petsc::with_user_options(nodes.comm(), [&] {
     check(PetscOptionsGetReal(nullptr, prefix.c_str(), "-ksp_rtol", &tolerance_, nullptr));
   });

@@ -7,6 +7,9 @@
 
 namespace ltn::solid {
 
+/// Than multigrid, for so many displacements.
+bool factors_are_faster(const problem::Problem& problem, int dimension, double unknowns);
+
 /// Solves with the stiffness of some bearers by CG, whose options begin with -solid_. It is
 /// preconditioned by factors or by multigrid. Those serve while the bearers change, until making
 /// them anew costs less than the added iterations. All but the accessors are collective.

@@ -226,7 +226,7 @@ def differences(one: dict[str, Any], other: dict[str, Any]) -> list[str]:
     # A piece that only rests against others has no one place.
     if "stress" in one and "cracks" not in one and "contact_joint_joint" not in one["options"]:
         moved: list[list[float]] = [sum(run["displacement"]["probes"], []) for run in (one, other)]
-        pairs += [("a displacement", a, b, 1e-8 * span + 1e-3 * max(map(abs, moved[0])))
+        pairs += [("a displacement", a, b, 1e-8 * span + 1e-3 * max(abs(x) for x in moved[0]))
                   for a, b in zip(*moved)]
     return [f"{name} is {a:.8g} or {b:.8g}" for name, a, b, tolerance in pairs
             if not abs(a - b) <= tolerance]
