@@ -23,7 +23,9 @@ class Collection {
   struct Name {
     std::string text;
     int number = 0;
-    auto operator<=>(const Name&) const = default;
+    bool operator<(const Name& other) const {
+      return std::tie(text, number) < std::tie(other.text, other.number);
+    }
   };
 
   explicit Collection(std::string path) : path_(std::move(path)) {}

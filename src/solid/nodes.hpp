@@ -64,7 +64,8 @@ class Nodes {
   template <class Record>
   void sum_up(std::vector<Record>& records, bool by_leaders = false) const {
     static_assert(sizeof(Record) % sizeof(double) == 0);
-    sum_up(reinterpret_cast<double*>(records.data()), sizeof(Record) / sizeof(double), by_leaders);
+    constexpr std::size_t bytes = sizeof(Record);
+    sum_up(reinterpret_cast<double*>(records.data()), bytes / sizeof(double), by_leaders);
   }
   /// An Eigen matrix of zeros for each node.
   template <int rows, int columns = 1>

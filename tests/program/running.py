@@ -16,6 +16,10 @@ import pytest
 # The two regions of slab.geo: all local, split, and all nonlocal.
 MODELS = pytest.mark.parametrize("regions, ranks", [
     ([], 1), (["first"], 3), (["first", "second"], 2)], ids=["local", "split", "nonlocal"])
+# The same for slow cases: three ranks on two cores take long.
+SLOW_MODELS = pytest.mark.parametrize("regions, ranks", [
+    ([], 1), pytest.param(["first"], 3, marks=pytest.mark.long), (["first", "second"], 2)],
+    ids=["local", "split", "nonlocal"])
 
 
 def shipped(ltn, name):

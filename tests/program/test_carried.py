@@ -7,7 +7,7 @@ import h5py
 import numpy as np
 import pytest
 from drawing import polyline, sheet, surface
-from running import MODELS, balanced, extremes, held, largest_error, meshed, nonlocal_in
+from running import SLOW_MODELS, balanced, extremes, held, largest_error, meshed, nonlocal_in
 
 SETTLE = ["-dt", 10, "-final_time", 200, "-ksp_rtol", 1e-12]
 
@@ -84,7 +84,7 @@ def test_a_result_that_does_not_fit_is_named(ltn, mesh, options, words):
     assert all(word in message for word in words), message
 
 
-@MODELS
+@SLOW_MODELS
 @pytest.mark.parametrize("law, source", [
     ("1 + 5*t", "0"), ("(1 + 5*t)*(1 + x)", "(1 + 5*t)*pi*(pi*x*sin(pi*x) - cos(pi*x))*DECAY"),
     ("1 + 5*t + 0*u", "0")], ids=["time", "place", "temperature"])

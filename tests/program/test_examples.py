@@ -54,6 +54,7 @@ def test_the_inclusions_warm_as_finite_elements_do(ltn):
     assert split["heat"]["supplied"] == pytest.approx(rod * 1e6 * 600, rel=0.03)
 
 
+@pytest.mark.long
 def test_the_growing_crack_opens_its_whole_path_and_is_drawn(ltn):
     report = balanced(ltn, *ltn.case("growing_crack"), "-output", "out", ranks=3)
     for name, crack in report["cracks"].items():

@@ -5,8 +5,8 @@ import math
 import h5py
 import numpy as np
 import pytest
-from running import (MODELS, balanced, cooled, extremes, held, largest_error, meshed, nonlocal_in,
-                     shipped)
+from running import (MODELS, SLOW_MODELS, balanced, cooled, extremes, held, largest_error, meshed,
+                     nonlocal_in, shipped)
 
 SOLID = {"dimension": 3, "depth": 0.5, "width": 0.5}
 PHASE = "(1.3*x + 0.8*y + 0.4)"
@@ -57,7 +57,7 @@ def wave_error(ltn, name, regions, ranks, h):
     return largest_error(report)
 
 
-@MODELS
+@SLOW_MODELS
 @pytest.mark.parametrize("name", WAVES)
 def test_manufactured_solutions_are_second_order(ltn, name, regions, ranks):
     # Where the total of a source is corrected on one mesh and not on the next, no order shows.
@@ -153,7 +153,7 @@ WELD = ["-conductivity", "20 + 0.01*u", "-capacity", "3.5e6 + 800*u", "-latent_h
         "-probes", "0.005,0.004,0.004,0.0035,0.007,0.003"]
 
 
-@MODELS
+@SLOW_MODELS
 def test_a_restart_in_the_middle_of_melting(ltn, regions, ranks):
     problem = [*meshed(ltn, "slab", length=0.01, width=0.004, h=0.0003), *nonlocal_in(*regions),
                *WELD]

@@ -45,7 +45,7 @@ def pyramids(ltn, count=4):
     return ["-mesh", ltn.folder / "mesh.msh"]
 
 
-@pytest.fixture(params=["prisms", "pyramids", "mixed"])
+@pytest.fixture(params=[pytest.param("prisms", marks=pytest.mark.long), "pyramids", "mixed"])
 def cube(request, ltn):
     if request.param == "pyramids":
         return pyramids(ltn)

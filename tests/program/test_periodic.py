@@ -17,7 +17,8 @@ def effective(ltn, *words, ranks=1, joined=JOINED):
 
 
 @pytest.mark.parametrize("words, ranks", [
-    ([], 1), (["-model", "nonlocal"], 3), (["-region_fibres_model", "nonlocal"], 2)],
+    ([], 1), pytest.param(["-model", "nonlocal"], 3, marks=pytest.mark.long),
+    (["-region_fibres_model", "nonlocal"], 2)],
     ids=["local", "nonlocal", "split"])
 def test_a_hexagonal_array_of_fibres_wherever_it_is_cut(ltn, words, ranks):
     for dx, dy in (0, 0), (0.21, 0.13):

@@ -3,7 +3,7 @@
 import h5py
 import numpy as np
 import pytest
-from running import MODELS, balanced, extremes, held, meshed, nonlocal_in, shipped, warned
+from running import SLOW_MODELS, balanced, extremes, held, meshed, nonlocal_in, shipped, warned
 
 STEPS = pytest.mark.parametrize("steps, ranks", [
     ([], 1), (["-ts_type", "cn"], 2), (["-ts_type", "theta"], 1), (["-ts_type", "beuler"], 1),
@@ -78,7 +78,7 @@ def test_the_midpoint_rule_keeps_given_values(ltn):
     assert report["range"]["max"] < 1.001
 
 
-@MODELS
+@SLOW_MODELS
 @pytest.mark.parametrize("shape", [{}, {"boxes": 1}, {"dimension": 3, "depth": 0.02}],
                          ids=["triangles", "squares", "tetrahedra"])
 def test_a_thermal_shock_in_steel(ltn, regions, ranks, shape):

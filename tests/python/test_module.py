@@ -25,8 +25,8 @@ def python(ltn):
 
 
 @pytest.mark.parametrize("checks, ranks", [
-    ("checks", 1), ("checks", 3), ("crack_checks", 2),
-    pytest.param("checks", 2, marks=pytest.mark.long),
+    ("checks", 1), ("checks", 2), ("crack_checks", 2),
+    pytest.param("checks", 3, marks=pytest.mark.long),
     *(pytest.param("crack_checks", ranks, marks=pytest.mark.long) for ranks in (1, 3))])
 def test_the_module(ltn, python, checks, ranks):
     python(ranks, "-m", "pytest", "-q", "-p", "no:cacheprovider", "--noconftest", "--tb=short",
