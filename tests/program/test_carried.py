@@ -31,6 +31,7 @@ def test_another_mesh_and_crack_keep_the_heat(ltn, material):
                                                               rel=1e-7 if material else 1e-9)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("dimension, order, ranks", [(2, 1, 3), (2, 2, 1), (3, 2, 2)])
 def test_the_sides_of_a_curved_crack_stay_apart(ltn, dimension, order, ranks):
     angles = np.linspace(-1.2, 1.2, 50)

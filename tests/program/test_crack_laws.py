@@ -54,6 +54,7 @@ def test_the_default_condition_leaves_the_faces_alone(ltn):
     assert report["probes"] == pytest.approx([0, 1], abs=1e-6)
 
 
+@pytest.mark.long
 @METHODS
 def test_a_cold_crack_converges_to_its_field(ltn, method, ranks):
     """The ellipses round it are isotherms, and 2 pi flows in."""
@@ -93,6 +94,7 @@ def test_a_filling_conducts_across_and_along(ltn, method, ranks, space):
     assert along["heat_flow"]["right"] == pytest.approx(3, rel=1e-3)
 
 
+@pytest.mark.long
 @METHODS
 def test_a_filled_tube_about_the_axis_with_laws_of_the_temperature(ltn, method, ranks):
     """Both conduct as 1 + u, whose mean is 3/2."""
@@ -102,6 +104,7 @@ def test_a_filled_tube_about_the_axis_with_laws_of_the_temperature(ltn, method, 
     assert report["heat_flow"]["top"] == pytest.approx(1.5 * math.pi * 1.6, rel=2e-3)
 
 
+@pytest.mark.long
 @METHODS
 def test_a_filled_ellipse_converges_to_its_even_gradient(ltn, method, ranks):
     """With the axes 1 and b, that is the far one over 1 + b times the ratio of conductivities."""
@@ -120,6 +123,7 @@ def test_a_filled_penny(ltn):
     assert report["probes"][0] == pytest.approx(0.5 / (1 + math.pi / 4), rel=0.01)
 
 
+@pytest.mark.long
 @METHODS
 def test_fillings_join_where_they_branch_and_cross(ltn, method, ranks):
     """In foam, a ladder of two rails: 0.3 of one, then 0.5 of each, and 0.2 of the other."""

@@ -54,6 +54,7 @@ def test_a_conductance_that_varies_along_the_crack(ltn):
     assert crack["heat_flow"] == pytest.approx(0.5, rel=0.03)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("conductance, jump, ranks", [
     (0, 2, 1), (0.1, 1.693174, 2), (1, 0.697062, 3), (10, 0.096659, 1)])
 def test_a_conducting_crack_in_a_wide_plane(ltn, conductance, jump, ranks):
@@ -157,6 +158,7 @@ def branching(ltn):
 GROWTH = ["-crack_a_opens", "1 + x", "-crack_b_opens", "1 + 2*x", "-initial", "(1 + y)/2"]
 
 
+@pytest.mark.long
 @RANKS
 def test_a_grown_crack_ends_as_one_that_was_there(ltn, ranks):
     fixed = balanced(ltn, *branching(ltn), "-steady")

@@ -76,7 +76,8 @@ def sheets_like(place, random):
             "fine": sheet(place, 100)}
 
 
-@pytest.mark.parametrize("seed", [1, pytest.param(2, marks=pytest.mark.long)])
+@pytest.mark.long
+@pytest.mark.parametrize("seed", [1, 2])
 def test_a_surface_has_one_answer_in_any_drawing(ltn, seed):
     random = np.random.default_rng(seed)
     corner, u, v = [[0.2, 0.45, 0.2], 0.6 * X, 0.6 * Z] + random.uniform(-0.07, 0.07, (3, 3))
@@ -113,6 +114,7 @@ def test_lines_along_the_flow_change_nothing_and_one_across_passes_nothing(ltn, 
             assert flow(report) == pytest.approx(0, abs=1e-6), name
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name, ranks", [
     ("solid", 1), ("soup", 2), ("junctions", 3), ("overlaps", 1), ("fine", 2), ("rough", 3)])
 def test_a_surface_right_across_passes_nothing(ltn, name, ranks):
@@ -208,6 +210,7 @@ def radial(angle, height=5):
     return sheet(lambda s, t: (2 + 2.1 * s) * tip + t * height * Z)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name, ranks", [("across", 1), ("radial", 2), ("ring", 3)])
 def test_cracks_that_end_on_a_curved_gap_leave_it_alone(ltn, name, ranks):
     """The heat flows outwards, and falls by 560 K in the fuel. The ring lies across that flow, but

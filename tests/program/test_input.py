@@ -195,6 +195,7 @@ def mutated(text, generator):
     return "\n".join(lines) + "\n"
 
 
+@pytest.mark.long
 def test_mutated_input_gives_a_result_or_one_message(ltn, seed=1, trials=60):
     generator = random.Random(seed)
     clean = {"wall.msh": wall_mesh(3),

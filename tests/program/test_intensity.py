@@ -29,6 +29,7 @@ def test_sih(ltn, method, ranks):
     assert factors(report, "G") == pytest.approx([exact**2] * 2, rel=0.04)
 
 
+@pytest.mark.long
 @METHODS
 def test_wilson_and_yu(ltn, method, ranks):
     report = stressed(
@@ -39,6 +40,7 @@ def test_wilson_and_yu(ltn, method, ranks):
                                                                                        rel=0.02)
 
 
+@pytest.mark.long
 @METHODS
 def test_tada(ltn, method, ranks):
     report = stressed(

@@ -118,6 +118,7 @@ def test_the_answer_is_continuous_in_the_horizon(ltn, words):
     assert 0.4 < (values[2] - values[1]) / 0.0002 / ((values[3] - values[0]) / 0.02) < 2.5
 
 
+@pytest.mark.long
 def test_a_collar_gives_the_nonlocal_answer_at_second_order(ltn):
     """The plain square, scaled to the side 0.6."""
     errors = []

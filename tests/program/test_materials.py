@@ -153,6 +153,7 @@ WELD = ["-conductivity", "20 + 0.01*u", "-capacity", "3.5e6 + 800*u", "-latent_h
         "-probes", "0.005,0.004,0.004,0.0035,0.007,0.003"]
 
 
+@pytest.mark.long
 @SLOW_MODELS
 def test_a_restart_in_the_middle_of_melting(ltn, regions, ranks):
     problem = [*meshed(ltn, "slab", length=0.01, width=0.004, h=0.0003), *nonlocal_in(*regions),
@@ -178,6 +179,7 @@ def test_melting_with_other_methods(ltn, options):
     assert report["liquid_volume"] == pytest.approx(plain["liquid_volume"], rel=0.07)
 
 
+@pytest.mark.long
 @MODELS
 def test_a_thin_part_cools_by_radiation(ltn, regions, ranks):
     """With 4 of surface to a volume of 1, 1/T^3 grows by 12 sigma / c in unit time."""

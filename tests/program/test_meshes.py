@@ -100,6 +100,7 @@ def signed_volumes(points, cells, kind):
     return np.linalg.det(points[cells[:, SPANS[kind]]] - points[cells[:, :1]])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("shape, kinds, ranks", [
     ({}, {5, 22}, 1), (dict(boxes=1), {9, 28}, 1), (dict(depth=1, boxes=1), {12, 29}, 1),
     (dict(depth=1, wedges=1), {13, 32}, 3), (dict(depth=1, wedges=2), {13, 10, 14, 24, 27}, 2)])
@@ -129,6 +130,7 @@ def test_prisms_of_this_release_and_of_earlier_ones_are_exported_in_vtks_order(l
             file["local/cells"][:] = file["local/cells"][:][:, [0, 2, 1, 3, 5, 4]]
 
 
+@pytest.mark.long
 def test_wedges_keep_their_heat_and_their_count(ltn, cube):
     run = [*cube, *nonlocal_in("first"), "-region_first_conductivity", 50, "-source", 2,
            "-refine", 1, "-final_time", 0.1, "-dt", 0.05, "-probes", "0.4,0.3,0.7"]
@@ -212,6 +214,7 @@ def test_a_checkpoint_of_straight_refinement_goes_on_straight(ltn):
     assert "mesh curves" in ltn.error(*meshed(ltn, "round"), *options, "-restart", "saved.h5")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("sizes, refine", [((0.15, 0.6), 0), ((0.6, 0.2), 0), ((0.3, 0.5), 1)])
 def test_grids_need_not_match_on_a_cap_with_a_round_rim(ltn, sizes, refine):
     report = balanced(

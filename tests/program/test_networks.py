@@ -50,6 +50,7 @@ def finite_volumes(conductivity, places):
                      for a, b in places])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("conductivity", [1e4, 1e-4], ids=["conducting", "blocking"])
 def test_the_regular_network(ltn, conductivity):
     places = [(x, y) for x in (0.05, 0.3, 0.45, 0.56, 0.69, 0.85) for y in (0.2, 0.56, 0.7, 0.9)]

@@ -32,6 +32,7 @@ def test_iso10211_case_4_as_shipped(ltn, order):
     assert_meets_iso10211(ltn.report(*ltn.case("iso10211_4"), "-order", order))
 
 
+@pytest.mark.long
 @models("bar", "layer")
 def test_iso10211_case_4(ltn, regions, ranks):
     """5,400 nodes, on which linear elements are off by 0.2% and 0.003 K."""

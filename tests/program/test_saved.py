@@ -63,6 +63,7 @@ def test_both_routes_cut_a_crack_into_hexahedra_alike(ltn):
     assert_routes_agree(ltn, mesh, [*SLAB, "-crack_a_mesh", "crack.stl"], 2)
 
 
+@pytest.mark.long
 def test_both_routes_agree_on_collars_curves_and_two_files(ltn):
     exact = ["-exact", "1 + x*y", "-boundary_type", "dirichlet"]
     assert_routes_agree(ltn, shipped(ltn, "strip"), exact, 2)

@@ -40,6 +40,7 @@ def test_a_smooth_pulse_is_followed_or_warned_of(ltn, square):
     assert report["heat"]["stored"] == pytest.approx(1, rel=0.01)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("rows, source, steps, ranks", [
     ("3.01,0 3.02,100 3.03,0", "power(t)", ["-ts_adapt_type", "basic"], 1),
     ("3.011,0 3.01101,2e4 3.0111,0", "power(t)", ["-ts_adapt_type", "basic"], 2),
@@ -78,6 +79,7 @@ def test_the_midpoint_rule_keeps_given_values(ltn):
     assert report["range"]["max"] < 1.001
 
 
+@pytest.mark.long
 @SLOW_MODELS
 @pytest.mark.parametrize("shape", [{}, {"boxes": 1}, {"dimension": 3, "depth": 0.02}],
                          ids=["triangles", "squares", "tetrahedra"])

@@ -38,6 +38,7 @@ def test_elements_take_any_tensor(ltn, along, ranks):
     assert report["cracks"]["a"]["max_jump"] == pytest.approx(2 / math.sqrt(along), rel=0.01)
 
 
+@pytest.mark.long
 def test_the_front_of_a_penny_and_the_same_from_a_saved_mesh(ltn):
     mesh = meshed(ltn, "wide", dimension=3, solid=1, h=0.33, reach=8)
     options = [*surface(ltn, "a", disc(np.array([0, 0, 0.01]), 1, (1, 0, 0), (0, 1, 0), 64)),

@@ -10,7 +10,8 @@ def combinations(ltn, *words):
                           capture_output=True, text=True)
 
 
-@pytest.mark.parametrize("first", [0, 6, 12])
+@pytest.mark.parametrize("first", [
+    0, *(pytest.param(k, marks=pytest.mark.long) for k in (6, 12))])
 def test_random_combinations_of_features(ltn, first):
     done = combinations(ltn, "--program", ltn.program, "--first", first, "--count", 6)
     assert done.returncode == 0 and not done.stdout.startswith("0 clean"), done.stdout + done.stderr

@@ -50,6 +50,7 @@ def test_no_order_is_given_where_none_fits():
         assert converge_orders.order_of_values([4, 2, 1], values) is None
 
 
+@pytest.mark.long
 def test_quadratic_elements_are_third_order_and_the_study_is_drawn(study):
     Path("kept.h5").write_text("an earlier result")
     status, rows, text = study(f"-steady -exact {HARMONIC} -output kept", "-n", "2",

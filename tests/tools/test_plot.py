@@ -200,6 +200,7 @@ def test_the_heat_account_is_drawn_against_time(ltn):
     assert (ltn.folder / "out.heat.png").is_file()
 
 
+@pytest.mark.long
 def test_an_animation_has_each_state_on_one_scale(ltn):
     path = heated_slab(ltn, 1)
     scales = {figure.axes[0].images[0].get_clim()
