@@ -13,7 +13,7 @@ offline=()
 backend=
 if (($# > 0)); then
   backend=$(realpath "$1")
-  offline=(--no-build-isolation --no-index)
+  offline=(--no-build-isolation --no-index --no-deps)
 fi
 unset LTN PYTHONPATH OMP_NUM_THREADS
 CMAKE_BUILD_PARALLEL_LEVEL=$(nproc)
