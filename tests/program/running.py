@@ -42,8 +42,9 @@ def gmsh(geometry, path, *words):
         shutil.copyfile(file, path.with_name(file.name))
 
 
-def meshed(ltn, name, folder="tests/parts", dimension=2, option="-mesh", flags=(), **numbers):
-    path = ltn.folder / f"{option[1:]}.msh"
+def meshed(ltn, name, folder="tests/parts", dimension=2, option="-mesh", flags=(), ending="msh",
+           **numbers):
+    path = ltn.folder / f"{option[1:]}.{ending}"
     settings = [word for pair in numbers.items() for word in ("-setnumber", *pair)]
     gmsh(ltn.root / folder / f"{name}.geo", path, f"-{dimension}", *settings, *flags)
     return [option, path]

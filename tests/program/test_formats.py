@@ -23,17 +23,12 @@ def layered(ltn, path, names=("first", "left", "right"), ranks=1, area=1):
     return report
 
 
-def from_gmsh(ltn, name, dimension, numbers, *flags):
-    settings = [word for pair in {"h": 0.25, **numbers}.items() for word in ("-setnumber", *pair)]
-    gmsh(ltn.root / "tests/parts/slab.geo", ltn.folder / name, f"-{dimension}", *settings, *flags)
-    return name
-
-
 @SHAPES
 def test_the_deck_that_gmsh_writes(ltn, dimension, numbers, ranks):
     second_order = ["-order", 2, "-setnumber", "Mesh.SecondOrderIncomplete", 1]
-    layered(ltn, from_gmsh(ltn, "slab.inp", dimension, numbers, *second_order), ranks=ranks,
-            area=numbers.get("depth", 1))
+    _, deck = meshed(ltn, "slab", dimension=dimension, flags=second_order, ending="inp", h=0.25,
+                     **numbers)
+    layered(ltn, deck, ranks=ranks, area=numbers.get("depth", 1))
 
 
 def as_med(ltn, source):
