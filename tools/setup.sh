@@ -8,6 +8,7 @@ set -euo pipefail
 
 wanted=(g++ make cmake pkg-config openmpi-bin libpetsc-real-dev libslepc-real-dev
   libopenblas0-serial libhdf5-openmpi-dev libeigen3-dev libfmt-dev libmuparser-dev libnanoflann-dev
+  libsuitesparse-dev
   libyaml-dev libnetcdf-mpi-dev libpugixml-dev zlib1g-dev nlohmann-json3-dev pybind11-dev
   python3-{dev,h5py,matplotlib,numpy,pil})
 for purpose in "$@"; do

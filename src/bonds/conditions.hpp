@@ -5,6 +5,7 @@
 #include <numbers>
 
 #include "bonds/bond_product.hpp"
+#include "bonds/rough_product.hpp"
 
 namespace ltn::bonds {
 
@@ -115,10 +116,12 @@ class Conditions {
     });
   }
 
-  /// out += C W Cᵀ λ.
+  /// out += C W Cᵀ λ; for the bonds by `rough`, if there is one.
   template <int N>
-  void add_product(std::span<const double> lambda, std::span<double> out) const {
-    add_bond_product(N, network_, places_.data(), lambda.data(), out.data());
+  void add_product(std::span<const double> lambda, std::span<double> out,
+                   std::optional<RoughProduct>& rough) const {
+    rough ? rough->add(lambda.data(), out.data())
+          : add_bond_product(N, network_, places_.data(), lambda.data(), out.data());
     for_each_cell([&](const CellTerm& cell, const Values<all>* columns, double scale) {
       const double change = cell.share * scale * strain<N>(cell, columns, lambda);
       for (const int i : cell.points()) at<N>(out, i) += change * columns++->template head<N>();

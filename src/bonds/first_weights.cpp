@@ -49,17 +49,22 @@ std::vector<double> core_factors(const Cloud& cloud, const KernelShape& shape,
   return factors;
 }
 
+double split_weight(const SplitKernel& split, const End& a, const End& b, double r) {
+  const double core = a.core > 0 && b.core > 0 ? (a.core + b.core) / 2 : a.core + b.core;
+  return 2 * split.far(r) + core * nearness(split, r);
+}
+
 /// Swapping the ends gives the same bits, so two ranks agree on the weight of a bond.
 double first_weight(const KernelShape& shape, const End& a, const End& b) {
   const Point z = b.point.place - a.point.place;
   const double squared = dot(z, z);
   const double r = std::sqrt(squared);
   const double reach = (a.point.horizon + b.point.horizon) / 2;
-  const SplitKernel split = split_between(shape, a.point, b.point);
-  const bool is_split = split.spacing() > 0 && r < reach;  // the edge of a cell may be longer
-  const Kernel kernel = is_split ? split.kernel() : Kernel(shape, std::max(reach, 1.01 * r));
-  const double core = a.core > 0 && b.core > 0 ? (a.core + b.core) / 2 : a.core + b.core;
-  double weight = (is_split ? 2 * split.far(r) + core * nearness(split, r) : 2 * kernel(r)) *
+  // The edge of a cell may be longer than the reach.
+  const double spacing = r < reach ? (a.point.spacing + b.point.spacing) / 2 : 0;
+  const Kernel kernel(shape, spacing > 0 ? (a.point.horizon + b.point.horizon - spacing) / 2
+                                         : std::max(reach, 1.01 * r));
+  double weight = (spacing > 0 ? split_weight({kernel, spacing}, a, b, r) : 2 * kernel(r)) *
                   (a.volume * b.volume);
   if ((a.on_wall || b.on_wall) && r < kernel.horizon()) {
     const double towards_walls =

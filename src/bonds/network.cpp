@@ -26,15 +26,16 @@ struct Group {
   double horizon = 0;
 };
 
-Group group_from(std::span<const CloudPoint> points, int first) {
+/// `size` is the greatest square of its diagonal, in horizons.
+Group group_from(std::span<const CloudPoint> points, int first, double size) {
   BoundingBox box;
   Group group{first, {}, 0};
-  const double limit = 2.5 * points[first].horizon * points[first].horizon;
+  const double limit = size * points[first].horizon * points[first].horizon;
   for (; group.end < std::ssize(points) && group.end < first + 64; ++group.end) {
     BoundingBox grown = box;
     grown.include(points[group.end].place);
-    const Point size = grown.high - grown.low;
-    if (dot(size, size) > limit) break;
+    const Point diagonal = grown.high - grown.low;
+    if (dot(diagonal, diagonal) > limit) break;
     box = grown;
     group.horizon = std::max(group.horizon, points[group.end].horizon);
   }
@@ -155,7 +156,7 @@ void search(const Cloud& cloud, Network& network) {
 
   Candidates candidates(cloud.points());
   for (int i = 0; i < std::ssize(owned);) {
-    const Group group = group_from(owned, i);
+    const Group group = group_from(owned, i, cloud.dimension() == 2 ? 4 : 6);
     candidates.gather(group, i);
     for (; i < group.end; ++i) {
       for (const int j : candidates.after(i))
@@ -198,7 +199,7 @@ void drop_hidden_bonds(const domain::Medium& medium, const Cloud& cloud, Network
   std::size_t kept = 0;
   std::size_t next = 0;
   for (int i = 0; i < std::ssize(owned);) {
-    const Group group = group_from(owned, i);
+    const Group group = group_from(owned, i, cloud.dimension() == 2 ? 4 : 6);
     const auto members = std::span(balls).subspan(i, group.end - i);
     const double farthest = std::ranges::max(members, {}, &Ball::radius).radius;
     walls.near(group.ball.centre, group.ball.radius + farthest, near);

@@ -4,38 +4,13 @@
 #include <utility>
 
 #include "bonds/conditions.hpp"
+#include "bonds/effort.hpp"
 #include "bonds/handover.hpp"
 #include "bonds/weights.hpp"
 #include "linalg/factorisation.hpp"
 #include "linalg/multigrid.hpp"
 
 namespace ltn::bonds {
-
-/// How well the conditions are met. A small cloud's are solved with factors, tightly and alike on
-/// any ranks. A large one's are solved with multigrid, and the more loosely the larger it is, as
-/// its errors are small anyway.
-struct Effort {
-  bool is_tiny;  // factors cost next to nothing
-  bool may_factor, starts_with_factors;
-  double soft_tolerance, hard_tolerance, patch_error;
-  PetscInt iterations;  // of one attempt
-
-  /// In 3D factors are dear, so only a solve that is tried again takes them for over 40,000 bonds.
-  Effort(int dimension, double points, double bonds, bool is_retry)
-      : is_tiny(bonds < 1e4),
-        may_factor(bonds < (dimension == 2 ? 3e6
-                            : is_retry     ? 1e5
-                                           : 4e4) &&
-                   !petsc::has_option_starting("weights_")),
-        starts_with_factors(may_factor && bonds < (dimension == 2 ? 1e5 : 4e4)),
-        soft_tolerance(starts_with_factors
-                           ? (points < 1000 ? 1e-10 : 1e-5)
-                           : std::clamp(1e-3 * std::pow(points / 5e3, 10), 1e-10, 1e-3) *
-                                 std::clamp(std::pow(points / 3e4, 2), 1.0, 100.0)),
-        hard_tolerance(starts_with_factors ? 1e-8 : std::min(soft_tolerance, 1e-3)),
-        patch_error(std::clamp(1e-8 * std::pow(points / 1e6, 2), 1e-12, 1e-8)),
-        iterations(static_cast<PetscInt>(std::clamp(3e7 / points, 500.0, 6000.0))) {}
-};
 
 /// Meets the `Conditions` by rounds of Newton's method. All of it is collective.
 template <int D>
@@ -54,7 +29,7 @@ class WeightSolver {
   static constexpr double broken = std::numeric_limits<double>::max();
   static constexpr int slow_cycles = 100;
   static constexpr int stale_factors = 30;
-  static constexpr int soft_rounds = 3;
+  static constexpr int easy_rounds = 4;  // for the hard conditions; more are a sign of trouble
   static constexpr int most_rounds = 100;
 
  public:
@@ -78,13 +53,18 @@ class WeightSolver {
 
   /// A few rounds, which bring the soft conditions near.
   void meet_all_conditions() {
-    for (int round = 0; round < soft_rounds; ++round) {
+    if (effort_.is_large && RoughProduct::resolves(cloud_)) rough_.emplace(cloud_, network_, all);
+    for (int round = 0; round < effort_.soft_rounds(); ++round) {
       find_residual<all>();
-      invert_diagonals<all>(1);
+      if (!effort_.is_large || round == 0) invert_diagonals<all>(1);
       prepare(effort_.is_tiny);
       improve<all>(effort_.soft_tolerance, effort_.iterations / 8);
       last_iterations_ = 0;  // the soft conditions are slow with any factors
     }
+    if (rough_ && D == 3)  // in 2D the hard conditions fit one register anyway
+      rough_.emplace(cloud_, network_, D);
+    else
+      rough_.reset();
   }
 
   void meet_hard_conditions() {
@@ -107,9 +87,13 @@ class WeightSolver {
       const double loose = rough && round >= 3 && error > 1e-5 ? 1e-2 : 0;
       std::int64_t most = rough && error > 5e-3 ? 40 : effort_.iterations / 4;
       if (effort_.may_factor && !factors_) most = std::min<std::int64_t>(most, slow_cycles);
-      invert_diagonals<D>(error);
+      const bool is_early = effort_.is_large && round < easy_rounds && !stuck;
+      if (!is_early) rough_.reset();
+      is_early && !inverses_.empty() ? damp(error) : invert_diagonals<D>(error);
       prepare(effort_.is_tiny && (round == 0 || error > 1e-4));
-      improve<D>(std::max({effort_.hard_tolerance, needed, loose}),
+      // One fine round costs less than two rough ones.
+      const bool may_end = is_early && error < 1e-3 && needed > 1e-5;
+      improve<D>(may_end ? 2 * needed : std::max({effort_.hard_tolerance, needed, loose}),
                  static_cast<PetscInt>(std::min(limit - iterations_, most)));
       // Slender pieces bend, of which multigrid on a Laplacian knows nothing.
       if (effort_.may_factor && last_iterations_ >= slow_cycles) by_factors_ = true;
@@ -196,7 +180,7 @@ class WeightSolver {
   void prepare(bool anew) {
     if (!by_factors_ && !cycle_)
       cycle_.emplace(truss_matrix(medium_, cloud_, network_),
-                     linalg::Multigrid::Settings{"weights_", D, true});
+                     linalg::Multigrid::Settings{"weights_", D, true, effort_.is_large ? 1 : 0});
     if (by_factors_ && (anew || !factors_ || last_iterations_ > stale_factors)) {
       cycle_.reset();
       factors_.reset();
@@ -238,20 +222,31 @@ class WeightSolver {
         const double mean = (horizon * horizon * hard.trace() + soft.sum()) / all;
         slack_[i] = {hard_softness * hard.trace(), softness * mean};
       }
-      if (cloud_.points()[i].on_crack)
-        slack_[i][0] = std::clamp(damping * error, hard_softness, damping) * hard.trace();
+      if (cloud_.points()[i].on_crack) slack_[i][0] = damping_for(error) * hard.trace();
       hard.diagonal().array() += 1e-6 * hard.trace() + slack_[i][0];
       hard = (0.5 * hard.inverse()).eval();
       if constexpr (N > D) soft = (soft.array() + slack_[i][1]).inverse();
     }
     for (const int i : exempt_) inverses_[i] = {};
+    damped_by_ = damping_for(error);
+  }
+
+  static double damping_for(double error) {
+    return std::clamp(damping * error, hard_softness, damping);
+  }
+
+  /// What is left to do of that, where the weights have hardly changed.
+  void damp(double error) {
+    const double factor = damping_for(error) / std::exchange(damped_by_, damping_for(error));
+    for (int i = 0; i < owned_; ++i)
+      if (cloud_.points()[i].on_crack) slack_[i][0] *= factor;
   }
 
   /// `image_` += (C W Cᵀ + G) `direction_`. Returns the product of the two.
   template <int N>
   double multiply() {
     cloud_.update_halo(direction_, N);
-    conditions_.template add_product<N>(direction_, image_);
+    conditions_.template add_product<N>(direction_, image_, rough_);
     double product = 0;
     for (int i = 0; i < owned_; ++i) {
       auto image = at<N>(image_, i);
@@ -330,10 +325,12 @@ class WeightSolver {
   bool by_factors_;
   std::optional<linalg::Multigrid> cycle_;
   std::optional<linalg::Factorisation> factors_;
+  std::optional<RoughProduct> rough_;
   Rules conditions_;
   std::vector<double> gross_;  // Σ w r, at the first weights
   std::vector<int> exempt_;
   std::vector<std::array<double, 2>> slack_;  // G, on hard and on soft rows
+  double damped_by_ = 1;
   std::vector<typename Rules::Diagonal> inverses_;
   std::vector<double> residual_, lambda_, direction_, image_, smoothed_;
   std::int64_t iterations_ = 0;

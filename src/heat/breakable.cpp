@@ -29,8 +29,8 @@ BreakableBonds::BreakableBonds(const space::Discretisation& discretisation, Mat 
   const mesh::Side& side = discretisation.nonlocal().side;
   const petsc::Vector order = side.make_vector();  // exact up to 2⁵³
   std::copy_n(mesh::natural_order(side).begin(), side.owned, petsc::Writing(order).begin());
-  for (const double place : links_->gather(order))
-    natural_.push_back(static_cast<std::int64_t>(place));
+  const std::vector<double> places = links_->gather(order);
+  natural_ = std::make_shared<std::vector<std::int64_t>>(places.begin(), places.end());
   if (discretisation.problem().fracture_conductance)
     conductance_ = physics::law_of_grown_cracks(discretisation.problem());
 }
@@ -40,13 +40,12 @@ std::string BreakableBonds::name_of(const char* what) const {
 }
 
 std::shared_ptr<const model::Array> BreakableBonds::array(std::vector<double> values) const {
-  model::Array result{{}, std::move(values)};
-  result.ids.reserve(result.values.size());
-  for (const Links::Link& link : links_->all()) {
-    const auto [low, high] = std::minmax(natural_[link.ends[0]], natural_[link.ends[1]]);
-    result.ids.push_back({low, high});
-  }
-  return std::make_shared<model::Array>(std::move(result));
+  return std::make_shared<model::Array>(
+      model::Array{{}, std::move(values), [links = links_, natural = natural_](std::size_t bond) {
+                     const auto [i, j] = links->all()[bond].ends;
+                     const auto [low, high] = std::minmax((*natural)[i], (*natural)[j]);
+                     return model::Array::Id{low, high};
+                   }});
 }
 
 void BreakableBonds::add_arrays(model::Arrays& arrays) const {
@@ -61,7 +60,7 @@ void BreakableBonds::sum_up(std::vector<double>& values) const {
 }
 
 std::vector<Point> BreakableBonds::towards_cracks(std::span<const double> spent) const {
-  std::vector<Point> sums(natural_.size());
+  std::vector<Point> sums(natural_->size());
   for (std::size_t bond = 0; bond < spent.size(); ++bond) {
     if (spent[bond] == 0) continue;
     const auto [ends, weight] = links_->all()[bond];

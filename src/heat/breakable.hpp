@@ -74,7 +74,7 @@ class BreakableBonds {
   const space::Discretisation& discretisation_;
   int law_;
   std::shared_ptr<const Links> links_;
-  std::vector<std::int64_t> natural_;  // of the nodes that they see
+  std::shared_ptr<const std::vector<std::int64_t>> natural_;  // of the nodes that they see
   std::optional<physics::FluxLaw> conductance_;
   mutable std::array<std::shared_ptr<const model::Array>, 2> seen_;
   mutable Passage passage_;

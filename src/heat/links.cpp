@@ -5,11 +5,14 @@
 namespace ltn::heat {
 
 Links::Links(const mesh::Side& side, Mat stiffness) : comm_(side.comm), owned_(side.owned) {
-  std::unordered_map<PetscInt, int> known;
+  std::vector<int> own(owned_, -1);
+  std::unordered_map<PetscInt, int> others;
   const auto index_of = [&](PetscInt id) {
-    const auto [entry, is_new] = known.try_emplace(id, static_cast<int>(ids_.size()));
-    if (is_new) ids_.push_back(id);
-    return entry->second;
+    const PetscInt node = id - side.first_id;
+    int& index = node >= 0 && node < owned_ ? own[node] : others.try_emplace(id, -1).first->second;
+    if (index >= 0) return index;
+    ids_.push_back(id);
+    return index = static_cast<int>(ids_.size()) - 1;
   };
   petsc::for_each_row(stiffness, [&](PetscInt row, auto columns, auto values) {
     for (std::size_t k = 0; k < columns.size(); ++k)

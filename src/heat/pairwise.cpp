@@ -73,9 +73,8 @@ class Pairwise final : public Conduction {
 
     void update(const model::Instant& at, double) override {
       const Values& now = term_.values_at(at);
-      slopes_ = term_.slopes_at(now);
-      shares_.resize(now.weakened.size());
-      std::ranges::transform(now.weakened, now.k, shares_.begin(), std::divides{});
+      passing_ = now.passing();
+      if (!term_.traits().linear) slopes_ = term_.slopes_at(now);
       at_nodes_ = term_.conductivities(at);
       u_ = petsc::copy_of(at.u);
       time_ = at.time;
@@ -86,7 +85,9 @@ class Pairwise final : public Conduction {
           term_.links_.gather(space::ReadFields(term_.layout(), x)[field_]);
       term_.links_.add_flows(
           [&](std::size_t k, int i, int j) {
-            return slopes_[k][0] * change[i] + slopes_[k][1] * change[j];
+            return slopes_.empty()
+                       ? term_.links_.all()[k].weight * passing_[k] * (change[i] - change[j])
+                       : slopes_[k][0] * change[i] + slopes_[k][1] * change[j];
           },
           space::WriteFields(term_.layout(), result)[field_]);
     }
@@ -94,14 +95,21 @@ class Pairwise final : public Conduction {
     /// For multigrid each k is held as it is.
     void add_entries(petsc::Rows& rows, bool for_multigrid) const override {
       if (!for_multigrid)
-        return term_.layout().add_block(rows, term_.links_.matrix(slopes_), field_, field_);
+        return term_.layout().add_block(
+            rows,
+            term_.links_.matrix(slopes_.empty() ? held_slopes(term_.links_, passing_) : slopes_),
+            field_, field_);
       if (!sparse_) sparse_.emplace(term_.place_.medium.side, term_.sparse_stiffness());
       std::vector<double> k = term_.of_links(
           *sparse_, time_, sparse_->gather(space::ReadFields(term_.layout(), u_)[field_]));
-      for (std::size_t n = 0; n < k.size() && !shares_.empty(); ++n)
+      for (std::size_t n = 0; n < k.size() && term_.breakable_ != nullptr; ++n)
         if (const std::size_t bond = term_.links_.find(*sparse_, sparse_->all()[n]);
-            bond < shares_.size())
-          k[n] *= shares_[bond];
+            bond < passing_.size())
+          k[n] = passing_[bond];
+      // Elements have some links that pull the wrong way. Beside others that are weakened, those
+      // would make the matrix indefinite.
+      for (std::size_t n = 0; n < k.size() && term_.are_bonds_; ++n)
+        if (sparse_->all()[n].weight < 0) k[n] = 0;
       term_.layout().add_block(rows, sparse_->matrix(held_slopes(*sparse_, k)), field_, field_);
     }
 
@@ -113,9 +121,9 @@ class Pairwise final : public Conduction {
    private:
     const Pairwise& term_;
     int field_;
-    Links::Slopes slopes_;
+    Links::Slopes slopes_;  // none if the term is linear
     std::vector<double> at_nodes_;
-    std::vector<double> shares_;  // of each bond's k, that its damage leaves
+    std::vector<double> passing_;  // each link's k, with its damage
     double time_ = 0;
     petsc::Vector u_;
     mutable std::optional<Links> sparse_;

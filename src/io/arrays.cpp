@@ -40,11 +40,12 @@ ArrayBlock sorted_block(MPI_Comm comm, const std::string& name, const model::Arr
     Id id;
     double value;
   };
-  std::vector<Row> rows(array.ids.size());
-  std::vector<std::uint64_t> keys(rows.size());
-  for (std::size_t k = 0; k < rows.size(); ++k) {
-    rows[k] = {array.ids[k], array.values[k]};
-    keys[k] = array.ids[k][0];
+  std::vector<Row> rows;
+  std::vector<std::uint64_t> keys;
+  for (std::size_t k = 0; k < array.values.size(); ++k) {
+    if (array.naming && array.values[k] == 0) continue;
+    rows.push_back({array.id(k), array.values[k]});
+    keys.push_back(rows.back().id[0]);
   }
   rows = petsc::Route(comm, petsc::even_ranges(comm, keys)).forward(std::move(rows));
   std::ranges::sort(rows, {}, &Row::id);
@@ -93,14 +94,17 @@ void fill_from(MPI_Comm comm, const ArrayBlock& block, model::Array& array) {
   const Id first = own.empty() ? Id{beyond, beyond} : own[0];
   std::vector<Id> firsts(petsc::size(comm));
   petsc::check(MPI_Allgather(&first, 2, MPI_INT64_T, firsts.data(), 2, MPI_INT64_T, comm));
-  std::vector<int> holders(array.ids.size());
-  std::ranges::transform(array.ids, holders.begin(), [&](const Id& id) {
+  std::vector<Id> ids(array.values.size());
+  for (std::size_t k = 0; k < ids.size(); ++k) ids[k] = array.id(k);
+  if (array.naming) std::ranges::fill(array.values, 0);
+  std::vector<int> holders(ids.size());
+  std::ranges::transform(ids, holders.begin(), [&](const Id& id) {
     return static_cast<int>(std::upper_bound(firsts.begin() + 1, firsts.end(), id) -
                             firsts.begin()) -
            1;
   });
   const petsc::Route route(comm, std::move(holders));
-  const std::vector<Id> asked = route.forward(array.ids);
+  const std::vector<Id> asked = route.forward(std::move(ids));
   std::vector<double> values = route.forward(std::move(array.values));
   for (std::size_t k = 0; k < asked.size(); ++k)
     if (const auto found = std::ranges::lower_bound(own, asked[k]);

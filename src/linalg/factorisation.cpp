@@ -2,8 +2,13 @@
 
 #include <algorithm>
 
+#include "linalg/substructures.hpp"
+
 namespace ltn::linalg {
 namespace {
+
+/// Up to here the factors are exact, so that the answer is the same on any number of ranks.
+constexpr PetscInt most_small_rows = 20000;
 
 /// On two ranks MUMPS takes 1.5 times as long to solve as CHOLMOD does on one.
 [[maybe_unused]] constexpr PetscInt most_redundant_rows(int ranks) {
@@ -12,7 +17,11 @@ namespace {
 
 }  // namespace
 
-Factorisation::Factorisation(Mat matrix) {
+Factorisation::Factorisation(Mat matrix, Precision precision) {
+  PetscInt rows = 0;
+  petsc::check(MatGetSize(matrix, &rows, nullptr));
+  if (precision == Precision::enough && rows > most_small_rows) parts_ = Substructures::of(matrix);
+  if (parts_) return;
   petsc::check(MatSetOption(matrix, MAT_SPD, PETSC_TRUE));
   petsc::check(MatCreateVecs(matrix, in_.out(), out_.out()));
   petsc::check(PCCreate(petsc::comm_of(matrix), solver_.out()));
@@ -21,8 +30,6 @@ Factorisation::Factorisation(Mat matrix) {
   petsc::check(PCSetOperators(solver_, matrix, matrix));
   PC factors = solver_;
 #ifdef PETSC_HAVE_MUMPS
-  PetscInt rows = 0;
-  petsc::check(MatGetSize(matrix, &rows, nullptr));
   if (const int ranks = petsc::size(petsc::comm_of(matrix));
       ranks > 1 && rows > most_redundant_rows(ranks)) {
     petsc::check(PCSetType(solver_, PCCHOLESKY));
@@ -47,6 +54,7 @@ Factorisation::Factorisation(Mat matrix) {
 }
 
 void Factorisation::apply(std::span<const double> b, std::span<double> x) {
+  if (parts_) return parts_->apply(b, x);
   std::ranges::copy(b, petsc::Writing(in_).begin());
   petsc::check(PCApply(solver_, in_, out_));
   std::ranges::copy(petsc::Reading(out_), x.begin());

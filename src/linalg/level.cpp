@@ -4,22 +4,10 @@
 #include <array>
 #include <cmath>
 
-#include "petsc/comm.hpp"
-#include "petsc/exchange.hpp"
 #include "petsc/memory.hpp"
 
 namespace ltn::linalg {
 namespace {
-
-/// The blocks of this rank's rows in its own columns, and in the ghosts'; the second may be null.
-std::array<Mat, 2> blocks_of(Mat matrix) {
-  std::array<Mat, 2> blocks{matrix, nullptr};
-  PetscBool split = PETSC_FALSE;
-  petsc::check(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(matrix), MATMPIAIJ, &split));
-  if (split == PETSC_TRUE)
-    petsc::check(MatMPIAIJGetSeqAIJ(matrix, blocks.data(), &blocks[1], nullptr));
-  return blocks;
-}
 
 template <int W>
 using Lanes = std::array<double, W>;
@@ -37,32 +25,6 @@ void add_at(double* values, std::size_t i, double factor, const Lanes<W>& lanes)
 }
 
 }  // namespace
-
-Ghosts::Ghosts(Mat matrix) {
-  PetscInt width = 0;
-  petsc::check(MatGetLocalSize(matrix, nullptr, &width));
-  owned_ = static_cast<int>(width);
-  if (petsc::size(petsc::comm_of(matrix)) == 1) return;
-  PetscInt count = 0;
-  const PetscInt* columns = nullptr;
-  petsc::check(MatGetGhosts(matrix, &count, &columns));
-  count_ = static_cast<int>(count);
-  forest_ = petsc::star_forest(petsc::comm_of(matrix), width, std::span(columns, count));
-}
-
-void Ghosts::fetch(double* values, int width) const {
-  if (forest_ == nullptr) return;
-  double* ghosts = values + std::ptrdiff_t{owned_} * width;
-  petsc::check(PetscSFBcastBegin(forest_, petsc::doubles(width), values, ghosts, MPI_REPLACE));
-  petsc::check(PetscSFBcastEnd(forest_, petsc::doubles(width), values, ghosts, MPI_REPLACE));
-}
-
-void Ghosts::give_back(double* values, int width) const {
-  if (forest_ == nullptr) return;
-  const double* ghosts = values + std::ptrdiff_t{owned_} * width;
-  petsc::check(PetscSFReduceBegin(forest_, petsc::doubles(width), ghosts, values, MPI_SUM));
-  petsc::check(PetscSFReduceEnd(forest_, petsc::doubles(width), ghosts, values, MPI_SUM));
-}
 
 Smoother::Smoother(Mat matrix, double scale, double negligible) : ghosts_(matrix) {
   const auto [own, others] = blocks_of(matrix);

@@ -1,32 +1,10 @@
 #pragma once
 
-#include <petscsf.h>
-
-#include <span>
 #include <vector>
 
-#include "petsc/matrix.hpp"
+#include "linalg/ghosts.hpp"
 
 namespace ltn::linalg {
-
-/// The columns of other ranks that this rank's rows of a matrix use. Arrays have `width` values for
-/// each of the rank's own columns, followed by those of these ghosts.
-class Ghosts {
- public:
-  Ghosts() = default;
-  /// Collective, as are `fetch` and `give_back`.
-  explicit Ghosts(Mat matrix);
-
-  int owned() const { return owned_; }
-  int total() const { return owned_ + count_; }
-  void fetch(double* values, int width) const;
-  /// Adds the ghosts' values to those of their owners.
-  void give_back(double* values, int width) const;
-
- private:
-  int owned_ = 0, count_ = 0;
-  petsc::Handle<PetscSF> forest_;  // null on one rank
-};
 
 /// A matrix of a multigrid hierarchy, laid out for Gauss–Seidel sweeps. An entry below the diagonal
 /// is kept with its mirror image, in single precision, so that a sweep reads half as many indices

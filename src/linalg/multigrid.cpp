@@ -4,9 +4,36 @@
 #include <cmath>
 #include <utility>
 
+#include "linalg/aggregates.hpp"
 #include "petsc/comm.hpp"
 
 namespace ltn::linalg {
+namespace {
+
+/// Collective. From the aggregates of a matrix's rows; null if they are too few or too many.
+petsc::Matrix aggregated_interpolation(Mat matrix) {
+  const MPI_Comm comm = petsc::comm_of(matrix);
+  const Ghosts nodes(matrix);
+  const double largest = petsc::norm(petsc::diagonal_of(matrix), NORM_INFINITY);
+  const mesh::Buckets<Aggregates::Link> links(nodes.owned(), [&](auto put) {
+    for_each_entry(matrix, [&](int row, int column, double value) {
+      if (row != column) put(row, Aggregates::Link{column, static_cast<float>(-value / largest)});
+    });
+  });
+  const Aggregates aggregates(comm, nodes, links, {});
+  const Indices& indices = aggregates.indices();
+  if (const double left = petsc::sum(comm, 1.0 * indices.owned());
+      left < 100 || left > petsc::sum(comm, 0.5 * nodes.owned()))
+    return {};
+  petsc::Rows rows;
+  rows.reserve(nodes.owned(), std::size_t{4} * nodes.owned());
+  for (int i = 0; i < nodes.owned(); ++i)
+    for (const auto& [aggregate, share] : aggregates.followed_by(i))
+      rows.add(i, indices.id(aggregate), share);
+  return rows.assemble(comm, nodes.owned(), indices.owned(), petsc::Rows::Own::rows);
+}
+
+}  // namespace
 
 void tune_multigrid(petsc::DefaultOptions& defaults, const std::string& prefix, bool wide) {
   const auto set = [&](const char* name, const char* value) {
@@ -32,35 +59,46 @@ Multigrid::Multigrid(petsc::Matrix matrix, const Settings& settings) : width_(se
   // On a single unknown a sweep is exact, and no rank has to gather the coarsest level.
   if (own) defaults.set(prefix + "pc_hypre_boomeramg_max_coarse_size", "1");
   if (own) defaults.set(prefix + "pc_hypre_boomeramg_relax_type_coarse", "l1scaled-Jacobi");
+  std::vector<petsc::Matrix> operators;
+  std::vector<petsc::Matrix> interpolations;
+  operators.push_back(std::move(matrix));
+  for (int level = 0; own && level < settings.aggregations; ++level) {
+    petsc::Matrix interpolation = aggregated_interpolation(operators[0]);
+    if (interpolation == nullptr) break;
+    petsc::Matrix coarse;
+    petsc::check(MatPtAP(operators[0], interpolation, MAT_INITIAL_MATRIX, 1.5, coarse.out()));
+    petsc::check(MatProductClear(coarse));
+    operators.insert(operators.begin(), std::move(coarse));
+    interpolations.insert(interpolations.begin(), std::move(interpolation));
+  }
   petsc::check(PCCreate(comm, hypre_.out()));
   if (!prefix.empty()) petsc::check(PCSetOptionsPrefix(hypre_, prefix.c_str()));
-  petsc::check(PCSetOperators(hypre_, matrix, matrix));
+  petsc::check(PCSetOperators(hypre_, operators[0], operators[0]));
   petsc::check(PCSetType(hypre_, PCHYPRE));
   petsc::with_user_options(comm, [&] { petsc::check(PCSetFromOptions(hypre_)); });
   petsc::check(PCSetUp(hypre_));
   if (own)
-    copy_levels(matrix, settings.long_waves_only);
+    copy_levels(std::move(operators), std::move(interpolations), settings.long_waves_only);
   else
-    petsc::check(MatCreateVecs(matrix, in_.out(), out_.out()));
+    petsc::check(MatCreateVecs(operators[0], in_.out(), out_.out()));
 }
 
-void Multigrid::copy_levels(Mat finest, bool long_waves_only) {
-  // Both lists run from the coarsest level.
-  const auto take = [&](auto get) {
+void Multigrid::copy_levels(std::vector<petsc::Matrix> operators,
+                            std::vector<petsc::Matrix> interpolations, bool long_waves_only) {
+  const auto take = [&](auto get, std::vector<petsc::Matrix>& matrices) {
     PetscInt count = 0;
     Mat* list = nullptr;
     petsc::check(get(hypre_, &count, &list));
-    std::vector<petsc::Matrix> matrices(count - 1);
-    for (PetscInt k = 0; k + 1 < count; ++k) *matrices[k].out() = list[k];
+    for (PetscInt k = 0; k + 1 < count; ++k)
+      *matrices.emplace(matrices.begin() + k)->out() = list[k];
     petsc::check(PetscFree(list));
-    return matrices;
   };
-  std::vector<petsc::Matrix> interpolations = take(PCGetInterpolations);
-  std::vector<petsc::Matrix> operators = take(PCGetCoarseOperators);
+  take(PCGetInterpolations, interpolations);
+  take(PCGetCoarseOperators, operators);
   hypre_.reset();
-  operators.push_back(petsc::Matrix::share(finest));
   double largest = 0;
   {
+    Mat finest = operators.back();
     const petsc::Vector diagonal = petsc::diagonal_of(finest);
     for (const double entry : petsc::Reading(diagonal))
       if (entry != 1) largest = std::max(largest, entry);  // 1 marks a row that is no unknown's

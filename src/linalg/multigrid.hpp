@@ -24,6 +24,9 @@ class Multigrid {
     int width = 1;
     /// Leaves out the sweeps on the finest level, for a caller that treats short waves itself.
     bool long_waves_only = false;
+    /// So many of the first levels are `Aggregates`. They are far quicker to find and to sweep than
+    /// BoomerAMG's, but take more iterations.
+    int aggregations = 0;
   };
 
   /// Collective, as is `apply`. The matrix is freed as soon as it can be.
@@ -39,7 +42,9 @@ class Multigrid {
     std::vector<double> b, x, r;
   };
 
-  void copy_levels(Mat finest, bool long_waves_only);
+  /// Both lists run from the coarsest level, and begin below those of BoomerAMG.
+  void copy_levels(std::vector<petsc::Matrix> operators, std::vector<petsc::Matrix> interpolations,
+                   bool long_waves_only);
   template <int W>
   void cycle(std::size_t depth, const double* b, double* x);
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <functional>
 #include <map>
 #include <memory>
 #include <string>
@@ -17,6 +18,10 @@ struct Array {
   using Id = std::array<std::int64_t, 2>;
   std::vector<Id> ids;
   std::vector<double> values;
+  /// Stands in for `ids` in a long array that is mostly 0. A checkpoint leaves its zeros out.
+  std::function<Id(std::size_t)> naming{};
+
+  Id id(std::size_t index) const { return naming ? naming(index) : ids[index]; }
 };
 
 /// By name. An array is never changed, but replaced, on all ranks at once.

@@ -54,6 +54,7 @@ void add_stress(solid::Solid& solid, const space::Discretisation& discretisation
   const solid::Solid::Findings& found = solid.findings(at);
   report.solid = found.figures;
   report.fracture = found.fracture;
+  if (found.fracture) report.parallel["awake_points"] = found.damage.most_awake;
   const std::vector<double>& numbers = discretisation.problem().output.fracture_lines;
   const int d = discretisation.domain().dimension;
   std::vector<Point> ends(numbers.size() / d);

@@ -139,7 +139,8 @@ Estimate estimate(const domain::Domain& domain, const problem::Problem& problem,
   // with their states; half of their room is for a quarter of them that wake.
   const double stiffness =
       dimension * dimension * entry * (couplings + cloud.couplings(dimension, 1));
-  const bool by_factors = solid::factors_are_faster(problem, dimension, dimension * unknowns);
+  const bool by_factors =
+      solid::factors_are_faster(problem, dimension, dimension * unknowns, ranks);
   const double times = dimension == 2 ? (by_factors ? 14 : 8) : (by_factors ? 11 : 4);
   const double stress = problem::has_stress(problem) ? times * stiffness : 0;
   const double breaking =

@@ -57,6 +57,9 @@ Damage damage_of(const space::Discretisation& discretisation, const Nodes& nodes
   damage.has_broken =
       petsc::any(nodes.comm(), std::ranges::any_of(fracture.springs(), &Springs::has_broken));
   damage.bond_share = awake_share(discretisation, nodes, fracture);
+  const auto awake = fracture.awake().begin();
+  damage.most_awake =
+      petsc::max(nodes.comm(), static_cast<double>(std::count(awake, awake + nodes.owned(), true)));
   judge_spacing(nodes, fracture, damage);
   return damage;
 }

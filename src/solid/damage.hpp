@@ -8,6 +8,7 @@ namespace ltn::solid {
 struct Damage {
   bool has_broken = false;
   double bond_share = 0;  ///< of the part's volume
+  double most_awake = 0;  ///< points on one rank
   /// Where energy is spent, the mean of the bonds' strength over the true one; and the spacing that
   /// would make that 1. Until any is, they are for the finest place.
   double resolution = 1, spacing_needed = 0;

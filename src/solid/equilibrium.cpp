@@ -21,7 +21,7 @@ constexpr double settled = 0.01;
 /// Once anything softens, a balance is found to this share of its change, or of the displacements.
 /// Between two softenings a rough solve will do: it errs on the stiff side.
 constexpr double fine_share = 1e-3, fine_tolerance = 1e-6;
-constexpr int most_rough_rounds = 60;
+constexpr int most_rough_rounds(bool by_factors) { return by_factors ? 60 : 180; }
 /// A tip moves by less than a cell in so many.
 constexpr int rounds_between_looks = 3;
 /// It gives up after so many rounds that spend no energy, or in all.
@@ -178,16 +178,16 @@ double Equilibrium::excess() const {
 }
 
 /// The forces that are left over are kept up to date, as to find them anew costs more than a solve.
-int Equilibrium::soften() {
+int Equilibrium::soften(double most_energy) {
   has_softened_ = true;
   const petsc::Vector forces = nodes_.make_vector();
-  const petsc::Vector change = nodes_.make_vector();
   const petsc::Vector work = nodes_.make_vector();
   const double slack = fine_tolerance * petsc::norm(solution_, NORM_INFINITY);
+  const bool by_factors = solver_->uses_factors();
   int round = 0;
-  for (; round < most_rough_rounds; ++round) {
+  for (; round < most_rough_rounds(by_factors); ++round) {
     const bool looks = round % rounds_between_looks == 0;
-    if (looks && round > 0 && excess() <= settled) break;
+    if (looks && round > 0 && (excess() <= settled || spent_energy() > most_energy)) break;
     Vectors released = nodes_.zeros();
     if (!joints_.empty()) {
       joints_.add_forces(displacements_, released);
@@ -197,14 +197,15 @@ int Equilibrium::soften() {
       joints_.add_forces(displacements_, released);
       rigid_->find_free();
     }
-    fracture_.soften({displacements_, released}, round);
-    if (round % rounds_between_looks == rounds_between_looks - 1)
-      fracture_.wake_ahead({displacements_, released});
+    const Release release{displacements_, released};
+    fracture_.soften(release, round);
+    if (round % rounds_between_looks == rounds_between_looks - 1) fracture_.wake_ahead(release);
+    // Each cut overloads other bonds, and with multigrid a balance after each would be too dear.
+    if (looks && round > 0 && !by_factors) fracture_.form_cracks(&release);
     nodes_.collect(released, work);
     supports_.clear(work);
     check(VecAXPY(forces, 1, work));
-    solver_->relieve(forces, change);
-    check(VecCopy(change, work));
+    solver_->relieve(forces, round > 0, work);
     move(work, true);
   }
   fracture_.form_cracks();
@@ -229,11 +230,12 @@ Equilibrium::Outcome Equilibrium::solve(double time, bool may_stop) {
       return {"its bonds keep opening and shutting"};
     if (excess() > settled) {
       if (!stored && may_stop) stored = energy();
-      const int count = soften();
+      const double most_energy = may_stop ? spent_before + most_spent * *stored : BoundingBox::huge;
+      const int count = soften(most_energy);
       rounds += count;
       const double last = std::exchange(spent, spent_energy());
       idle = spent > last * (1 + 1e-4) ? 0 : idle + count;
-      if (may_stop && spent - spent_before > most_spent * *stored) return {"", true};
+      if (spent > most_energy) return {"", true};
       continue;
     }
     Fracture::Onset onset = fracture_.onset(displacements_);

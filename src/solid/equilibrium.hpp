@@ -69,8 +69,9 @@ class Equilibrium {
   std::string balance(double time);
   /// The most by which a bond or a joint breaks its law, as a share of its strength.
   double excess() const;
-  /// From a balance: softens and solves roughly, in turn, for a while. Returns how often.
-  int soften();
+  /// From a balance: softens and solves roughly, in turn, for a while or until more than this is
+  /// spent in all. Returns how often.
+  int soften(double most_energy);
 
   const space::Discretisation& discretisation_;
   const std::function<void()>& pulse_;

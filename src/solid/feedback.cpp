@@ -64,7 +64,8 @@ bool Feedback::pass_damage(int round, model::Arrays& arrays) const {
   const auto replace = [&](const std::string& name, std::vector<double> values) {
     const model::Array& old = *arrays.at(name);
     if (!petsc::any(equation_.discretisation.comm(), values != old.values)) return;
-    arrays[name] = std::make_shared<model::Array>(model::Array{old.ids, std::move(values)});
+    arrays[name] =
+        std::make_shared<model::Array>(model::Array{old.ids, std::move(values), old.naming});
     changed = true;
   };
   for (const Springs& springs : equilibrium_.fracture().springs()) {

@@ -139,7 +139,7 @@ void Fracture::heat() {
   }
   if (!has_woken_) return;
   const std::vector<Wear> sums = wear();
-  for (Springs& springs : springs_) springs.face(sums);
+  for (Springs& springs : springs_) springs.face(sums, nullptr);
 }
 
 void Fracture::save(std::span<const std::int64_t> ids, model::Arrays& arrays) const {
@@ -305,7 +305,7 @@ std::vector<Wear> Fracture::wear() const {
   return sums;
 }
 
-void Fracture::form_cracks() {
+void Fracture::form_cracks(const Release* release) {
   if (!has_woken_) return;
   std::vector<Wear> sums = wear();
   std::vector<double> openings(nodes_.count(), 0);
@@ -313,7 +313,7 @@ void Fracture::form_cracks() {
   nodes_.take_greatest(openings);
   for (Springs& springs : springs_) springs.sever(sums, openings);
   sums = wear();
-  for (Springs& springs : springs_) springs.face(sums);
+  for (Springs& springs : springs_) springs.face(sums, release);
 }
 
 void Fracture::show_stresses(const Vectors& displacements) {

@@ -45,7 +45,7 @@ class Fracture {
   std::vector<Wear> wear() const;
 
   /// As `Springs::sever` and `face`.
-  void form_cracks();
+  void form_cracks(const Release* release = nullptr);
 
   /// Tells the cells what the bonds bear in their place.
   void show_stresses(const Vectors& displacements);

@@ -34,11 +34,6 @@ int Nodes::want(PetscInt id) {
   return entry->second;
 }
 
-std::array<PetscInt, 2> Nodes::range_of(int node) const {
-  const auto end = std::ranges::upper_bound(firsts_, ids_[node]);
-  return {end[-1], end[0]};
-}
-
 void Nodes::connect(Mat ties) {
   struct Entry {
     PetscInt node, leader;

@@ -41,8 +41,7 @@ class Nodes {
   int owned() const { return owned_; }
   int count() const { return static_cast<int>(ids_.size()); }
   PetscInt id(int node) const { return ids_[node]; }
-  /// The indices in the layout that the owner of a node has.
-  std::array<PetscInt, 2> range_of(int node) const;
+  const std::vector<PetscInt>& ids() const { return ids_; }
   int of(space::SideIndex side, int node) const { return of_sides_[side][node]; }
 
   /// One that is not tied leads itself.

@@ -179,23 +179,39 @@ Eigen::VectorXd RigidMotions::free_motion(Eigen::VectorXd momentum) const {
   return free_ * Eigen::LLT<Eigen::MatrixXd>(inertia).solve(momentum);
 }
 
+/// A motion is affine in the place, so it is worked out at four places of each piece only.
 void RigidMotions::remove_from(Vec change) const {
   if (free_.cols() == 0) return;
+  using Affine = Eigen::Matrix<double, 3, 4>;
+  const auto arm = [&](int node) {
+    return vector_of(places_[node] - pieces_[piece_at_[node]].centre).homogeneous().eval();
+  };
+  const auto for_each_part = [&](auto visit) {
+    for (int p = 0; p < std::ssize(pieces_); ++p) {
+      const Modes at_centre = modes(p, pieces_[p].centre);
+      for (int k = 0; k < 3; ++k)
+        visit(p, k, Modes(modes(p, pieces_[p].centre + point_of(Vector3::Unit(k))) - at_centre));
+      visit(p, 3, at_centre);
+    }
+  };
   Vectors x;
   nodes_.spread(change, x);
+  std::vector<Affine> parts(pieces_.size(), Affine::Zero());
+  for (int node = 0; node < nodes_.owned(); ++node)
+    parts[piece_at_[node]].noalias() += volumes_[node] * x[node] * arm(node).transpose();
   Eigen::VectorXd momentum = Eigen::VectorXd::Zero(total_);
-  for (int node = 0; node < nodes_.owned(); ++node) {
-    const Modes own = modes(piece_at_[node], places_[node]);
-    momentum.segment(pieces_[piece_at_[node]].first, own.cols()) +=
-        volumes_[node] * own.transpose() * x[node];
-  }
+  for_each_part([&](int p, int k, const Modes& own) {
+    momentum.segment(pieces_[p].first, own.cols()) += own.transpose() * parts[p].col(k);
+  });
   sum_over_ranks(nodes_.comm(), momentum);
   const Eigen::VectorXd motion = free_motion(momentum);
+  for_each_part([&](int p, int k, const Modes& own) {
+    parts[p].col(k) = own * motion.segment(pieces_[p].first, own.cols());
+  });
   const petsc::Writing out(change);
   const int d = nodes_.dimension();
   for (int node = 0; node < nodes_.owned(); ++node) {
-    const Modes own = modes(piece_at_[node], places_[node]);
-    const Vector3 shift = own * motion.segment(pieces_[piece_at_[node]].first, own.cols());
+    const Vector3 shift = parts[piece_at_[node]] * arm(node);
     for (int axis = 0; axis < d; ++axis)
       out[static_cast<std::size_t>(d) * node + axis] -= shift[axis];
   }

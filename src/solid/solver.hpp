@@ -1,14 +1,11 @@
 #pragma once
 
-#include "linalg/factorisation.hpp"
-#include "petsc/shell.hpp"
-#include "solid/bearer.hpp"
-#include "solid/supports.hpp"
+#include "solid/assembly.hpp"
 
 namespace ltn::solid {
 
 /// Than multigrid, for so many displacements.
-bool factors_are_faster(const problem::Problem& problem, int dimension, double unknowns);
+bool factors_are_faster(const problem::Problem& problem, int dimension, double unknowns, int ranks);
 
 /// Solves with the stiffness of some bearers by CG, whose options begin with -solid_. It is
 /// preconditioned by factors or by multigrid. Those serve while the bearers change, until making
@@ -35,15 +32,19 @@ class Solver {
   /// Throws a NumericalError if it fails.
   void solve(Vec forces, double share, double enough, Vec change);
   /// A rough form of that, for one use of the preconditioner: the best change along what that
-  /// gives and along `change` as it was. Leaves of the forces what it has not met.
-  void relieve(Vec forces, Vec change);
+  /// gives and, if it `goes_on`, along the last such change. Leaves of the forces what it has not
+  /// met.
+  void relieve(Vec forces, bool goes_on, Vec change);
 
  private:
   /// Brings the matrix up to date, and the preconditioner if that pays.
   void prepare();
+  void assemble();
   void rebuild();
-  void add_rigid_modes() const;
-  void multiply(Vec x, Vec result);
+  /// For the user's choice among PETSc's preconditioners.
+  petsc::Matrix entries_with_rigid_modes() const;
+  /// result += what the bearers have changed since the matrix was assembled, times x.
+  void add_changes(Vec x, Vec result);
   /// Returns whether it has converged, from `change` on.
   bool iterate(Vec forces, double share, double enough, PetscInt most, Vec change);
 
@@ -51,11 +52,11 @@ class Solver {
   const Nodes& nodes_;
   const Supports& supports_;
   std::vector<Bearer*> bearers_;
-  bool may_factor_, by_factors_;
+  bool by_petsc_, may_factor_, by_factors_;
   double tolerance_ = 1e-8;
   petsc::LinearMap product_, inverse_;
-  petsc::Matrix shell_, matrix_;
-  std::optional<linalg::Factorisation> factors_;
+  petsc::Matrix shell_;
+  std::optional<Assembled> matrix_;
   petsc::Handle<KSP> ksp_;
   bool is_stale_ = false, has_changes_ = false, renews_ = false;
   PetscInt fresh_iterations_ = 0, most_iterations_ = 0;
@@ -63,6 +64,7 @@ class Solver {
   std::int64_t solves_ = 0, iterations_ = 0;
   Vectors moved_, pushed_;
   petsc::Vector work_;
+  petsc::Vector last_relief_, last_image_;  // the second is the matrix times the first, or null
 };
 
 }  // namespace ltn::solid

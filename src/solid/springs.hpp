@@ -3,7 +3,7 @@
 #include "heat/breakable.hpp"
 #include "mesh/grouping.hpp"
 #include "solid/cells.hpp"
-#include "solid/softening.hpp"
+#include "solid/spring.hpp"
 
 namespace ltn::solid {
 
@@ -23,7 +23,8 @@ struct Wear {
 };
 
 /// The bonds of one material, as springs that soften. Each bears a half for each of its ends that
-/// is *awake*, and the cells bear the rest. See docs/fracture.md.
+/// is *awake*, and the cells bear the rest. See docs/fracture.md. Most never leave their elastic
+/// range, and are made when they are needed. Only the others are *followed*, and so stored.
 class Springs final : public Bearer {
  public:
   /// What the material is at a node.
@@ -87,7 +88,7 @@ class Springs final : public Bearer {
   void sever(std::span<const Wear> wear, std::span<const double> openings);
   /// Leaves pressure to the broken springs that cross their crack steeply, so that its faces can
   /// slide. To turn them to its normal would make a rigid rotation cost energy.
-  void face(std::span<const Wear> wear);
+  void face(std::span<const Wear> wear, const Release* release);
   /// The most by which softening would change a force, as a share of its greatest.
   double excess(const Vectors& displacements) const;
 
@@ -110,58 +111,64 @@ class Springs final : public Bearer {
   void add_forces(const Vectors& displacements, Vectors& forces) const override;
   void give_blocks(const BlockSink& sink) const override;
   void mark_assembled() override;
-  std::size_t changes() const override { return changed_.size(); }
+  std::size_t changes() const override { return changes_.size(); }
   void add_change(const Vectors& x, Vectors& result) const override;
 
  private:
-  /// A bond that has been awake.
-  struct Spring {
+  /// A bond with both ends awake. It need not be followed while its chord, times the parting of its
+  /// ends, stays below the limit.
+  struct Taut {
     int bond;
     std::array<int, 2> ends;
-    Vector3 direction;
-    double length;
-    double worth = 0;  // its fracture energy
-    double hoop = 0;   // about an axis, its extension when both ends move outwards, over 2
-    double rest = 0;   // its extension when it is free
-    double stiffness = 0;
-    double facing = 1;  // the share of that which it keeps for pressure, once it is broken
-    Softening law{};
-    double share = 0;
-    double extension = 0, aim = 0;      // as `aim` has left them
-    double present = 0, assembled = 0;  // its stiffness, with its share and its damage
-    bool is_shut = false, is_listed = false;
-
-    double stretch(const Vectors& d) const {
-      return direction.dot(d[ends[1]] - d[ends[0]]) + hoop * (d[ends[0]][0] + d[ends[1]][0]);
-    }
-    /// The transpose of that.
-    void pull(double force, Vectors& forces) const {
-      forces[ends[0]] -= force * direction;
-      forces[ends[1]] += force * direction;
-      for (const int end : ends) forces[end][0] += force * hoop;
-    }
-    double stiffness_for(double spent, bool shut) const {
-      return share * facing * stiffness * (shut || spent == 0 ? 1 : law.secant(spent));
-    }
+    float limit;
+  };
+  struct Change {
+    Strut strut;
+    double stiffness;
   };
 
-  Spring& spring_for(int bond);
+  double share_of(int bond) const {
+    const auto [i, j] = bonds_.links()->all()[bond].ends;
+    return 0.5 * (awake_[i] + awake_[j]);
+  }
+  /// As it is if it has spent nothing.
+  Spring unworn(int bond) const;
   void set_law(Spring& spring) const;
-  double spent_at(const Spring& spring, double extension) const;
+  float limit_of(const Spring& spring) const;
+  bool is_past_limit(const Taut& taut, const Vectors& d) const {
+    const auto [i, j] = taut.ends;
+    return (places_[j] - places_[i]).dot(d[j] - d[i]) > taut.limit;
+  }
+  /// Wakes a node that the bonds see, or puts it to sleep.
+  void turn(std::size_t seen, const Release* release);
+  Spring& follow(int bond);
+  void set_spent(Spring& spring, double spent) { spent_[spring.bond] = spring.spent = spent; }
   /// Gives it the stiffness of its state, and returns the change.
   double refresh(Spring& spring);
+  /// Calls `visit(spring)` for all that have a share.
+  template <class Visit>
+  void for_each_spring(Visit visit) const;
 
   const heat::BreakableBonds& bonds_;
   int dimension_;
   bool axisymmetric_;
   std::vector<int> nodes_;
+  // At the solid's nodes:
   std::vector<Matter> matter_;
+  std::vector<double> bond_strengths_;
+  std::vector<std::array<double, 2>> fixed_wear_;  // `Wear::worth` and `sleeping`
+  Vectors places_, aimed_at_;
+  // At the nodes that the bonds see:
+  mesh::Buckets<int> bonds_at_;
+  std::vector<std::uint8_t> awake_;
+  // Of each bond:
   std::vector<double> spent_;
-  mesh::Buckets<int> bonds_at_;  // each node that the bonds see
-  std::vector<bool> awake_;      // for those
-  std::vector<int> spring_of_;   // each bond, or -1
-  std::vector<Spring> springs_;
-  std::vector<int> changed_;
+  std::vector<int> followed_as_;  // or -1
+
+  std::vector<Taut> taut_;
+  std::vector<Spring> followed_;
+  std::vector<Change> changes_;
+  bool is_assembled_ = false, has_woken_ = false;
 };
 
 }  // namespace ltn::solid

@@ -156,10 +156,9 @@ void Supports::clear(Vec values) const {
   const int d = nodes_.dimension();
   for (const Held& held : held_) {
     if (held.node >= nodes_.owned()) break;
-    Eigen::Map<Eigen::VectorXd> own(&all[static_cast<std::size_t>(d) * held.node], d);
-    Vector3 whole = Vector3::Zero();
-    whole.head(d) = own;
-    own = (held.freedom * whole).head(d);
+    double* own = &all[static_cast<std::size_t>(d) * held.node];
+    const Vector3 free = held.freedom * Vector3(own[0], own[1], d == 3 ? own[2] : 0);
+    for (int axis = 0; axis < d; ++axis) own[axis] = free[axis];
   }
 }
 

@@ -1,6 +1,7 @@
 #include "solve/convergence.hpp"
 
 #include "petsc/options.hpp"
+#include "petsc/shell.hpp"
 
 namespace ltn::solve {
 namespace {
@@ -57,6 +58,20 @@ SNESConvergedReason Convergence::amend(const Iterate& now, SNESConvergedReason r
   return reason > 0 && now.residual > largest_residual_ ? SNES_CONVERGED_ITERATING : reason;
 }
 
+/// A linear solve stops by the same measure. At a kink, or with the user's preconditioner, it would
+/// say too little.
+double Convergence::next_step() const {
+  PC pc = nullptr;
+  PCType type = nullptr;
+  check(KSPGetPC(ksp_, &pc));
+  check(PCGetType(pc, &type));
+  if (!jacobian_.model().traits().smooth || std::string_view(type) != PCSHELL)
+    return std::numeric_limits<double>::infinity();
+  const petsc::Vector step = petsc::zeros_like(residual());
+  petsc::check_maps(PCApply(pc, residual(), step));
+  return petsc::norm(step);
+}
+
 SNESConvergedReason Convergence::judge(const Iterate& now) {
   const double before = std::exchange(scaled_, petsc::norm(scaled_residual(now.at)));
   if (!std::isfinite(scaled_)) return SNES_DIVERGED_DTOL;
@@ -75,7 +90,8 @@ SNESConvergedReason Convergence::judge(const Iterate& now) {
   const double goal =
       std::max(goal_, tolerance_ * std::max(least_change_, petsc::distance(now.at.u, now.start)));
   if (!is_first) last_count_ = now.number;
-  if (!is_first && fallen && error <= goal) return SNES_CONVERGED_FNORM_RELATIVE;
+  if (!is_first && fallen && scaled_ <= goal && (error <= goal || next_step() <= goal / 2))
+    return SNES_CONVERGED_FNORM_RELATIVE;
   // A solve need not go far past the goal. Where guesses are good, the first may reach it.
   const double relative = is_first
                               ? (last_count_ <= 2 ? 1e-8 : finest_solve)

@@ -44,6 +44,8 @@ class Convergence {
  private:
   void begin_solve(const Iterate& first);
   Vec residual() const;
+  /// The size of one more step, as the preconditioner estimates it.
+  double next_step() const;
 
   const model::Jacobian& jacobian_;
   SNES snes_;

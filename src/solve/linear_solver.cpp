@@ -138,6 +138,7 @@ void LinearSolver::read_options() {
 }
 
 void LinearSolver::complete(Vec solution) {
+  ++solves_;
   PetscInt iterations = 0;
   check(KSPGetIterationNumber(ksp_, &iterations));
   const bool repeats = uses_own_ && traits_.symmetric && traits_.constant_slope &&
@@ -175,7 +176,9 @@ void LinearSolver::build_preconditioner() {
   built_ = diagonals();
   if (uses_own_) {
     own_.reset();  // first, to make room
-    own_.emplace(jacobian_, prefix_of(ksp_));
+    // A growing crack, for one, outdates each within a step or two.
+    short_lives_ = std::exchange(solves_, 0) <= 2 ? short_lives_ + 1 : 0;
+    own_.emplace(jacobian_, prefix_of(ksp_), short_lives_ > 2 && traits_.linear);
     return;
   }
   const auto rebuild = [](KSP ksp) {

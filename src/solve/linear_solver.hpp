@@ -80,6 +80,8 @@ class LinearSolver {
   bool is_stale_ = false;
   bool uses_own_ = false;
   std::optional<Preconditioner> own_;
+  std::int64_t solves_ = 0;             // with that
+  int short_lives_ = 0;                 // how many in a row have served hardly any
   bool exact_ = false;                  // no iteration would mend a stale preconditioner
   std::array<petsc::Vector, 2> built_;  // the diagonals that it was built for
   linalg::Projection projection_;

@@ -53,7 +53,8 @@ petsc::Vector wide_diagonal(const model::Jacobian& jacobian, bool alone) {
 
 }  // namespace
 
-Preconditioner::Preconditioner(const model::Jacobian& jacobian, const std::string& prefix)
+Preconditioner::Preconditioner(const model::Jacobian& jacobian, const std::string& prefix,
+                               bool is_brief)
     : scales_(column_scales(jacobian)) {
   const space::Layout& layout = jacobian.model().space().layout();
   const auto is_wide = [&](int field) { return layout.field(field).wide; };
@@ -63,7 +64,10 @@ Preconditioner::Preconditioner(const model::Jacobian& jacobian, const std::strin
   if (std::ranges::any_of(layout.present(), is_wide))
     diagonal_ = wide_diagonal(jacobian, long_waves_only);
   if (scales_ != nullptr) petsc::check(MatDiagonalScale(matrix, nullptr, scales_));
-  cycle_.emplace(std::move(matrix), linalg::Multigrid::Settings{prefix, 1, long_waves_only});
+  cycle_.emplace(std::move(matrix), linalg::Multigrid::Settings{prefix, 1, long_waves_only,
+                                                                is_brief          ? 2
+                                                                : long_waves_only ? 1
+                                                                                  : 0});
 }
 
 void Preconditioner::apply(Vec x, Vec result) {

@@ -15,8 +15,8 @@ namespace ltn::solve {
 class Preconditioner {
  public:
   /// Collective, as is `apply`. It is for the Jacobian as that is now. The user's options for the
-  /// multigrid begin with `prefix`.
-  Preconditioner(const model::Jacobian& jacobian, const std::string& prefix);
+  /// multigrid begin with `prefix`. One that `is_brief` will serve few solves, and is made cheaply.
+  Preconditioner(const model::Jacobian& jacobian, const std::string& prefix, bool is_brief = false);
 
   void apply(Vec x, Vec result);
 

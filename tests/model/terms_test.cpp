@@ -49,6 +49,17 @@ petsc::Vector difference_of(const petsc::LinearMap& function, Vec u, Vec directi
   return slope;
 }
 
+model::Arrays partly_broken(model::Arrays arrays) {
+  for (auto& [name, array] : arrays) {
+    if (name == "crack_opens") continue;
+    model::Array worn = *array;
+    for (std::size_t k = 0; k < worn.values.size(); ++k)
+      worn.values[k] = 0.25 * static_cast<double>((worn.id(k)[0] + worn.id(k)[1]) % 5);
+    array = std::make_shared<model::Array>(std::move(worn));
+  }
+  return arrays;
+}
+
 }  // namespace
 
 TEST_CASE("Each term's derivative, and the Jacobian, are those of its differences") {
@@ -84,15 +95,7 @@ TEST_CASE("Each term's derivative, and the Jacobian, are those of its difference
   const petsc::Vector direction = wave_on(layout, 0, 17);
   model.space().impose(time, u);
   part.equation->read_laws(u);
-  model::Arrays arrays = model.arrays();
-  for (auto& [name, array] : arrays) {  // as if much had broken
-    if (name == "crack_opens") continue;
-    model::Array worn = *array;
-    std::ranges::transform(worn.ids, worn.values.begin(), [](const model::Array::Id& id) {
-      return 0.25 * static_cast<double>((id[0] + id[1]) % 5);
-    });
-    array = std::make_shared<model::Array>(std::move(worn));
-  }
+  const model::Arrays arrays = partly_broken(model.arrays());
   const model::Instant at{time, u, u, arrays};
 
   for (const model::Term* term : model.terms()) {
@@ -140,4 +143,27 @@ TEST_CASE("Each term's derivative, and the Jacobian, are those of its difference
   CHECK(petsc::distance(product, expected) < 1e-6 * petsc::norm(expected));
   CHECK(petsc::distance(petsc::multiply(jacobian.assembled(), direction), expected) <
         1e-6 * petsc::norm(expected));
+}
+
+TEST_CASE("What multigrid sees of bonds that are partly broken is an M-matrix") {
+  const Scratch folder;
+  const TestMesh mesh = make_mesh({.cells = Cells::tetrahedra, .jitter = 0.2});
+  const Assembled part("-mesh " + write_file(folder / "a.msh", mesh.text()) +
+                           " -model nonlocal -young 1 -poisson 0 -fracture_energy 1 -strength 1",
+                       0);
+  const model::Model& model = part.equation->model;
+  const petsc::Vector u = wave_on(part.grids.layout(), 1.5, 4);
+  const model::Arrays arrays = partly_broken(model.arrays());
+  double largest = 0;
+  double least = 0;
+  petsc::for_each_row(model::Jacobian(model, {0, u, u, arrays}, 1).for_multigrid(),
+                      [&](PetscInt row, auto columns, auto values) {
+                        for (std::size_t k = 0; k < columns.size(); ++k) {
+                          if (columns[k] == row) continue;
+                          largest = std::max(largest, values[k]);
+                          least = std::min(least, values[k]);
+                        }
+                      });
+  CHECK(largest == 0);
+  CHECK(petsc::min(model.comm(), least) < 0);
 }

@@ -59,6 +59,24 @@ def test_the_depth_and_the_energy_do_not_follow_the_mesh_the_steps_or_the_ranks(
 
 
 @pytest.mark.long
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_a_block_settles_by_multigrid_though_chips_come_loose(ltn, ranks):
+    lines = (ltn.root / "options/quench.opts").read_text().splitlines()
+    left_out = ("-mesh", "-refine", "-plane", "-final", "-fracture_lines", "-boundary_sides")
+    report = broken(
+        ltn, *(word for line in lines if line.startswith("-") and not line.startswith(left_out)
+               for word in line.split()),
+        *meshed(ltn, "tile", "meshes", 3, h=1.4e-4, length=3e-3, height=2.5e-3, depth=2e-3),
+        *options(boundary_sides_displacement_normal=0, solid_pc_type="shell", final_time=0.02),
+        ranks=ranks)
+    spent, stress = report["fracture"]["energy"], report["stress"]
+    assert 0.5 * stress["work"] < spent + stress["energy"] < stress["work"]
+    # The stress reaches about twice as far as the heat has, which is √(k t/c).
+    assert 1 < (2.5e-3 - cracked_points(ltn)[:, 1].min()) / (31 * 0.02 / 3.5e6)**0.5 < 3
+    assert report["parallel"]["awake_points"] * ranks > 0.3 * report["unknowns"]["nonlocal"]
+
+
+@pytest.mark.long
 def test_a_hotter_quench_has_more_long_cracks(ltn):
     counts = [len(quench(ltn, "-initial", start, h=1e-4, ranks=2)["fracture"]["crossings"][2])
               for start in (300, 400, 600)]

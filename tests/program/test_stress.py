@@ -34,7 +34,12 @@ SHAPES = {
     "split quadratic": ({}, [*nonlocal_in("second"), "-order", 2], 2),
     "tetrahedra": ({"depth": 1}, ["-order", 2], 3), "hexahedra": ({"depth": 1, "boxes": 1}, [], 1),
     "prisms and pyramids": ({"depth": 1, "wedges": 2}, [], 2),
-    "multigrid": ({"depth": 1}, ["-solid_pc_type", "gamg"], 2)}
+    "multigrid": ({"depth": 1}, ["-solid_pc_type", "shell", "-refine", 2], 3),
+    "multigrid with ties": ({}, [*nonlocal_in("first"), "-solid_pc_type", "shell", "-refine", 1,
+                                 "-local_refine", 1], 2),
+    "PETSc's multigrid": ({"depth": 1}, ["-solid_pc_type", "gamg"], 2),
+    **{f"lean factors on {ranks}": ({}, ["-refine", 4, "-contact_joint_resistance", 1], ranks)
+       for ranks in (1, 2, 3)}}
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -144,7 +149,7 @@ def test_metal_against_foam_in_a_vice(ltn, ranks):
         ltn, *meshed(ltn, "slab", length=0.02, width=0.01, h=0.001), "-plane", "stress",
         *options(region_first_young="4e11 - 5e8*T", region_second_young=2e7, poisson=0,
                  expansion="1e-5 + 1e-8*T", stress_free=300), *held(left=400),
-        *moved("left", x=0), *moved("right", normal=0), "-solid_pc_type", "gamg", ranks=ranks)
+        *moved("left", x=0), *moved("right", normal=0), "-solid_pc_type", "shell", ranks=ranks)
     force = 1.4e-5 * 100 * 0.02 / (0.01 / 2e11 + 0.01 / 2e7) * 0.01
     assert report["force"]["left"] == pytest.approx([force, 0], abs=1e-4 * force)
     assert report["force"]["right"] == pytest.approx([-force, 0], abs=1e-4 * force)
@@ -211,10 +216,22 @@ def test_iterations_stay_bounded_on_a_cut_mesh_of_metal_and_foam(ltn):
     given = [*meshed(ltn, "slab", h=0.07), *moved("left", x=0, y=0), "-crack_refine", 2,
              *options(region_first_young=1, region_second_young=1e4, poisson=0.3, plane="strain",
                       boundary_right_traction_x=1, crack_a_points="0.21,0.1,0.33,0.52,0.24,0.83",
-                      model="local", solid_pc_type="gamg")]
+                      model="local", solid_pc_type="shell")]
     counts = [stressed(ltn, *given, "-refine", refine, ranks=2)["stress"] for refine in (1, 3)]
     coarse, fine = (count["iterations"] / count["solves"] for count in counts)
     assert fine < min(60, 2 * coarse)
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_multigrid_bends_a_slender_beam_in_metres(ltn, ranks):
+    """A temperature that is linear across it gives the curvature α dT/dy, and no stress."""
+    report = stressed(
+        ltn, *meshed(ltn, "slab", x0=5, length=4e-4, width=1e-5, h=2.5e-6), *at((5.0004, 0)),
+        *options(young=2e11, poisson=0, plane="stress", expansion=1e-5, stress_free=0, order=2,
+                 solid_pc_type="shell"), *held(bottom=0, top=10), *moved("left", x=0),
+        "-boundary_left_displacement_y", "5*y^2", ranks=ranks)
+    assert report["displacement"]["probes"][0][1] == pytest.approx(-5 * 4e-4**2, rel=1e-5)
+    assert report["stress"]["iterations"] < 60
 
 
 def test_linear_elements_lock(ltn):

@@ -35,6 +35,18 @@ def test_a_crack_about_an_axis_only_hinders_and_alike_on_any_ranks(ltn, mesh, op
     assert 9.425 < flows[0] < 12.566 and flows == pytest.approx(3 * flows[:1], rel=1e-6)
 
 
+@pytest.mark.parametrize("numbers, levels, ranks", [
+    ({"h": 7e-8}, 4, 2), pytest.param({"h": 7e-8}, 4, 3, marks=pytest.mark.long),
+    pytest.param({"h": 1.2e-7, "depth": 1e-6, "dimension": 3}, 3, 2, marks=pytest.mark.long)])
+def test_the_short_cuts_of_a_large_cloud_keep_a_linear_field(ltn, numbers, levels, ranks):
+    """The part is a micrometre wide and far from the origin, which single precision would feel."""
+    report = balanced(ltn, *meshed(ltn, "slab", x0=1e-3, length=1e-6, width=1e-6, **numbers),
+                      "-model", "nonlocal", "-refine", levels, "-steady", *held(top=1, bottom=0),
+                      "-exact", "1e6*y", ranks=ranks)
+    assert report["unknowns"]["nonlocal"] > 5e4 and report["weights"]["iterations"] < 150
+    assert largest_error(report) < 1e-6 and report["weights"]["given_up"] == 0
+
+
 def test_two_materials_meet_on_a_collar(ltn):
     """This field is continuous, and so is its flux."""
     (ltn.folder / "collared.geo").write_text(

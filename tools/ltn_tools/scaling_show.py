@@ -10,6 +10,7 @@ from .scaling_study import PHASES, Run, efficiency, kind_of
 # Heading, key and unit of the counts on the busiest rank.
 COUNTS = (("unknowns", "unknowns", 1), ("peak MB", "memory_mb", 1),
           ("halo points", "halo_points", 1), ("ghost nodes", "ghost_nodes", 1),
+          ("awake points", "awake_points", 1),
           ("messages a product", "product_messages", 1), ("values a product", "product_values", 1),
           ("messages in all", "messages", 1), ("kB sent", "bytes", 1024),
           ("reductions", "reductions", 1))

@@ -1,11 +1,10 @@
-#!/usr/bin/python3
-"""Solve the problem of options/strip.opts, all local, with DOLFINx, on the mesh of an ltn result.
+"""Solve the smooth problem of run.py with DOLFINx 0.10 or later, on the mesh of an ltn result.
 
-    tools/dev/benchmark/dolfinx_heat.py RESULT.h5 STEPS [TOLERANCE]
+    python dolfinx_heat.py MESH.npz hypre|gamg
 
 The elements, the steps, the extrapolated first guess and the test of convergence are those of ltn.
-The solver is CG with BoomerAMG. It prints, as JSON, the seconds that DOLFINx took and the largest
-difference from the last state in the file.
+The solver is CG. It prints, as JSON, the seconds that DOLFINx took once its forms were compiled, and
+the largest difference from ltn's last state.
 """
 
 import json
@@ -13,25 +12,21 @@ import sys
 import time
 from typing import Any
 
-import h5py
+import basix.ufl
 import numpy as np
 import ufl
 from dolfinx import fem, mesh
+from dolfinx.fem import petsc
 from mpi4py import MPI
 from numpy.polynomial import Polynomial
 from petsc4py import PETSc
-from scipy.spatial import cKDTree
 
-SOLVER = {
-    "ksp_type": "cg",
-    "pc_type": "hypre",
-    "pc_hypre_boomeramg_coarsen_type": "HMIS",
-    "pc_hypre_boomeramg_interp_type": "ext+i",
-    "pc_hypre_boomeramg_P_max": 4,
-    "pc_hypre_boomeramg_no_CF": True,
-    "pc_hypre_boomeramg_relax_type_down": "l1-Gauss-Seidel",
-    "pc_hypre_boomeramg_relax_type_up": "backward-l1-Gauss-Seidel",
-}
+SOLVERS: dict[str, dict[str, object]] = {
+    "hypre": {"pc_type": "hypre", **{f"pc_hypre_boomeramg_{name}": value for name, value in (
+        ("coarsen_type", "HMIS"), ("interp_type", "ext+i"), ("P_max", 4), ("no_CF", True),
+        ("relax_type_down", "l1-Gauss-Seidel"), ("relax_type_up", "backward-l1-Gauss-Seidel"))}},
+    "gamg": {"pc_type": "gamg", "mg_levels_ksp_type": "richardson", "mg_levels_ksp_max_it": 1,
+             "mg_levels_pc_type": "sor"}}
 
 
 def exact(x: Any, t: float) -> Any:
@@ -58,25 +53,28 @@ class Heat:
     """u_t = laplace(u) + f with Dirichlet values, by backward differences."""
 
     def __init__(self, points: Any, cells: Any, tolerance: float) -> None:
-        cell = ufl.triangle if points.shape[1] == 2 else ufl.tetrahedron
-        geometry = ufl.Mesh(ufl.VectorElement("Lagrange", cell, 1))
-        self.grid = mesh.create_mesh(MPI.COMM_SELF, cells, points, geometry)
-        space = fem.FunctionSpace(self.grid, ("Lagrange", 1))
+        d = points.shape[1]
+        geometry = basix.ufl.element("Lagrange", ["triangle", "tetrahedron"][d - 2], 1, shape=(d,))
+        self.grid = mesh.create_mesh(MPI.COMM_SELF, cells=cells, e=ufl.Mesh(geometry), x=points)
+        space = fem.functionspace(self.grid, ("Lagrange", 1))
+        self.nodes = np.empty(len(points), dtype=np.int64)  # ltn's, at each unknown
+        self.nodes[space.dofmap.list] = self.grid.geometry.input_global_indices[
+            self.grid.geometry.dofmap]
         self.x = np.ascontiguousarray(space.tabulate_dof_coordinates().T)
         depth = self.grid.topology.dim - 1
         self.grid.topology.create_connectivity(depth, depth + 1)
         facets = mesh.exterior_facet_indices(self.grid.topology)
         self.fixed = fem.locate_dofs_topological(space, depth, facets)
         u, v = ufl.TrialFunction(space), ufl.TestFunction(space)
-        self.mass = fem.petsc.assemble_vector(fem.form(v * ufl.dx))  # lumped
-        self.stiffness = fem.petsc.assemble_matrix(
+        self.mass = petsc.assemble_vector(fem.form(v * ufl.dx))  # lumped
+        self.stiffness = petsc.assemble_matrix(
             fem.form(ufl.inner(ufl.grad(u), ufl.grad(v)) * ufl.dx))
         self.stiffness.assemble()
         self.tolerance = tolerance
         self.shift = 0.0
         self.matrix = self.stiffness.copy()
         self.matrix.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)
-        for name, value in SOLVER.items():
+        for name, value in {"ksp_type": "cg", **SOLVERS[sys.argv[2]]}.items():
             PETSc.Options()[name] = value
         self.solver = PETSc.KSP().create(MPI.COMM_SELF)
         self.solver.setFromOptions()
@@ -126,18 +124,16 @@ class Heat:
 
 
 def main() -> None:
-    with h5py.File(sys.argv[1]) as result:
-        points, cells = result["local/points"][:], result["local/cells"][:].astype(np.int64)
-        theirs, end = result["local/u"][-1], float(result["time"][-1])
-    tolerance = float(sys.argv[3]) if len(sys.argv) > 3 else 1e-8
+    given = dict(np.load(sys.argv[1]))
+    points, cells = given["points"], given["cells"].astype(np.int64)
     size = points.shape[1] + 1
-    Heat(points[cells[0]], np.arange(size).reshape(1, size), tolerance)  # compiles the forms
+    Heat(points[cells[0]], np.arange(size).reshape(1, size), 1e-8)  # compiles the forms
     start = time.perf_counter()
-    heat = Heat(points, cells, tolerance)
-    ours = heat.run(end, int(sys.argv[2]))
+    heat = Heat(points, cells, 1e-8)
+    ours = heat.run(float(given["end"]), int(given["steps"]))
     seconds = time.perf_counter() - start
-    difference = ours - theirs[cKDTree(points).query(heat.x[:points.shape[1]].T)[1]]
-    print(json.dumps({"seconds": seconds, "difference": float(np.abs(difference).max())}))
+    difference = float(np.abs(ours - given["u"][heat.nodes]).max())
+    print(json.dumps({"seconds": seconds, "difference": difference}))
 
 
 if __name__ == "__main__":

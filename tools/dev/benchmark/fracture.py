@@ -32,13 +32,15 @@ CROSSINGS = 50  # of the bar by a wave, while it is pulled; with fewer, its iner
 def quench(d: int, arguments: argparse.Namespace) -> str:
     points = arguments.points or 100_000 * (d - 1)
     numbers = ({"h": (42e-6 / points)**0.5} if d == 2 else
-               {"h": 0.9 * (64e-9 / points)**(1 / 3), "length": 4e-3, "depth": 4e-3})
+               {"h": 0.93 * (64e-9 / points)**(1 / 3), "length": 4e-3, "depth": 4e-3})
     levels = d - 2  # Gmsh is slow in 3D
     path = runner.remesh(ROOT / "meshes/tile.geo", arguments.out / "tile.msh",
                          {**numbers, "h": 2**levels * numbers["h"]}, d)
     lines = (ROOT / "options/quench.opts").read_text().splitlines()
-    left_out = ("-mesh", "-refine", "-final", "-fracture", "-strength", *["-plane"] * (d == 3))
-    case = ["-mesh", path, "-refine", levels, "-model", "nonlocal", "-final_time", arguments.time,
+    left_out = ("-mesh", "-refine", "-final", "-fracture", "-strength", "-boundary_sides",
+                *["-plane"] * (d == 3))
+    case = ["-mesh", path, "-refine", levels, "-model", "nonlocal", "-final_time",
+            arguments.time or (0.1 if d == 2 else 0.02), "-boundary_sides_displacement_normal", 0,
             *(word for line in lines if line.startswith("-") and not line.startswith(left_out)
               for word in line.split())]
     whole, broken = (runner.run([*case, *more], 2) for more in (
@@ -105,7 +107,7 @@ def main() -> None:
                                      formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("study", nargs="+", choices=["quench2", "quench3", "bar"])
     parser.add_argument("--points", type=float, help="of a quench")
-    parser.add_argument("--time", type=float, default=0.1, help="for which it is cooled")
+    parser.add_argument("--time", type=float, help="for which it is cooled; 0.1 s in 2D, 0.02 in 3D")
     parser.add_argument("--out", type=Path, default=ROOT / "out/benchmark")
     arguments = parser.parse_args()
     arguments.out.mkdir(parents=True, exist_ok=True)

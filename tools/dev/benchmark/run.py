@@ -1,10 +1,10 @@
 #!/usr/bin/python3
 """Measure the speed of ltn as ratios within one run, and print them as a table.
 
-    tools/dev/benchmark/run.py [STUDY ...] [--out FOLDER]
+    tools/dev/benchmark/run.py [STUDY ...] [--dolfinx PYTHON] [--out FOLDER]
 
 Run it in a checkout, on an idle machine. It builds what it needs; the dolfinx studies also need
-Debian's python3-dolfinx and python3-scipy.
+the Python of an environment with conda-forge's fenics-dolfinx.
 """
 
 import argparse
@@ -19,6 +19,8 @@ from pathlib import Path
 from typing import Any
 
 import h5py
+import numpy as np
+from peers import run_peer
 
 ROOT = Path(__file__).resolve().parents[3]
 sys.path.insert(0, str(ROOT / "tools"))
@@ -57,8 +59,8 @@ def json_from(command: list[Any]) -> dict[str, float]:
 
 
 class Bench:
-    def __init__(self, out: Path) -> None:
-        self.out = out
+    def __init__(self, out: Path, peer: Path | None = None) -> None:
+        self.out, self.peer = out, peer
 
     def mesh(self, name: str, dimension: int, **numbers: float) -> list[Any]:
         path = self.out / "-".join([name, *(f"{value:.4g}" for value in numbers.values())])
@@ -169,18 +171,22 @@ class Bench:
                   f"{algebraic:.2g} and {largest_error(report):.2g}")
 
     def dolfinx(self, dimension: int) -> Iterator[Row]:
+        if self.peer is None:
+            yield Row(f"{dimension}D: DOLFINx", float("nan"), "left out, for want of --dolfinx")
+            return
         case = self.unstructured(dimension)
         prefix = self.out / "local"
         case += ["-model", "local", "-ksp_rtol", 1e-8, "-output", prefix]
         report = runner.run([*SMOOTH, *case])
         ours = report["seconds"]["total"] - report["seconds"]["output"]
-        script = Path(__file__).with_name("dolfinx_heat.py")
-        theirs = json_from([script, f"{prefix}.h5", report["steps"]])
-        yield Row(f"{dimension}D, all local: DOLFINx's time over ltn's", theirs["seconds"] / ours,
-                  f"{theirs['seconds']:.3g} and {ours:.3g} s, "
-                  f"{report['unknowns']['local']:,} unknowns")
-        yield Row(f"{dimension}D, all local: largest difference from DOLFINx", theirs["difference"],
-                  "both with a tolerance of 1e-8")
+        with h5py.File(f"{prefix}.h5") as result:
+            np.savez(self.out / "peer.npz", points=result["local/points"], u=result["local/u"][-1],
+                     cells=result["local/cells"], end=result["time"][-1], steps=report["steps"])
+        for solver in ("hypre", "gamg"):
+            theirs = run_peer(self.peer, "dolfinx_heat.py", self.out / "peer.npz", solver)
+            yield Row(f"{dimension}D, all local: DOLFINx's time with {solver}, over ltn's",
+                      theirs["seconds"] / ours, f"{theirs['seconds']:.3g} and {ours:.3g} s; they "
+                      f"differ by {theirs['difference']:.1g}")
 
     def beta(self, dimension: int) -> Iterator[Row]:
         case = ["-options_file", ROOT / "options/cross.opts", "-refine", 3, "-dt", "100*h^2"]
@@ -240,10 +246,6 @@ class Bench:
                     cross, [], ["-boundary_coefficient", "1 + t"])
         yield ratio("A step with k(u), over a linear one", "solve",
                     cross, [], ["-conductivity", "1 + u/2"])
-        there = [word for name in ("main", "lower", "middle")
-                 for word in (f"-crack_{name}_opens", 0)]
-        yield ratio("A run with a growing crack, over one that is open from the start", "total",
-                    ["-options_file", ROOT / "options/growing_crack.opts", "-refine", 2], there, [])
 
     def studies(self) -> dict[str, Callable[[], Iterator[Row]]]:
         named: dict[str, Callable[[], Iterator[Row]]] = {
@@ -261,8 +263,9 @@ def main() -> None:
                                      formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("study", nargs="*", help=", ".join(Bench(Path()).studies()))
     parser.add_argument("--out", type=Path, default=ROOT / "out/benchmark")
+    parser.add_argument("--dolfinx", type=Path, metavar="PYTHON")
     arguments = parser.parse_args()
-    studies = Bench(arguments.out).studies()
+    studies = Bench(arguments.out, arguments.dolfinx).studies()
     if unknown := set(arguments.study) - set(studies):
         parser.error(f"there is no study {unknown.pop()}")
     subprocess.run(["cmake", "--build", str(ROOT / "build"), "--target", "ltn", "ltn_kernels"],

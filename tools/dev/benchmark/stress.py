@@ -8,7 +8,6 @@ environment with conda-forge's fenics-dolfinx. A peer that is missing is left ou
 """
 
 import argparse
-import json
 import os
 import shutil
 import subprocess
@@ -20,6 +19,7 @@ from typing import Any
 
 import h5py
 import numpy as np
+from peers import run_peer
 
 ROOT = Path(__file__).resolve().parents[3]
 sys.path.insert(0, str(ROOT / "tools"))
@@ -62,16 +62,6 @@ def calculix(mesh: Mesh, out: Path, limit: float) -> dict[str, float]:
     return {"seconds": seconds, "difference": abs(theirs - ours).max() / abs(ours).max()}
 
 
-def dolfinx(python: Path, solver: str, out: Path, limit: float) -> dict[str, float]:
-    command = [python, Path(__file__).with_name("dolfinx_stress.py"), out / "peer.npz", solver]
-    own = {name: value for name, value in os.environ.items()
-           if not name.startswith(("PYTHON", "PETSC", "OMPI"))}
-    own["PATH"] = f"{python.parent}:{own['PATH']}"
-    done = subprocess.run(list(map(str, command)), stdout=subprocess.PIPE, check=True, env=own,
-                          timeout=limit)
-    return dict(json.loads(done.stdout))
-
-
 def stress(d: int, arguments: argparse.Namespace) -> Iterator[str]:
     out, levels = arguments.out, 6 - d - (d == 3)
     h = 2**levels * (2.15 if d == 2 else 1.9) * (d / arguments.unknowns)**(1 / d)
@@ -95,7 +85,8 @@ def stress(d: int, arguments: argparse.Namespace) -> Iterator[str]:
         what = f"| {d}D: {'CalculiX' if peer == 'ccx' else 'DOLFINx with ' + peer} over ltn |"
         try:
             got = (calculix(mesh, out, limit) if peer == "ccx" else
-                   dolfinx(arguments.dolfinx, peer, out, limit))
+                   run_peer(arguments.dolfinx, "dolfinx_stress.py", out / "peer.npz", peer,
+                            limit=limit))
             yield (f"{what} {got['seconds'] / ours:.2f} | {got['seconds']:.3g} s; the "
                    f"displacements differ by {got['difference']:.1g} |")
         except subprocess.TimeoutExpired:

@@ -25,6 +25,9 @@ function(ltn_find_dependencies)
   pkg_check_modules(LTN_PETSC REQUIRED IMPORTED_TARGET petsc>=3.18)
   pkg_check_modules(LTN_SLEPC REQUIRED IMPORTED_TARGET slepc>=3.18)
   set(ENV{PKG_CONFIG_PATH} "${usual_path}")
+  # PETSc cannot leave the last unknowns of a matrix uneliminated. Its own copy comes first.
+  find_path(LTN_CHOLMOD_HEADERS cholmod.h HINTS ${LTN_PETSC_INCLUDE_DIRS} PATH_SUFFIXES suitesparse)
+  find_library(LTN_CHOLMOD cholmod HINTS ${LTN_PETSC_LIBRARY_DIRS})
 
   # A prefix that holds the libraries above may have an iconv.h that hides the C library's.
   set(CMAKE_REQUIRED_INCLUDES ${LTN_PETSC_INCLUDE_DIRS} ${HDF5_INCLUDE_DIRS} ${MPI_C_INCLUDE_DIRS})

@@ -63,6 +63,7 @@ if(PROJECT_IS_TOP_LEVEL)
   # What a program that links the library needs.
   set(CPACK_DEBIAN_PACKAGE_SUGGESTS "cmake, g++, pkg-config, libslepc-real-dev, \
 libhdf5-openmpi-dev, libmuparser-dev, libfmt-dev, libyaml-dev, libnetcdf-mpi-dev, libpugixml-dev, \
+libsuitesparse-dev, \
 zlib1g-dev")
   include(CPack)
 endif()
