@@ -11,7 +11,7 @@ constexpr double widest_cosine = 0.34;
 
 /// For each facet, the largest one of its smooth part.
 std::vector<int> smooth_parts(const Surface& surface, const std::vector<Seam>& seams) {
-  const mesh::Buckets<int> neighbours(surface.size(), [&](auto put) {
+  const Buckets<int> neighbours(surface.size(), [&](auto put) {
     for (const Seam& seam : seams) {
       if (!seam.smooth) continue;
       put(seam.facet, seam.other);
@@ -57,9 +57,9 @@ std::vector<bool> find_details(const Surface& surface, const std::vector<Seam>& 
 }
 
 /// Details that touch go together, and with the largest part beside them.
-mesh::Sets join_details(const Surface& surface, const std::vector<Seam>& seams,
-                        const std::vector<int>& parts, const std::vector<bool>& details) {
-  mesh::Sets sets(parts.size());
+Sets join_details(const Surface& surface, const std::vector<Seam>& seams,
+                  const std::vector<int>& parts, const std::vector<bool>& details) {
+  Sets sets(parts.size());
   std::vector<double> areas(parts.size(), 0);
   for (int facet = 0; facet < surface.size(); ++facet) {
     sets.join(facet, parts[facet]);
@@ -79,10 +79,10 @@ mesh::Sets join_details(const Surface& surface, const std::vector<Seam>& seams,
   return sets;
 }
 
-void number_sheets(mesh::Sets sets, const std::vector<Seam>& seams, const std::vector<int>& owners,
+void number_sheets(Sets sets, const std::vector<Seam>& seams, const std::vector<int>& owners,
                    Drawing& drawing) {
   const int count = drawing.surface.size();
-  mesh::Sets shapes(count);
+  Sets shapes(count);
   for (const Seam& seam : seams) shapes.join(seam.facet, seam.other);
   std::vector<double> areas(count, 0);
   std::vector<int> firsts;
@@ -109,7 +109,7 @@ Drawing drawing_of(const mesh::MeshFile& mesh, const std::vector<Crack>& cracks,
   const Seams seams = find_seams(surface, owners, around);
   const std::vector<int> parts = smooth_parts(surface, seams.joined);
   std::vector<bool> details = find_details(surface, seams.joined, parts, around);
-  mesh::Sets sets = join_details(surface, seams.joined, parts, details);
+  Sets sets = join_details(surface, seams.joined, parts, details);
   Drawing drawing{std::move(surface), {}, std::move(details), {}, {}};
   number_sheets(std::move(sets), seams.joined, owners, drawing);
 

@@ -17,7 +17,7 @@ double shortest_edge(const mesh::MeshFile& mesh, const mesh::Cell& cell) {
 
 Surroundings::Surroundings(const mesh::MeshFile& mesh, const std::vector<bool>& marked)
     : dimension_(mesh.dimension) {
-  const mesh::Buckets<int> cells = mesh::cells_around(mesh.cells, marked);
+  const Buckets<int> cells = mesh::cells_around(mesh.cells, marked);
   std::vector<Point> places;
   for (std::size_t vertex = 0; vertex < marked.size(); ++vertex) {
     if (!marked[vertex]) continue;

@@ -40,7 +40,7 @@ bool warn_of_closed_mouth(Draft& all, const std::vector<Hinge>& hinges) {
   if (hinges.empty()) return false;
   std::vector<bool> marked(all.nodes.size());
   for (const Hinge& hinge : hinges) marked[hinge.vertex] = true;
-  const mesh::Buckets<int> cells = mesh::cells_around(all.cells, marked);
+  const Buckets<int> cells = mesh::cells_around(all.cells, marked);
   for (const auto& [vertex, cell, across] : hinges) {
     const std::span<const int> around = cells[vertex];
     const auto fans = mesh::fans_around(all.cells, around, vertex, [](auto&) { return false; });

@@ -8,7 +8,7 @@ namespace {
 /// How far each rim may lie from the curved surface that it stands for, to judge by the rims of
 /// its side that share a vertex with it.
 std::vector<double> estimate_sagittas(const Draft& all) {
-  mesh::Buckets<int> around(all.nodes.size(), [&](auto put) {
+  Buckets<int> around(all.nodes.size(), [&](auto put) {
     for (int i = 0; i < std::ssize(all.rims); ++i) {
       const mesh::Cell& cell = all.cells[all.rims[i].cell];
       for (const int corner : reference(cell.shape).faces[all.rims[i].face])

@@ -12,8 +12,8 @@ namespace {
 using problem::Model;
 
 /// Joins the cells that share a vertex and a kind.
-mesh::Sets join_by_vertices(const Draft& all, const std::vector<int>& kinds) {
-  mesh::Sets sets(all.cells.size());
+Sets join_by_vertices(const Draft& all, const std::vector<int>& kinds) {
+  Sets sets(all.cells.size());
   mesh::cells_at_clumps(all.cells, all.node_clumps, &sets);
   std::vector<int> first_cell(all.nodes.size(), -1);
   std::map<std::pair<int, int>, int> of_other_kinds;
@@ -78,7 +78,7 @@ std::vector<int> cell_materials(const problem::Problem& problem, const Draft& al
 }
 
 /// Each cell's body, or -1 for local cells and for collars that touch no nonlocal cell.
-std::vector<int> find_bodies(Draft& all, mesh::Sets& sets) {
+std::vector<int> find_bodies(Draft& all, Sets& sets) {
   std::vector<int> bodies(all.cells.size(), -1);
   std::vector<BoundingBox> boxes;
   for (int cell = 0; cell < std::ssize(all.cells); ++cell) {
@@ -98,7 +98,7 @@ std::vector<int> find_bodies(Draft& all, mesh::Sets& sets) {
   return bodies;
 }
 
-void refuse_idle_collars(const Draft& all, mesh::Sets& sets, const std::vector<int>& bodies) {
+void refuse_idle_collars(const Draft& all, Sets& sets, const std::vector<int>& bodies) {
   std::vector<bool> bounds_something(all.cells.size());
   for (const Rim& rim : all.rims)
     if (rim.partner >= 0) bounds_something[sets.find(rim.cell)] = true;
@@ -114,7 +114,7 @@ void refuse_idle_collars(const Draft& all, mesh::Sets& sets, const std::vector<i
 }
 
 /// Bodies that touch may share a facet; others would be joined by it.
-void require_one_body_per_facet(const Draft& all, mesh::Sets& touching) {
+void require_one_body_per_facet(const Draft& all, Sets& touching) {
   for (const Link& link : all.links) {
     const Rim& rim = all.rims[link.rim];
     if (touching.find(link.cell) != touching.find(rim.partner))
@@ -126,7 +126,7 @@ void require_one_body_per_facet(const Draft& all, mesh::Sets& touching) {
 }
 
 /// For each item, its set, counted from 0.
-std::vector<int> numbers_of(mesh::Sets& sets, std::size_t items) {
+std::vector<int> numbers_of(Sets& sets, std::size_t items) {
   std::vector<int> numbers(items);
   for (int item = 0, next = 0; item < std::ssize(numbers); ++item)
     numbers[item] = sets.find(item) == item ? next++ : numbers[sets.find(item)];
@@ -137,14 +137,14 @@ std::vector<int> numbers_of(mesh::Sets& sets, std::size_t items) {
 
 std::vector<int> find_zones(const problem::Problem& problem, Draft& all) {
   std::vector<int> kinds = cell_materials(problem, all);
-  mesh::Sets alike = join_by_vertices(all, kinds);
+  Sets alike = join_by_vertices(all, kinds);
   for (const Rim& rim : all.rims)
     if (rim.periodic >= 0 && all.domain.shifts.size() > 1 &&
         kinds[rim.cell] == kinds[rim.periodic_partner])
       alike.join(rim.cell, rim.periodic_partner);
   const std::vector<int> bodies = find_bodies(all, alike);
   for (int& kind : kinds) kind = kind == local_cell ? local_cell : no_material;
-  mesh::Sets sets = join_by_vertices(all, kinds);
+  Sets sets = join_by_vertices(all, kinds);
   for (const Rim& rim : all.rims)
     if (rim.periodic >= 0 && kinds[rim.cell] == kinds[rim.periodic_partner])
       sets.join(rim.cell, rim.periodic_partner);

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "geometry/grouping.hpp"
 #include "heat/stiffness.hpp"
-#include "mesh/grouping.hpp"
 
 namespace ltn::heat {
 namespace {
@@ -27,7 +27,7 @@ struct Neighbour {
 };
 
 /// For each point, some other points with a weight for each.
-using Neighbours = mesh::Buckets<Neighbour>;
+using Neighbours = Buckets<Neighbour>;
 
 Neighbours cell_links(const bonds::Cloud& cloud, const bonds::Network& network, bool axisymmetric) {
   std::array<double, max_corners * max_corners> stiffness{};

@@ -36,8 +36,11 @@ class CellEnergy {
   }
 
   double between(Vec first, int a, Vec second, int b) const {
-    return petsc::dot(first, losses(second, b)) + petsc::dot(second, loads_[a]) +
-           of_shifts_.rows[a][b];
+    return between(first, a, second, b, losses(second, b));
+  }
+  /// For the second's losses.
+  double between(Vec first, int a, Vec second, int b, Vec lost) const {
+    return petsc::dot(first, lost) + petsc::dot(second, loads_[a]) + of_shifts_.rows[a][b];
   }
 
  private:
@@ -51,12 +54,14 @@ class CellEnergy {
 /// The resolvent's shift leaves a little each time.
 void relax(const CellEnergy& energy, int axis, solve::Resolvent& resolvent, Vec u) {
   const petsc::Vector change = petsc::zeros_like(u);
-  const double first = energy.between(u, axis, u, axis);
+  petsc::Vector lost = energy.losses(u, axis);
+  const double first = energy.between(u, axis, u, axis, lost);
   double before = first;
   for (int round = 0; round < 50; ++round) {
-    resolvent.solve(energy.losses(u, axis), change);
+    resolvent.solve(lost, change);
     check(VecAXPY(u, -1, change));
-    const double now = energy.between(u, axis, u, axis);
+    lost = energy.losses(u, axis);
+    const double now = energy.between(u, axis, u, axis, lost);
     if (std::exchange(before, now) - now <= 1e-9 * now + 1e-13 * first) return;
   }
   throw NumericalError(

@@ -12,7 +12,7 @@ constexpr int most_followed = 4;
 
 constexpr int none = -1;
 
-using Links = mesh::Buckets<Aggregates::Link>;
+using Links = Buckets<Aggregates::Link>;
 
 /// The method of Vaněk, Mandel and Brezina (1996), within each rank. Returns how many there are.
 int form_groups(const Ghosts& nodes, const Links& links, std::vector<int>& groups) {

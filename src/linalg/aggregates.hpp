@@ -1,9 +1,9 @@
 #pragma once
 
+#include "geometry/grouping.hpp"
 #include "geometry/tensor.hpp"
 #include "linalg/ghosts.hpp"
 #include "linalg/indices.hpp"
-#include "mesh/grouping.hpp"
 
 namespace ltn::linalg {
 
@@ -21,7 +21,7 @@ class Aggregates {
   };
 
   /// Collective. `links` has a bucket for each owned node, and `places` an entry or none at all.
-  Aggregates(MPI_Comm comm, const Ghosts& nodes, const mesh::Buckets<Link>& links,
+  Aggregates(MPI_Comm comm, const Ghosts& nodes, const Buckets<Link>& links,
              std::span<const Point> places);
 
   const Indices& indices() const { return *indices_; }

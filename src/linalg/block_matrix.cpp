@@ -2,7 +2,7 @@
 
 #include <Eigen/Cholesky>
 
-#include "mesh/grouping.hpp"
+#include "geometry/grouping.hpp"
 #include "petsc/exchange.hpp"
 
 namespace ltn::linalg {
@@ -96,7 +96,7 @@ petsc::Matrix BlockMatrix<B>::entries(double raised) const {
     int column;
     const Block<B>* block;
   };
-  const mesh::Buckets<Link> rows(owned(), [&](auto put) {
+  const Buckets<Link> rows(owned(), [&](auto put) {
     for_each_link([&](int i, int j, const Block<B>& block) { put(i, Link{j, &block}); });
   });
   std::vector<PetscInt> inside(owned(), 1);

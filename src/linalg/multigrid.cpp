@@ -15,7 +15,7 @@ petsc::Matrix aggregated_interpolation(Mat matrix) {
   const MPI_Comm comm = petsc::comm_of(matrix);
   const Ghosts nodes(matrix);
   const double largest = petsc::norm(petsc::diagonal_of(matrix), NORM_INFINITY);
-  const mesh::Buckets<Aggregates::Link> links(nodes.owned(), [&](auto put) {
+  const Buckets<Aggregates::Link> links(nodes.owned(), [&](auto put) {
     for_each_entry(matrix, [&](int row, int column, double value) {
       if (row != column) put(row, Aggregates::Link{column, static_cast<float>(-value / largest)});
     });

@@ -173,7 +173,7 @@ class RigidLevel {
   }
 
   /// For elements and for springs, the traces of the blocks between displacements are a Laplacian.
-  mesh::Buckets<Aggregates::Link> links() const {
+  Buckets<Aggregates::Link> links() const {
     const auto trace = [](const Block<B>& block) {
       return block.template topLeftCorner<D, D>().trace();
     };

@@ -4,7 +4,7 @@
 #include <tuple>
 #include <utility>
 
-#include "mesh/grouping.hpp"
+#include "geometry/grouping.hpp"
 #include "petsc/comm.hpp"
 #include "petsc/exchange.hpp"
 

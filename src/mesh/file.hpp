@@ -12,8 +12,8 @@
 
 #include "geometry/boxes.hpp"
 #include "geometry/facet.hpp"
+#include "geometry/grouping.hpp"
 #include "geometry/piece.hpp"
-#include "mesh/grouping.hpp"
 
 // A mesh as its file gives it, whatever the format. Rank 0 alone holds it; of a saved mesh, only an
 // excerpt.

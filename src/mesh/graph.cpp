@@ -6,7 +6,7 @@
 #include <string_view>
 #include <utility>
 
-#include "mesh/grouping.hpp"
+#include "geometry/grouping.hpp"
 #include "petsc/exchange.hpp"
 #include "petsc/version.hpp"
 

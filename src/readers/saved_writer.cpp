@@ -37,7 +37,7 @@ void put_vertices_and_cells(const std::string& path, const mesh::MeshFile& mesh,
   put_array(path, "/vertices/marked", 1, flags);
 
   int width = 0;
-  const mesh::Buckets<int> by_row(rows.size(), [&](auto put) {
+  const Buckets<int> by_row(rows.size(), [&](auto put) {
     for (int cell = 0; cell < std::ssize(mesh.cells); ++cell) {
       put(rows[mesh.cells[cell].corners[0]], cell);
       width = std::max(width, corner_count(mesh.cells[cell].shape));

@@ -136,15 +136,15 @@ Estimate estimate(const domain::Domain& domain, const problem::Problem& problem,
            : 2.6 * entry * bonds + 8 * entry * elements + 40 * size.cells + 600 * unknowns;
   const double refining = 14 * sizeof(PetscInt) * size.mesh_entries;
   // Factors or multigrid take some times the room of the stiffness. Bonds that can break are kept,
-  // with their states; half of their room is for a quarter of them that wake.
+  // with their states; a third of their room is for a third of them that wake.
   const double stiffness =
       dimension * dimension * entry * (couplings + cloud.couplings(dimension, 1));
   const bool by_factors =
       solid::factors_are_faster(problem, dimension, dimension * unknowns, ranks);
-  const double times = dimension == 2 ? (by_factors ? 14 : 8) : (by_factors ? 11 : 4);
+  const double times = dimension == 2 ? (by_factors ? 12 : 3) : (by_factors ? 11 : 1.5);
   const double stress = problem::has_stress(problem) ? times * stiffness : 0;
   const double breaking =
-      problem::any_region_has(problem, &problem::RegionSettings::fracture_energy) ? 300 * bonds : 0;
+      problem::any_region_has(problem, &problem::RegionSettings::fracture_energy) ? 110 * bonds : 0;
   size.memory_mb = 45.0 * ranks + std::max(solving + stress + breaking, refining) / megabyte;
   return size;
 }

@@ -1,7 +1,7 @@
 #include "solid/assembly.hpp"
 
+#include "geometry/grouping.hpp"
 #include "linalg/rigid_multigrid.hpp"
-#include "mesh/grouping.hpp"
 #include "petsc/memory.hpp"
 
 namespace ltn::solid {
@@ -69,7 +69,7 @@ class OwnPart {
         firsts.push_back(members.size());
       });
     }
-    const mesh::Buckets<int> groups(nodes_.count(), [&](auto put) {
+    const Buckets<int> groups(nodes_.count(), [&](auto put) {
       for (int group = 0; group + 1 < std::ssize(firsts); ++group)
         for (std::size_t k = firsts[group]; k < firsts[group + 1]; ++k) put(members[k], group);
     });

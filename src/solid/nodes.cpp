@@ -1,7 +1,5 @@
 #include "solid/nodes.hpp"
 
-#include <numeric>
-
 #include "petsc/exchange.hpp"
 
 namespace ltn::solid {
@@ -12,26 +10,17 @@ Nodes::Nodes(const space::Discretisation& discretisation)
     : comm_(discretisation.comm()),
       dimension_(discretisation.domain().dimension),
       owned_(discretisation.layout().owned()),
-      ids_(owned_) {
+      indices_(comm_, owned_) {
   const space::Layout& layout = discretisation.layout();
   const petsc::Vector scalars = layout.make_vector();
   const PetscInt* ranges = nullptr;
   check(VecGetOwnershipRanges(scalars, &ranges));
   firsts_.assign(ranges, ranges + petsc::size(comm_) + 1);
-  std::iota(ids_.begin(), ids_.end(), layout.first());
   for (const space::SideIndex side : space::both_sides)
     for (const PetscInt id : discretisation.medium(side).side.ids)
       of_sides_[side].push_back(want(layout.index(side, id)));
   vector_ = petsc::make_vector(comm_, dimension_ * owned_);
   check(VecSetBlockSize(vector_, dimension_));
-}
-
-int Nodes::want(PetscInt id) {
-  const PetscInt first = firsts_[petsc::rank(comm_)];
-  if (id >= first && id < first + owned_) return static_cast<int>(id - first);
-  const auto [entry, is_new] = others_.try_emplace(id, count());
-  if (is_new) ids_.push_back(id);
-  return entry->second;
 }
 
 void Nodes::connect(Mat ties) {
@@ -46,7 +35,7 @@ void Nodes::connect(Mat ties) {
         if (columns[k] != row) rows[row].push_back({row, columns[k], values[k]});
     });
     petsc::Mail<PetscInt> questions;
-    for (const PetscInt id : std::span(ids_).subspan(owned_))
+    for (const PetscInt id : indices_.others())
       questions[static_cast<int>(std::ranges::upper_bound(firsts_, id) - firsts_.begin()) - 1]
           .push_back(id);
     petsc::Mail<Entry> answers;
@@ -58,7 +47,7 @@ void Nodes::connect(Mat ties) {
   }
   starts_ = {0};
   for (int node = 0; node < count(); ++node) {  // the leaders join the end of the list
-    if (const auto row = rows.find(ids_[node]); row == rows.end()) {
+    if (const auto row = rows.find(id(node)); row == rows.end()) {
       leaders_.push_back({node, 1});
     } else {
       tied_.push_back(node);
@@ -66,11 +55,11 @@ void Nodes::connect(Mat ties) {
     }
     starts_.push_back(static_cast<int>(leaders_.size()));
   }
-  forest_ = petsc::star_forest(comm_, owned_, std::span(ids_).subspan(owned_));
+  forest_ = petsc::star_forest(comm_, owned_, indices_.others());
 }
 
 void Nodes::spread(Vec values, Vectors& result) const {
-  result.resize(ids_.size());
+  result.resize(count());
   const petsc::Reading own(values);
   for (int node = 0; node < owned_; ++node) {
     const double* x = &own[static_cast<std::size_t>(dimension_) * node];

@@ -1,8 +1,8 @@
 #pragma once
 
 #include <Eigen/Core>
-#include <unordered_map>
 
+#include "linalg/indices.hpp"
 #include "space/discretisation.hpp"
 
 // Small strains of a solid. See docs/stress.md.
@@ -31,7 +31,7 @@ class Nodes {
   explicit Nodes(const space::Discretisation& discretisation);
 
   /// The node with this index in the layout. Until `connect`, it may be a new one.
-  int want(PetscInt id);
+  int want(PetscInt id) { return indices_.of(id); }
 
   /// Collective, as is all that takes a vector. `ties` are those of one component, or null.
   void connect(Mat ties);
@@ -39,9 +39,9 @@ class Nodes {
   MPI_Comm comm() const { return comm_; }
   int dimension() const { return dimension_; }
   int owned() const { return owned_; }
-  int count() const { return static_cast<int>(ids_.size()); }
-  PetscInt id(int node) const { return ids_[node]; }
-  const std::vector<PetscInt>& ids() const { return ids_; }
+  int count() const { return indices_.count(); }
+  PetscInt id(int node) const { return indices_.id(node); }
+  const std::vector<PetscInt>& ids() const { return indices_.ids(); }
   int of(space::SideIndex side, int node) const { return of_sides_[side][node]; }
 
   /// One that is not tied leads itself.
@@ -51,7 +51,7 @@ class Nodes {
   bool is_tied(int node) const { return leaders_[starts_[node]].node != node; }
 
   petsc::Vector make_vector() const { return petsc::zeros_like(vector_); }
-  Vectors zeros() const { return {ids_.size(), Vector3::Zero()}; }
+  Vectors zeros() const { return {ids().size(), Vector3::Zero()}; }
 
   /// From a vector to all nodes, with the tied ones following.
   void spread(Vec values, Vectors& result) const;
@@ -70,7 +70,7 @@ class Nodes {
   template <int rows, int columns = 1>
   auto sums() const {
     using Sum = Eigen::Matrix<double, rows, columns>;
-    return std::vector<Sum>(ids_.size(), Sum::Zero());
+    return std::vector<Sum>(ids().size(), Sum::Zero());
   }
   /// Collective. Gives each node the greatest of the ranks' values.
   void take_greatest(std::vector<double>& values) const;
@@ -81,8 +81,7 @@ class Nodes {
   MPI_Comm comm_;
   int dimension_, owned_;
   std::vector<PetscInt> firsts_;  // of each rank, and the end
-  std::vector<PetscInt> ids_;
-  std::unordered_map<PetscInt, int> others_;
+  linalg::Indices indices_;
   std::array<std::vector<int>, 2> of_sides_;
   std::vector<int> starts_, tied_;
   std::vector<Leader> leaders_;

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "geometry/grouping.hpp"
 #include "heat/breakable.hpp"
-#include "mesh/grouping.hpp"
 #include "solid/cells.hpp"
 #include "solid/spring.hpp"
 
@@ -159,7 +159,7 @@ class Springs final : public Bearer {
   std::vector<std::array<double, 2>> fixed_wear_;  // `Wear::worth` and `sleeping`
   Vectors places_, aimed_at_;
   // At the nodes that the bonds see:
-  mesh::Buckets<int> bonds_at_;
+  Buckets<int> bonds_at_;
   std::vector<std::uint8_t> awake_;
   // Of each bond:
   std::vector<double> spent_;

@@ -176,7 +176,7 @@ void LinearSolver::build_preconditioner() {
   built_ = diagonals();
   if (uses_own_) {
     own_.reset();  // first, to make room
-    // A growing crack, for one, outdates each within a step or two.
+    // A conductance that switches from place to place outdates each within a step or two.
     short_lives_ = std::exchange(solves_, 0) <= 2 ? short_lives_ + 1 : 0;
     own_.emplace(jacobian_, prefix_of(ksp_), short_lives_ > 2 && traits_.linear);
     return;

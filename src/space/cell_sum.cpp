@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "mesh/grouping.hpp"
+#include "geometry/grouping.hpp"
 
 namespace ltn::space {
 
@@ -37,7 +37,7 @@ CellSum::CellSum(const mesh::Side& side, const domain::RegionPart& part,
 
 void CellSum::find_pattern(const mesh::Side& side, const domain::RegionPart& part,
                            std::span<const int> index) {
-  const mesh::Buckets<int> cells_around(part.nodes.size(), [&](auto put) {
+  const Buckets<int> cells_around(part.nodes.size(), [&](auto put) {
     for (const int cell : part.cells)
       for (const int node : side.nodes_of(cell)) put(index[node], cell);
   });

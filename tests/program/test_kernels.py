@@ -30,13 +30,12 @@ def fractional(s):
     return [*PLAIN, "-kernel", "fractional", "-kernel_s", s, "-horizon", "infinite"]
 
 
-def rate_of_a_wave(profile, k, delta, d=2):
-    """The integral of 2 J (1 - cos k.z), for J with the second moment of the Laplacian."""
-    mean = special.j0 if d == 2 else lambda y: np.sinc(y / math.pi)
-    lost = integrate.quad(lambda r: profile(r, d) * r**(d - 1) * (1 - mean(k * delta * r)), 0, 1,
+def rate_of_a_wave(profile, k, delta):
+    """The integral of 2 J (1 - cos k.z) in the plane, for J with the Laplacian's second moment."""
+    lost = integrate.quad(lambda r: profile(r, 2) * r * (1 - special.j0(k * delta * r)), 0, 1,
                           epsrel=1e-5)
-    moment = integrate.quad(lambda r: profile(r, d) * r**(d + 1), 0, 1)
-    return 2 * d * lost[0] / moment[0] / delta**2
+    moment = integrate.quad(lambda r: profile(r, 2) * r**3, 0, 1)
+    return 4 * lost[0] / moment[0] / delta**2
 
 
 def test_the_plain_square_has_its_centre_and_its_rate_at_second_order(ltn):

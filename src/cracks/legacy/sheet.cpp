@@ -3,7 +3,7 @@
 #include <map>
 #include <set>
 
-#include "mesh/grouping.hpp"
+#include "geometry/grouping.hpp"
 
 namespace ltn::cracks::legacy {
 namespace {
@@ -123,7 +123,7 @@ std::vector<Sheet> sheets_of(const std::vector<Piece>& pieces) {
     }
     facets.push_back(facet);
   }
-  mesh::Sets sets(facets.size());
+  Sets sets(facets.size());
   for (const auto& [ridge, meeting] : ridges)
     if (meeting.size() == 2) sets.join(meeting[0], meeting[1]);
 

@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-namespace ltn::mesh {
+namespace ltn {
 
 /// Union–find. A set is known by its least member.
 class Sets {
@@ -50,4 +50,4 @@ class Buckets {
   std::vector<Item> items_;
 };
 
-}  // namespace ltn::mesh
+}  // namespace ltn
