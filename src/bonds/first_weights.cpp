@@ -81,14 +81,21 @@ double first_weight(const KernelShape& shape, const End& a, const End& b) {
 template <class Weight>
 std::vector<double> bond_masses(const Cloud& cloud, const Network& network, Weight weight_at) {
   const auto points = cloud.points();
+  std::vector<Point> images(points.size());  // a point's whole record would crowd the cache
+  std::ranges::transform(points, images.begin(), &CloudPoint::image);
   const double scale = 0.5 / cloud.dimension();
   std::vector<double> masses(points.size(), 0);
-  network.for_each_bond([&](int i, int j, std::size_t b) {
-    const Point z = points[j].image - points[i].image;
-    const double mass = scale * network.weights[b] * dot(z, z);
-    masses[i] += mass * weight_at(0.75 * points[i].place + 0.25 * points[j].place);
-    masses[j] += mass * weight_at(0.75 * points[j].place + 0.25 * points[i].place);
-  });
+  for (int i = 0; i < cloud.owned_count(); ++i) {
+    double own = masses[i];
+    for (std::size_t b = network.starts[i]; b < network.starts[i + 1]; ++b) {
+      const int j = network.ends[b];
+      const Point z = images[j] - images[i];
+      const double mass = scale * network.weights[b] * dot(z, z);
+      own += mass * weight_at(0.75 * points[i].place + 0.25 * points[j].place);
+      masses[j] += mass * weight_at(0.75 * points[j].place + 0.25 * points[i].place);
+    }
+    masses[i] = own;
+  }
   return masses;
 }
 
@@ -105,12 +112,18 @@ void level(const Cloud& cloud, const HandedOver& lost, Network& network) {
   }
   cloud.update_halo(own, 2);
   std::vector<double> sums = own;
-  network.for_each_bond([&](std::size_t i, std::size_t j, std::size_t) {
-    for (int k = 0; k < 2; ++k) {
-      sums[2 * i + k] += own[2 * j + k];
-      sums[2 * j + k] += own[2 * i + k];
+  for (std::size_t i = 0; i + 1 < network.starts.size(); ++i) {
+    std::array sum{sums[2 * i], sums[2 * i + 1]};
+    const std::array given{own[2 * i], own[2 * i + 1]};
+    for (std::size_t b = network.starts[i]; b < network.starts[i + 1]; ++b) {
+      const std::size_t j = network.ends[b];
+      for (int k = 0; k < 2; ++k) {
+        sum[k] += own[2 * j + k];
+        sums[2 * j + k] += given[k];
+      }
     }
-  });
+    std::ranges::copy(sum, &sums[2 * i]);
+  }
   std::vector<double> roots(points.size());
   for (std::size_t i = 0; i < roots.size(); ++i)
     roots[i] = sums[2 * i + 1] > 0 ? std::sqrt(sums[2 * i] / sums[2 * i + 1]) : 1;
@@ -129,7 +142,28 @@ void set_first_weights(const Cloud& cloud, const KernelShape& kernel, Network& n
     return End{points[i], points[i].volume - lost.volumes[i], points[i].wall - lost.walls[i],
                network.has_terms[i], cores[i]};
   };
+  // Most points are far from walls, and have neither a tensor nor a core. Theirs is the first term.
+  struct Plain {
+    Point place;
+    double horizon, volume;
+    bool is_plain;
+  };
+  std::vector<Plain> plain;
+  plain.reserve(points.size());
+  for (int i = 0; const CloudPoint& point : points) {
+    plain.push_back({point.place, point.horizon, point.volume - lost.volumes[i],
+                     !network.has_terms[i] && !network.unbonded[i] && point.spacing == 0 &&
+                         point.image == point.place});
+    ++i;
+  }
   network.for_each_bond([&](int i, int j, std::size_t b) {
+    if (const Plain& one = plain[i], &other = plain[j]; one.is_plain && other.is_plain) {
+      const Point z = other.place - one.place;
+      const double r = std::sqrt(dot(z, z));
+      const Kernel own(kernel, std::max((one.horizon + other.horizon) / 2, 1.01 * r));
+      network.weights[b] = 2 * own(r) * (one.volume * other.volume);
+      return;
+    }
     const bool given_up = network.unbonded[i] || network.unbonded[j];
     network.weights[b] = given_up ? 0 : first_weight(kernel, end(i), end(j));
   });

@@ -1,10 +1,11 @@
-"""Solve the smooth problem of run.py with DOLFINx 0.10 or later, on the mesh of an ltn result.
+#!/usr/bin/python3
+"""Solve the problem of options/strip.opts, all local, with DOLFINx, on the mesh of an ltn result.
 
-    python dolfinx_heat.py MESH.npz hypre|gamg
+    tools/dev/benchmark/dolfinx_heat.py RESULT.h5 STEPS [TOLERANCE [hypre|gamg]]
 
 The elements, the steps, the extrapolated first guess and the test of convergence are those of ltn.
-The solver is CG. It prints, as JSON, the seconds that DOLFINx took once its forms were compiled, and
-the largest difference from ltn's last state.
+The solver is CG. It prints, as JSON, the seconds that DOLFINx took and the largest difference from
+the last state in the file. It runs with Debian 12's DOLFINx 0.5, and with 0.10 or later.
 """
 
 import json
@@ -12,7 +13,8 @@ import sys
 import time
 from typing import Any
 
-import basix.ufl
+import basix
+import h5py
 import numpy as np
 import ufl
 from dolfinx import fem, mesh
@@ -20,6 +22,7 @@ from dolfinx.fem import petsc
 from mpi4py import MPI
 from numpy.polynomial import Polynomial
 from petsc4py import PETSc
+from scipy.spatial import cKDTree
 
 SOLVERS: dict[str, dict[str, object]] = {
     "hypre": {"pc_type": "hypre", **{f"pc_hypre_boomeramg_{name}": value for name, value in (
@@ -27,6 +30,18 @@ SOLVERS: dict[str, dict[str, object]] = {
         ("relax_type_down", "l1-Gauss-Seidel"), ("relax_type_up", "backward-l1-Gauss-Seidel"))}},
     "gamg": {"pc_type": "gamg", "mg_levels_ksp_type": "richardson", "mg_levels_ksp_max_it": 1,
              "mg_levels_pc_type": "sor"}}
+
+
+def linear_space(points: Any, cells: Any) -> Any:
+    d = points.shape[1]
+    shape = ["triangle", "tetrahedron"][d - 2]
+    if not hasattr(fem, "functionspace"):
+        geometry = ufl.Mesh(ufl.VectorElement("Lagrange", getattr(ufl, shape), 1))
+        return fem.FunctionSpace(mesh.create_mesh(MPI.COMM_SELF, cells, points, geometry),
+                                 ("Lagrange", 1))
+    geometry = ufl.Mesh(basix.ufl.element("Lagrange", shape, 1, shape=(d,)))
+    return fem.functionspace(mesh.create_mesh(MPI.COMM_SELF, cells=cells, e=geometry, x=points),
+                             ("Lagrange", 1))
 
 
 def exact(x: Any, t: float) -> Any:
@@ -53,13 +68,8 @@ class Heat:
     """u_t = laplace(u) + f with Dirichlet values, by backward differences."""
 
     def __init__(self, points: Any, cells: Any, tolerance: float) -> None:
-        d = points.shape[1]
-        geometry = basix.ufl.element("Lagrange", ["triangle", "tetrahedron"][d - 2], 1, shape=(d,))
-        self.grid = mesh.create_mesh(MPI.COMM_SELF, cells=cells, e=ufl.Mesh(geometry), x=points)
-        space = fem.functionspace(self.grid, ("Lagrange", 1))
-        self.nodes = np.empty(len(points), dtype=np.int64)  # ltn's, at each unknown
-        self.nodes[space.dofmap.list] = self.grid.geometry.input_global_indices[
-            self.grid.geometry.dofmap]
+        space = linear_space(points, cells)
+        self.grid = space.mesh
         self.x = np.ascontiguousarray(space.tabulate_dof_coordinates().T)
         depth = self.grid.topology.dim - 1
         self.grid.topology.create_connectivity(depth, depth + 1)
@@ -74,8 +84,6 @@ class Heat:
         self.shift = 0.0
         self.matrix = self.stiffness.copy()
         self.matrix.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)
-        for name, value in {"ksp_type": "cg", **SOLVERS[sys.argv[2]]}.items():
-            PETSc.Options()[name] = value
         self.solver = PETSc.KSP().create(MPI.COMM_SELF)
         self.solver.setFromOptions()
         self.solver.setOperators(self.matrix)
@@ -124,16 +132,20 @@ class Heat:
 
 
 def main() -> None:
-    given = dict(np.load(sys.argv[1]))
-    points, cells = given["points"], given["cells"].astype(np.int64)
+    with h5py.File(sys.argv[1]) as result:
+        points, cells = result["local/points"][:], result["local/cells"][:].astype(np.int64)
+        theirs, end = result["local/u"][-1], float(result["time"][-1])
+    tolerance = float(sys.argv[3]) if len(sys.argv) > 3 else 1e-8
+    for name, value in {"ksp_type": "cg", **SOLVERS[(sys.argv[4:] or ["hypre"])[0]]}.items():
+        PETSc.Options()[name] = value
     size = points.shape[1] + 1
-    Heat(points[cells[0]], np.arange(size).reshape(1, size), 1e-8)  # compiles the forms
+    Heat(points[cells[0]], np.arange(size).reshape(1, size), tolerance)  # compiles the forms
     start = time.perf_counter()
-    heat = Heat(points, cells, 1e-8)
-    ours = heat.run(float(given["end"]), int(given["steps"]))
+    heat = Heat(points, cells, tolerance)
+    ours = heat.run(end, int(sys.argv[2]))
     seconds = time.perf_counter() - start
-    difference = float(np.abs(ours - given["u"][heat.nodes]).max())
-    print(json.dumps({"seconds": seconds, "difference": difference}))
+    difference = ours - theirs[cKDTree(points).query(heat.x[:points.shape[1]].T)[1]]
+    print(json.dumps({"seconds": seconds, "difference": float(np.abs(difference).max())}))
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 import json
 import os
 import subprocess
+import sys
 from pathlib import Path
 
 
@@ -10,7 +11,7 @@ def run_peer(python: Path, script: str, *words: object,
              limit: float | None = None) -> dict[str, float]:
     """What it prints, as JSON."""
     own = {name: value for name, value in os.environ.items()
-           if not name.startswith(("PYTHON", "PETSC", "OMPI"))}
+           if python == Path(sys.executable) or not name.startswith(("PYTHON", "PETSC", "OMPI"))}
     own["PATH"] = f"{python.parent}:{own['PATH']}"
     command = list(map(str, [python, Path(__file__).with_name(script), *words]))
     done = subprocess.run(command, stdout=subprocess.PIPE, check=True, env=own, timeout=limit)

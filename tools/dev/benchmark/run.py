@@ -4,7 +4,7 @@
     tools/dev/benchmark/run.py [STUDY ...] [--dolfinx PYTHON] [--out FOLDER]
 
 Run it in a checkout, on an idle machine. It builds what it needs; the dolfinx studies also need
-the Python of an environment with conda-forge's fenics-dolfinx.
+a Python with DOLFINx, h5py and SciPy: Debian's, or that of an environment from conda-forge.
 """
 
 import argparse
@@ -19,7 +19,6 @@ from pathlib import Path
 from typing import Any
 
 import h5py
-import numpy as np
 from peers import run_peer
 
 ROOT = Path(__file__).resolve().parents[3]
@@ -59,7 +58,7 @@ def json_from(command: list[Any]) -> dict[str, float]:
 
 
 class Bench:
-    def __init__(self, out: Path, peer: Path | None = None) -> None:
+    def __init__(self, out: Path, peer: Path) -> None:
         self.out, self.peer = out, peer
 
     def mesh(self, name: str, dimension: int, **numbers: float) -> list[Any]:
@@ -171,19 +170,14 @@ class Bench:
                   f"{algebraic:.2g} and {largest_error(report):.2g}")
 
     def dolfinx(self, dimension: int) -> Iterator[Row]:
-        if self.peer is None:
-            yield Row(f"{dimension}D: DOLFINx", float("nan"), "left out, for want of --dolfinx")
-            return
         case = self.unstructured(dimension)
         prefix = self.out / "local"
         case += ["-model", "local", "-ksp_rtol", 1e-8, "-output", prefix]
         report = runner.run([*SMOOTH, *case])
         ours = report["seconds"]["total"] - report["seconds"]["output"]
-        with h5py.File(f"{prefix}.h5") as result:
-            np.savez(self.out / "peer.npz", points=result["local/points"], u=result["local/u"][-1],
-                     cells=result["local/cells"], end=result["time"][-1], steps=report["steps"])
         for solver in ("hypre", "gamg"):
-            theirs = run_peer(self.peer, "dolfinx_heat.py", self.out / "peer.npz", solver)
+            theirs = run_peer(self.peer, "dolfinx_heat.py", f"{prefix}.h5", report["steps"], 1e-8,
+                              solver)
             yield Row(f"{dimension}D, all local: DOLFINx's time with {solver}, over ltn's",
                       theirs["seconds"] / ours, f"{theirs['seconds']:.3g} and {ours:.3g} s; they "
                       f"differ by {theirs['difference']:.1g}")
@@ -261,9 +255,9 @@ class Bench:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__,
                                      formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("study", nargs="*", help=", ".join(Bench(Path()).studies()))
+    parser.add_argument("study", nargs="*", help=", ".join(Bench(Path(), Path()).studies()))
     parser.add_argument("--out", type=Path, default=ROOT / "out/benchmark")
-    parser.add_argument("--dolfinx", type=Path, metavar="PYTHON")
+    parser.add_argument("--dolfinx", type=Path, metavar="PYTHON", default=Path(sys.executable))
     arguments = parser.parse_args()
     studies = Bench(arguments.out, arguments.dolfinx).studies()
     if unknown := set(arguments.study) - set(studies):
