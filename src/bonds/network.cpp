@@ -187,10 +187,12 @@ void drop_hidden_bonds(const domain::Medium& medium, const Cloud& cloud, Network
   const auto points = cloud.points();
   const auto owned = cloud.owned();
   std::vector<Ball> balls(owned.size());
+  std::vector<double> horizons(points.size());
+  std::ranges::transform(points, horizons.begin(), &CloudPoint::horizon);
   for (std::size_t i = 0; i < owned.size(); ++i) {
     double horizon = owned[i].horizon;
     for (std::size_t b = network.starts[i]; b < network.starts[i + 1]; ++b)
-      horizon = std::max(horizon, points[network.ends[b]].horizon);
+      horizon = std::max(horizon, horizons[network.ends[b]]);
     balls[i] = {owned[i].place, 1.001 * (owned[i].horizon + horizon) / 2};
   }
   const Walls walls(medium, balls);
@@ -206,9 +208,11 @@ void drop_hidden_bonds(const domain::Medium& medium, const Cloud& cloud, Network
     for (; i < group.end; ++i) {
       if (!near.empty()) view.look_from(owned[i].inside, owned[i].body, balls[i].radius);
       const bool clear = near.empty() || view.is_clear();
+      // Two faces of a crack do, or of a periodic cell.
+      const bool may_coincide = !near.empty() || medium.domain.shifts.size() > 1;
       for (; next < network.starts[i + 1]; ++next) {
         const int j = network.ends[next];
-        if (points[j].place == points[i].place) continue;  // two faces of a crack
+        if (may_coincide && points[j].place == points[i].place) continue;
         if (!clear) {  // both ranks that hold a bond follow it in the same direction
           const auto [from, to] = std::ranges::minmax(points[i], points[j], {}, &CloudPoint::id);
           if (view.is_cut(from.inside, to.inside)) continue;

@@ -91,9 +91,10 @@ class WeightSolver {
       if (!is_early) rough_.reset();
       is_early && !inverses_.empty() ? damp(error) : invert_diagonals<D>(error);
       prepare(effort_.is_tiny && (round == 0 || error > 1e-4));
-      // One fine round costs less than two rough ones.
-      const bool may_end = is_early && error < 1e-3 && needed > 1e-5;
-      improve<D>(may_end ? 2 * needed : std::max({effort_.hard_tolerance, needed, loose}),
+      // One fine round costs less than two rough ones, as far as the products' precision goes.
+      const bool may_end = is_early && error < 0.5 && needed > (rough_ ? 1e-5 : 1e-8) &&
+                           (round == 0 || error < 1e-3);
+      improve<D>(may_end ? 4 * needed : std::max({effort_.hard_tolerance, needed, loose}),
                  static_cast<PetscInt>(std::min(limit - iterations_, most)));
       // Slender pieces bend, of which multigrid on a Laplacian knows nothing.
       if (effort_.may_factor && last_iterations_ >= slow_cycles) by_factors_ = true;

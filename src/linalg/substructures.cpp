@@ -9,7 +9,8 @@ constexpr double stiff_enough = 100;
 }  // namespace
 
 std::unique_ptr<Substructures> Substructures::of(Mat matrix) {
-  if (!LeanFactors::are_available()) return nullptr;
+  if (!LeanFactors::are_available() || petsc::size(petsc::comm_of(matrix)) > most_ranks)
+    return nullptr;
   std::unique_ptr<Substructures> result(new Substructures(matrix));
   // Each rank's rim becomes a dense block.
   const auto rim = static_cast<double>(result->rim_.size());

@@ -12,7 +12,11 @@ namespace ltn::linalg {
 /// by itself. What is left lies on the *seams* between the ranks, and is factored as a whole.
 class Substructures {
  public:
-  /// Collective, as is `apply`. Null where that does not pay, as the seams are too long.
+  /// Every rank solves for all the seams, which grow with the number of ranks.
+  static constexpr int most_ranks = 8;
+
+  /// Collective, as is `apply`. Null where that does not pay, as the seams are too many or too
+  /// long.
   static std::unique_ptr<Substructures> of(Mat matrix);
 
   void apply(std::span<const double> b, std::span<double> x);

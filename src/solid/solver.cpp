@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "linalg/factorisation.hpp"
+#include "linalg/substructures.hpp"
 #include "petsc/options.hpp"
 
 namespace ltn::solid {
@@ -15,9 +15,6 @@ const std::string prefix = "solid_";
 /// What making a preconditioner costs, in iterations with it.
 constexpr double rebuilding = 40;
 
-/// Every rank solves for all the seams between the ranks, which grow with their number.
-constexpr int most_ranks_for_factors = 8;
-
 /// The most unknowns for which factors are a way out.
 double most_for_rescue(int dimension) { return dimension == 2 ? 1e7 : 3e5; }
 
@@ -25,7 +22,7 @@ double most_for_rescue(int dimension) { return dimension == 2 ? 1e7 : 3e5; }
 
 bool factors_are_faster(const problem::Problem& problem, int dimension, double unknowns,
                         int ranks) {
-  if (ranks > most_ranks_for_factors) return unknowns <= 1e4;
+  if (ranks > linalg::Substructures::most_ranks) return unknowns <= 1e4;
   const bool solves_often = !problem.steady || !problem.cracks.empty() || !problem.contacts.empty();
   if (dimension == 2) return unknowns <= (solves_often ? 4e6 : 2e4);
   return unknowns <= (solves_often ? 2e4 : 1e4);

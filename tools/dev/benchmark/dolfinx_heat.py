@@ -68,7 +68,7 @@ class Heat:
     """u_t = laplace(u) + f with Dirichlet values, by backward differences."""
 
     def __init__(self, points: Any, cells: Any, tolerance: float) -> None:
-        space = linear_space(points, cells)
+        self.space = space = linear_space(points, cells)  # its vectors need it alive
         self.grid = space.mesh
         self.x = np.ascontiguousarray(space.tabulate_dof_coordinates().T)
         depth = self.grid.topology.dim - 1

@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Count what the busiest rank holds and sends as a quenched plate grows longer with the ranks.
+"""Count what the busiest rank holds and sends as a quenched plate grows with the ranks.
 
     tools/dev/benchmark/weak.py {heat,stress,fracture} ... [--ranks 2,8,64] [--out FOLDER]
 
@@ -35,7 +35,7 @@ HEADINGS = ("", "Ranks", "Points", "On a rank", "Halo points", "Awake, over the 
 
 def row(name: str, ranks: int, out: Path) -> list[str]:
     mesh = runner.remesh(ROOT / "meshes/tile.geo", out / "tile.msh",
-                         {"length": 4e-3 * ranks, "height": 4e-3}, 2)
+                         dict.fromkeys(("length", "height"), 4e-3 * ranks**0.5), 2)
     log = out / "log.txt"
     report = runner.run(["-mesh", mesh, *CASES[name], "-log_view", f":{log}"], ranks)
     most, sent = report["parallel"], logged_traffic(log)
