@@ -45,10 +45,10 @@ template <int Width, class Lanes>
     Lanes* own = records + parts * i;
     Lanes sum{};
     for (std::size_t b = starts[i], end = starts[i + 1]; b < end; b += 4) {
-      Lanes* others[4];
-      Lanes p[4];
-      Lanes s[4];
-      float w[4];
+      std::array<Lanes*, 4> others;
+      std::array<Lanes, 4> p;
+      std::array<Lanes, 4> s;
+      std::array<float, 4> w;
       for (std::size_t k = 0; k < 4; ++k) {  // the last bond fills up, with no weight
         const std::size_t bond = std::min(b + k, end - 1);
         w[k] = static_cast<float>(weights[bond]);
@@ -57,7 +57,7 @@ template <int Width, class Lanes>
         if constexpr (Width > 3) p[k] *= others[k][second_factor] - (own[second_factor] - ones);
         s[k] = p[k] * (own[given] + mirror * others[k][given]);
       }
-      Lanes halves[3]{nothing, nothing, nothing};
+      std::array<Lanes, 3> halves{nothing, nothing, nothing};
       for (std::size_t k = 0; k < 2; ++k) {
         add_picked<0, 4, 1, 5>(s[2 * k], s[2 * k + 1], halves[k]);
         add_picked<2, 6, 3, 7>(s[2 * k], s[2 * k + 1], halves[k]);

@@ -168,8 +168,8 @@ void LeanFactors::substitute(double* values) {
   for (std::size_t k = inverses_.size(); k < order_.size(); ++k) ordered_[k] = values[k];
   const float* entries = entries_.data() + entries_.size();
   const int* rows = rows_.data() + rows_.size();
-  for (auto panel = panels_.rbegin(); panel != panels_.rend(); ++panel) {
-    const auto [first, width, height] = *panel;
+  for (std::size_t k = panels_.size(); k-- > 0;) {
+    const auto [first, width, height] = panels_[k];
     rows -= height;
     for (int i = 0; i < height; ++i) near_[i] = ordered_[rows[i]];
     entries = sweep_up(entries, width, height, near_.data());

@@ -48,7 +48,7 @@ def test_a_restart_in_mid_growth_and_what_the_tools_make_of_it(ltn):
 
 
 @pytest.mark.long
-@pytest.mark.xfail(reason="they spread by 18% and 17%, on meshes that are all too coarse")
+@pytest.mark.xfail(reason="the number of short cracks follows the spacing of so coarse a mesh")
 def test_the_depth_and_the_energy_do_not_follow_the_mesh_the_steps_or_the_ranks(ltn):
     found = []
     for h, dt, ranks in ((1e-4, 0.004, 1), (1e-4, 0.002, 3), (7e-5, 0.004, 2), (5e-5, 0.004, 2)):

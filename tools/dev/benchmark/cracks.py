@@ -41,7 +41,7 @@ def unit_box(out: Path, dimension: int, h: float) -> Path:
 
 def tangle(out: Path, dimension: int) -> Iterator[str]:
     random = np.random.default_rng(1)
-    cracks = []
+    cracks: list[str] = []
     for k in range(100 if dimension == 2 else 30):
         if dimension == 2:
             centre, angle = random.uniform(0.1, 0.9, 2), random.uniform(0, np.pi)
@@ -52,34 +52,36 @@ def tangle(out: Path, dimension: int) -> Iterator[str]:
                        disc(random, random.uniform(0.25, 0.75, 3), random.uniform(0.1, 0.2))]
     for h in (0.009, 0.003) if dimension == 2 else (0.036,):
         case = ["-mesh", unit_box(out, dimension, h), "-model", "nonlocal", *HELD, "-final_time", 0]
-        cut, whole = (runner.run([*case, *more]) for more in (cracks, []))
+        cut, whole = (runner.run(words) for words in ([*case, *cracks], case))
         times = [report["seconds"]["total"] for report in (cut, whole)]
+        parts = ", ".join(f"{phase} {cut['seconds'][phase]:.2g}"
+                          for phase in ("mesh", "neighbours", "weights"))
         yield (f"| {dimension}D: the set-up with {len(cracks) // 2} cracks over none, "
                f"{whole['unknowns']['nonlocal']:,} points | {times[0] / times[1]:.3g} | "
-               f"{times[0]:.3g} and {times[1]:.3g} s; with cracks, " + ", ".join(
-                   f"{phase} {cut['seconds'][phase]:.2g}" for phase in ("mesh", "neighbours", "weights"))
-               + " |")
+               f"{times[0]:.3g} and {times[1]:.3g} s; with cracks, {parts} |")
 
 
 def growth(out: Path) -> Iterator[str]:
     example = ["-options_file", ROOT / "options/growing_crack.opts"]
     fine = runner.remesh(ROOT / "meshes/plate.geo", out / "plate.msh", {"h": 0.006}, 2)
     there = [word for name in ("main", "lower", "middle") for word in (f"-crack_{name}_opens", 0)]
-    for what, case in (("the example refined twice", ["-refine", 2]),
-                       ("100 steps at h = 0.006", ["-mesh", fine, "-dt", 0.01])):
-        times = [runner.run([*example, *case, *more])["seconds"]["total"] for more in ([], there)]
+    cases: dict[str, list[Any]] = {"the example refined twice": ["-refine", 2],
+                                   "100 steps at h = 0.006": ["-mesh", fine, "-dt", 0.01]}
+    for what, case in cases.items():
+        times = [runner.run([*example, *words])["seconds"]["total"]
+                 for words in (case, [*case, *there])]
         yield (f"| A growing crack over one that is open from the start, {what} | "
                f"{times[0] / times[1]:.3g} | {times[0]:.3g} and {times[1]:.3g} s |")
 
 
 def memory(out: Path) -> Iterator[str]:
-    for dimension, h, crack in (
-            (2, 0.00116, ["-crack_a_points", "0.2,0.4,0.8,0.55"]),
-            (3, 0.0137, ["-crack_a_triangles", disc(np.random.default_rng(1), np.full(3, 0.5), 0.3)])):
+    penny = disc(np.random.default_rng(1), np.full(3, 0.5), 0.3)
+    for dimension, h, crack in ((2, 0.00116, ["-crack_a_points", "0.2,0.4,0.8,0.55"]),
+                                (3, 0.0137, ["-crack_a_triangles", penny])):
         saved = runner.save_mesh(unit_box(out, dimension, h))
         report = runner.run(["-mesh", saved, *crack, *HELD, "-steady"], 4)
         most, mean = report["parallel"]["memory_mb"], report["memory_mb"] / 4
-        yield (f"| {dimension}D: the largest rank's memory over the mean, for a saved mesh with a crack"
+        yield (f"| {dimension}D: the largest rank's memory over the mean, with a crack"
                f" | {most / mean:.3g} | {most:.0f} and {mean:.0f} MB on 4 ranks, "
                f"{sum(report['unknowns'].values()):,} unknowns |")
 

@@ -136,7 +136,7 @@ def main() -> None:
         points, cells = result["local/points"][:], result["local/cells"][:].astype(np.int64)
         theirs, end = result["local/u"][-1], float(result["time"][-1])
     tolerance = float(sys.argv[3]) if len(sys.argv) > 3 else 1e-8
-    for name, value in {"ksp_type": "cg", **SOLVERS[(sys.argv[4:] or ["hypre"])[0]]}.items():
+    for name, value in [("ksp_type", "cg"), *SOLVERS[(sys.argv[4:] or ["hypre"])[0]].items()]:
         PETSc.Options()[name] = value
     size = points.shape[1] + 1
     Heat(points[cells[0]], np.arange(size).reshape(1, size), tolerance)  # compiles the forms

@@ -107,7 +107,7 @@ def main() -> None:
                                      formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("study", nargs="+", choices=["quench2", "quench3", "bar"])
     parser.add_argument("--points", type=float, help="of a quench")
-    parser.add_argument("--time", type=float, help="for which it is cooled; 0.1 s in 2D, 0.02 in 3D")
+    parser.add_argument("--time", type=float, help="of cooling; 0.1 s in 2D and 0.02 s in 3D")
     parser.add_argument("--out", type=Path, default=ROOT / "out/benchmark")
     arguments = parser.parse_args()
     arguments.out.mkdir(parents=True, exist_ok=True)
