@@ -24,6 +24,8 @@ constexpr double fine_share = 1e-3, fine_tolerance = 1e-6;
 constexpr int most_rough_rounds(bool by_factors) { return by_factors ? 60 : 180; }
 /// A tip moves by less than a cell in so many.
 constexpr int rounds_between_looks = 3;
+/// So many rounds that spend no energy are a sign that contacts go round in a circle.
+constexpr int idle_before_clinging = 30;
 /// It gives up after so many rounds that spend no energy, or in all.
 constexpr int most_idle_rounds = 1000, most_rounds = 100000;
 
@@ -178,7 +180,7 @@ double Equilibrium::excess() const {
 }
 
 /// The forces that are left over are kept up to date, as to find them anew costs more than a solve.
-int Equilibrium::soften(double most_energy) {
+int Equilibrium::soften(double most_energy, bool cling) {
   has_softened_ = true;
   const petsc::Vector forces = nodes_.make_vector();
   const petsc::Vector work = nodes_.make_vector();
@@ -198,7 +200,7 @@ int Equilibrium::soften(double most_energy) {
       rigid_->find_free();
     }
     const Release release{displacements_, released};
-    fracture_.soften(release, round);
+    fracture_.soften(release, round, cling);
     if (round % rounds_between_looks == rounds_between_looks - 1) fracture_.wake_ahead(release);
     // Each cut overloads other bonds, and with multigrid a balance after each would be too dear.
     if (looks && round > 0 && !by_factors) fracture_.form_cracks(&release);
@@ -231,7 +233,7 @@ Equilibrium::Outcome Equilibrium::solve(double time, bool may_stop) {
     if (excess() > settled) {
       if (!stored && may_stop) stored = energy();
       const double most_energy = may_stop ? spent_before + most_spent * *stored : BoundingBox::huge;
-      const int count = soften(most_energy);
+      const int count = soften(most_energy, idle > idle_before_clinging);
       rounds += count;
       const double last = std::exchange(spent, spent_energy());
       idle = spent > last * (1 + 1e-4) ? 0 : idle + count;

@@ -71,7 +71,7 @@ class Equilibrium {
   double excess() const;
   /// From a balance: softens and solves roughly, in turn, for a while or until more than this is
   /// spent in all. Returns how often.
-  int soften(double most_energy);
+  int soften(double most_energy, bool cling);
 
   const space::Discretisation& discretisation_;
   const std::function<void()>& pulse_;

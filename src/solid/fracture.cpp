@@ -272,7 +272,7 @@ double Fracture::excess(const Vectors& displacements) const {
   return petsc::max(nodes_.comm(), largest);
 }
 
-void Fracture::soften(const Release& release, int round) {
+void Fracture::soften(const Release& release, int round, bool cling) {
   const double momentum = std::min(round / (round + 2.0), most_momentum);
   std::vector<double> restraints(nodes_.count(), most_advance);
   for (Springs& springs : springs_) springs.aim(release.displacements, momentum, restraints);
@@ -280,7 +280,7 @@ void Fracture::soften(const Release& release, int round) {
   for (const Springs& springs : springs_) springs.pass_on(restraints);
   nodes_.take_greatest(restraints);
   for (double& restraint : restraints) restraint /= most_advance;
-  for (Springs& springs : springs_) springs.soften(release, restraints);
+  for (Springs& springs : springs_) springs.soften(release, restraints, cling);
 }
 
 void Fracture::wake_ahead(const Release& release) {

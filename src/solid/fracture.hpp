@@ -38,8 +38,8 @@ class Fracture {
 
   /// As that of `Springs`.
   double excess(const Vectors& displacements) const;
-  /// One of some rounds that follow each other, counted from 0.
-  void soften(const Release& release, int round);
+  /// One of some rounds that follow each other, counted from 0. `cling` is as for `Springs`.
+  void soften(const Release& release, int round, bool cling);
   /// Wakes all round the nodes that cracks come near.
   void wake_ahead(const Release& release);
   std::vector<Wear> wear() const;

@@ -17,8 +17,8 @@ double energy_constant(int dimension) {
   return (dimension == 2 ? std::numbers::pi / 4 : 2.0 / 3) / with_flanks;
 }
 
-/// A shut spring opens at this share of its strength, which is less than a step settles to. A loose
-/// chip presses so lightly that at 0 it would fall in and out of contact for ever.
+/// A spring that clings opens at this share of its strength, which is less than a step settles to.
+/// A loose chip presses so lightly that at 0 it would fall in and out of contact for ever.
 constexpr double clinging = 0.005;
 
 /// The limit of a bond that is followed already.
@@ -206,12 +206,13 @@ void Springs::pass_on(std::vector<double>& values) const {
   }
 }
 
-void Springs::soften(const Release& release, std::span<const double> restraints) {
+void Springs::soften(const Release& release, std::span<const double> restraints, bool cling) {
   for (Spring& spring : followed_) {
     if (spring.share < 1) continue;
     const double spent = spring.spent_at(
         spring.aim / std::max(restraints[spring.ends[0]], restraints[spring.ends[1]]));
-    const bool shut = spring.extension < (spring.is_shut ? clinging * spring.law.elastic : 0);
+    const bool shut =
+        spring.extension < (cling && spring.is_shut ? clinging * spring.law.elastic : 0);
     if (spent == 0 || (spent == spring.spent && shut == spring.is_shut)) continue;
     set_spent(spring, spent);
     spring.is_shut = shut;

@@ -79,8 +79,8 @@ class Springs final : public Bearer {
   /// Raises the values at the ends of each awake spring to the greater of the two.
   void pass_on(std::vector<double>& values) const;
   /// Opens and shuts the springs, and softens them as if those extensions were smaller by the
-  /// `restraints` at their ends.
-  void soften(const Release& release, std::span<const double> restraints);
+  /// `restraints` at their ends. If they `cling`, shut ones open a little later.
+  void soften(const Release& release, std::span<const double> restraints, bool cling);
   void add_wear(std::vector<Wear>& sums) const;
   /// Raises the value at the ends of each spring to its extension over that at which it breaks.
   void raise_to_openings(std::vector<double>& openings) const;

@@ -70,7 +70,7 @@ def test_a_block_settles_by_multigrid_though_chips_come_loose(ltn, ranks):
         *options(boundary_sides_displacement_normal=0, solid_pc_type="shell", final_time=0.02),
         ranks=ranks)
     spent, stress = report["fracture"]["energy"], report["stress"]
-    assert 0.5 * stress["work"] < spent + stress["energy"] < stress["work"]
+    assert spent + stress["energy"] == pytest.approx(stress["work"], rel=0.05)
     # The stress reaches about twice as far as the heat has, which is √(k t/c).
     assert 1 < (2.5e-3 - cracked_points(ltn)[:, 1].min()) / (31 * 0.02 / 3.5e6)**0.5 < 3
     assert report["parallel"]["awake_points"] * ranks > 0.3 * report["unknowns"]["nonlocal"]

@@ -4,7 +4,7 @@
 #     tools/dev/lint.sh [format] [flake8] [mypy] [shellcheck] [tidy]
 set -euo pipefail
 cd "$(dirname "$(readlink -f "$0")")/../.."
-unset OMP_NUM_THREADS # nproc would obey it
+unset OMP_NUM_THREADS OMP_THREAD_LIMIT # nproc would obey them
 
 # The files whose name matches $1, or whose first line matches $2.
 files() {
