@@ -5,7 +5,7 @@
 namespace ltn::bonds {
 
 /// `add_bond_product` in single precision, which holds all of a point's conditions in one register
-/// and so takes a third of the time. The next round of the solve mends what it gets wrong.
+/// and so is faster. The next round of the solve mends what it gets wrong.
 class RoughProduct {
  public:
   /// Collective. Whether the points of so large a cloud stay apart in single precision.

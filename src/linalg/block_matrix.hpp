@@ -34,8 +34,8 @@ struct Triangle {
   }
 };
 
-/// A symmetric matrix with B unknowns at each node. It takes a third of the room of PETSc's usual
-/// format, and a product as much less time.
+/// A symmetric matrix with B unknowns at each node. It takes about a third of the room of PETSc's
+/// usual format.
 template <int B>
 class BlockMatrix {
  public:

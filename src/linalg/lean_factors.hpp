@@ -7,8 +7,8 @@
 namespace ltn::linalg {
 
 /// Eliminates all but the last few unknowns of a positive definite matrix on one rank. CHOLMOD
-/// makes the factors. They are then copied in single precision and swept here, which takes a
-/// quarter of its time. They stay those of a positive definite matrix, which is near the given one.
+/// makes the factors. They are then copied in single precision and swept here, which is faster.
+/// They stay those of a positive definite matrix, which is near the given one.
 class LeanFactors {
  public:
   using Sparse = Eigen::SparseMatrix<double>;
