@@ -12,7 +12,7 @@ Jacobian::Jacobian(const Model& model, const Instant& at, double shift)
       balances_(model.space().make_vector()) {
   for (const Term* term : model.terms())
     if (auto derivative = term->derivative())
-      terms_.push_back({std::move(derivative), term->traits().internal});
+      terms_.push_back({std::move(derivative), term->traits()});
   update(at, shift);
 }
 
@@ -79,18 +79,24 @@ double Jacobian::energy_of(Vec x) const {
   for (const bool internal : {true, false}) {
     check(internal ? VecZeroEntries(balances_) : VecPointwiseMult(balances_, pointwise_, x));
     for (const Entry& term : terms_)
-      if (term.internal == internal) term.derivative->add_product(x, balances_);
+      if (term.traits.internal == internal) term.derivative->add_product(x, balances_);
     total += petsc::dot(internal ? Vec{prolonged_} : x, balances_);
   }
   return total;
 }
 
-petsc::Matrix Jacobian::sum(bool for_multigrid) const {
+petsc::Matrix Jacobian::entries(bool for_multigrid, std::optional<bool> constant) const {
   petsc::Rows rows;
-  for (const Entry& term : terms_) term.derivative->add_entries(rows, for_multigrid);
-  petsc::Matrix matrix = model_.space().layout().assemble(rows);
-  check(MatDiagonalSet(matrix, pointwise_, ADD_VALUES));
-  return model_.space().gather(std::move(matrix));
+  for (const Entry& term : terms_)
+    if (!constant || term.traits.constant_slope == *constant)
+      term.derivative->add_entries(rows, for_multigrid);
+  const space::Layout& layout = model_.space().layout();
+  if (constant.value_or(true))
+    for (PetscInt i = layout.first(); const double value : petsc::Reading(pointwise_)) {
+      rows.add(i, i, value);
+      ++i;
+    }
+  return layout.assemble(rows);
 }
 
 }  // namespace ltn::model

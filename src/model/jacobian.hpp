@@ -24,8 +24,12 @@ class Jacobian {
   /// stiffness times a constant.
   double energy_of(Vec x) const;
 
-  petsc::Matrix assembled() const { return sum(false); }
-  petsc::Matrix for_multigrid() const { return sum(true); }
+  petsc::Matrix assembled() const { return model_.space().gather(entries(false)); }
+  petsc::Matrix for_multigrid() const { return model_.space().gather(entries(true)); }
+  /// The two parts of the latter before any entry is tied: that which changes only with the shift,
+  /// and the rest.
+  petsc::Matrix constant_part() const { return entries(true, true); }
+  petsc::Matrix varying_part() const { return entries(true, false); }
 
   /// The sum of the terms' diagonals, before any entry is tied.
   petsc::Vector diagonal(Part part) const;
@@ -41,11 +45,12 @@ class Jacobian {
  private:
   struct Entry {
     std::unique_ptr<Derivative> derivative;
-    bool internal;
+    Traits traits;
   };
 
   void fill(Part part, Vec result) const;
-  petsc::Matrix sum(bool for_multigrid) const;
+  /// Of the terms whose `constant_slope` is that, or of all. The pointwise part is constant.
+  petsc::Matrix entries(bool for_multigrid, std::optional<bool> constant = {}) const;
 
   const Model& model_;
   Traits traits_;

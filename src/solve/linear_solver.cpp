@@ -47,11 +47,18 @@ std::vector<KSP> block_solvers(PC pc) {
   return {solvers, solvers + count};
 }
 
-/// Whether, on this rank, a preconditioner for one diagonal is no longer fit for the other.
-bool far_apart(Vec one, Vec other) {
+/// The entries of this rank at which a preconditioner for some diagonals is not fit for others.
+std::vector<PetscInt> far_apart(const std::array<petsc::Vector, 2>& some,
+                                const std::array<petsc::Vector, 2>& others, PetscInt first) {
   constexpr double drift = 2.2;  // covers the uneven steps with which BDF2 starts
-  return !std::ranges::equal(petsc::Reading(one), petsc::Reading(other),
-                             [](double a, double b) { return a <= drift * b && b <= drift * a; });
+  std::vector<PetscInt> entries;
+  for (std::size_t k = 0; k < some.size(); ++k) {
+    const petsc::Reading a(some[k]);
+    const petsc::Reading b(others[k]);
+    for (PetscInt i = 0; i < std::ssize(a); ++i)
+      if (!(a[i] <= drift * b[i] && b[i] <= drift * a[i])) entries.push_back(first + i);
+  }
+  return entries;
 }
 
 }  // namespace
@@ -141,6 +148,7 @@ void LinearSolver::complete(Vec solution) {
   ++solves_;
   PetscInt iterations = 0;
   check(KSPGetIterationNumber(ksp_, &iterations));
+  if (uses_own_) own_->note_iterations(static_cast<int>(iterations));
   const bool repeats = uses_own_ && traits_.symmetric && traits_.constant_slope &&
                        jacobian_.shift() != 0 && !std::exchange(is_new_, false);
   projection_.complete(solution, repeats && iterations >= 3, product_);
@@ -200,9 +208,9 @@ void LinearSolver::prepare(const model::Instant& at, double shift) {
   uniform_energy_.reset();
   projection_.clear();
   is_new_ = true;
-  if (const auto now = diagonals();
-      !exact_ &&
-      !petsc::any(space_.comm(), far_apart(now[0], built_[0]) || far_apart(now[1], built_[1])))
+  const std::vector<PetscInt> changed = far_apart(diagonals(), built_, space_.layout().first());
+  if (uses_own_ ? own_->mend(jacobian_, changed)
+                : !exact_ && !petsc::any(space_.comm(), !changed.empty()))
     return;
   if (!uses_own_) check(MatCopy(jacobian_.assembled(), assembled_, DIFFERENT_NONZERO_PATTERN));
   build_preconditioner();

@@ -137,6 +137,20 @@ petsc::Matrix Space::gather(petsc::Matrix matrix) const {
   return matrix;
 }
 
+petsc::Matrix Space::gather_rows(Mat picking, std::span<const Mat> matrices) const {
+  const auto times_identity_plus = [](petsc::Matrix left, Mat extra) {
+    if (extra != nullptr) petsc::add_to(left, 1, petsc::product(left, extra));
+    return left;
+  };
+  const petsc::Matrix left = times_identity_plus(petsc::copy_of(picking), ties_.gather);
+  if (ties_.weights != nullptr) check(MatDiagonalScale(left, nullptr, ties_.weights));
+  petsc::Matrix rows = petsc::product(left, matrices.front());
+  for (Mat matrix : matrices.subspan(1)) petsc::add_to(rows, 1, petsc::product(left, matrix));
+  rows = times_identity_plus(std::move(rows), ties_.values);
+  check(MatDiagonalScale(rows, nullptr, mask()));
+  return rows;
+}
+
 void Space::weigh(Vec values) const {
   if (ties_.weights != nullptr) check(VecPointwiseMult(values, values, ties_.weights));
 }

@@ -59,6 +59,10 @@ class Space {
   /// The same for a matrix, with P on its right. It is the identity at all but the unknowns.
   petsc::Matrix gather(petsc::Matrix matrix) const;
 
+  /// `picking` times what that makes of the sum of some matrices, if it picks unknowns alone. The
+  /// cost goes with the number of rows that it picks.
+  petsc::Matrix gather_rows(Mat picking, std::span<const Mat> matrices) const;
+
   /// Multiplies each entry by the weight of its equation, or divides it by that.
   void weigh(Vec values) const;
   void unweigh(Vec values) const;
