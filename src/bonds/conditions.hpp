@@ -28,6 +28,9 @@ class Conditions {
   template <int N>
   using Values = Eigen::Matrix<double, N, 1>;
   using Block = Eigen::Matrix<double, D, D>;
+  /// Limits a function to the bonds and cell terms between the points at which it is not 0. If it
+  /// is empty, all count.
+  using Among = std::span<const double>;
 
   /// A point's part of the diagonal of C W Cᵀ.
   struct Diagonal {
@@ -101,14 +104,15 @@ class Conditions {
 
   /// Calls `add(i, j, block)` for the parts of C W Cᵀ, for the hard conditions.
   template <class Add>
-  void for_each_block(Add add) const {
-    network_.for_each_bond([&](int i, int j, std::size_t b) {
+  void for_each_block(Add add, Among among) const {
+    for_each_bond(among, [&](int i, int j, std::size_t b) {
       if (network_.weights[b] == 0) return;
       const Block block = network_.weights[b] * offset(i, j) * offset(i, j).transpose();
       add(i, i, block), add(j, j, block), add(i, j, -block), add(j, i, -block);
     });
     for_each_cell([&](const CellTerm& cell, const Values<all>* columns, double scale) {
-      for (std::size_t a = 0; a < cell.points().size() && scale > 0; ++a)
+      if (scale == 0 || !lies_among(cell, among)) return;
+      for (std::size_t a = 0; a < cell.points().size(); ++a)
         for (std::size_t b = 0; b < cell.points().size(); ++b)
           add(cell.corners[a], cell.corners[b],
               cell.share * scale * columns[a].template head<D>() *
@@ -130,14 +134,14 @@ class Conditions {
 
   /// Multiplies each weight by 1 + Cᵀλ, or by a smooth continuation of that which stays positive.
   template <int N>
-  void stretch(std::span<const double> lambda) {
+  void stretch(std::span<const double> lambda, Among among = {}) {
     const auto factor = [](double s) { return s < -0.5 ? -0.25 / s : 1 + s; };
-    network_.for_each_bond([&](int i, int j, std::size_t b) {
+    for_each_bond(among, [&](int i, int j, std::size_t b) {
       const Values<N> p = polynomials<N>(offset(i, j));
       network_.weights[b] *= factor(p.dot(at<N>(lambda, i) + mirrored<N>(at<N>(lambda, j))));
     });
     for_each_cell([&](CellTerm& cell, const Values<all>* columns, double scale) {
-      cell.share *= factor(scale * strain<N>(cell, columns, lambda));
+      if (lies_among(cell, among)) cell.share *= factor(scale * strain<N>(cell, columns, lambda));
     });
   }
 
@@ -166,6 +170,19 @@ class Conditions {
 
  private:
   static constexpr int padded = D == 2 ? 2 : 4;
+
+  template <class Visit>
+  void for_each_bond(Among among, Visit visit) const {
+    if (among.empty()) return network_.for_each_bond(visit);
+    for (int i = 0; i < cloud_.owned_count(); ++i)
+      for (std::size_t b = network_.starts[i]; among[i] != 0 && b < network_.starts[i + 1]; ++b)
+        if (among[network_.ends[b]] != 0) visit(i, network_.ends[b], b);
+  }
+
+  static bool lies_among(const CellTerm& cell, Among among) {
+    return among.empty() ||
+           std::ranges::all_of(cell.points(), [&](int i) { return among[i] != 0; });
+  }
 
   Values<D> offset(std::size_t i, std::size_t j) const {
     return Values<D>(&places_[padded * j]) - Values<D>(&places_[padded * i]);

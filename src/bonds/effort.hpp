@@ -13,7 +13,8 @@ namespace ltn::bonds {
 struct Effort {
   bool is_tiny;  // factors cost next to nothing
   bool may_factor, starts_with_factors;
-  bool is_large;  // its first rounds take short cuts
+  bool may_be_rigid;  // multigrid on rigid bodies comes before factors
+  bool is_large;      // its first rounds take short cuts
   double soft_tolerance, hard_tolerance, patch_error;
   PetscInt iterations;  // of one attempt
 
@@ -25,6 +26,7 @@ struct Effort {
                                            : 4e4) &&
                    !petsc::has_option_starting("weights_")),
         starts_with_factors(may_factor && bonds < (dimension == 2 ? 1e5 : 4e4)),
+        may_be_rigid((bonds > 5e5 || !may_factor) && !petsc::has_option_starting("weights_")),
         is_large(points > 5e4 && !is_retry),
         soft_tolerance(starts_with_factors
                            ? (points < 1000 ? 1e-10 : 1e-5)

@@ -3,12 +3,8 @@
 #include <Eigen/LU>
 #include <utility>
 
-#include "bonds/conditions.hpp"
-#include "bonds/effort.hpp"
 #include "bonds/handover.hpp"
-#include "bonds/weights.hpp"
-#include "linalg/factorisation.hpp"
-#include "linalg/multigrid.hpp"
+#include "bonds/hard_inverse.hpp"
 
 namespace ltn::bonds {
 
@@ -27,8 +23,7 @@ class WeightSolver {
   /// The share of its first weights below which a point's bonds count as gone.
   static constexpr double collapsed = 0.03;
   static constexpr double broken = std::numeric_limits<double>::max();
-  static constexpr int slow_cycles = 100;
-  static constexpr int stale_factors = 30;
+  static constexpr int most_local_rounds = 8;  // after each for all points
   static constexpr int easy_rounds = 4;  // for the hard conditions; more are a sign of trouble
   static constexpr int most_rounds = 100;
 
@@ -41,10 +36,10 @@ class WeightSolver {
         owned_(cloud.owned_count()),
         effort_(D, static_cast<double>(medium.side.total_nodes), count_bonds(cloud, network),
                 is_retry),
-        by_factors_(effort_.starts_with_factors),
         conditions_(medium, cloud, fields, network),
-        gross_(conditions_.gross_flows(false)),
-        smoothed_(std::size_t{D} * owned_) {
+        hard_(cloud, conditions_, [this](int i) { return is_exempt(i); }),
+        inverse_(medium, cloud, network, effort_),
+        gross_(conditions_.gross_flows(false)) {
     cloud.update_halo(gross_);
     find_exempt();
   }
@@ -59,7 +54,6 @@ class WeightSolver {
       if (!effort_.is_large || round == 0) invert_diagonals<all>(1);
       prepare(effort_.is_tiny);
       improve<all>(effort_.soft_tolerance, effort_.iterations / 8);
-      last_iterations_ = 0;  // the soft conditions are slow with any factors
     }
     if (rough_ && D == 3)  // in 2D the hard conditions fit one register anyway
       rough_.emplace(cloud_, network_, D);
@@ -72,6 +66,7 @@ class WeightSolver {
     const std::int64_t limit = iterations_ + effort_.iterations;
     for (int round = 0; round < most_rounds && iterations_ < limit; ++round) {
       double error = find_residual<D>();
+      if (round > 0) error = improve_locally(error);
       const bool stuck = round > 0 && error > 1e-3 && hand_over_stuck_points(round, error);
       if (stuck) error = find_residual<D>();
       // Slivers may put rounding above the goal.
@@ -86,7 +81,7 @@ class WeightSolver {
       const bool rough = !effort_.starts_with_factors && round > 0;
       const double loose = rough && round >= 3 && error > 1e-5 ? 1e-2 : 0;
       std::int64_t most = rough && error > 5e-3 ? 40 : effort_.iterations / 4;
-      if (effort_.may_factor && !factors_) most = std::min<std::int64_t>(most, slow_cycles);
+      most = std::min({most, limit - iterations_, inverse_.patience()});
       const bool is_early = effort_.is_large && round < easy_rounds && !stuck;
       if (!is_early) rough_.reset();
       is_early && !inverses_.empty() ? damp(error) : invert_diagonals<D>(error);
@@ -94,10 +89,8 @@ class WeightSolver {
       // One fine round costs less than two rough ones, as far as the products' precision goes.
       const bool may_end = is_early && error < 0.5 && needed > (rough_ ? 1e-5 : 1e-8) &&
                            (round == 0 || error < 1e-3);
-      improve<D>(may_end ? 4 * needed : std::max({effort_.hard_tolerance, needed, loose}),
-                 static_cast<PetscInt>(std::min(limit - iterations_, most)));
-      // Slender pieces bend, of which multigrid on a Laplacian knows nothing.
-      if (effort_.may_factor && last_iterations_ >= slow_cycles) by_factors_ = true;
+      inverse_.note_iterations(improve<D>(
+          may_end ? 4 * needed : std::max({effort_.hard_tolerance, needed, loose}), most));
     }
   }
 
@@ -176,38 +169,36 @@ class WeightSolver {
     return petsc::max(cloud_.comm(), worst);
   }
 
-  /// Factors serve for later weights too, until they take many iterations; or not at all, if
-  /// `anew`.
   void prepare(bool anew) {
-    if (!by_factors_ && !cycle_)
-      cycle_.emplace(truss_matrix(medium_, cloud_, network_),
-                     linalg::Multigrid::Settings{"weights_", D, true, effort_.is_large ? 1 : 0});
-    if (by_factors_ && (anew || !factors_ || last_iterations_ > stale_factors)) {
-      cycle_.reset();
-      factors_.reset();
-      factors_.emplace(hard_matrix());
-    }
+    inverse_.prepare(anew,
+                     [&] { return hard_.whole([&](int i, double) { return slack_[i][0]; }); });
   }
 
-  /// C W Cᵀ for the hard conditions, with a diagonal that keeps it clear of rounding.
-  petsc::Matrix hard_matrix() const {
-    using Block = typename Rules::Block;
-    const auto points = cloud_.points();
-    std::vector<std::map<int, Block>> blocks(owned_);
-    conditions_.for_each_block([&](int i, int j, const Block& block) {
-      if (i < owned_ && !is_exempt(i) && !is_exempt(j))
-        blocks[i].try_emplace(j, Block::Zero()).first->second += block;
-    });
-    petsc::Rows rows;
-    for (int i = 0; i < owned_; ++i) {
-      Block& own = blocks[i].try_emplace(i, Block::Zero()).first->second;
-      own.diagonal().array() += own.trace() > 0 ? 1e-10 * own.trace() + slack_[i][0] : 1;
-      for (int a = 0; a < D; ++a)
-        for (const auto& [j, block] : blocks[i])
-          for (int b = 0; b < D; ++b)
-            rows.add(D * points[i].number + a, D * points[j].number + b, block(a, b));
+  /// A bond that is on its way to nothing shrinks by a fixed factor in each round. While the error
+  /// is at few points, rounds for them and their neighbours do that at a small part of the cost.
+  /// In 3D such points have too many neighbours. Returns the error that is left.
+  double improve_locally(double error) {
+    if (D == 3 || effort_.starts_with_factors) return error;
+    const double most_points =
+        std::min(0.03 * static_cast<double>(medium_.side.total_nodes), 5000.0);
+    for (int round = 0; round < most_local_rounds && error > effort_.patch_error && error != broken;
+         ++round) {
+      std::vector<double> worst(cloud_.points().size(), 0);
+      for (int i = 0; i < owned_; ++i) worst[i] = error_at(i) > error / 30 ? 1 : 0;
+      if (petsc::sum(cloud_.comm(), std::reduce(worst.begin(), worst.end())) > most_points) break;
+      cloud_.update_halo(worst);
+      std::vector<double> near = worst;
+      network_.for_each_bond([&](int i, int j, std::size_t) {
+        if (worst[i] != 0 || worst[j] != 0) near[i] = near[j] = 1;
+      });
+      cloud_.update_halo(near);
+      for (int i = 0; i < owned_; ++i) at<D>(residual_, i) *= worst[i];
+      hard_.take_up(std::span(residual_).first(std::size_t{D} * owned_), near,
+                    [&](int, double trace) { return damping_for(error) * trace; });
+      const double before = std::exchange(error, find_residual<D>());
+      if (error < before && error > 0.8 * before) break;  // the rest is not theirs to mend
     }
-    return rows.assemble(cloud_.comm(), D * owned_, D * owned_);
+    return error;
   }
 
   /// The first call also sets how soft the soft conditions are.
@@ -269,13 +260,14 @@ class WeightSolver {
     for (int i = 0; i < owned_ && N > D; ++i)
       at<D>(image_, i) = at<N>(residual_, i).template head<D>();
     const auto hard = std::span(N > D ? image_ : residual_).first(count);
-    factors_ ? factors_->apply(hard, smoothed_) : cycle_->apply(hard, smoothed_);
+    const std::span<const double> smoothed = inverse_.apply(hard);
+    const bool has_blocks = inverse_.leaves_short_waves();
     double product = 0;
     for (int i = 0; i < owned_; ++i) {
       const auto own = at<N>(residual_, i);
       auto result = at<N>(image_, i);
-      result.template head<D>() = at<D>(smoothed_, i);
-      if (!factors_) result.template head<D>() += inverses_[i].hard * own.template head<D>();
+      result.template head<D>() = linalg::values_at<D>(smoothed.data(), i);
+      if (has_blocks) result.template head<D>() += inverses_[i].hard * own.template head<D>();
       if constexpr (N > D)
         result.template tail<N - D>() = inverses_[i].soft.cwiseProduct(own.template tail<N - D>());
       product += result.dot(own);
@@ -285,17 +277,18 @@ class WeightSolver {
   }
 
   /// One round, from `residual_`: (C W Cᵀ + G) λ = t − C w, then w ← w (1 + Cᵀλ). PETSc's CG would
-  /// keep twice as many of these long vectors, and pass over them twice as often.
+  /// keep twice as many of these long vectors, and pass over them twice as often. Returns the
+  /// iterations.
   template <int N>
-  void improve(double tolerance, PetscInt most_iterations) {
+  std::int64_t improve(double tolerance, std::int64_t most_iterations) {
     const std::size_t count = std::size_t{N} * owned_;
     for (std::vector<double>* values : {&lambda_, &direction_, &image_})
       values->assign(residual_.size(), 0);
     double size = precondition<N>();
     const double goal = tolerance * tolerance * size;
     double ratio = 0;
-    for (last_iterations_ = 0; last_iterations_ < most_iterations && size > goal;
-         ++last_iterations_) {
+    std::int64_t taken = 0;
+    for (; taken < most_iterations && size > goal; ++taken) {
       for (std::size_t i = 0; i < count; ++i)
         direction_[i] = std::exchange(image_[i], 0) + ratio * direction_[i];
       const double curvature = multiply<N>();
@@ -308,9 +301,10 @@ class WeightSolver {
       const double before = std::exchange(size, precondition<N>());
       ratio = size / before;
     }
-    iterations_ += last_iterations_;
+    iterations_ += taken;
     cloud_.update_halo(lambda_, N);
     conditions_.template stretch<N>(lambda_);
+    return taken;
   }
 
   template <int N>
@@ -323,19 +317,17 @@ class WeightSolver {
   Network& network_;
   int owned_;
   Effort effort_;
-  bool by_factors_;
-  std::optional<linalg::Multigrid> cycle_;
-  std::optional<linalg::Factorisation> factors_;
   std::optional<RoughProduct> rough_;
   Rules conditions_;
+  HardMatrix<D> hard_;
+  HardInverse<D> inverse_;
   std::vector<double> gross_;  // Σ w r, at the first weights
   std::vector<int> exempt_;
   std::vector<std::array<double, 2>> slack_;  // G, on hard and on soft rows
   double damped_by_ = 1;
   std::vector<typename Rules::Diagonal> inverses_;
-  std::vector<double> residual_, lambda_, direction_, image_, smoothed_;
+  std::vector<double> residual_, lambda_, direction_, image_;
   std::int64_t iterations_ = 0;
-  PetscInt last_iterations_ = 0;  // of the last round
 };
 
 }  // namespace ltn::bonds
