@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "petsc/memory.hpp"
+
 namespace ltn::bonds {
 namespace {
 
@@ -56,6 +58,7 @@ void add_collar_shares(const domain::Medium& medium, const domain::RegionPart& p
 
 std::vector<Share> own_shares(const domain::Medium& medium, const std::vector<bool>& in_collar) {
   std::vector<Share> shares;
+  petsc::reserve_large(shares, 2 * medium.side.nodes.size());  // room that is not used is free
   for (const domain::RegionPart& part : medium.parts) {
     if (medium.is_collar(part.region)) add_collar_shares(medium, part, in_collar, shares);
     for (std::size_t k = 0; k < part.nodes.size() && !medium.is_collar(part.region); ++k)
@@ -109,13 +112,17 @@ std::array<std::vector<double>, 2> cell_sizes(const mesh::Side& side) {
 
 /// The points of the owned nodes, from all their shares.
 std::vector<CloudPoint> make_points(const mesh::Side& side, const Horizons& horizons,
-                                    const std::vector<bool>& in_collar, std::vector<Share> shares) {
+                                    const std::vector<bool>& in_collar,
+                                    const std::vector<Share>& shares) {
   const auto [shortest, longest] = cell_sizes(side);
-  std::ranges::stable_sort(shares, {}, [](const Share& s) { return std::pair(s.node, s.body); });
+  std::vector<std::array<int, 3>> order;  // the records are too large to move about
+  order.reserve(shares.size());
+  for (int k = 0; const Share& share : shares) order.push_back({share.node, share.body, k++});
+  std::ranges::stable_sort(order);
   std::vector<CloudPoint> points;
-  points.reserve(side.owned);
-  for (auto share = shares.begin(); share != shares.end();) {
-    const int node = share->node;
+  petsc::reserve_large(points, side.owned);
+  for (auto next = order.begin(); next != order.end();) {
+    const int node = (*next)[0];
     CloudPoint& point = points.emplace_back();
     point.place = point.inside = side.nodes[node];
     point.horizon = horizons.reach(node);
@@ -123,17 +130,18 @@ std::vector<CloudPoint> make_points(const mesh::Side& side, const Horizons& hori
     point.reach = std::max(point.horizon, 1.001 * longest[node]);
     point.longest = longest[node];
     point.id = side.ids[node];
-    point.body = share->body;
+    point.body = (*next)[1];
     point.in_collar = in_collar[node];
     Point normals;
     std::optional<std::array<double, 4>> behind;
-    for (; share != shares.end() && share->node == node && share->body == point.body; ++share) {
-      point.volume += share->volume;
-      point.wall += share->wall;
-      point.opening += share->opening;
-      point.on_wall = point.on_wall || share->on_wall;
-      behind = std::max(behind, share->behind);
-      normals += share->normals;
+    for (; next != order.end() && (*next)[0] == node && (*next)[1] == point.body; ++next) {
+      const Share& share = shares[(*next)[2]];
+      point.volume += share.volume;
+      point.wall += share.wall;
+      point.opening += share.opening;
+      point.on_wall = point.on_wall || share.on_wall;
+      behind = std::max(behind, share.behind);
+      normals += share.normals;
     }
     point.on_crack = behind.has_value();
     // At the tip of a crack the normals cancel, and the point stays where it sees both faces.
@@ -225,7 +233,7 @@ Cloud::Cloud(const domain::Medium& medium, const Horizons& horizons,
   for (const auto& [rank, received] : mail)
     shares.insert(shares.end(), received.begin(), received.end());
 
-  std::vector<CloudPoint> own = make_points(side, horizons, in_collar, std::move(shares));
+  std::vector<CloudPoint> own = make_points(side, horizons, in_collar, std::exchange(shares, {}));
   apply_materials(medium, own);
   owned_ = static_cast<int>(own.size());
   first_point_.resize(side.owned);
@@ -289,7 +297,7 @@ void Cloud::fill_swarm(const std::vector<CloudPoint>& own, const petsc::Mail<int
 void Cloud::connect_halo() {
   std::vector<PetscInt> numbers;
   for (const CloudPoint& point : points_.subspan(owned_)) numbers.push_back(point.number);
-  halo_ = petsc::star_forest(comm_, owned_, numbers);
+  halo_ = linalg::Ghosts(comm_, owned_, numbers);
 }
 
 Cloud::~Cloud() { static_cast<void>(return_field(swarm_, point_field)); }
@@ -304,14 +312,6 @@ int Cloud::find(PetscInt id, int body) const {
   }
   while (point->body != body) ++point;
   return static_cast<int>(point - points_.begin());
-}
-
-void Cloud::update_halo(std::span<double> values, int width) const {
-  if (petsc::size(comm_) == 1 && owned_ == std::ssize(points_)) return;
-  MPI_Datatype record = petsc::doubles(width);
-  double* halo = values.data() + static_cast<std::size_t>(owned_) * width;
-  check(PetscSFBcastBegin(halo_, record, values.data(), halo, MPI_REPLACE));
-  check(PetscSFBcastEnd(halo_, record, values.data(), halo, MPI_REPLACE));
 }
 
 }  // namespace ltn::bonds

@@ -7,6 +7,7 @@
 
 #include "bonds/horizons.hpp"
 #include "domain/medium.hpp"
+#include "linalg/ghosts.hpp"
 #include "mesh/territories.hpp"
 #include "petsc/version.hpp"
 
@@ -63,7 +64,9 @@ class Cloud {
   int find(PetscInt id, int body) const;
 
   /// Collective. Copies the values of the owners into the halo; each point has `width` of them.
-  void update_halo(std::span<double> values, int width = 1) const;
+  void update_halo(std::span<double> values, int width = 1) const {
+    halo_.fetch(values.data(), width);
+  }
 
  private:
   void fill_swarm(const std::vector<CloudPoint>& own, const petsc::Mail<int>& copies);
@@ -76,7 +79,7 @@ class Cloud {
   std::vector<int> first_point_;  // of each owned node
   petsc::Handle<DM> swarm_;
   std::span<CloudPoint> points_;
-  petsc::Handle<PetscSF> halo_;
+  linalg::Ghosts halo_;
 };
 
 /// Round each owned point, a ball that holds all its bonds if all points have one horizon.

@@ -6,6 +6,7 @@
 
 #include "bonds/bond_product.hpp"
 #include "bonds/rough_product.hpp"
+#include "petsc/memory.hpp"
 
 namespace ltn::bonds {
 
@@ -40,7 +41,7 @@ class Conditions {
 
   Conditions(const domain::Medium& medium, const Cloud& cloud, Fields fields, Network& network)
       : cloud_(cloud), network_(network), axial_(fields == Fields::along_axis) {
-    places_.reserve(padded * cloud.points().size());
+    petsc::reserve_large(places_, padded * cloud.points().size());
     for (const CloudPoint& point : cloud.points()) {
       const Point x = axial_ ? Point{0, point.place.y} : point.image;
       for (int k = 0; k < padded; ++k) places_.push_back(k < D ? x[k] : 0);
@@ -148,6 +149,7 @@ class Conditions {
   /// Of the first N conditions.
   template <int N>
   void diagonals(std::vector<Diagonal>& result) const {
+    petsc::reserve_large(result, cloud_.points().size());
     result.assign(cloud_.points().size(), {});
     const auto add = [&](Diagonal& sum, double weight, const Values<N>& p) {
       sum.hard.noalias() += (weight * p.template head<D>()) * p.template head<D>().transpose();

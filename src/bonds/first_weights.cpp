@@ -3,6 +3,7 @@
 #include "bonds/handover.hpp"
 #include "bonds/split.hpp"
 #include "bonds/weights.hpp"
+#include "petsc/memory.hpp"
 
 namespace ltn::bonds {
 namespace {
@@ -149,7 +150,7 @@ void set_first_weights(const Cloud& cloud, const KernelShape& kernel, Network& n
     bool is_plain;
   };
   std::vector<Plain> plain;
-  plain.reserve(points.size());
+  petsc::reserve_large(plain, points.size());
   for (int i = 0; const CloudPoint& point : points) {
     plain.push_back({point.place, point.horizon, point.volume - lost.volumes[i],
                      !network.has_terms[i] && !network.unbonded[i] && point.spacing == 0 &&

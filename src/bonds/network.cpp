@@ -26,8 +26,9 @@ struct Group {
   double horizon = 0;
 };
 
-/// `size` is the greatest square of its diagonal, in horizons.
-Group group_from(std::span<const CloudPoint> points, int first, double size) {
+Group group_from(const Cloud& cloud, int first) {
+  const auto points = cloud.owned();
+  const double size = cloud.dimension() == 2 ? 4 : 6;  // the square of its diagonal, in horizons
   BoundingBox box;
   Group group{first, {}, 0};
   const double limit = size * points[first].horizon * points[first].horizon;
@@ -156,7 +157,7 @@ void search(const Cloud& cloud, Network& network) {
 
   Candidates candidates(cloud.points());
   for (int i = 0; i < std::ssize(owned);) {
-    const Group group = group_from(owned, i, cloud.dimension() == 2 ? 4 : 6);
+    const Group group = group_from(cloud, i);
     candidates.gather(group, i);
     for (; i < group.end; ++i) {
       for (const int j : candidates.after(i))
@@ -201,7 +202,7 @@ void drop_hidden_bonds(const domain::Medium& medium, const Cloud& cloud, Network
   std::size_t kept = 0;
   std::size_t next = 0;
   for (int i = 0; i < std::ssize(owned);) {
-    const Group group = group_from(owned, i, cloud.dimension() == 2 ? 4 : 6);
+    const Group group = group_from(cloud, i);
     const auto members = std::span(balls).subspan(i, group.end - i);
     const double farthest = std::ranges::max(members, {}, &Ball::radius).radius;
     walls.near(group.ball.centre, group.ball.radius + farthest, near);

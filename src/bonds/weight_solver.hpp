@@ -161,6 +161,7 @@ class WeightSolver {
   /// Leaves it in `residual_`, and for the hard conditions alone returns the patch error.
   template <int N>
   double find_residual() {
+    petsc::reserve_large(residual_, N * cloud_.points().size());
     residual_.resize(N * cloud_.points().size());
     conditions_.template residual<N>(residual_);
     clear_exempt<N>(residual_);
@@ -282,8 +283,10 @@ class WeightSolver {
   template <int N>
   std::int64_t improve(double tolerance, std::int64_t most_iterations) {
     const std::size_t count = std::size_t{N} * owned_;
-    for (std::vector<double>* values : {&lambda_, &direction_, &image_})
+    for (std::vector<double>* values : {&lambda_, &direction_, &image_}) {
+      petsc::reserve_large(*values, residual_.size());
       values->assign(residual_.size(), 0);
+    }
     double size = precondition<N>();
     const double goal = tolerance * tolerance * size;
     double ratio = 0;

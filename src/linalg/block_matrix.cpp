@@ -35,15 +35,9 @@ void BlockMatrix<B>::take_others_parts(std::span<const PetscInt> ids) {
     PetscInt row, column;
     std::array<double, std::size_t{B} * B> values;
   };
-  std::vector<PetscInt> ends(petsc::size(comm_));
-  const PetscInt count = owned();
-  petsc::check(MPI_Allgather(&count, 1, MPIU_INT, ends.data(), 1, MPIU_INT, comm_));
-  std::partial_sum(ends.begin(), ends.end(), ends.begin());
   petsc::Mail<Entry> mail;
   const auto send = [&](int i, int j, const Block<B>& block) {
-    Entry& entry =
-        mail[static_cast<int>(std::ranges::upper_bound(ends, ids[i]) - ends.begin())].emplace_back(
-            Entry{ids[i], ids[j], {}});
+    Entry& entry = mail[indices_.owner_of(ids[i])].emplace_back(Entry{ids[i], ids[j], {}});
     std::copy_n(block.data(), B * B, entry.values.begin());
   };
   for (int i = owned(); i < std::ssize(ids); ++i) {
@@ -94,14 +88,18 @@ template <int B>
 petsc::Matrix BlockMatrix<B>::entries(double raised) const {
   struct Link {
     int column;
+    bool is_mirrored;
     const Block<B>* block;
   };
   const Buckets<Link> rows(owned(), [&](auto put) {
-    for_each_link([&](int i, int j, const Block<B>& block) { put(i, Link{j, &block}); });
+    for_each_link([&](int i, int j, const Block<B>& block, bool is_mirrored) {
+      put(i, Link{j, is_mirrored, &block});
+    });
   });
   std::vector<PetscInt> inside(owned(), 1);
   std::vector<PetscInt> outside(owned(), 0);
-  for_each_link([&](int i, int j, const Block<B>&) { ++(j < owned() ? inside : outside)[i]; });
+  for_each_link(
+      [&](int i, int j, const Block<B>&, bool) { ++(j < owned() ? inside : outside)[i]; });
   petsc::Matrix result;
   petsc::check(MatCreate(comm_, result.out()));
   petsc::check(MatSetSizes(result, B * owned(), B * owned(), PETSC_DETERMINE, PETSC_DETERMINE));
@@ -113,12 +111,8 @@ petsc::Matrix BlockMatrix<B>::entries(double raised) const {
   for (int i = 0; i < owned(); ++i) {
     row.assign(
         1, {indices_.id(i), raised > 0 ? definite(own_.diagonal[i], raised) : own_.diagonal[i]});
-    for (const auto& [j, block] : rows[i]) {
-      const bool is_mirrored = j > i && j < owned() &&
-                               block >= own_.blocks.data() + own_.starts[j] &&
-                               block < own_.blocks.data() + own_.starts[j + 1];
+    for (const auto& [j, is_mirrored, block] : rows[i])
       row.emplace_back(indices_.id(j), is_mirrored ? Block<B>(block->transpose()) : *block);
-    }
     std::ranges::sort(row, {}, [](const auto& entry) { return entry.first; });
     ids.clear();
     values.resize(row.size() * B * B);

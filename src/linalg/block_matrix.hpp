@@ -57,17 +57,16 @@ class BlockMatrix {
   const Triangle<B>& triangle() const { return own_; }
   const std::vector<Loose>& loose() const { return loose_; }
 
-  /// Calls `visit(i, j, block)` off the diagonal, for each owned row i. The block may be
-  /// transposed.
+  /// Calls `visit(i, j, block, whether that is transposed)` off the diagonal, for each owned row i.
   template <class Visit>
   void for_each_link(Visit visit) const {
     for (int i = 0; i < owned(); ++i) {
       for (std::size_t k = own_.starts[i]; k < own_.starts[i + 1]; ++k) {
-        visit(i, own_.columns[k], own_.blocks[k]);
-        visit(own_.columns[k], i, own_.blocks[k]);
+        visit(i, own_.columns[k], own_.blocks[k], false);
+        visit(own_.columns[k], i, own_.blocks[k], true);
       }
     }
-    for (const auto& [row, column, block] : loose_) visit(row, column, block);
+    for (const auto& [row, column, block] : loose_) visit(row, column, block, false);
   }
 
   /// Collective, as is the next. x has room for the ghosts.

@@ -15,7 +15,7 @@ std::array<Mat, 2> blocks_of(Mat matrix) {
 
 Ghosts::Ghosts(MPI_Comm comm, int owned, std::span<const PetscInt> ids)
     : owned_(owned), count_(static_cast<int>(ids.size())) {
-  if (petsc::size(comm) > 1) forest_ = petsc::star_forest(comm, owned, ids);
+  if (petsc::size(comm) > 1 || !ids.empty()) forest_ = petsc::star_forest(comm, owned, ids);
 }
 
 Ghosts::Ghosts(Mat matrix) {
@@ -35,11 +35,11 @@ void Ghosts::fetch(double* values, int width) const {
   petsc::check(PetscSFBcastEnd(forest_, petsc::doubles(width), values, ghosts, MPI_REPLACE));
 }
 
-void Ghosts::give_back(double* values, int width) const {
+void Ghosts::give_back(double* values, int width, MPI_Op operation) const {
   if (forest_ == nullptr) return;
   const double* ghosts = values + std::ptrdiff_t{owned_} * width;
-  petsc::check(PetscSFReduceBegin(forest_, petsc::doubles(width), ghosts, values, MPI_SUM));
-  petsc::check(PetscSFReduceEnd(forest_, petsc::doubles(width), ghosts, values, MPI_SUM));
+  petsc::check(PetscSFReduceBegin(forest_, petsc::doubles(width), ghosts, values, operation));
+  petsc::check(PetscSFReduceEnd(forest_, petsc::doubles(width), ghosts, values, operation));
 }
 
 }  // namespace ltn::linalg

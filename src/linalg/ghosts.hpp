@@ -41,12 +41,12 @@ class Ghosts {
   int owned() const { return owned_; }
   int total() const { return owned_ + count_; }
   void fetch(double* values, int width) const;
-  /// Adds the ghosts' values to those of their owners.
-  void give_back(double* values, int width) const;
+  /// Joins the ghosts' values to those of their owners.
+  void give_back(double* values, int width, MPI_Op operation = MPI_SUM) const;
 
  private:
   int owned_ = 0, count_ = 0;
-  petsc::Handle<PetscSF> forest_;  // null on one rank
+  petsc::Handle<PetscSF> forest_;  // null where it has nothing to do
 };
 
 }  // namespace ltn::linalg

@@ -181,7 +181,7 @@ class RigidLevel {
     for (const Block<B>& block : matrix_.triangle().diagonal)
       largest = std::max(largest, trace(block));
     return {static_cast<std::size_t>(matrix_.owned()), [&](auto put) {
-              matrix_.for_each_link([&](int i, int j, const Block<B>& block) {
+              matrix_.for_each_link([&](int i, int j, const Block<B>& block, bool) {
                 put(i, Aggregates::Link{j, static_cast<float>(-trace(block) / largest)});
               });
             }};

@@ -9,17 +9,12 @@ using petsc::check;
 Nodes::Nodes(const space::Discretisation& discretisation)
     : comm_(discretisation.comm()),
       dimension_(discretisation.domain().dimension),
-      owned_(discretisation.layout().owned()),
-      indices_(comm_, owned_) {
+      indices_(comm_, discretisation.layout().owned()) {
   const space::Layout& layout = discretisation.layout();
-  const petsc::Vector scalars = layout.make_vector();
-  const PetscInt* ranges = nullptr;
-  check(VecGetOwnershipRanges(scalars, &ranges));
-  firsts_.assign(ranges, ranges + petsc::size(comm_) + 1);
   for (const space::SideIndex side : space::both_sides)
     for (const PetscInt id : discretisation.medium(side).side.ids)
       of_sides_[side].push_back(want(layout.index(side, id)));
-  vector_ = petsc::make_vector(comm_, dimension_ * owned_);
+  vector_ = petsc::make_vector(comm_, dimension_ * owned());
   check(VecSetBlockSize(vector_, dimension_));
 }
 
@@ -35,9 +30,7 @@ void Nodes::connect(Mat ties) {
         if (columns[k] != row) rows[row].push_back({row, columns[k], values[k]});
     });
     petsc::Mail<PetscInt> questions;
-    for (const PetscInt id : indices_.others())
-      questions[static_cast<int>(std::ranges::upper_bound(firsts_, id) - firsts_.begin()) - 1]
-          .push_back(id);
+    for (const PetscInt id : indices_.others()) questions[indices_.owner_of(id)].push_back(id);
     petsc::Mail<Entry> answers;
     for (const auto& [rank, asked] : petsc::exchange(comm_, questions))
       for (const PetscInt id : asked)
@@ -55,19 +48,17 @@ void Nodes::connect(Mat ties) {
     }
     starts_.push_back(static_cast<int>(leaders_.size()));
   }
-  forest_ = petsc::star_forest(comm_, owned_, indices_.others());
+  ghosts_ = linalg::Ghosts(comm_, owned(), indices_.others());
 }
 
 void Nodes::spread(Vec values, Vectors& result) const {
   result.resize(count());
   const petsc::Reading own(values);
-  for (int node = 0; node < owned_; ++node) {
+  for (int node = 0; node < owned(); ++node) {
     const double* x = &own[static_cast<std::size_t>(dimension_) * node];
     result[node] = {x[0], x[1], dimension_ == 3 ? x[2] : 0};
   }
-  Vector3* others = result.data() + owned_;
-  check(PetscSFBcastBegin(forest_, petsc::doubles(3), result.data(), others, MPI_REPLACE));
-  check(PetscSFBcastEnd(forest_, petsc::doubles(3), result.data(), others, MPI_REPLACE));
+  ghosts_.fetch(reinterpret_cast<double*>(result.data()), 3);
   for (const int node : tied_) {
     result[node].setZero();
     for (const auto& [leader, weight] : leaders(node)) result[node] += weight * result[leader];
@@ -79,11 +70,9 @@ void Nodes::collect(Vectors& forces, Vec result) const {
     for (const auto& [leader, weight] : leaders(node)) forces[leader] += weight * forces[node];
     forces[node].setZero();
   }
-  const Vector3* others = forces.data() + owned_;
-  check(PetscSFReduceBegin(forest_, petsc::doubles(3), others, forces.data(), MPI_SUM));
-  check(PetscSFReduceEnd(forest_, petsc::doubles(3), others, forces.data(), MPI_SUM));
+  ghosts_.give_back(reinterpret_cast<double*>(forces.data()), 3);
   const petsc::Writing own(result);
-  for (int node = 0; node < owned_; ++node)
+  for (int node = 0; node < owned(); ++node)
     std::copy_n(forces[node].data(), dimension_, &own[static_cast<std::size_t>(dimension_) * node]);
 }
 
@@ -95,19 +84,13 @@ void Nodes::sum_up(double* values, int width, bool by_leaders) const {
       at(node)[k] = 0;
     }
   }
-  MPI_Datatype record = petsc::doubles(width);
-  check(PetscSFReduceBegin(forest_, record, at(owned_), at(0), MPI_SUM));
-  check(PetscSFReduceEnd(forest_, record, at(owned_), at(0), MPI_SUM));
-  check(PetscSFBcastBegin(forest_, record, at(0), at(owned_), MPI_REPLACE));
-  check(PetscSFBcastEnd(forest_, record, at(0), at(owned_), MPI_REPLACE));
+  ghosts_.give_back(values, width);
+  ghosts_.fetch(values, width);
 }
 
 void Nodes::take_greatest(std::vector<double>& values) const {
-  double* others = values.data() + owned_;
-  check(PetscSFReduceBegin(forest_, MPI_DOUBLE, others, values.data(), MPI_MAX));
-  check(PetscSFReduceEnd(forest_, MPI_DOUBLE, others, values.data(), MPI_MAX));
-  check(PetscSFBcastBegin(forest_, MPI_DOUBLE, values.data(), others, MPI_REPLACE));
-  check(PetscSFBcastEnd(forest_, MPI_DOUBLE, values.data(), others, MPI_REPLACE));
+  ghosts_.give_back(values.data(), 1, MPI_MAX);
+  ghosts_.fetch(values.data(), 1);
 }
 
 }  // namespace ltn::solid

@@ -2,6 +2,7 @@
 
 #include <Eigen/Core>
 
+#include "linalg/ghosts.hpp"
 #include "linalg/indices.hpp"
 #include "space/discretisation.hpp"
 
@@ -38,7 +39,7 @@ class Nodes {
 
   MPI_Comm comm() const { return comm_; }
   int dimension() const { return dimension_; }
-  int owned() const { return owned_; }
+  int owned() const { return indices_.owned(); }
   int count() const { return indices_.count(); }
   PetscInt id(int node) const { return indices_.id(node); }
   const std::vector<PetscInt>& ids() const { return indices_.ids(); }
@@ -79,13 +80,12 @@ class Nodes {
   void sum_up(double* values, int width, bool by_leaders) const;
 
   MPI_Comm comm_;
-  int dimension_, owned_;
-  std::vector<PetscInt> firsts_;  // of each rank, and the end
+  int dimension_;
   linalg::Indices indices_;
   std::array<std::vector<int>, 2> of_sides_;
   std::vector<int> starts_, tied_;
   std::vector<Leader> leaders_;
-  petsc::Handle<PetscSF> forest_;
+  linalg::Ghosts ghosts_;
   petsc::Vector vector_;
 };
 

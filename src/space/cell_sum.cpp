@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "geometry/grouping.hpp"
+#include "petsc/memory.hpp"
 
 namespace ltn::space {
 
@@ -13,8 +14,10 @@ CellSum::CellSum(const mesh::Side& side, const domain::RegionPart& part,
   index.resize(side.nodes.size());
   for (int k = 0; k < std::ssize(part.nodes); ++k) index[part.nodes[k]] = k;
   find_pattern(side, part, index);
-  stiffness_.resize(columns_.size());
-  mass_.resize(columns_.size());
+  for (std::vector<double>* values : {&stiffness_, &mass_}) {
+    petsc::reserve_large(*values, columns_.size());
+    values->resize(columns_.size());
+  }
   std::vector<double> cell_stiffness(side.stride * side.stride);
   std::vector<double> cell_mass(cell_stiffness.size());
   for (const int cell : part.cells) {
@@ -41,6 +44,7 @@ void CellSum::find_pattern(const mesh::Side& side, const domain::RegionPart& par
     for (const int cell : part.cells)
       for (const int node : side.nodes_of(cell)) put(index[node], cell);
   });
+  petsc::reserve_large(columns_, part.nodes.size() * (side.dimension == 2 ? 9 : 27));
   std::vector<int> seen_in(part.nodes.size(), -1);
   for (int row = 0; row < std::ssize(part.nodes); ++row) {
     for (const int cell : cells_around[row])

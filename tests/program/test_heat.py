@@ -247,17 +247,20 @@ def test_the_heat_account_goes_on_across_restarts_on_other_ranks(ltn):
         assert report["heat"][key] == pytest.approx(whole[key], rel=1e-5), key
 
 
-@pytest.mark.parametrize("ratio, ranks", [(None, 1), (2.2, 2), (4.5, 3)],
-                         ids=["elements", "short bonds", "long bonds"])
-def test_a_quench_removes_as_much_more_heat_as_the_stencil_is_wide(ltn, ratio, ranks):
+@pytest.mark.parametrize("ratio, kernel, ranks", [
+    (None, None, 1), (2.2, "constant", 2), (4.5, "constant", 3), (3.2, "exp(-25*(r/delta)^2)", 2)],
+    ids=["elements", "short bonds", "long bonds", "a steep kernel"])
+def test_a_quench_removes_as_much_more_heat_as_the_stencil_is_wide(ltn, ratio, kernel, ranks):
     """A half space takes in the flux √s (1 + a s) for a temperature exp(s t) at its surface. Linear
-    elements in rows at the distance r have a = r²/8, and a kernel's fourth moment gives δ²/16."""
+    elements in rows at the distance r have a = r²/8, and a kernel's fourth moment gives δ²/16.
+    A steep kernel reaches the nearest points alone, as elements do."""
     h, film, time = 0.025, 10, 0.02
-    model = ["-model", "nonlocal", "-horizon", f"{ratio}*spacing"] if ratio else []
+    bonds = ["-model", "nonlocal", "-horizon", f"{ratio}*spacing", "-kernel", kernel]
+    model = bonds if ratio else []
     report = balanced(ltn, *meshed(ltn, "slab", h=h), *model, *cooled("top", film), "-initial", 1,
                       "-dt", time / 100, "-final_time", time, ranks=ranks)
     surface = math.exp(film**2 * time) * math.erfc(film * math.sqrt(time))
     unhindered = 2 * math.sqrt(time / math.pi)
-    a = (ratio * h)**2 / 16 if ratio else 0.75 * h**2 / 8
+    a = (ratio * h)**2 / 16 if kernel == "constant" else 0.75 * h**2 / 8
     excess = -report["heat"]["stored"] - (unhindered - (1 - surface) / film)
     assert excess == pytest.approx(a * film**2 * (unhindered - 2 * film * time * surface), rel=0.3)

@@ -150,7 +150,7 @@ def test_the_horizon_that_a_refusal_suggests_works(ltn, wall):
 
 def test_doubtful_options_are_warnings(ltn, wall):
     done = ltn.run(*wall, "-steady", "-ksp_rtl", 1, "-ksp_type", "preonly", "-source", "x*t",
-                   ranks=2)
+                   "-pc_type", "jacobi", ranks=2)
     assert done.returncode == 0
     unchecked, frozen, left_over, unused = done.stderr.splitlines()
     assert frozen == "Warning: -steady takes t as 0 in -source."

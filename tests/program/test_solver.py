@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pytest
+from drawing import polyline
 from running import balanced, held, meshed, nonlocal_in, warned
 from scipy.sparse import csr_matrix
 
@@ -59,3 +60,21 @@ def test_the_matrix_that_petsc_saves_is_the_stiffness(ltn):
     matrix = csr_matrix((values.astype(float), columns.astype(int), np.cumsum([0, *lengths])))
     assert sorted(matrix.diagonal()) == pytest.approx(16 * [1] + 9 * [8 / 3])
     assert matrix.sum() == pytest.approx(16 + 9 * 8 / 3 - 40 / 3)
+
+
+@pytest.mark.parametrize("options, ranks", [
+    pytest.param(nonlocal_in("first"), 2, id="across an interface"),
+    pytest.param(["-model", "nonlocal", "-crack_a_conductance", 3], 1, id="bonds",
+                 marks=pytest.mark.long),
+    pytest.param(["-order", 2, "-region_second_conductivity", 1e-4, "-region_second_capacity", 0.01],
+                 3, id="metal and foam", marks=pytest.mark.long)])
+def test_the_preconditioner_is_mended_where_a_crack_grows(ltn, options, ranks):
+    """The crack runs through both regions, and cuts a corner off."""
+    case = [*meshed(ltn, "slab", h=0.02), *held(top=1), "-source", "5*x", "-initial", "y",
+            *polyline("a", (0, 0.4), (0.7, 0.45), (0.8, 0)), "-crack_a_opens", "x/10", *options,
+            "-dt", 0.004, "-final_time", 0.1, "-probes", "0.3,0.35,0.3,0.5,0.72,0.1,0.9,0.1"]
+    report = balanced(ltn, *case, "-log_view", ":log.txt", ranks=ranks)
+    direct = balanced(ltn, *case, "-pc_type", "lu")
+    assert report["probes"] == pytest.approx(direct["probes"], rel=1e-6)
+    searches = re.search(r"MatIncreaseOvrlp +(\d+)", (ltn.folder / "log.txt").read_text())
+    assert int(searches[1]) > 20 and report["iterations"]["mean"] < 18

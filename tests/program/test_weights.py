@@ -1,5 +1,6 @@
 """Where the bonds' weights are hard to find: about an axis, on a collar, and in thin parts."""
 
+import numpy as np
 import pytest
 from drawing import polyline
 from running import balanced, held, largest_error, meshed, nonlocal_in, warned
@@ -45,6 +46,37 @@ def test_the_short_cuts_of_a_large_cloud_keep_a_linear_field(ltn, numbers, level
                       "-exact", "1e6*y", ranks=ranks)
     assert report["unknowns"]["nonlocal"] > 5e4 and report["weights"]["iterations"] < 150
     assert largest_error(report) < 1e-6 and report["weights"]["given_up"] == 0
+
+
+@pytest.mark.parametrize("h, ranks", [
+    (0.013, 2), *(pytest.param(*row, marks=pytest.mark.long)
+                  for row in ((0.013, 1), (0.013, 3), (0.005, 2)))])
+def test_crowded_cracks_that_conduct_perfectly_keep_a_linear_field(ltn, h, ranks):
+    """So many points get rounds of their own at the hinges between cracks."""
+    random = np.random.default_rng(2)
+    cracks = []
+    for k, (centre, half) in enumerate(zip(random.uniform(0.2, 0.8, (40, 2)),
+                                           random.uniform(-0.1, 0.1, (40, 2)))):
+        cracks += [*polyline(f"c{k}", centre - half, centre + half), f"-crack_c{k}_conductance", 1e8]
+    report = balanced(ltn, *meshed(ltn, "slab", h=h), "-model", "nonlocal", "-steady", *cracks,
+                      *held(top=1, bottom=0), "-exact", "y", ranks=ranks)
+    assert report["weights"]["bonds"] > max(1e5, 20 * report["weights"]["given_up"])
+    assert largest_error(report) < 1e-6 and report["weights"]["patch_error"] < 1e-7
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("levels, ranks", [(1, 1), (1, 3), (2, 2)])
+def test_the_weights_of_a_large_and_slender_part_are_exact(ltn, levels, ranks):
+    """Its teeth bend, and it is too large for factors."""
+    (ltn.folder / "comb.geo").write_text(
+        'SetFactory("OpenCASCADE"); Rectangle(1) = {0, 0, 0, 1, 0.02};\n'
+        "For i In {0:19}\n Rectangle(2 + i) = {0.05 * i, 0, 0, 0.02, 0.5};\nEndFor\n"
+        "BooleanUnion(30) = {Surface{1}; Delete;}{Surface{2:21}; Delete;};\n"
+        'Physical Surface("nonlocal") = {30}; Mesh.MeshSizeMax = 0.004;\n')
+    report = balanced(ltn, *meshed(ltn, "comb", ltn.folder), "-refine", levels, "-steady",
+                      "-boundary_type", "dirichlet", "-exact", "x + 2*y", ranks=ranks)
+    assert report["weights"]["patch_error"] < 1e-8 and largest_error(report) < 1e-7
+    assert report["memory_mb"] < 300 * ranks + 3e-3 * report["unknowns"]["nonlocal"]
 
 
 def test_two_materials_meet_on_a_collar(ltn):

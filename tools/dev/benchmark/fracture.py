@@ -1,8 +1,9 @@
 #!/usr/bin/python3
 """Time a quench with fracture beside one with stress alone, and a bar beside LAMMPS.
 
-    tools/dev/benchmark/fracture.py {quench2,quench3,bar} [--points N] [--time T] [--out FOLDER]
+    tools/dev/benchmark/fracture.py STUDY ... [--points N] [--time T] [--out FOLDER]
 
+The study balance shows what is lost when one rank of two has all the cracks.
 Run it in a checkout, on an idle machine. LAMMPS is Debian's lammps.
 """
 
@@ -12,9 +13,12 @@ import os
 import subprocess
 import sys
 import time
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
+from weak import CASES
 
 ROOT = Path(__file__).resolve().parents[3]
 sys.path.insert(0, str(ROOT / "tools"))
@@ -50,6 +54,24 @@ def quench(d: int, arguments: argparse.Namespace) -> str:
             f"{seconds[0] / seconds[1]:.1f} | {seconds[0]:.3g} and {seconds[1]:.3g} s on 2 ranks, "
             f"{broken['unknowns']['nonlocal']:,} points, {broken['fracture']['solves']:,} solves, "
             f"{broken['memory_mb']:,.0f} MB |")
+
+
+def balance(arguments: argparse.Namespace) -> str:
+    """The ranks part a plate across its longer side, and it is cooled from the top."""
+    gains, figures = [], []
+    for length, height in ((12e-3, 6e-3), (6e-3, 12e-3)):
+        numbers = {"length": length, "height": height,
+                   "h": 2 * (85e-6 / (arguments.points or 20_000))**0.5}
+        case = ["-mesh", runner.remesh(ROOT / "meshes/tile.geo", arguments.out / "tile.msh",
+                                       numbers, 2), *CASES["fracture"]]
+        one, two = runner.run(case), runner.run(case, 2)
+        pace = [report["seconds"]["total"] / report["stress"]["iterations"] for report in (one, two)]
+        awake = two["fracture"]["bond_share"] * two["unknowns"]["nonlocal"]
+        gains.append(pace[0] / pace[1])
+        figures.append(f"{gains[-1]:.2f} with {two['parallel']['awake_points']:,} of {awake:,.0f} "
+                       f"awake points on one rank, among {two['unknowns']['nonlocal']:,}")
+    return (f"| The speed-up on 2 ranks with the cracks on both, over that with them on one | "
+            f"{gains[0] / gains[1]:.2f} | {'; '.join(figures)} |")
 
 
 def lammps_input() -> str:
@@ -105,7 +127,9 @@ def bar(arguments: argparse.Namespace) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__,
                                      formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("study", nargs="+", choices=["quench2", "quench3", "bar"])
+    studies: dict[str, Callable[[argparse.Namespace], str]] = {
+        "quench2": partial(quench, 2), "quench3": partial(quench, 3), "balance": balance, "bar": bar}
+    parser.add_argument("study", nargs="+", choices=studies)
     parser.add_argument("--points", type=float, help="of a quench")
     parser.add_argument("--time", type=float, help="of cooling; 0.1 s in 2D and 0.02 s in 3D")
     parser.add_argument("--out", type=Path, default=ROOT / "out/benchmark")
@@ -114,7 +138,7 @@ def main() -> None:
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
     print("| Ratio | Measured | From |\n|---|---|---|")
     for name in arguments.study:
-        print(bar(arguments) if name == "bar" else quench(int(name[-1]), arguments), flush=True)
+        print(studies[name](arguments), flush=True)
 
 
 if __name__ == "__main__":

@@ -29,8 +29,10 @@ STRESS = [*HEAT, "-plane", "stress", "-young", 340e9, "-poisson", 0.22, "-expans
 CASES: dict[str, list[Any]] = {
     "heat": HEAT, "stress": STRESS,
     "fracture": [*STRESS, "-strength", 342e6, "-fracture_energy", 42.47]}
-HEADINGS = ("", "Ranks", "Points", "On a rank", "Halo points", "Awake, over the mean", "Iterations",
-            "Messages an iteration", "kB an iteration", "Reductions an iteration", "Peak MB")
+HEADINGS = ("", "Ranks", "Points", "On a rank", "Halo points", "Awake, over the mean",
+            "Work, over the mean", "Iterations", "Messages an iteration", "kB an iteration",
+            "Reductions an iteration", "Peak MB")
+AWAKE_ENTRIES = 6  # of the matrix at an awake point, over those at a sleeping one
 
 
 def row(name: str, ranks: int, out: Path) -> list[str]:
@@ -43,8 +45,11 @@ def row(name: str, ranks: int, out: Path) -> list[str]:
     iterations = (report["weights"]["iterations"] + report["steps"] * report["iterations"]["mean"]
                   + report.get("stress", {}).get("iterations", 0))
     awake = report.get("fracture", {}).get("bond_share", 0) * points / ranks
+    work = ((most["unknowns"] + (AWAKE_ENTRIES - 1) * most.get("awake_points", 0))
+            / (points / ranks + (AWAKE_ENTRIES - 1) * awake))
     return [name, f"{ranks}", f"{points:,}", f"{most['unknowns']:,}", f"{most['halo_points']:,}",
-            f"{most['awake_points'] / awake:.2f}" if awake else "", f"{iterations:,.0f}",
+            f"{most['awake_points'] / awake:.2f}" if awake else "", f"{work:.2f}",
+            f"{iterations:,.0f}",
             *(f"{sent[key] / unit / iterations:.1f}"
               for key, unit in (("messages", 1), ("bytes", 1024), ("reductions", 1))),
             f"{most['memory_mb']:.0f}"]
