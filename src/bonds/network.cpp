@@ -206,9 +206,9 @@ void drop_hidden_bonds(const domain::Medium& medium, const Cloud& cloud, Network
     const auto members = std::span(balls).subspan(i, group.end - i);
     const double farthest = std::ranges::max(members, {}, &Ball::radius).radius;
     walls.near(group.ball.centre, group.ball.radius + farthest, near);
-    for (; i < group.end; ++i) {
-      if (!near.empty()) view.look_from(owned[i].inside, owned[i].body, balls[i].radius);
-      const bool clear = near.empty() || view.is_clear();
+    for (const bool may_hide = walls.may_hide(near); i < group.end; ++i) {
+      if (may_hide) view.look_from(owned[i].inside, owned[i].body, balls[i].radius);
+      const bool clear = !may_hide || view.is_clear();
       // Two faces of a crack do, or of a periodic cell.
       const bool may_coincide = !near.empty() || medium.domain.shifts.size() > 1;
       for (; next < network.starts[i + 1]; ++next) {

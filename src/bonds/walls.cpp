@@ -38,6 +38,15 @@ Walls::Walls(const domain::Medium& medium, std::vector<Ball> balls, const WallFi
                                        return Ball{wall.facet.centre, wall.facet.radius};
                                      }))) {}
 
+/// Two normals that are each within 59° of a third are not 120° apart.
+bool Walls::may_hide(std::span<const int> some) const {
+  Point mean;
+  for (const int wall : some) mean += walls_[wall].facet.normal;
+  const double least = 0.51 * norm(mean);
+  return std::ranges::any_of(
+      some, [&](int wall) { return dot(walls_[wall].facet.normal, mean) <= least; });
+}
+
 void View::look_from(const Point& eye, int body, double distance) {
   eye_ = eye;
   entrances_.clear();

@@ -45,6 +45,9 @@ class Walls {
     tree_.near(x, distance, found);
   }
 
+  /// Whether some of these may face each other, as a `View` needs to hide anything.
+  bool may_hide(std::span<const int> some) const;
+
  private:
   std::vector<Wall> walls_;
   BallTree tree_;

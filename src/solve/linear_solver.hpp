@@ -39,7 +39,10 @@ class LinearSolver {
   void prepare(const model::Instant& at, double shift);
 
   /// Call it when a law has changed, which `prepare` cannot see.
-  void forget() { is_stale_ = true; }
+  void forget() {
+    is_stale_ = true;
+    if (own_) own_->forget();
+  }
 
   /// The change of all entries that takes up `right_side`.
   void solve(Vec right_side, Vec change);

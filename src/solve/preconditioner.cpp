@@ -102,6 +102,10 @@ bool Preconditioner::mend(const model::Jacobian& jacobian, std::span<const Petsc
   petsc::Matrix picking = linalg::picking_matrix(marks);
   petsc::Matrix entries = space.gather_rows(picking, parts);
   patch_.emplace(std::move(picking), std::move(entries));
+  if (diagonal_ == nullptr) return true;
+  // Where the Jacobian has stiffened, the old term for short waves would overshoot.
+  if (first_diagonal_ == nullptr) first_diagonal_ = petsc::copy_of(diagonal_);
+  petsc::check(VecPointwiseMin(diagonal_, first_diagonal_, wide_diagonal(jacobian, nullptr)));
   return true;
 }
 

@@ -22,6 +22,9 @@ class Preconditioner {
   /// exactly round them. False, on all ranks, if a new one would serve better.
   bool mend(const model::Jacobian& jacobian, std::span<const PetscInt> changed);
 
+  /// Call it when a term that counts as constant may have changed.
+  void forget() { constant_part_.reset(); }
+
   /// Tells it what a solve has taken.
   void note_iterations(int count);
 
@@ -30,12 +33,13 @@ class Preconditioner {
  private:
   std::optional<linalg::Multigrid> cycle_;
   std::optional<linalg::Patch> patch_;
-  petsc::Matrix constant_part_;  // of the Jacobian, once there is a patch
-  double patch_share_ = 0;       // its rows, over those of the mean rank
-  int usual_ = 0;                // the iterations of the first solve with a patch
-  double wasted_ = 0;            // by patches, counted in iterations
-  petsc::Vector scales_;         // of the columns; null for none
-  petsc::Vector diagonal_;       // null without a wide field
+  petsc::Matrix constant_part_;   // of the Jacobian, once there is a patch
+  double patch_share_ = 0;        // its rows, over those of the mean rank
+  int usual_ = 0;                 // the iterations of the first solve with a patch
+  double wasted_ = 0;             // by patches, counted in iterations
+  petsc::Vector scales_;          // of the columns; null for none
+  petsc::Vector diagonal_;        // null without a wide field
+  petsc::Vector first_diagonal_;  // that as it was built, once there is a patch
 };
 
 }  // namespace ltn::solve

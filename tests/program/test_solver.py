@@ -64,10 +64,12 @@ def test_the_matrix_that_petsc_saves_is_the_stiffness(ltn):
 
 @pytest.mark.parametrize("options, ranks", [
     pytest.param(nonlocal_in("first"), 2, id="across an interface"),
+    pytest.param(["-model", "nonlocal", "-crack_a_opens", 0, "-crack_a_conductance",
+                  "abs(x - 8*t) < 0.1 ? 1e7 : 0.01"], 1, id="shutting and opening again"),
     pytest.param(["-model", "nonlocal", "-crack_a_conductance", 3], 1, id="bonds",
                  marks=pytest.mark.long),
-    pytest.param(["-order", 2, "-region_second_conductivity", 1e-4, "-region_second_capacity", 0.01],
-                 3, id="metal and foam", marks=pytest.mark.long)])
+    pytest.param(["-order", 2, "-region_second_conductivity", 1e-4, "-region_second_capacity",
+                  0.01], 3, id="metal and foam", marks=pytest.mark.long)])
 def test_the_preconditioner_is_mended_where_a_crack_grows(ltn, options, ranks):
     """The crack runs through both regions, and cuts a corner off."""
     case = [*meshed(ltn, "slab", h=0.02), *held(top=1), "-source", "5*x", "-initial", "y",

@@ -57,7 +57,8 @@ def test_crowded_cracks_that_conduct_perfectly_keep_a_linear_field(ltn, h, ranks
     cracks = []
     for k, (centre, half) in enumerate(zip(random.uniform(0.2, 0.8, (40, 2)),
                                            random.uniform(-0.1, 0.1, (40, 2)))):
-        cracks += [*polyline(f"c{k}", centre - half, centre + half), f"-crack_c{k}_conductance", 1e8]
+        cracks += polyline(f"c{k}", centre - half, centre + half)
+        cracks += [f"-crack_c{k}_conductance", 1e8]
     report = balanced(ltn, *meshed(ltn, "slab", h=h), "-model", "nonlocal", "-steady", *cracks,
                       *held(top=1, bottom=0), "-exact", "y", ranks=ranks)
     assert report["weights"]["bonds"] > max(1e5, 20 * report["weights"]["given_up"])

@@ -63,13 +63,14 @@ def balance(arguments: argparse.Namespace) -> str:
         numbers = {"length": length, "height": height,
                    "h": 2 * (85e-6 / (arguments.points or 20_000))**0.5}
         case = ["-mesh", runner.remesh(ROOT / "meshes/tile.geo", arguments.out / "tile.msh",
-                                       numbers, 2), *CASES["fracture"]]
+                                       numbers, 2), *CASES["fracture"],
+                "-final_time", arguments.time or 0.1]
         one, two = runner.run(case), runner.run(case, 2)
-        pace = [report["seconds"]["total"] / report["stress"]["iterations"] for report in (one, two)]
-        awake = two["fracture"]["bond_share"] * two["unknowns"]["nonlocal"]
+        pace = [run["seconds"]["total"] / run["stress"]["iterations"] for run in (one, two)]
         gains.append(pace[0] / pace[1])
-        figures.append(f"{gains[-1]:.2f} with {two['parallel']['awake_points']:,} of {awake:,.0f} "
-                       f"awake points on one rank, among {two['unknowns']['nonlocal']:,}")
+        figures.append(f"{gains[-1]:.2f} with {two['fracture']['bond_share']:.1%} awake, "
+                       f"{two['parallel']['awake_points']:,} of all "
+                       f"{two['unknowns']['nonlocal']:,} points on one rank")
     return (f"| The speed-up on 2 ranks with the cracks on both, over that with them on one | "
             f"{gains[0] / gains[1]:.2f} | {'; '.join(figures)} |")
 
@@ -128,7 +129,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__,
                                      formatter_class=argparse.RawTextHelpFormatter)
     studies: dict[str, Callable[[argparse.Namespace], str]] = {
-        "quench2": partial(quench, 2), "quench3": partial(quench, 3), "balance": balance, "bar": bar}
+        "quench2": partial(quench, 2), "quench3": partial(quench, 3), "balance": balance,
+        "bar": bar}
     parser.add_argument("study", nargs="+", choices=studies)
     parser.add_argument("--points", type=float, help="of a quench")
     parser.add_argument("--time", type=float, help="of cooling; 0.1 s in 2D and 0.02 s in 3D")
