@@ -21,13 +21,6 @@ std::vector<double> Conduction::temperatures_in(Vec u) const {
   return result;
 }
 
-void Conduction::add_scaled_diagonal(const std::function<double(std::size_t)>& factor,
-                                     Vec result) const {
-  const petsc::Writing all(result);
-  const auto own = all.subspan(layout().offset(place_.field));
-  for (std::size_t k = 0; k < nodes_.size(); ++k) own[nodes_[k]] += diagonal_[k] * factor(k);
-}
-
 petsc::Matrix Conduction::sparse_stiffness() const {
   return place_.blocks.stand_in ? place_.blocks.stand_in(place_.law)
                                 : petsc::Matrix::share(stiffness_);

@@ -38,7 +38,12 @@ class Conduction : public model::Term {
     return {points_, {}, time, place_.medium.scales, {}, temperatures};
   }
   /// Adds K's diagonal, times a factor for each of `nodes_`, to a whole vector.
-  void add_scaled_diagonal(const std::function<double(std::size_t)>& factor, Vec result) const;
+  template <class Factor>
+  void add_scaled_diagonal(Factor factor, Vec result) const {
+    const petsc::Writing all(result);
+    const auto own = all.subspan(layout().offset(place_.field));
+    for (std::size_t k = 0; k < nodes_.size(); ++k) own[nodes_[k]] += diagonal_[k] * factor(k);
+  }
   /// Collective. A sparse matrix that acts nearly as K does.
   petsc::Matrix sparse_stiffness() const;
 

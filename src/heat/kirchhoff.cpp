@@ -93,9 +93,16 @@ class Kirchhoff final : public Conduction {
     for (std::size_t k = 0; k < nodes_.size(); ++k) out[nodes_[k]] = values[k] - level;
   }
 
+  bool is_last(Vec u) const {
+    const petsc::Reading all(u);
+    const auto own = all.subspan(layout().offset(place_.field));
+    return last_.temperatures &&
+           std::ranges::equal(nodes_, *last_.temperatures, {}, [&](int node) { return own[node]; });
+  }
+
   const Values& values_at(Vec u) const {
+    if (!petsc::any(layout().comm(), !is_last(u))) return last_;
     std::vector<double> temperatures = temperatures_in(u);
-    if (!petsc::any(layout().comm(), temperatures != last_.temperatures)) return last_;
     last_.temperatures.reset();
     std::vector<double> integrals(nodes_.size());
     last_.conductivities.resize(nodes_.size());

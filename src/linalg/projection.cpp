@@ -8,14 +8,9 @@ constexpr std::size_t most_directions = 4;
 }  // namespace
 
 std::vector<double> Projection::along(Vec vector) const {
-  std::vector<double> products;
-  const petsc::Reading values(vector);
-  for (const Direction& direction : basis_) {
-    const petsc::Reading x(direction.x);
-    products.push_back(petsc::sum_of(x.size(), [&](std::size_t i) { return x[i] * values[i]; }));
-  }
-  if (!basis_.empty()) petsc::reduce_all<double>(petsc::comm_of(vector), products, MPI_SUM);
-  return products;
+  std::vector<Vec> directions;
+  for (const Direction& direction : basis_) directions.push_back(direction.x);
+  return petsc::dots(vector, directions);
 }
 
 void Projection::add(Vec target, double sign, const std::vector<double>& shares,

@@ -120,6 +120,18 @@ inline double dot(Vec a, Vec b) {
   return sum(comm_of(a), sum_of(left.size(), [&](std::size_t i) { return left[i] * right[i]; }));
 }
 
+/// The product of a vector with each of some others, in one reduction.
+inline std::vector<double> dots(Vec a, const std::vector<Vec>& others) {
+  std::vector<double> products;
+  const Reading left(a);
+  for (Vec other : others) {
+    const Reading right(other);
+    products.push_back(sum_of(left.size(), [&](std::size_t i) { return left[i] * right[i]; }));
+  }
+  if (!others.empty()) reduce_all<double>(comm_of(a), products, MPI_SUM);
+  return products;
+}
+
 /// The norm of a − b.
 inline double distance(Vec a, Vec b) {
   const Reading left(a);

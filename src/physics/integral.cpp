@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <bit>
 #include <cmath>
 #include <limits>
 #include <map>
@@ -12,7 +13,17 @@
 namespace ltn::physics {
 namespace {
 
-constexpr int slots_in_block = 512;
+constexpr int slot_bits = 9;
+constexpr int slots_in_block = 1 << slot_bits;
+
+/// Of a distance in units of the first block. Beyond that, the block is the number's exponent, and
+/// the slot within it is its first bits.
+std::size_t slot_at(double distance) {
+  const auto bits = [](double x) {
+    return std::bit_cast<std::uint64_t>(x) >> (std::numeric_limits<double>::digits - 1 - slot_bits);
+  };
+  return distance < 1 ? static_cast<int>(distance * slots_in_block) : bits(distance) - bits(0.5);
+}
 
 /// A run whose data lie on the end of a callable's table may stray beyond it by this share.
 constexpr double stray = 3e-4;
@@ -126,34 +137,32 @@ void Integral::add_block(Branch& branch) {
   }
   auto edge = edges.begin();
   for (const auto& [distance, value] : known) {
-    if (const Knot last = branch.knots.back(); distance > last.distance)
-      branch.knots.push_back(
-          {distance, value, last.integral + (distance - last.distance) * (value + last.value) / 2});
+    if (const Knot last = branch.knots.back(); distance > last.distance) {
+      const double width = distance - last.distance;
+      branch.knots.back().per_width = 1 / width;
+      branch.knots.push_back({distance, value, last.integral + width * (value + last.value) / 2});
+    }
     if (edge + 1 == edges.end() || distance != *edge) continue;
     branch.slots.push_back(branch.knots.size() - 1);
     ++edge;
   }
 }
 
-void Integral::look_up(double u, double& integral, double& value) {
+inline void Integral::look_up(double u, double& integral, double& value) {
   Branch& branch = branches_[u < origin_ ? 0 : 1];
   const double distance = std::abs(u - origin_);
   if (!(distance < 1e18 * unit_)) {
     integral = value = std::numeric_limits<double>::quiet_NaN();
     return;
   }
-  int block = 0;
-  const double scaled = distance / unit_;
-  const double fraction = scaled < 1 ? scaled : 2 * std::frexp(scaled, &block) - 1;
-  const std::size_t slot = static_cast<std::size_t>(block) * slots_in_block +
-                           static_cast<std::size_t>(fraction * slots_in_block);
+  const std::size_t slot = slot_at(distance / unit_);
   while (branch.slots.size() <= slot + 1) add_block(branch);
   const Knot* knot = std::partition_point(&branch.knots[branch.slots[slot] + 1],
                                           &branch.knots[branch.slots[slot + 1]],
                                           [&](const Knot& k) { return k.distance <= distance; }) -
                      1;
   const double beyond = distance - knot->distance;
-  const double share = std::clamp(beyond / (knot[1].distance - knot->distance), 0.0, 1.0);
+  const double share = std::clamp(beyond * knot->per_width, 0.0, 1.0);
   value = knot->value + share * (knot[1].value - knot->value);
   integral = branch.direction * (knot->integral + beyond * (value + knot->value) / 2);
 }

@@ -33,6 +33,7 @@ class Integral {
     double distance;  // from the origin
     double value;
     double integral;
+    double per_width = 0;  // 1 over the distance to the next
   };
 
   /// A law of the temperature alone is made piecewise linear on each side of the origin, in blocks

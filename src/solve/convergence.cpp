@@ -14,7 +14,7 @@ constexpr double finest_solve = 1e-5;
 }  // namespace
 
 Convergence::Convergence(const model::Jacobian& jacobian, SNES snes)
-    : jacobian_(jacobian), snes_(snes) {
+    : jacobian_(jacobian), snes_(snes), first_tolerance_(finest_solve) {
   check(SNESGetKSP(snes, &ksp_));
   check(KSPGetTolerances(ksp_, &tolerance_, nullptr, nullptr, nullptr));
   if (!petsc::has_option("ksp_rtol"))
@@ -72,6 +72,15 @@ double Convergence::next_step() const {
   return petsc::norm(step);
 }
 
+/// Where guesses are good, one linear solve may reach the goal. Else the first need not go far past
+/// what the second step had to mend last time.
+void Convergence::note_step(const Iterate& now) {
+  const double loosest = jacobian_.model().traits().smooth ? 1e-3 : finest_solve;
+  if (now.number == 1) first_step_ = now.step, first_tolerance_ = 1e-8;
+  if (now.number == 2 && first_step_ > 0)
+    first_tolerance_ = std::clamp(0.1 * now.step / first_step_, 1e-8, loosest);
+}
+
 SNESConvergedReason Convergence::judge(const Iterate& now) {
   const double before = std::exchange(scaled_, petsc::norm(scaled_residual(now.at)));
   if (!std::isfinite(scaled_)) return SNES_DIVERGED_DTOL;
@@ -89,12 +98,12 @@ SNESConvergedReason Convergence::judge(const Iterate& now) {
   const double error = std::max(scaled_, scaled_ < before ? now.step * scaled_ / before : now.step);
   const double goal =
       std::max(goal_, tolerance_ * std::max(least_change_, petsc::distance(now.at.u, now.start)));
-  if (!is_first) last_count_ = now.number;
+  if (!is_first) note_step(now);
   if (!is_first && fallen && scaled_ <= goal && (error <= goal || next_step() <= goal / 2))
     return SNES_CONVERGED_FNORM_RELATIVE;
-  // A solve need not go far past the goal. Where guesses are good, the first may reach it.
+  // A solve need not go far past the goal.
   const double relative = is_first
-                              ? (last_count_ <= 2 ? 1e-8 : finest_solve)
+                              ? first_tolerance_
                               : std::clamp(0.2 * goal / std::max(error, 1e-300), finest_solve, 0.1);
   const double absolute = std::max(is_first ? 0.3 * std::min(goal_, scaled_) : 0, 1e-150);
   check(KSPSetTolerances(ksp_, petsc::has_option("ksp_rtol") ? PETSC_DEFAULT : relative,

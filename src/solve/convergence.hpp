@@ -43,6 +43,7 @@ class Convergence {
 
  private:
   void begin_solve(const Iterate& first);
+  void note_step(const Iterate& now);
   Vec residual() const;
   /// The size of one more step, as the preconditioner estimates it.
   double next_step() const;
@@ -52,8 +53,9 @@ class Convergence {
   KSP ksp_ = nullptr;
   double tolerance_ = 0;
   double goal_ = 0;
-  PetscInt last_count_ = 3;  // of the iterations in a solve
+  double first_tolerance_;  // of a solve's first linear solve
   // Of the present solve:
+  double first_step_ = 0;
   double scaled_ = 0;        // the norm of the scaled residual
   double least_change_ = 0;  // that the tolerance refers to; at a kink u itself may hardly move
   double largest_residual_ = std::numeric_limits<double>::infinity();  // that can be an answer's

@@ -147,11 +147,29 @@ void Newton::expect_change(double change, double size) {
     check(KSPSetTolerances(ksp_, PETSC_DEFAULT, absolute, PETSC_DEFAULT, PETSC_DEFAULT));
 }
 
+bool Newton::leaves_residual() const {
+  SNESType type = nullptr;
+  check(SNESGetType(snes_, &type));
+  return std::string_view(type) == SNESNEWTONLS;
+}
+
+void Newton::improve_guess(const Stage& stage, Vec u) {
+  const double before = linear_.jacobian().shift();
+  const bool repeats = std::abs(stage.shift - before) < 1e-6 * before;
+  if (traits_.linear || !traits_.smooth || !repeats || !leaves_residual()) return secants_.clear();
+  model_.space().tie(u);
+  petsc::Vector left = petsc::zeros_like(u);
+  residual(stage, u, left);
+  secants_.improve(u, std::move(left));
+}
+
 Newton::Outcome Newton::solve(const Stage& stage, Vec u) {
   stage_ = &stage;
+  improve_guess(stage, u);
   check(VecCopy(u, start_));
   callbacks_.check(SNESSolve(snes_, nullptr, u));
   model_.space().tie(u);
+  secants_.learn(u, residual_);
   SNESConvergedReason reason{};
   PetscInt count = 0;
   check(SNESGetConvergedReason(snes_, &reason));
@@ -195,10 +213,7 @@ double Newton::leftover(const Stage& stage, Vec u, Vec left) const {
 }
 
 double Newton::finish(const Stage& stage, const Allowance& allowance, Vec u) {
-  // A line search leaves the residual of its answer.
-  SNESType type = nullptr;
-  check(SNESGetType(snes_, &type));
-  if (std::string_view(type) != SNESNEWTONLS) residual(stage, u, residual_);
+  if (!leaves_residual()) residual(stage, u, residual_);
   double size = leftover(stage, u, residual_);
   for (int round = 0; round < 6 && !is_loose_ && size > allowance.surely; ++round) {
     const double allowed = allowance.at_most(u);

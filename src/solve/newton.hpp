@@ -1,5 +1,6 @@
 #pragma once
 
+#include "linalg/secants.hpp"
 #include "petsc/callback.hpp"
 #include "solve/convergence.hpp"
 #include "solve/linear_solver.hpp"
@@ -69,6 +70,10 @@ class Newton {
   /// A SNES may move any entry. This is its unknowns, with the given values and the tied ones.
   Vec completed(Vec trial) const;
   void residual(const Stage& stage, Vec u, Vec result) const;
+  /// Whether a solve leaves the residual of its answer, as a line search does.
+  bool leaves_residual() const;
+  /// By what earlier solves have found.
+  void improve_guess(const Stage& stage, Vec u);
   void correct(Vec u, Vec step) const;
   double leftover(const Stage& stage, Vec u, Vec left) const;
   std::string failure(const Stage& stage, Vec u) const;
@@ -79,6 +84,7 @@ class Newton {
   KSP ksp_;
   LinearSolver linear_;
   std::optional<Convergence> convergence_;  // of a model that is not linear
+  linalg::Secants secants_;
   petsc::Callbacks callbacks_;
   bool is_loose_;
   const Stage* stage_ = nullptr;  // while it is solved

@@ -71,16 +71,32 @@ Preconditioner::Preconditioner(const model::Jacobian& jacobian, const std::strin
                                jacobian.model().traits().smooth && is_all_transport(jacobian);
   if (std::ranges::any_of(layout.present(), is_wide))
     diagonal_ = wide_diagonal(jacobian, long_waves_only ? nullptr : Mat{matrix});
-  if (scales_ != nullptr) petsc::check(MatDiagonalScale(matrix, nullptr, scales_));
+  if (scales_ != nullptr) {
+    petsc::check(MatDiagonalScale(matrix, nullptr, scales_));
+    scaled_for_ = petsc::Vector::share(jacobian.transport());
+  }
   const int aggregations = is_brief ? 2 : long_waves_only ? 1 : 0;
   cycle_.emplace(std::move(matrix),
                  linalg::Multigrid::Settings{prefix, 1, long_waves_only, aggregations});
+}
+
+/// Conduction would have the scales follow in full, and storage not at all. They go half way.
+void Preconditioner::follow_columns(Vec transport) {
+  {
+    const petsc::Reading before(scaled_for_);
+    const petsc::Reading now(transport);
+    const petsc::Writing scales(scales_);
+    for (std::size_t i = 0; i < scales.size(); ++i)
+      if (before[i] > 0 && now[i] > 0) scales[i] *= std::sqrt(before[i] / now[i]);
+  }
+  scaled_for_ = petsc::Vector::share(transport);
 }
 
 bool Preconditioner::mend(const model::Jacobian& jacobian, std::span<const PetscInt> changed) {
   const space::Space& space = jacobian.model().space();
   const MPI_Comm comm = space.comm();
   const double seeds = petsc::sum(comm, static_cast<double>(changed.size()));
+  if (seeds == 0 && scales_ != nullptr) follow_columns(jacobian.transport());
   if (seeds == 0) return !patch_;
   // Every rank solves the whole patch.
   const double mean_rows = petsc::sum(comm, 1.0 * space.layout().owned()) / petsc::size(comm);

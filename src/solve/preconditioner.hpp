@@ -31,6 +31,8 @@ class Preconditioner {
   void apply(Vec x, Vec result);
 
  private:
+  void follow_columns(Vec transport);
+
   std::optional<linalg::Multigrid> cycle_;
   std::optional<linalg::Patch> patch_;
   petsc::Matrix constant_part_;   // of the Jacobian, once there is a patch
@@ -38,6 +40,7 @@ class Preconditioner {
   int usual_ = 0;                 // the iterations of the first solve with a patch
   double wasted_ = 0;             // by patches, counted in iterations
   petsc::Vector scales_;          // of the columns; null for none
+  petsc::Vector scaled_for_;      // the diagonal of transport that they fit
   petsc::Vector diagonal_;        // null without a wide field
   petsc::Vector first_diagonal_;  // that as it was built, once there is a patch
 };
