@@ -12,13 +12,12 @@ namespace ltn::linalg {
 /// collective.
 class Secants {
  public:
-  /// For when the equations have changed much.
-  void clear() { secants_.clear(); }
+  void clear() { *this = {}; }
 
   /// Before a solve: corrects a guess that has this residual, if that promises to halve it.
   void improve(Vec guess, petsc::Vector residual);
 
-  /// After it. It does nothing unless `improve` came before.
+  /// After it. It does nothing unless `improve` came last.
   void learn(Vec solution, Vec residual);
 
  private:

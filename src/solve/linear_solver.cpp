@@ -181,6 +181,7 @@ std::array<petsc::Vector, 2> LinearSolver::diagonals() const {
 }
 
 void LinearSolver::build_preconditioner() {
+  secants_.clear();
   built_ = diagonals();
   if (uses_own_) {
     own_.reset();  // first, to make room

@@ -6,6 +6,7 @@
 #include <string>
 
 #include "linalg/projection.hpp"
+#include "linalg/secants.hpp"
 #include "petsc/options.hpp"
 #include "petsc/shell.hpp"
 #include "solve/preconditioner.hpp"
@@ -57,6 +58,9 @@ class LinearSolver {
 
   const model::Jacobian& jacobian() const { return jacobian_; }
 
+  /// For the guesses of a nonlinear model. They are dropped to make room for a new preconditioner.
+  linalg::Secants& secants() { return secants_; }
+
   /// The operator, and what the preconditioner is built from. They are always the same objects.
   Mat matrix() const { return matrix_; }
   Mat entries() const { return assembled_ != nullptr ? assembled_ : matrix_; }
@@ -88,6 +92,7 @@ class LinearSolver {
   bool exact_ = false;                  // no iteration would mend a stale preconditioner
   std::array<petsc::Vector, 2> built_;  // the diagonals that it was built for
   linalg::Projection projection_;
+  linalg::Secants secants_;
   bool is_new_ = true;  // no solve has used the matrix yet, and adaptive steps use each only once
   std::optional<double> uniform_energy_;
 };

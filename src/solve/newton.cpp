@@ -156,11 +156,12 @@ bool Newton::leaves_residual() const {
 void Newton::improve_guess(const Stage& stage, Vec u) {
   const double before = linear_.jacobian().shift();
   const bool repeats = std::abs(stage.shift - before) < 1e-6 * before;
-  if (traits_.linear || !traits_.smooth || !repeats || !leaves_residual()) return secants_.clear();
+  if (traits_.linear || !traits_.smooth || !repeats || !leaves_residual())
+    return linear_.secants().clear();
   model_.space().tie(u);
   petsc::Vector left = petsc::zeros_like(u);
   residual(stage, u, left);
-  secants_.improve(u, std::move(left));
+  linear_.secants().improve(u, std::move(left));
 }
 
 Newton::Outcome Newton::solve(const Stage& stage, Vec u) {
@@ -169,7 +170,7 @@ Newton::Outcome Newton::solve(const Stage& stage, Vec u) {
   check(VecCopy(u, start_));
   callbacks_.check(SNESSolve(snes_, nullptr, u));
   model_.space().tie(u);
-  secants_.learn(u, residual_);
+  linear_.secants().learn(u, residual_);
   SNESConvergedReason reason{};
   PetscInt count = 0;
   check(SNESGetConvergedReason(snes_, &reason));

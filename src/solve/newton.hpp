@@ -1,6 +1,5 @@
 #pragma once
 
-#include "linalg/secants.hpp"
 #include "petsc/callback.hpp"
 #include "solve/convergence.hpp"
 #include "solve/linear_solver.hpp"
@@ -84,7 +83,6 @@ class Newton {
   KSP ksp_;
   LinearSolver linear_;
   std::optional<Convergence> convergence_;  // of a model that is not linear
-  linalg::Secants secants_;
   petsc::Callbacks callbacks_;
   bool is_loose_;
   const Stage* stage_ = nullptr;  // while it is solved

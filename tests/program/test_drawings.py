@@ -143,6 +143,32 @@ def test_crossing_discs_along_the_flow_change_nothing(ltn, count, ranks):
     assert report["weights"]["given_up"] < report["weights"]["bonds"]
 
 
+@pytest.mark.parametrize("dimension, ranks", [(2, 1), (2, 3), (3, 2)])
+def test_cracks_of_one_drawing_that_meet_at_a_small_angle_stay_two(ltn, dimension, ranks):
+    """The second leaves the first at 2.5°. Both lie along the flow in 3D, and across it in 2D."""
+    rise = 0.6 * math.tan(math.radians(2.5))
+    if dimension == 2:
+        ends = [[0.4, 0.5, 1.6, 0.5], [0.7, 0.5, 1.3, 0.5 + rise]]
+        case = [*plate(ltn, h=0.05), *UPWARDS]
+        both = ["-crack_a_segments", ",".join(map(str, np.ravel(ends)))]
+        size = 1.2 + math.hypot(0.6, rise)
+    else:
+        case = [*cube(ltn), *UPWARDS, "-model", "local"]
+        both = surface(ltn, "a", np.concatenate([
+            sheet(lambda s, t: np.array([0.1 + 0.8 * s, 0.2 + 0.6 * t, 0.45]), 2),
+            sheet(lambda s, t: np.array([0.2 + 0.6 * s, 0.3 + 0.4 * t, 0.45 + rise * s]), 3)]))
+        size = 0.8 * 0.6 + 0.4 * math.hypot(0.6, rise)
+    report = balanced(ltn, *case, *both, ranks=ranks)
+    for key in ("open", "given"):
+        assert report["cracks"]["a"][key] == pytest.approx(size, rel=0.02)
+    if dimension == 2:
+        two = balanced(ltn, *case, *polyline("a", ends[0]), *polyline("b", ends[1]))
+        assert flow(report) == pytest.approx(flow(two), rel=1e-4)
+    else:
+        assert flow(report) == pytest.approx(1, abs=1e-6)
+        assert report["cracks"]["a"]["max_jump"] < 1e-4
+
+
 def test_a_branch_that_is_drawn_by_going_back(ltn):
     points = [(0.4, 0.4), (1.6, 0.6), (0.8, 0.467), (0.9, 0.8)]
     two = balanced(ltn, *plate(ltn), *UPWARDS, *polyline("a", *points[:2]),

@@ -80,3 +80,16 @@ def test_the_preconditioner_is_mended_where_a_crack_grows(ltn, options, ranks):
     assert report["probes"] == pytest.approx(direct["probes"], rel=1e-6)
     searches = re.search(r"MatIncreaseOvrlp +(\d+)", (ltn.folder / "log.txt").read_text())
     assert int(searches[1]) > 20 and report["iterations"]["mean"] < 18
+
+
+@pytest.mark.parametrize("regions, ranks", [([], 1), (["first"], 3), (["first", "second"], 2)])
+def test_earlier_steps_improve_the_guess_of_a_nonlinear_one(ltn, regions, ranks):
+    """Their corrections must do no harm when the load jumps, either."""
+    case = [*meshed(ltn, "slab", h=0.04), *nonlocal_in(*regions), *held(top=1), "-initial", "y",
+            "-conductivity", "1 + u^2", "-capacity", 10, "-dt", 0.01, "-final_time", 0.8,
+            "-source", "t < 0.4 ? 20*x : -10", "-probes", "0.2,0.1,0.8,0.5"]
+    report = balanced(ltn, *case, ranks=ranks)
+    # PETSc's trust regions leave the guess alone.
+    direct = balanced(ltn, *case, "-snes_type", "newtontr", "-pc_type", "lu", "-snes_rtol", 1e-12)
+    assert report["probes"] == pytest.approx(direct["probes"], rel=1e-7)
+    assert report["iterations"]["mean"] < 5  # a polynomial alone leaves 6 to 7
