@@ -14,6 +14,7 @@ struct Effort {
   bool is_tiny;  // factors cost next to nothing
   bool may_factor, starts_with_factors;
   bool may_be_rigid;  // multigrid on rigid bodies comes before factors
+  bool starts_rigid;  // as the Laplacian has failed once
   bool is_large;      // its first rounds take short cuts
   double soft_tolerance, hard_tolerance, patch_error;
   PetscInt iterations;  // of one attempt
@@ -27,6 +28,7 @@ struct Effort {
                    !petsc::has_option_starting("weights_")),
         starts_with_factors(may_factor && bonds < (dimension == 2 ? 1e5 : 4e4)),
         may_be_rigid((bonds > 5e5 || !may_factor) && !petsc::has_option_starting("weights_")),
+        starts_rigid(may_be_rigid && is_retry),
         is_large(points > 5e4 && !is_retry),
         soft_tolerance(starts_with_factors
                            ? (points < 1000 ? 1e-10 : 1e-5)

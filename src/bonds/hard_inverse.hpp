@@ -20,7 +20,9 @@ class HardInverse {
         cloud_(cloud),
         network_(network),
         effort_(effort),
-        method_(effort.starts_with_factors ? Method::factors : Method::laplacian) {}
+        method_(effort.starts_with_factors ? Method::factors
+                : effort.starts_rigid      ? Method::rigid
+                                           : Method::laplacian) {}
 
   /// The caller then adds the inverses of the points' own blocks.
   bool leaves_short_waves() const { return method_ == Method::laplacian; }
@@ -36,8 +38,7 @@ class HardInverse {
   void note_iterations(std::int64_t count) {
     const bool gives_up = count >= patience();
     spent_ += count;
-    is_stale_ = gives_up || (method_ != Method::laplacian &&
-                             count > (method_ == Method::factors ? stale : 2 * stale));
+    is_stale_ = gives_up || (method_ != Method::laplacian && count > stale);
     if (gives_up) method_ = next_method();
   }
 

@@ -187,6 +187,17 @@ class RigidLevel {
             }};
   }
 
+  /// More than the rounding that a node's block leaves in an aggregate's. Nearly all of the latter
+  /// cancels in a loose piece, and some motion could then have a negative energy.
+  static Block<C> margin(const Block<B>& block, const Point& arm) {
+    const double stiffness = block.diagonal().template head<D>().sum();
+    Block<C> result = Block<C>::Zero();
+    result.diagonal().template head<D>().setConstant(stiffness);
+    result.diagonal().template tail<C - D>().setConstant(
+        stiffness * dot(arm, arm) + block.diagonal().template tail<B - D>().sum());
+    return 1e-14 * result;
+  }
+
   /// This rank's part of Pᵀ A P, from the half of each row that it stores.
   Triangle<C> coarse_part() {
     places_.resize(matrix_.ghosts().total());
@@ -218,6 +229,8 @@ class RigidLevel {
         row[b].setZero();
       }
       touched.clear();
+      for (const auto& [a, share] : aggregates_.followed_by(i))
+        sums.add(a, a, share * share, margin(own.diagonal[i], arm(i, a)));
     }
     return sums.finish();
   }

@@ -131,7 +131,8 @@ def test_a_surface_right_across_passes_nothing(ltn, name, ranks):
     assert report["weights"]["given_up"] < 1.25 * plain["given_up"] < plain["bonds"] / 2
 
 
-@pytest.mark.parametrize("count, ranks", [(5, 2), pytest.param(30, 1, marks=pytest.mark.long)])
+@pytest.mark.parametrize("count, ranks", [
+    (5, 2), *(pytest.param(30, ranks, marks=pytest.mark.long) for ranks in (1, 2))])
 def test_crossing_discs_along_the_flow_change_nothing(ltn, count, ranks):
     random = np.random.default_rng(1)
     low, high = (0.12, 0.22) if count == 30 else (0.2, 0.3)
@@ -140,7 +141,7 @@ def test_crossing_discs_along_the_flow_change_nothing(ltn, count, ranks):
     report = ltn.report(*cube(ltn, 0.05 if count == 30 else 0.1), *UPWARDS,
                         *surface(ltn, "a", np.concatenate(discs)), ranks=ranks)
     assert flow(report) == pytest.approx(1, abs=1e-4) and report["cracks"]["a"]["max_jump"] < 0.003
-    assert report["weights"]["given_up"] < report["weights"]["bonds"]
+    assert report["weights"]["given_up"] < report["weights"]["bonds"] / (2 if count == 30 else 1)
 
 
 @pytest.mark.parametrize("dimension, ranks", [(2, 1), (2, 3), (3, 2)])

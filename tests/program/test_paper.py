@@ -170,8 +170,10 @@ def test_monotone_rows_converge_to_the_nonlocal_operator(ltn, kernel, eigenvalue
     # The two kernels' eigenvalues differ by 4%, and the Laplacian's by 40%.
     case = [*ltn.case("paper/plane_wave"), "-kernel", kernel, "-pc_type", "jacobi",
             "-source", f"{eigenvalue} / delta^2 * cos(3 * (0.8*x + 0.6*y) / delta)"]
-    assert error(ltn.report(*case, "-refine", 2)) < 5e-3
-    assert error(ltn.report(*case, "-refine", 3)) < 3e-4
+    # The collar's rim is free, and hands half its volume to the next row. That costs an error of
+    # second order, which must stay below the (kh)²/12 of linear elements.
+    for level in (2, 3):
+        assert error(ltn.report(*case, "-refine", level)) < (3 / 0.39 * 0.1 / 2**level)**2 / 12
 
 
 def test_the_papers_rows_warn_of_a_well_resolved_horizon(ltn):
