@@ -24,6 +24,7 @@ class WeightSolver {
   static constexpr double collapsed = 0.03;
   static constexpr double broken = std::numeric_limits<double>::max();
   static constexpr int most_local_rounds = 8;  // after each for all points
+  static constexpr double most_local_bonds = 1e6;
   static constexpr int easy_rounds = 4;  // for the hard conditions; more are a sign of trouble
   static constexpr int most_rounds = 100;
 
@@ -66,7 +67,7 @@ class WeightSolver {
     const std::int64_t limit = iterations_ + effort_.iterations;
     for (int round = 0; round < most_rounds && iterations_ < limit; ++round) {
       double error = find_residual<D>();
-      if (round > 0) error = improve_locally(error);
+      if (round > 0 && error > before / 100) error = improve_locally(error);
       const bool stuck = round > 0 && error > 1e-3 && hand_over_stuck_points(round, error);
       if (stuck) error = find_residual<D>();
       // Slivers may put rounding above the goal.
@@ -176,12 +177,13 @@ class WeightSolver {
   }
 
   /// A bond that is on its way to nothing shrinks by a fixed factor in each round. While the error
-  /// is at few points, rounds for them and their neighbours do that at a small part of the cost.
-  /// In 3D such points have too many neighbours. Returns the error that is left.
+  /// falls slowly and is at few points, rounds for them and their neighbours do that at a small
+  /// part of the cost. In 3D such points have too many neighbours. Returns the error that is left.
   double improve_locally(double error) {
     if (D == 3 || effort_.starts_with_factors) return error;
-    const double most_points =
-        std::min(0.03 * static_cast<double>(medium_.side.total_nodes), 5000.0);
+    // Every rank factors all of their equations.
+    const double share = std::min(0.03, 0.1 / petsc::size(cloud_.comm()));
+    const double most_points = share * static_cast<double>(medium_.side.total_nodes);
     for (int round = 0; round < most_local_rounds && error > effort_.patch_error && error != broken;
          ++round) {
       std::vector<double> worst(cloud_.points().size(), 0);
@@ -193,6 +195,9 @@ class WeightSolver {
         if (worst[i] != 0 || worst[j] != 0) near[i] = near[j] = 1;
       });
       cloud_.update_halo(near);
+      double bonds = 0;
+      network_.for_each_bond([&](int i, int j, std::size_t) { bonds += near[i] * near[j]; });
+      if (petsc::sum(cloud_.comm(), bonds) > most_local_bonds) break;
       for (int i = 0; i < owned_; ++i) at<D>(residual_, i) *= worst[i];
       hard_.take_up(std::span(residual_).first(std::size_t{D} * owned_), near,
                     [&](int, double trace) { return damping_for(error) * trace; });

@@ -66,6 +66,15 @@ def test_crowded_cracks_that_conduct_perfectly_keep_a_linear_field(ltn, h, ranks
 
 
 @pytest.mark.long
+def test_the_weights_of_a_plain_part_take_no_factors(ltn):
+    """Every rank would hold those whole."""
+    ltn.report(*meshed(ltn, "tile", "meshes", length=0.032, height=0.032), "-model", "nonlocal",
+               "-refine", 1, "-final_time", 0, "-log_view", ":log.txt")
+    events = (ltn.folder / "log.txt").read_text()
+    assert "PCSetUp" in events and "MatCholFctr" not in events
+
+
+@pytest.mark.long
 @pytest.mark.parametrize("levels, ranks", [(1, 1), (1, 3), (2, 2)])
 def test_the_weights_of_a_large_and_slender_part_are_exact(ltn, levels, ranks):
     """Its teeth bend, and it is too large for factors."""
