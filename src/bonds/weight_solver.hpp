@@ -196,7 +196,8 @@ class WeightSolver {
       });
       cloud_.update_halo(near);
       double bonds = 0;
-      network_.for_each_bond([&](int i, int j, std::size_t) { bonds += near[i] * near[j]; });
+      for (int i = 0; i < owned_; ++i)
+        bonds += near[i] * static_cast<double>(network_.starts[i + 1] - network_.starts[i]);
       if (petsc::sum(cloud_.comm(), bonds) > most_local_bonds) break;
       for (int i = 0; i < owned_; ++i) at<D>(residual_, i) *= worst[i];
       hard_.take_up(std::span(residual_).first(std::size_t{D} * owned_), near,
