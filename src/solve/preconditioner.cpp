@@ -26,6 +26,36 @@ petsc::Vector column_scales(const model::Jacobian& jacobian) {
   return petsc::any(model.comm(), any) ? std::move(scales) : petsc::Vector{};
 }
 
+/// Whether an entry may be held to another far more firmly than to its neighbours, as on a closed
+/// crack.
+bool is_held(double local, double transport) { return local > 100 * transport; }
+
+/// Entries that are held together need one scale, or constants would cost very much. Their
+/// temperatures may differ for a moment, as when a crack shuts.
+void even_out(const model::Jacobian& jacobian, Mat matrix, Vec scales) {
+  const petsc::Vector diagonal = petsc::diagonal_of(matrix);
+  const petsc::Vector ones = petsc::zeros_like(scales);
+  petsc::check(VecSet(ones, 1));
+  const petsc::Vector row_sums = petsc::multiply(matrix, ones);
+  double change = 1;
+  for (int round = 0; round < 30 && change > 1e-5; ++round) {
+    const petsc::Vector image = petsc::multiply(matrix, scales);
+    petsc::add_product(image, -1, row_sums, scales);
+    const petsc::Reading local(jacobian.local());
+    const petsc::Reading transport(jacobian.transport());
+    const petsc::Reading pull(image);
+    const petsc::Reading own(diagonal);
+    const petsc::Writing out(scales);
+    change = 0;
+    for (std::size_t i = 0; i < out.size(); ++i) {
+      if (!is_held(local[i], transport[i]) || !(own[i] > 0)) continue;
+      const double next = std::max(out[i] - pull[i] / (2 * own[i]), out[i] / 2);
+      change = std::max(change, std::abs(std::exchange(out[i], next) / next - 1));
+    }
+    change = petsc::max(jacobian.model().comm(), change);
+  }
+}
+
 /// Whether far more passes between neighbours than a step stores, nearly everywhere.
 bool is_all_transport(const model::Jacobian& jacobian) {
   const petsc::Reading transport(jacobian.transport());
@@ -72,6 +102,7 @@ Preconditioner::Preconditioner(const model::Jacobian& jacobian, const std::strin
   if (std::ranges::any_of(layout.present(), is_wide))
     diagonal_ = wide_diagonal(jacobian, long_waves_only ? nullptr : Mat{matrix});
   if (scales_ != nullptr) {
+    even_out(jacobian, matrix, scales_);
     petsc::check(MatDiagonalScale(matrix, nullptr, scales_));
     scaled_for_ = petsc::Vector::share(jacobian.transport());
   }
@@ -81,22 +112,24 @@ Preconditioner::Preconditioner(const model::Jacobian& jacobian, const std::strin
 }
 
 /// Conduction would have the scales follow in full, and storage not at all. They go half way.
-void Preconditioner::follow_columns(Vec transport) {
+void Preconditioner::follow_columns(const model::Jacobian& jacobian) {
   {
     const petsc::Reading before(scaled_for_);
-    const petsc::Reading now(transport);
+    const petsc::Reading now(jacobian.transport());
+    const petsc::Reading local(jacobian.local());
     const petsc::Writing scales(scales_);
     for (std::size_t i = 0; i < scales.size(); ++i)
-      if (before[i] > 0 && now[i] > 0) scales[i] *= std::sqrt(before[i] / now[i]);
+      if (before[i] > 0 && now[i] > 0 && !is_held(local[i], now[i]))
+        scales[i] *= std::sqrt(before[i] / now[i]);
   }
-  scaled_for_ = petsc::Vector::share(transport);
+  scaled_for_ = petsc::Vector::share(jacobian.transport());
 }
 
 bool Preconditioner::mend(const model::Jacobian& jacobian, std::span<const PetscInt> changed) {
   const space::Space& space = jacobian.model().space();
   const MPI_Comm comm = space.comm();
   const double seeds = petsc::sum(comm, static_cast<double>(changed.size()));
-  if (seeds == 0 && scales_ != nullptr) follow_columns(jacobian.transport());
+  if (seeds == 0 && scales_ != nullptr) follow_columns(jacobian);
   if (seeds == 0) return !patch_;
   // Every rank solves the whole patch.
   const double mean_rows = petsc::sum(comm, 1.0 * space.layout().owned()) / petsc::size(comm);

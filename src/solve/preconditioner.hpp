@@ -31,7 +31,7 @@ class Preconditioner {
   void apply(Vec x, Vec result);
 
  private:
-  void follow_columns(Vec transport);
+  void follow_columns(const model::Jacobian& jacobian);
 
   std::optional<linalg::Multigrid> cycle_;
   std::optional<linalg::Patch> patch_;
