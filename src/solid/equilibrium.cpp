@@ -35,9 +35,19 @@ constexpr double most_overload = 1.1, most_spent = 0.3;
 /// Tells when the joints' forces have settled.
 class JointWatch {
  public:
+  /// The pull or overlap that does not change a status. Faces that neither part nor press, as in
+  /// pure shear, may flicker for ever. So it grows, but not while the contact is still being found:
+  /// the stiff springs of a sliver would hold a large force with it.
+  double slack(double tolerance) const {
+    const int doublings = std::max({quiet_rounds_ - 2, rounds_ - most_joint_rounds / 2, 0});
+    return std::min(std::ldexp(tolerance, doublings), std::max(tolerance, 1e-5));
+  }
+
   /// The change is against the largest displacement. Places that ask for more than the mesh can
   /// give, as on grids that do not match, never settle; their springs hold them nearly.
   bool has_settled(double change, bool statuses, double tolerance) {
+    ++rounds_;
+    if (change < 1e-4) ++quiet_rounds_;
     slow_rounds_ = change > 0.7 * std::exchange(last_, change) ? slow_rounds_ + 1 : 0;
     return (change <= tolerance && !statuses) ||
            (slow_rounds_ >= 2 && change < (statuses ? 1e-6 : 1e-4));
@@ -45,7 +55,7 @@ class JointWatch {
 
  private:
   double last_ = BoundingBox::huge;
-  int slow_rounds_ = 0;
+  int rounds_ = 0, quiet_rounds_ = 0, slow_rounds_ = 0;
 };
 
 }  // namespace
@@ -154,9 +164,7 @@ std::string Equilibrium::balance(double time) {
     move(change, !moving);
 
     const double size = std::max(petsc::norm(solution_, NORM_INFINITY), least_size_);
-    // Faces that neither part nor press, as in pure shear, may flicker for ever.
-    const double slack =
-        std::min(std::ldexp(tolerance, std::max(round - 4, 0)), std::max(tolerance, 1e-5));
+    const double slack = watch.slack(tolerance);
     const Joints::Change joints = joints_.update(displacements_, slack * size);
     statuses = petsc::any(comm, joints.statuses);
     if (moving && !statuses && has_softened_)

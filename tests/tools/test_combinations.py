@@ -17,6 +17,13 @@ def test_random_combinations_of_features(ltn, first):
     assert done.returncode == 0 and not done.stdout.startswith("0 clean"), done.stdout + done.stderr
 
 
+@pytest.mark.parametrize("seed", [25, 151], ids=[
+    "a sliver between faces that touch", "a jump in k(u) across a closed crack"])
+def test_combinations_that_are_hard_to_solve_alike_on_any_ranks(ltn, seed):
+    done = combinations(ltn, "--program", ltn.program, seed)
+    assert done.returncode == 0 and "0 refused" in done.stdout, done.stdout + done.stderr
+
+
 @pytest.mark.parametrize("script, words", [
     ("exit 1", "status 1"), ("exec sleep 60", "it hangs"),
     ('exec "$LTN" "$@" -heater_joint "${OMPI_COMM_WORLD_SIZE:-1}00"', " or ")])
