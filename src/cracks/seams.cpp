@@ -1,9 +1,8 @@
 #include "cracks/seams.hpp"
 
-#include <map>
 #include <tuple>
 
-#include "geometry/grouping.hpp"
+#include "cracks/flat_parts.hpp"
 
 namespace ltn::cracks {
 namespace {
@@ -11,7 +10,6 @@ namespace {
 constexpr double smooth_cosine = 0.94;
 /// Facets that overlap must agree to 3°. At a larger angle they cross.
 constexpr double overlap_cosine = 0.9986;
-constexpr double flat_cosine = 1 - 1e-6;
 
 struct Side {
   int crack;
@@ -39,77 +37,6 @@ Seam seam_between(const Ridge& own, int side, const Ridge& other) {
           own.outward + other.outward};
 }
 
-/// The parts of a drawing whose facets share their ridges exactly. Two flat ones may cross at any
-/// angle, as the fractures of one family do.
-class Parts {
- public:
-  Parts(const Surface& surface, const std::vector<Seam>& seams)
-      : surface_(surface),
-        parts_(connected(surface.size(), seams)),
-        facets_(parts_.size(),
-                [&](auto put) {
-                  for (int facet = 0; facet < surface.size(); ++facet) put(parts_[facet], facet);
-                }),
-        is_flat_(parts_.size(), true) {
-    for (const Seam& seam : seams)
-      if (seam.smooth &&
-          std::abs(dot(surface[seam.facet].normal, surface[seam.other].normal)) < flat_cosine)
-        is_flat_[parts_[seam.facet]] = false;
-  }
-
-  /// Whether those of two facets are flat, and one lies more than a gap above the other anywhere.
-  bool drift_apart(int facet, int other, double gap) {
-    int a = parts_[facet];
-    int b = parts_[other];
-    if (a == b || !is_flat_[a] || !is_flat_[b]) return false;
-    if (std::pair(facets_[a].size(), a) > std::pair(facets_[b].size(), b)) std::swap(a, b);
-    const auto [entry, is_new] = known_.try_emplace({a, b}, false);
-    if (is_new)
-      entry->second = std::ranges::any_of(
-          facets_[a], [&](int own) { return lies_above(surface_[own], b, gap); });
-    return entry->second;
-  }
-
- private:
-  static std::vector<int> connected(int count, const std::vector<Seam>& seams) {
-    Sets sets(count);
-    for (const Seam& seam : seams)
-      if (seam.smooth) sets.join(seam.facet, seam.other);
-    std::vector<int> parts(count);
-    for (int facet = 0; facet < count; ++facet) parts[facet] = sets.find(facet);
-    return parts;
-  }
-
-  bool lies_above(const Facet& own, int part, double gap) const {
-    const auto height_of = [](std::span<const Point> corners, const Facet& plane) {
-      double most = 0;
-      for (const Point& x : corners)
-        most = std::max(most, std::abs(dot(x - plane.centre, plane.normal)));
-      return most;
-    };
-    const double height = height_of(own.vertices(), surface_[part]);
-    if (height <= gap) return false;
-    const BoundingBox box = box_around(own.vertices());
-    const Point margin{height, height, height};
-    return std::ranges::any_of(surface_.meeting({box.low - margin, box.high + margin}), [&](int k) {
-      if (parts_[k] != part) return false;
-      // Facets that merely adjoin do not cover each other.
-      std::vector<HalfSpace> prism;
-      for (int side = 0; side < surface_[k].count; ++side) {
-        const Ridge ridge = ridge_of(surface_, k, side);
-        prism.push_back({ridge.outward, dot(ridge.outward, ridge.from) - gap / 4});
-      }
-      return height_of(clipped(own.vertices(), prism), surface_[k]) > gap;
-    });
-  }
-
-  const Surface& surface_;
-  std::vector<int> parts_;  // of each facet, by their first ones
-  Buckets<int> facets_;
-  std::vector<bool> is_flat_;
-  std::map<std::array<int, 2>, bool> known_;
-};
-
 /// A facet of the same crack, and nearly the same plane, that goes on just beyond a ridge.
 std::optional<int> facet_beyond(const Surface& surface, const std::vector<int>& owners,
                                 const Ridge& ridge, double gap) {
@@ -132,7 +59,7 @@ void join_loose_sides(const Surface& surface, const std::vector<int>& owners,
   const BoxTree tree(static_cast<int>(ridges.size()), [&](int k) {
     return box_around(std::array{ridges[k].from, ridges[k].to});
   });
-  Parts parts(surface, seams.joined);
+  FlatParts parts(surface, seams.joined);
   for (std::size_t k = 0; k < ridges.size(); ++k) {
     const Ridge& own = ridges[k];
     const Point middle = own.middle();

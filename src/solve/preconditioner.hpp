@@ -2,7 +2,7 @@
 
 #include "linalg/multigrid.hpp"
 #include "linalg/patch.hpp"
-#include "model/jacobian.hpp"
+#include "solve/column_scales.hpp"
 
 namespace ltn::solve {
 
@@ -31,16 +31,13 @@ class Preconditioner {
   void apply(Vec x, Vec result);
 
  private:
-  void follow_columns(const model::Jacobian& jacobian);
-
+  ColumnScales scales_;
   std::optional<linalg::Multigrid> cycle_;
   std::optional<linalg::Patch> patch_;
   petsc::Matrix constant_part_;   // of the Jacobian, once there is a patch
   double patch_share_ = 0;        // its rows, over those of the mean rank
   int usual_ = 0;                 // the iterations of the first solve with a patch
   double wasted_ = 0;             // by patches, counted in iterations
-  petsc::Vector scales_;          // of the columns; null for none
-  petsc::Vector scaled_for_;      // the diagonal of transport that they fit
   petsc::Vector diagonal_;        // null without a wide field
   petsc::Vector first_diagonal_;  // that as it was built, once there is a patch
 };
