@@ -6,9 +6,7 @@ namespace ltn::linalg {
 
 std::array<Mat, 2> blocks_of(Mat matrix) {
   std::array<Mat, 2> blocks{matrix, nullptr};
-  PetscBool split = PETSC_FALSE;
-  petsc::check(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(matrix), MATMPIAIJ, &split));
-  if (split == PETSC_TRUE)
+  if (petsc::has_type(matrix, MATMPIAIJ))
     petsc::check(MatMPIAIJGetSeqAIJ(matrix, blocks.data(), &blocks[1], nullptr));
   return blocks;
 }

@@ -50,6 +50,13 @@ MPI_Comm comm_of(Object* object) {
   return PetscObjectComm(reinterpret_cast<PetscObject>(object));
 }
 
+template <class Object>
+bool has_type(Object* object, const char* type) {
+  PetscBool same = PETSC_FALSE;
+  check(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(object), type, &same));
+  return same == PETSC_TRUE;
+}
+
 /// Calls a function when its scope ends: the second half of a Get/Restore pair.
 template <class Function>
 class Finally {

@@ -62,10 +62,8 @@ SNESConvergedReason Convergence::amend(const Iterate& now, SNESConvergedReason r
 /// say too little.
 double Convergence::next_step() const {
   PC pc = nullptr;
-  PCType type = nullptr;
   check(KSPGetPC(ksp_, &pc));
-  check(PCGetType(pc, &type));
-  if (!jacobian_.model().traits().smooth || std::string_view(type) != PCSHELL)
+  if (!jacobian_.model().traits().smooth || !petsc::has_type(pc, PCSHELL))
     return std::numeric_limits<double>::infinity();
   const petsc::Vector step = petsc::zeros_like(residual());
   petsc::check_maps(PCApply(pc, residual(), step));

@@ -9,13 +9,7 @@ namespace ltn::solve {
 namespace {
 
 using petsc::check;
-
-template <class Object>
-bool has_type(Object object, const char* type) {
-  PetscBool same = PETSC_FALSE;
-  check(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(object), type, &same));
-  return same == PETSC_TRUE;
-}
+using petsc::has_type;
 
 PC preconditioner_of(KSP ksp) {
   PC pc = nullptr;

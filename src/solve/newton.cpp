@@ -147,11 +147,7 @@ void Newton::expect_change(double change, double size) {
     check(KSPSetTolerances(ksp_, PETSC_DEFAULT, absolute, PETSC_DEFAULT, PETSC_DEFAULT));
 }
 
-bool Newton::leaves_residual() const {
-  SNESType type = nullptr;
-  check(SNESGetType(snes_, &type));
-  return std::string_view(type) == SNESNEWTONLS;
-}
+bool Newton::leaves_residual() const { return petsc::has_type(snes_, SNESNEWTONLS); }
 
 void Newton::improve_guess(const Stage& stage, Vec u) {
   const double before = linear_.jacobian().shift();

@@ -63,8 +63,10 @@ bool Preconditioner::mend(const model::Jacobian& jacobian, std::span<const Petsc
   const space::Space& space = jacobian.model().space();
   const MPI_Comm comm = space.comm();
   const double seeds = petsc::sum(comm, static_cast<double>(changed.size()));
-  if (seeds == 0) scales_.follow(jacobian);
-  if (seeds == 0) return !patch_;
+  if (seeds == 0) {
+    scales_.follow(jacobian);
+    return !patch_;
+  }
   // Every rank solves the whole patch.
   const double mean_rows = petsc::sum(comm, 1.0 * space.layout().owned()) / petsc::size(comm);
   const double most_rows = std::min(0.2 * mean_rows, most_patch_rows);
